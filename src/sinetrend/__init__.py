@@ -1,0 +1,3 @@
+"""Separate a signal into a tone and a trend."""
+
+__version__ = "1.0.0"
