@@ -1,0 +1,111 @@
+"""The sampling, as headers, variables and properties state it."""
+
+import re
+from collections.abc import Iterable
+
+from sinetrend._readers.table import Settings
+from sinetrend._readers.units import PREFIXES, seconds_in, split_unit, symbol
+
+_SAMPLING = r"(?:sampl(?:e|es|ing)|scan|log(?:ging)?|acq(?:uisition)?|record(?:ing)?|data|storage)"
+_KEYS = {
+    "interval": re.compile(
+        rf"{_SAMPLING}(?:time)?(?:interval|period|step|spacing)|sampl(?:e|ing)time|sampling"
+        r"|(?:x|t|time|wf|horizontal)?(?:increment|incr?|interval)|delta(?:x|t|time)|dt|dx"
+        r"|(?:x|t|time)(?:step|delta)|(?:h|time)resolution|timepersample"
+        r"|(?:abtast|mess)?intervall|abtastzeit|ts"
+    ),
+    "rate": re.compile(
+        rf"(?:actual|effective)?{_SAMPLING}(?:rate|freq|frequency)|fs|sr|srate|rate"
+        r"|samplespersec(?:ond)?|abtast(?:rate|frequenz)|messrate"
+    ),
+    "start": re.compile(
+        r"(?:x|t|time)?start|starttime|x0|t0|x(?:zero|origin|org)|wfstartoffset|hoffset"
+    ),
+    "time_unit": re.compile(r"(?:horizontal|h|x|time|xaxis|wfx)units?(?:label|string)?"),
+    "dimension": re.compile(r"xdimension"),
+    "value_unit": re.compile(r"(?:vertical|v|y|yaxis)?units?(?:label|string)?"),
+    "source": re.compile(r"source"),
+}
+_QUANTITY = re.compile(
+    r"(?:[A-Za-z]+[0-9]?:)?\s*([+-]?(?:[0-9]{1,3}(?:[ ',.][0-9]{3})+|[0-9]*)(?:[.,][0-9]+)?"
+    r"(?:[eE][+-]?[0-9]{1,3})?)\.?(?![0-9:./-])\s*([^\s,;]*)"
+)
+_DURATION = re.compile(r"([0-9]{1,3}):([0-9]{2}):([0-9]{2}(?:\.[0-9]+)?)")
+_RATE_UNIT = re.compile(r"([kKMGm]?)(?i:hz|hertz|(?:s|sa|samples?|pts)/s(?:ec)?|sps|1/s|/s)?")
+
+
+def role_of(key: str) -> str | None:
+    """The setting that a key such as "Sample Interval (ms)" or "Delta_X" gives, if any."""
+    if len(key) > 60:
+        return None
+    squeezed = re.sub(r"[\W_]", "", split_unit(key.strip(" :=#"))[0].lower())
+    return next((role for role, pattern in _KEYS.items() if pattern.fullmatch(squeezed)), None)
+
+
+def interpret(pairs: Iterable[tuple[str, str]], decimal: str = ".") -> Settings:
+    """The settings among pairs of a key and its value. The first usable one of a kind counts."""
+    stated: dict[str, list[tuple[str, str]]] = {role: [] for role in _KEYS}
+    for key, value in pairs:
+        if value.strip() and (role := role_of(key)):
+            stated[role].append((key.strip(" :=#"), value.strip()[:100]))
+    words = {role: _first_word(found) for role, found in stated.items()}
+    time_unit = words["time_unit"] or ("s" if words["dimension"].lower() == "time" else "")
+    default = seconds_in(time_unit) if time_unit else 1.0
+    # A scope's rate is its converter's, and may be above that of the saved points.
+    intervals = [(_seconds(*pair, default, decimal), pair) for pair in stated["interval"]]
+    intervals += [(_period(*pair, decimal), pair) for pair in stated["rate"]]
+    interval, (key, value) = next(
+        ((size, pair) for size, pair in intervals if size and 1e-30 < size < 1e30), (None, ("", ""))
+    )
+    starts = (_seconds(*pair, default, decimal) for pair in stated["start"])
+    start = next((start for start in starts if start is not None), 0.0)
+    return Settings(
+        interval=interval,
+        interval_source=f"the stated {key!r}",
+        start=start if interval and abs(start) < 1e9 * interval else 0.0,
+        time_unit=time_unit,
+        value_unit=symbol(words["value_unit"]),
+        source=words["source"],
+    )
+
+
+def _first_word(pairs: list[tuple[str, str]]) -> str:
+    """The first value, without the channel in front of it as in "CH1:V CH2:V"."""
+    value = pairs[0][1] if pairs else ""
+    return value.split()[0].partition(":")[2] if re.match(r"\w+:\S", value) else value
+
+
+def _quantity(key: str, value: str, decimal: str) -> tuple[float, str] | None:
+    match = _QUANTITY.match(value)
+    if not match:
+        return None
+    digits = re.sub(r"[ ']", "", match[1])
+    thousands = "," if decimal == "." else "."
+    if re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}(?:\{thousands}\d{{3}})+(?:\{decimal}\d+)?", digits):
+        digits = digits.replace(thousands, "")
+    try:
+        return float(digits.replace(",", ".")), symbol(match[2]) or split_unit(key)[1]
+    except ValueError:
+        return None
+
+
+def _seconds(key: str, value: str, default: float | None, decimal: str) -> float | None:
+    if (clock := _DURATION.fullmatch(value)) and role_of(key) != "start":
+        return int(clock[1]) * 3600 + int(clock[2]) * 60 + float(clock[3])
+    quantity = _quantity(key, value, decimal)
+    if quantity is None:
+        return None
+    number, unit = quantity
+    if unit.lower().endswith(("hz", "/s")):
+        return _period(key, value, decimal)
+    is_vague = re.sub(r"\W", "", key.lower()) in ("sampling", "ts", "dx")
+    size = seconds_in(unit) if unit else None if is_vague and key != "Ts" else default
+    return None if size is None else number * size
+
+
+def _period(key: str, value: str, decimal: str) -> float | None:
+    number, unit = _quantity(key, value, decimal) or (0.0, "")
+    if size := seconds_in(unit):  # loggers call "10 s" a rate too
+        return number * size
+    rate = _RATE_UNIT.fullmatch(unit)
+    return 1 / (number * PREFIXES[rate[1]]) if rate and number > 1e-30 else None

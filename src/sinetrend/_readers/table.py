@@ -1,0 +1,119 @@
+"""What every loader hands on: typed columns, and the settings that the file states."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sinetrend._errors import InputError
+from sinetrend._readers.units import split_unit
+
+Array = NDArray[Any]
+Rows = slice | NDArray[np.intp]
+Kind = Literal["number", "stamp", "clock", "text"]
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column of a file.
+
+    `values` are float64 for a "number", datetime64[ns] for a "stamp", timedelta64[ns] for a
+    "clock" (a time of day, or a duration), and for "text" one integer for each distinct word.
+    """
+
+    name: str
+    position: int
+    values: Array
+    kind: Kind = "number"
+    unit: str = ""
+    is_named: bool = True
+    exact: tuple[Array, Array] | None = None  # whole part and fraction, where a float loses digits
+    is_zoned: bool = False  # stamps that no change of the local clock can have touched
+    wraps_at: int = 0  # nanoseconds after which a clock starts again
+    problem: str = ""  # why the column cannot be the time base
+    remarks: tuple[str, ...] = ()  # guesses that matter only if it becomes the time base
+
+    def take(self, rows: Rows) -> Self:
+        """The column with these rows only."""
+        exact = self.exact and (self.exact[0][rows], self.exact[1][rows])
+        return replace(self, values=np.ascontiguousarray(self.values[rows]), exact=exact)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What a file says about its sampling, outside the table. Times are in seconds."""
+
+    interval: float | None = None
+    interval_source: str = ""
+    start: float = 0.0
+    time_unit: str = ""
+    value_unit: str = ""
+    source: str = ""
+
+
+@dataclass
+class Table:
+    """Columns of one length, in file order. `breaks` are the rows before which a header recurs."""
+
+    columns: list[Column]
+    settings: Settings = field(default_factory=Settings)
+    notes: list[str] = field(default_factory=list)
+    breaks: Sequence[int] = ()
+    may_hold_time: bool = True
+
+    def __len__(self) -> int:
+        return len(self.columns[0].values) if self.columns else 0
+
+
+def unique_names(names: Sequence[str]) -> list[str]:
+    """The names, with "column N" for an empty one and " #2" after a repeated one."""
+    taken: dict[str, None] = {}
+    for position, given in enumerate(names, 1):
+        name = stem = given or f"column {position}"
+        copy = 1
+        while name in taken:
+            copy += 1
+            name = f"{stem} #{copy}"
+        taken[name] = None
+    return list(taken)
+
+
+def lookup(columns: Sequence[Column], key: str | int) -> Column | None:
+    """The column of that name, in any case and with or without its unit; else at that position."""
+    text = str(key).strip()
+    folded = text.casefold()
+    if isinstance(key, str):
+        for spell in (
+            lambda c: c.name == text,
+            lambda c: c.name.casefold() == folded,
+            lambda c: split_unit(c.name)[0].casefold() == folded,
+            lambda c: (
+                folded in (f"{c.name} ({c.unit})".casefold(), f"{c.name} [{c.unit}]".casefold())
+            ),
+        ):
+            found = [column for column in columns if spell(column)]  # type: ignore[no-untyped-call]
+            if len(found) > 1:
+                raise InputError(f"{key!r} could be {_listing(found)}. Give the position.")
+            if found:
+                return found[0]
+    return next((column for column in columns if str(column.position) == text), None)
+
+
+def find(columns: Sequence[Column], key: str | int) -> Column:
+    """As `lookup`, but an unknown key is an error that lists the columns."""
+    column = lookup(columns, key)
+    if column is None:
+        raise InputError(f"There is no column {key!r}. The columns are {_listing(columns)}.")
+    return column
+
+
+def _listing(columns: Sequence[Column]) -> str:
+    shown = ", ".join(f"{column.position}: {column.name!r}" for column in columns[:40])
+    return shown + (f" and {len(columns) - 40} more" if len(columns) > 40 else "")
+
+
+def plural(count: int, noun: str) -> str:
+    """A count with its noun: "1 row", "2 rows"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

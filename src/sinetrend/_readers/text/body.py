@@ -1,0 +1,203 @@
+"""The rows of the table, parsed by Polars.
+
+A tidy body is read once, straight to floats. Whatever that refuses is read again as text, and the
+lines in it that are no rows (comments, repeated headers, a footer) are taken out.
+"""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from sinetrend._errors import InputError
+from sinetrend._readers import limits
+from sinetrend._readers.options import Options
+from sinetrend._readers.settings import interpret
+from sinetrend._readers.table import plural
+from sinetrend._readers.text.cells import Cell, classify, split
+from sinetrend._readers.text.decode import with_line_feeds
+from sinetrend._readers.text.layout import Layout
+from sinetrend._readers.text.numbers import EITHER_WAY
+from sinetrend._readers.text.strays import without_stray_lines
+from sinetrend._readers.text.tail import cut_line_start
+
+if TYPE_CHECKING:
+    import polars as pl
+
+_PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_QUOTED_COMMA = "\ue000"
+_PADDING = " \t\u00a0'\""
+_WIDE = re.compile(r"[0-9]{9,19}(?:\.[0-9]*)?")
+
+
+@dataclass(frozen=True)
+class Body:
+    """The rows; and for each row that a repeated header precedes, the settings in that header."""
+
+    frame: pl.DataFrame
+    headers: dict[int, list[tuple[str, str]]] = field(default_factory=dict)
+
+    def breaks_unless_continuous(self, interval: float | None, decimal: str) -> list[int]:
+        """The rows under a repeated header, unless its stated start follows on from before."""
+        starts = {row: interpret(pairs, decimal).start for row, pairs in self.headers.items()}
+        return [
+            row
+            for row, start in starts.items()
+            if not interval or abs(start / interval - row) > 0.5 + 1e-3 * row
+        ]
+
+
+def read_body(data: bytes, layout: Layout, named: int, options: Options, notes: list[str]) -> Body:
+    """The table's fields, as floats or integers where they are plain and else as text."""
+    if (cut := cut_line_start(data, layout)) is not None:
+        notes.append("The last line is cut short, and is left out.")
+        data = data[:cut]
+    width = max(named, *(len(row) for row in layout.rows + layout.sample))
+    if len(data) > min(limits.SAMPLES, limits.VALUES // width):
+        limits.check_shape(data.count(b"\n", layout.offset), width)
+    offset = layout.offset
+    if layout.separator == " ":
+        data, offset = _single_spaced(data[offset:]), 0
+    frame = _read_tidy(data, offset, layout, options)
+    if frame is not None:
+        return Body(frame)
+    data = _without_blank_lines(data[offset:], width, notes)
+    frame, headers = without_stray_lines(
+        _read_as_text(data, layout.separator, width), layout, notes
+    )
+    return Body(_without_shifted_cells(frame, layout, notes), headers)
+
+
+def _single_spaced(data: bytes) -> bytes:
+    data = with_line_feeds(data).replace(b"\t", b" ")
+    while b"  " in data:
+        data = data.replace(b"    ", b" ").replace(b"  ", b" ")
+    data = data.replace(b"\n ", b"\n").replace(b" \n", b"\n").strip(b" ")
+    return data.replace(b" AM", b"AM").replace(b" PM", b"PM")
+
+
+def _csv(source: bytes, **keywords: Any) -> pl.DataFrame | None:
+    import polars as pl
+
+    try:
+        return pl.read_csv(source, encoding="utf8-lossy", **keywords)
+    except (pl.exceptions.PolarsError, OSError):
+        return None
+
+
+def _read_tidy(data: bytes, offset: int, layout: Layout, options: Options) -> pl.DataFrame | None:
+    """The body in one typed pass, or `None` if any line of it needs a closer look."""
+    import polars as pl
+
+    width = len(layout.rows[0])
+    rows = [row for row in layout.rows + layout.sample if len(row) == width]
+    fields = [[row[index] for row in rows] for index in range(width)]
+    types = [_plain_type(cells, layout, options) for cells in fields]
+    if layout.side or layout.key >= width or all(dtype is None for dtype in types):
+        return None
+    words = {cell for cells in fields for cell in cells if classify(cell) is Cell.MISSING} - {""}
+    frame = _csv(
+        data,
+        has_header=False,
+        separator=layout.separator,
+        skip_lines=data.count(b"\n", 0, offset),
+        schema={str(index): dtype or pl.String for index, dtype in enumerate(types)},
+        null_values=sorted(words) or None,
+    )
+    if frame is None or frame.width != width or frame[:, layout.key].null_count():
+        return None
+    if (
+        layout.separator == " "
+        and frame[:, max(layout.kinds) if max(layout.kinds) < width else -1].null_count()
+    ):
+        return None
+    if any(frame[:, index].null_count() < frame.height for index in range(layout.indent)):
+        return None
+    key = frame[:, layout.key]
+    if key.dtype == pl.String and classify(key[-1].strip()) is Cell.TEXT:
+        return None
+    if layout.key > layout.indent and frame[:, 0].cast(pl.String).str.starts_with("#").any():
+        return None
+    return frame
+
+
+def _plain_type(cells: list[str], layout: Layout, options: Options) -> Any:
+    """The type in which Polars can read cells like these without loss or doubt, if any."""
+    import polars as pl
+
+    cells = [cell for cell in cells if classify(cell) is not Cell.MISSING]
+    if not cells or not all(map(_PLAIN.fullmatch, cells)):
+        return None
+    if options.decimal == "," or (
+        layout.separator == ";"
+        and not options.decimal
+        and all("." not in cell or re.fullmatch(EITHER_WAY, cell) for cell in cells)
+    ):
+        return None
+    if all(map(_WIDE.fullmatch, cells)):
+        if all(cell.isdigit() for cell in cells):
+            return pl.Int64
+        if max(map(len, cells)) > 17:
+            return None
+    return pl.Float64
+
+
+def _without_blank_lines(data: bytes, width: int, notes: list[str]) -> bytes:
+    """In a table of one column a blank line is a missing sample, unless every other line is."""
+    data = with_line_feeds(data).replace(b"\0", b"").rstrip(b"\n ") + b"\n"
+    blanks = data.count(b"\n\n")
+    if width == 1 and 0 < blanks < data.count(b"\n") / 3:
+        notes.append("Blank lines among the values are taken as missing samples.")
+        return data
+    return re.sub(rb"\n[ \n]*\n", b"\n", data) if blanks or b" \n" in data else data
+
+
+def _read_as_text(data: bytes, separator: str, width: int) -> pl.DataFrame:
+    import polars as pl
+
+    names = separator.join(map(str, range(width))).encode() + b"\n"
+    settings = {"separator": separator, "infer_schema": False, "truncate_ragged_lines": True}
+    is_quoted = b'"' in data
+    is_padded = is_quoted and separator != " " and separator.encode() + b' "' in data
+    frame = None if is_padded else _csv(names + data, **settings)
+    if frame is None or (is_quoted and frame.height != data.count(b"\n")):
+        frame = _csv(names + _unquoted(data, separator), quote_char=None, **settings)
+        if frame is not None:
+            frame = frame.select(pl.all().str.replace_all(_QUOTED_COMMA, ",", literal=True))
+    if frame is None or frame.width != width:
+        raise InputError("The rows cannot be split into columns. Give --separator or --skip.")
+    return frame.select(pl.all().str.strip_chars(_PADDING).replace("", None))
+
+
+def _unquoted(data: bytes, separator: str) -> bytes:
+    """Text with odd quoting, rewritten to need none. Separators inside cells get stand-ins."""
+    text = data.decode("utf-8", "replace")
+    try:
+        rows = list(
+            csv.reader(
+                io.StringIO(text),
+                delimiter=separator,
+                strict=True,
+                skipinitialspace=separator != " ",
+            )
+        )
+    except (csv.Error, ValueError):
+        rows = [split(line, separator) for line in text.split("\n")[:-1]]
+    hidden = str.maketrans({separator: _QUOTED_COMMA if separator == "," else "\u00a0", "\n": " "})
+    lines = (separator.join(cell.translate(hidden) for cell in row) for row in rows)
+    return ("\n".join(lines) + "\n").encode()
+
+
+def _without_shifted_cells(frame: pl.DataFrame, layout: Layout, notes: list[str]) -> pl.DataFrame:
+    """Where blanks separate, a short row does not say which of its values it lacks."""
+    import polars as pl
+
+    is_short = frame[:, max(layout.kinds)].is_null()
+    if layout.separator != " " or len(layout.kinds) < 3 or not is_short.any():
+        return frame
+    notes.append(f"{plural(int(is_short.sum()), 'row')} with too few values taken as missing.")
+    later = [str(i) for i, kind in layout.kinds.items() if i > layout.key and kind is Cell.NUMBER]
+    return frame.with_columns(pl.when(~is_short).then(pl.col(name)).alias(name) for name in later)

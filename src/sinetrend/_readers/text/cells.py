@@ -1,0 +1,104 @@
+"""Splitting a line into cells, and telling what one cell holds."""
+
+import csv
+import re
+from enum import Enum
+from functools import lru_cache
+
+from sinetrend._readers.dates import readings
+from sinetrend._readers.units import KNOWN_UNIT
+
+COMMENT_MARKS = ("#", "%", "//", "!", "*", ";", "'")
+GROUP_MARKS = " '\u2019\u00a0\u202f\u2009"
+MISSING = (
+    r"(?i)[-+]?(?:|-+|\.+|\?+|\*+|#+|_+|[\u2013\u2014]|nan|nat|na|n/a|n\.a\.|<na>|null|none|nil|missing"
+    r"|no data|bad|err|error|invalid|#[a-z/0!?]+[!?]|#n/a|#nv|inf|infinity|∞|1\.#[a-z]+0*|nan\(ind\)"
+    r"|o\.?l\.?|ovld|ovf|over|under|(?:over|under)[ -]?(?:range|load|flow)|burnout|\++)"
+)
+STATES = {
+    **dict.fromkeys(("on", "true", "open", "opened", "yes", "high", "ein", "wahr"), 1.0),
+    **dict.fromkeys(("off", "false", "closed", "close", "no", "low", "aus", "falsch"), 0.0),
+}
+CLOCK = (
+    r"(?i)(?P<hour>[0-9]{1,4}):(?P<minute>[0-9]{1,2})(?::(?P<second>[0-9]{1,2}))?"
+    r"(?:(?P<mark>[.,:])(?P<fraction>[0-9]+))?\s*(?:(?P<half>[ap])\.? ?m\b\.?)?"
+    r"\s*(?P<zone>(?:z|utc|gmt|[a-z]{1,2}[sde]s?t)\b)?\s*(?P<offset>[+-][0-9]{1,2}(?::?[0-9]{2})?)?"
+)
+# Clocks without colons, as in "20240131T143000" and "31.1.2024 14.30.00", and their usual form.
+COLONLESS = (
+    (r"^([0-9]{8}|[0-9-]{10})[T_ -]([0-9]{2})([0-9]{2})([0-9]{2})", "{1} {2}:{3}:{4}"),
+    (r"^(\S{6,10})[T_ ]([0-9]{1,2})[.-]([0-9]{2})[.-]([0-9]{2})", "{1} {2}:{3}:{4}"),
+    (r"^(\S{6,10}) ([0-9]{1,2})[.h]([0-9]{2})()$", "{1} {2}:{3}{4}"),
+)
+SUFFIX = rf"{KNOWN_UNIT}|sec|[pnuµmkM]"
+_NUMBER = re.compile(
+    rf"[-+\u2212]? ?(?:(?:[0-9]{{1,3}}(?:[{GROUP_MARKS}.,][0-9]{{3}})+|[0-9]+)(?:[.,][0-9]*)?|[.,][0-9]+)"
+    rf"(?:[eEdD][-+\u2212]?[0-9]+)?(?<!,)(?: ?(?:{SUFFIX}))?"
+)
+_DURATION = re.compile(r"-?(?:[0-9]+ days?,? ?)?")
+_MISSING, _CLOCK = re.compile(MISSING), re.compile(CLOCK)
+_WORD = re.compile(r'"[^"]*"|\S+(?: [AP]M\b)?')
+
+
+class Cell(Enum):
+    """What a cell holds."""
+
+    MISSING = 0
+    NUMBER = 1
+    TIME = 2
+    TEXT = 3
+
+
+VALUES = (Cell.NUMBER, Cell.TIME)
+
+
+def split(line: str, separator: str) -> list[str]:
+    """The cells of a line, unquoted and trimmed. A space as separator is any run of blanks."""
+    if separator == " ":
+        return [word.strip('"') for word in _WORD.findall(line)]
+    cells = line.split(separator)
+    if '"' in line:
+        try:
+            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        except csv.Error:
+            cells = [cell.strip('"') for cell in cells]
+    return [_unquoted(cell.strip()) for cell in cells]
+
+
+def _unquoted(cell: str) -> str:
+    return cell[1:-1] if len(cell) > 1 and cell[0] == cell[-1] == "'" else cell
+
+
+def is_comment(line: str, separator: str) -> bool:
+    """Whether a line opens with a comment mark, and not with a value such as "#N/A"."""
+    text = line.lstrip(" ")
+    if not text.startswith(COMMENT_MARKS) or text[0] == separator:
+        return False
+    first = (split(text, separator) or [""])[0]
+    return classify(first) is Cell.TEXT or (
+        first.startswith(("#", "*")) and len(first) < 4 and first != "#NV"
+    )
+
+
+@lru_cache(maxsize=4096)
+def classify(cell: str) -> Cell:
+    """What a trimmed cell holds."""
+    if len(cell) > 64:
+        return Cell.TEXT
+    if _NUMBER.fullmatch(cell):
+        return Cell.NUMBER
+    if _MISSING.fullmatch(cell):
+        return Cell.MISSING
+    return Cell.TIME if _is_time(cell) else Cell.TEXT
+
+
+def _is_time(cell: str) -> bool:
+    if ":" not in cell:
+        for pattern, form in COLONLESS:
+            if match := re.match(pattern, cell):
+                cell = form.format("", *match.groups()) + cell[match.end() :]
+                break
+    date, clocks = _CLOCK.subn(" ", cell, count=1)
+    if clocks and _DURATION.fullmatch(date.strip()):
+        return True
+    return any(character.isdigit() for character in date) and bool(readings(date))

@@ -1,0 +1,76 @@
+"""Bytes in any usual encoding, to UTF-8 whose lines end in a line feed."""
+
+import codecs
+import re
+
+from sinetrend._errors import InputError
+from sinetrend._readers import limits
+
+_HEAD = 2**20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CONTROLS = bytes(set(range(32)) - set(b"\t\n\r\f\x1a\x1f"))
+
+
+def decode(raw: bytes, encoding: str | None, notes: list[str]) -> bytes:
+    """The text as UTF-8. A file that is UTF-8 already is not copied."""
+    guess = None if encoding else _guess_encoding(raw[:_HEAD])
+    if guess:
+        notes.append(f"The text is read as {guess} (--encoding).")
+    data = _transcode(raw, encoding or guess) if encoding or guess else raw
+    while data.startswith(codecs.BOM_UTF8):
+        data = data[3:].lstrip(codecs.BOM_UTF8) if data[3:6] == codecs.BOM_UTF8 else data[3:]
+    data = data.rstrip(b"\0\x1a")  # loggers pad their files, and DOS marks the end
+    head = data[:4096]
+    if len(head) - len(head.translate(None, _CONTROLS)) > len(head) / 20:
+        raise InputError(
+            "The file is neither text nor a format that can be read (WAV, NumPy, Parquet, MATLAB, "
+            "Excel, TDMS). Export it as CSV or, if it is text, give --encoding."
+        )
+    if len(data) <= _HEAD or re.search(rb"\r[^\n]", data[: 2**16]):
+        data = with_line_feeds(data)
+    _check_line_lengths(data)
+    return data
+
+
+def with_line_feeds(data: bytes) -> bytes:
+    """The text with one line feed for each line end of any kind."""
+    if b"\r" not in data:
+        return data
+    return data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+
+
+def _guess_encoding(head: bytes) -> str | None:
+    """The encoding, or `None` for UTF-8."""
+    for mark, name in _MARKS:
+        if head.startswith(mark):
+            return name
+    even, odd = head[0:2000:2].count(0), head[1:2000:2].count(0)
+    if max(even, odd) > len(head[:2000]) / 4 and min(even, odd) < max(even, odd) / 4:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        return None if head.startswith(codecs.BOM_UTF8) else "cp1252"
+    return None
+
+
+def _transcode(raw: bytes, encoding: str | None) -> bytes:
+    try:
+        return raw.decode(encoding or "utf-8", "replace").encode("utf-8", "replace")
+    except (LookupError, ValueError) as error:
+        raise InputError(
+            f"--encoding {encoding!r} is not a text encoding. Try utf-8, utf-16 or cp1252."
+        ) from error
+
+
+def _check_line_lengths(data: bytes) -> None:
+    """Any line over the limit covers one of these offsets, so only they need a look."""
+    for offset in range(limits.LINE_BYTES, len(data), limits.LINE_BYTES):
+        end = data.find(b"\n", offset)
+        length = (len(data) if end < 0 else end) - data.rfind(b"\n", 0, offset) - 1
+        limits.check(length, limits.LINE_BYTES, "bytes in one line", "Save one sample a line.")

@@ -1,0 +1,242 @@
+"""Where the table is: its shape from lines all over the file, then its first row from the top."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice, takewhile
+
+from sinetrend._errors import InputError
+from sinetrend._readers import limits
+from sinetrend._readers.options import Options
+from sinetrend._readers.text.cells import VALUES, Cell, classify, is_comment, split
+from sinetrend._readers.text.separator import choose_separator
+
+_SAMPLE_LINES = 24
+_SMALL_BYTES = 6000  # a file this short may be mostly header, so all of it is looked at
+_SURE_RUN = 20  # rows in a run that no list of settings would have
+_SIDE_ROWS = 40
+
+
+@dataclass(frozen=True)
+class Line:
+    """A line of the file, and the offset of its first byte."""
+
+    offset: int
+    text: str
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The place and the shape of the table. Fields are counted from 0."""
+
+    separator: str
+    offset: int  # of the first row of data
+    above: list[str]  # the lines before it
+    rows: list[list[str]]  # the cells of the first rows
+    sample: list[list[str]]  # the cells of rows from all over the table
+    kinds: dict[int, Cell]  # the fields that hold values
+    side: frozenset[int]  # the fields that hold settings beside the data
+
+    @property
+    def key(self) -> int:
+        """The first field of values: a line with text there is not a row of data."""
+        return min(self.kinds)
+
+    @property
+    def indent(self) -> int:
+        """How many fields in front are empty in every row."""
+        rows = self.rows + self.sample
+        return next(
+            i for i in range(self.key + 1) if i == self.key or any(any(r[i : i + 1]) for r in rows)
+        )
+
+
+def find_layout(data: bytes, options: Options, notes: list[str]) -> Layout:
+    """Find the table below any titles, comments and settings."""
+    skipped = next(islice(_lines(data, 0), min(options.skip or 0, len(data)), None), None)
+    if skipped is None:
+        cause = f"--skip {options.skip} leaves no lines" if data else "The file is empty"
+        raise InputError(f"{cause}. A table of numbers is needed.")
+    begin = skipped.offset
+    texts = _sample(data, begin)
+    top = [line.text for line in islice(_lines(data, begin), 50)]
+    separator = choose_separator(texts, top, options, notes)
+    sample = [split(text, separator) for text in texts if not is_comment(text, separator)]
+    limits.check_shape(0, max(map(len, sample), default=0))
+    side = _side_fields([split(text, separator) for text in top[:_SIDE_ROWS]], sample)
+    kinds, sample = _shape(sample, side)
+    lines, first = _first_row(_lines(data, begin), separator, kinds, max(map(len, sample)))
+    rows = [split(line.text, separator) for line in lines[first:] if line.text.strip()]
+    if len(rows) > 1 and _numbers_the_columns(rows[0], rows[1]):
+        first, rows = first + 1, rows[1:]
+    if side:
+        rows = [
+            split(line.text, separator)
+            for line in islice(_lines(data, lines[first].offset), _SIDE_ROWS)
+        ]
+    limits.check_shape(0, max(map(len, rows)))
+    if first:
+        notes.append(f"The data start on line {first + 1 + (options.skip or 0)} (--skip).")
+    above = [line.text for line in lines[:first]]
+    return Layout(separator, lines[first].offset, above, rows, sample, kinds, side)
+
+
+def _lines(data: bytes, offset: int) -> Iterator[Line]:
+    """The lines from `offset` on. A quoted cell may hold a line break or two."""
+    while offset < len(data):
+        end = _line_end(data, offset)
+        if data.count(b'"', offset, end) % 2:
+            end = _closing_line_end(data, offset, end)
+        text = data[offset:end].decode("utf-8", "replace").rstrip("\r")
+        yield Line(offset, " ".join(text.splitlines()) if "\n" in text or "\r" in text else text)
+        offset = end + 1
+
+
+def _line_end(data: bytes, offset: int) -> int:
+    end = data.find(b"\n", offset)
+    return len(data) if end < 0 else end
+
+
+def _closing_line_end(data: bytes, start: int, end: int) -> int:
+    quote = data.rfind(b'"', start, end)
+    if quote > start and data[quote - 1] not in b",;\t":
+        return end
+    later = end
+    for _ in range(3):
+        later = _line_end(data, later + 1)
+        if data.count(b'"', start, later) % 2 == 0:
+            return later
+    return end
+
+
+def _sample(data: bytes, begin: int) -> list[str]:
+    """Lines that are not blank, in order, spread over the last four fifths of the file."""
+    size = len(data) - begin
+    if size <= _SMALL_BYTES:
+        lines = list(_lines(data, begin))
+        lines = lines if len(lines) <= 120 else lines[len(lines) // 5 :: len(lines) // 30]
+    else:
+        spots = (
+            begin + size // 5 + size * 4 * n // (5 * _SAMPLE_LINES) for n in range(_SAMPLE_LINES)
+        )
+        starts = sorted({max(data.rfind(b"\n", begin, spot) + 1, begin) for spot in spots})
+        lines = [next(_lines(data, start)) for start in starts]
+    return [line.text for line in lines if line.text.strip()]
+
+
+def _side_fields(top: list[list[str]], sample: list[list[str]]) -> frozenset[int]:
+    """Fields that open with names of settings and their values, and are empty further down."""
+    width = max(map(len, sample), default=0)
+    bottom = [row for row in sample if len(row) >= width - 1][-3:]
+    vacant = [bool(bottom) and not any(any(row[i : i + 1]) for row in bottom) for i in range(width)]
+    side: set[int] = set()
+    for index in range(width - 1):
+        if index in side or not (vacant[index] and vacant[index + 1]):
+            continue
+        block = list(takewhile(vacant.__getitem__, range(index, width)))
+        keys = {
+            row[index]
+            for row in top
+            if len(row) > index + 1 and row[index + 1] and classify(row[index]) is Cell.TEXT
+            if any(classify(cell) in VALUES for cell in row[:index] + row[block[-1] + 1 :])
+            if len(row) >= width - 1 and not _is_setting_row(row, index)
+        }
+        if len(keys) > 1:
+            side.update(block)
+    return frozenset(side)
+
+
+def _is_setting_row(row: list[str], index: int) -> bool:
+    return index > 0 and classify(row[0]) is Cell.TEXT and not any(row[1:index])
+
+
+def _shape(rows: list[list[str]], side: frozenset[int]) -> tuple[dict[int, Cell], list[list[str]]]:
+    """The kind of each field of values, and the rows that have the table's usual shape."""
+    typed = [
+        [Cell.MISSING if i in side else classify(c) for i, c in enumerate(row)] for row in rows
+    ]
+    votes: Counter[tuple[int, Cell, int]] = Counter()
+    for row in typed:
+        values = [index for index, kind in enumerate(row) if kind in VALUES]
+        if values:
+            votes[values[0], row[values[0]], len(row)] += 1 + 4 * len(values) // (
+                len(values) + row.count(Cell.TEXT)
+            )
+    if not votes:
+        raise InputError(
+            "No table of numbers was found. If the file holds one, give --separator, "
+            "--encoding or --skip."
+        )
+    key, kind, width = max(reversed(votes), key=votes.__getitem__)
+    usual = [n for n, row in enumerate(typed) if len(row) == width and row[key] is kind]
+    kinds = {}
+    for index in range(key, width):
+        counts = Counter(typed[n][index] for n in usual)
+        best = max(VALUES, key=counts.__getitem__)
+        if counts[best] > counts[Cell.TEXT]:
+            kinds[index] = best
+    return kinds, [rows[n] for n in usual]
+
+
+def _first_row(
+    source: Iterator[Line], separator: str, kinds: dict[int, Cell], width: int
+) -> tuple[list[Line], int]:
+    """The top of the file as far as it was looked at, and the index of the first row of data."""
+    lines: list[Line] = []
+    cells: list[list[str]] = []
+    runs: list[list[int]] = [[]]
+    for line in islice(source, limits.HEADER_LINES + _SURE_RUN):
+        row = split(line.text, separator)[: limits.COLUMNS + 1]
+        if _is_row(row, kinds, width) and not is_comment(line.text, separator):
+            runs[-1].append(len(lines))
+        elif any(row) and runs[-1]:
+            runs.append([])
+        lines.append(line)
+        cells.append(row)
+        if len(runs[-1]) >= _SURE_RUN:
+            break
+    runs = [run for run in runs if run]
+    if not runs:
+        raise InputError(
+            f"No table starts within {limits.HEADER_LINES:,} lines. Give --skip or --separator."
+        )
+    index = max(reversed(range(len(runs))), key=lambda n: len(runs[n]))
+    while index and _continues(cells, runs[index - 1], runs[index][0], kinds):
+        index -= 1
+    return lines, runs[index][0]
+
+
+def _is_row(row: Sequence[str], kinds: dict[int, Cell], width: int) -> bool:
+    """Whether a line has the table's shape, allowing for missing and unreadable values."""
+    key = min(kinds)
+    if len(row) <= key or any(classify(cell) in VALUES for cell in row[width + 1 :]):
+        return False
+    found = [classify(row[index]) for index in kinds if index < len(row)]
+    if found[0] is Cell.MISSING:  # which a header's empty corner is too
+        has_content = any(kind in VALUES for kind in found) or (
+            len(row) == width and row[key] != "" and row[key].strip("-=*_.#+") != ""
+        )
+        return has_content and Cell.TEXT not in found and len(found) == len(kinds)
+    if found[0] is not kinds[key]:
+        return False
+    if Cell.TEXT in found:
+        return len(row) == width and (key == 0 or found.count(Cell.TEXT) < len(found) / 2)
+    return len(found) == len(kinds) or (len(found) > 1 and kinds[key] is Cell.TIME)
+
+
+def _continues(cells: list[list[str]], run: list[int], later: int, kinds: dict[int, Cell]) -> bool:
+    """Whether an earlier run of rows belongs to the table that goes on at line `later`."""
+    if any(classify(cells[run[0]][i]) is Cell.TEXT for i in kinds if i < len(cells[run[0]])):
+        return False
+    between = cells[run[-1] + 1 : later]
+    headers = [row for row in between if all(any(row[i : i + 1]) for i in kinds)]
+    is_new_header = bool(headers) and headers[-1] not in cells[: run[0]]
+    is_remark = len(between) == 1 and between[0][0].startswith("#") and len(run) > 2
+    return is_remark or not is_new_header
+
+
+def _numbers_the_columns(row: list[str], below: list[str]) -> bool:
+    """Whether a row is a header of the form 0, 1, 2, as data frames write for unnamed columns."""
+    labels = row[1:] if row[0] == "" else row
+    counts = labels == [str(n) for n in range(len(labels))] and len(row) == len(below)
+    return counts and len(row) > 1 and all("." in cell for cell in below[-len(labels) :])

@@ -1,0 +1,109 @@
+"""Numbers written as text: decimal and thousands marks, and units after the digits."""
+
+from __future__ import annotations
+
+import re
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sinetrend._errors import InputError
+from sinetrend._readers.table import Array
+from sinetrend._readers.text.cells import GROUP_MARKS, SUFFIX
+from sinetrend._readers.units import PREFIXES, is_unit, seconds_in
+
+if TYPE_CHECKING:
+    import polars as pl
+
+EITHER_WAY = r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
+_ENDS_IN_UNIT = rf"[0-9.] ?({SUFFIX})$"
+
+
+def without_units(cells: pl.Series, sample: list[str]) -> tuple[pl.Series, Array | float, str]:
+    """The digits alone; the factor that brings each to one unit; and that unit."""
+    if not any(re.search(_ENDS_IN_UNIT, cell) for cell in sample):
+        return cells, 1.0, ""
+    suffixes = cells.str.extract(_ENDS_IN_UNIT).fill_null("")
+    digits = cells.str.replace(rf"([0-9.]) ?(?:{SUFFIX})$", "${1}")
+    found = suffixes.filter(cells.str.contains("[0-9]")).unique().sort().to_list()
+    if len(found) == 1 and is_unit(found[0]):
+        return digits, 1.0, found[0]
+    if any(found) and all(seconds_in(suffix) for suffix in found if suffix):
+        unit, sizes = "s", {suffix: seconds_in(suffix) or 1.0 for suffix in found}
+    else:
+        longest = max(found, key=len, default="")
+        unit = longest[1:] if longest[:1] in PREFIXES else longest
+        sizes = {s: PREFIXES.get(s.removesuffix(unit), np.nan) for s in found}
+    factors = suffixes.replace_strict(sizes, default=np.nan, return_dtype=float) if sizes else None
+    return digits, 1.0 if factors is None else factors.to_numpy(), unit
+
+
+def decimal_mark(cells: pl.Series) -> str | None:
+    """The decimal mark that a column shows beyond doubt, if any."""
+    import polars as pl
+
+    cell = pl.first()
+    is_telling = ~cell.str.contains(EITHER_WAY)
+    votes = cells.to_frame().select(
+        (is_telling & cell.str.contains(_shows_decimal(mark, other))).sum().alias(mark)
+        for mark, other in (".,", ",.")
+    )
+    points, commas = votes.row(0)
+    return None if points == commas == 0 else "." if points >= commas else ","
+
+
+def _shows_decimal(mark: str, other: str) -> str:
+    """A number with `mark` once and last, or with `other` more than once."""
+    return rf"^[^{mark}]*[{mark}][0-9]*(?:[eEdD].*)?$|[0-9][{other}][0-9]{{3}}[{other}][0-9]{{3}}$"
+
+
+def doubtful_example(cells: pl.Series) -> str | None:
+    """A cell such as "1,234", whose mark could be either kind."""
+    doubtful = cells.filter(cells.str.contains(EITHER_WAY))
+    return doubtful[0] if len(doubtful) else None
+
+
+def settle_doubt(example: str, separator: str, has_dotted_dates: bool) -> str:
+    """The decimal mark of a file in which no number settles it, where custom leaves no doubt."""
+    if "." in example and separator != ";":
+        return "."
+    if "," in example and has_dotted_dates:
+        return ","
+    raise InputError(
+        f"The mark in {example!r} could be a decimal or a thousands mark, and no value in the "
+        "file settles it. Give the decimal mark: --decimal . or --decimal ,"
+    )
+
+
+def to_floats(cells: pl.Series, decimal: str) -> tuple[Array, pl.Series]:
+    """The numbers, NaN where a cell is none; and their text in the plain spelling."""
+    import polars as pl
+
+    plain = cells if decimal == "." else cells.str.replace_many([",", "."], [".", ","])
+    values = plain.cast(pl.Float64, strict=False)
+    if values.null_count() > cells.null_count():
+        is_grouped = pl.first().str.contains(
+            rf"^[-+\u2212]?[0-9]{{1,3}}(?:[,{GROUP_MARKS}][0-9]{{2,3}})*[,{GROUP_MARKS}][0-9]{{3}}(?:\.|$)"
+        )
+        ungrouped = pl.first().str.replace_all(f"[,{GROUP_MARKS}]", "")
+        spelled = pl.when(is_grouped).then(ungrouped).otherwise(pl.first())
+        spelled = spelled.str.replace_many(
+            ["\u2212", "D", "d", "- ", "+ "], ["-", "e", "e", "-", ""]
+        )
+        plain = plain.to_frame().select(spelled).to_series()
+        values = plain.cast(pl.Float64, strict=False)
+    return values.to_numpy(writable=True), plain
+
+
+def exact_parts(plain: pl.Series, values: Array) -> tuple[Array, Array] | None:
+    """Whole part and fraction of numbers as large as epoch stamps, which a float would round."""
+    import polars as pl
+
+    if not 1e8 < np.fmin.reduce(values[:1000], initial=np.inf) < 9e18:
+        return None
+    parts = plain.str.extract_groups(r"^\+?([0-9]+)(\.[0-9]*)?$").struct.unnest()
+    whole = parts[:, 0].cast(pl.Int64, strict=False)
+    if (whole.is_null().to_numpy() & ~np.isnan(values)).any():
+        return None
+    fraction = parts[:, 1].cast(pl.Float64, strict=False)
+    return whole.fill_null(0).to_numpy(), fraction.fill_null(0.0).to_numpy()

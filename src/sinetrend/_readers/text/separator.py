@@ -1,0 +1,77 @@
+"""The separator: the one that leaves most of the digits in cells that are values."""
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+
+from sinetrend._errors import InputError
+from sinetrend._readers.options import Options
+from sinetrend._readers.text.cells import VALUES, Cell, classify, split
+
+SINGLE = "\x1f"  # a separator that text does not use, for a table of one column
+_CANDIDATES = ("\t", ";", "|", ",", " ", SINGLE)
+_NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+_DIGITS = str.maketrans("", "", "0123456789")
+
+
+def choose_separator(
+    sample: Sequence[str], top: Sequence[str], options: Options, notes: list[str]
+) -> str:
+    """The separator of the `sample` lines. `top` is the beginning of the file."""
+    if options.separator:
+        return options.separator
+    if top and (declared := re.fullmatch(r'"?sep=([^\w"])"?', top[0].strip(" "))):
+        return declared[1] if declared[1].isascii() else SINGLE
+    joined = "\n".join(sample)
+    present = [mark for mark in _CANDIDATES if mark in joined or mark == SINGLE]
+    separator = max(present, key=lambda mark: sum(_score(line, mark) for line in sample))
+    if separator in ", " and _is_one_column(sample, top, separator, options.decimal):
+        separator = SINGLE
+    if separator in _NAMES:
+        notes.append(f"Columns are separated by {_NAMES[separator]} (--separator).")
+    return separator
+
+
+def _score(line: str, separator: str) -> int:
+    cells = split(line, separator)
+    if len(cells) < 2 and separator != SINGLE:
+        return 0
+    values = "".join(cell for cell in cells[:64] if classify(cell) in VALUES)
+    return len(values) - len(values.translate(_DIGITS))
+
+
+def _is_one_column(
+    sample: Sequence[str], top: Sequence[str], mark: str, decimal: str | None
+) -> bool:
+    """Whether lines such as "12,5" or "1 250" hold one number each, and not two."""
+    lines = [line.strip() for line in sample if _score(line, mark)]
+    if not lines or any(classify(line) is not Cell.NUMBER for line in lines):
+        return False
+    parts = [line.split(mark) for line in lines if mark in line]
+    if decimal == mark or not parts:
+        return True
+    titles = []
+    for line in top:
+        if classify(line.strip()) is Cell.NUMBER:
+            break
+        titles += [line] if line.strip() else []
+    if titles and len(split(titles[-1], mark)) == len(parts[0]):
+        return False
+    if any(part[0] == "-0" or re.match(r"0[0-9]", part[1]) for part in parts):
+        return True
+    firsts = [int(part[0]) for part in parts if re.fullmatch(r"-?[0-9]+", part[0])]
+    if (
+        mark == " "
+        or decimal
+        or len(firsts) < len(parts)
+        or all(a < b for a, b in pairwise(firsts))
+    ):
+        return False
+    if titles:
+        return True
+    if any("." in part[1] for part in parts):
+        return False
+    raise InputError(
+        f"A line such as {lines[0]!r} could be two columns, or one with a decimal comma. "
+        "Give --separator , or --decimal , to say which."
+    )

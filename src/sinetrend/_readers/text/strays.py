@@ -1,0 +1,81 @@
+"""Lines among the rows that are no rows: comments, repeated headers, a footer."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sinetrend._readers.table import Array, plural
+from sinetrend._readers.text.cells import MISSING, Cell, classify, is_comment, split
+from sinetrend._readers.text.layout import Layout
+
+if TYPE_CHECKING:
+    import polars as pl
+
+_Headers = dict[int, list[tuple[str, str]]]
+
+
+def without_stray_lines(
+    frame: pl.DataFrame, layout: Layout, notes: list[str]
+) -> tuple[pl.DataFrame, _Headers]:
+    """The rows alone; and for each row under a repeated header, that header's keys and values.
+
+    Any other line with text for its first value stays: without a time column, it holds the place
+    of a sample.
+    """
+    import polars as pl
+
+    is_text = _opens_with_text(frame, layout)
+    is_blank = frame.select(pl.all_horizontal(pl.all().is_null())).to_series().to_numpy()
+    firsts = (next(filter(None, split(line, layout.separator)), "") for line in layout.above)
+    known = {cell for cell in firsts if cell and not is_comment(cell, layout.separator)}
+    is_stray = np.zeros(frame.height, dtype=bool)
+    repeated: dict[int, tuple[str, str]] = {}
+    suspects = np.flatnonzero(is_text)
+    for index, row in zip(suspects.tolist(), frame[suspects].iter_rows(), strict=True):
+        first, second, *_ = [*filter(None, row), "", ""]
+        if first in known:
+            repeated[index] = (first, second)
+        is_stray[index] = first in known or any(row[: layout.indent]) or is_comment(first, "\n")
+    is_stray |= _spread(is_text | is_blank, list(repeated))
+    if count := int((is_stray & is_text).sum()):
+        notes.append(f"{plural(count, 'line')} of text among or below the data left out.")
+    rows_before = np.cumsum(~is_stray)
+    headers: _Headers = {}
+    for index, pair in repeated.items():
+        if 0 < rows_before[index] < rows_before[-1]:
+            headers.setdefault(int(rows_before[index]), []).append(pair)
+    return (frame.filter(pl.Series(~is_stray)) if is_stray.any() else frame), headers
+
+
+def _opens_with_text(frame: pl.DataFrame, layout: Layout) -> Array:
+    """The lines with a word where the first value belongs, or anything in a margin."""
+    import polars as pl
+
+    key = pl.col(str(layout.key))
+    is_word = ~key.str.contains(r"^[-+\u2212.,]? ?[0-9]") & ~key.str.contains(f"^(?:{MISSING})$")
+    if layout.kinds[layout.key] is Cell.TIME:
+        is_word &= ~key.str.contains(r"^[^#%].*[0-9]{2}")
+    tests = [is_word, pl.col("0").str.contains(r"^#( |$)")]
+    tests += [pl.col(str(index)).is_not_null() for index in range(layout.indent)]
+    if layout.key > layout.indent and not layout.side:
+        tests.append(
+            pl.col("0").is_not_null() & key.is_null() & pl.col(str(max(layout.kinds))).is_null()
+        )
+    found = frame.select(pl.any_horizontal(tests).fill_null(False)).to_series().to_numpy().copy()
+    index = frame.height - 1  # a footer may open with a digit, as in "600 rows"
+    while index >= max(frame.height - 50, 1):
+        if classify(frame[index, layout.key] or "") is Cell.TEXT:
+            found[index] = True
+        elif not found[index] and frame[index, layout.key]:
+            break
+        index -= 1
+    return found
+
+
+def _spread(is_loose: Array, seeds: list[int]) -> Array:
+    """The runs of loose lines that hold one of the `seeds`, or that end the file."""
+    run = np.cumsum(~is_loose)
+    spread: Array = is_loose & np.isin(run, [*run[seeds], *run[-1:]])
+    return spread

@@ -1,0 +1,70 @@
+"""What the name of a column says about its role."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+from sinetrend._readers.units import seconds_in, split_unit
+
+_TIME = (
+    "t ts time times timestamp timestamps datetime date dates elapsed epoch unix unixtime utc "
+    "uptime runtime timer zeit zeitstempel uhrzeit messzeit datum temps tiempo tempo tijd tid "
+    "czas cas aika fecha horodatage время 时间 時間 時刻 시간 jd mjd hjd bjd bkjd btjd"
+)
+_QUALIFIERS = (
+    "abs absolute rel relative local system device host pc gps log sample sampling test total "
+    "decimal stamp since start from of in the and sensor record measurement experiment run "
+    "value values axis x step offset sim simulation real frame event"
+)
+_COUNTER = (
+    "index idx i n no nr num number id row rows record rec sample samples sequence seq scan "
+    "line point points frame counter sweep packet unnamed reading"
+)
+_TIME_WORDS, _QUALIFIER_WORDS, _COUNTER_WORDS = (
+    frozenset(words.split()) for words in (_TIME, _QUALIFIERS, _COUNTER)
+)
+_ABSCISSAS = (("x",), ("x", "axis"), ("x", "value"), ("x", "values"))
+
+
+@lru_cache(maxsize=4096)
+def words_of(name: str) -> tuple[str, ...]:
+    """The lower-case words of a name in any style: "ElapsedTime", "elapsed_time"."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", name))
+    return tuple(re.findall(r"[^\W\d_]+", spaced.lower()))
+
+
+def names_time(name: str) -> bool:
+    """Whether a name means time and nothing else: "Time (s)" does, "Rise time" does not."""
+    words = words_of(split_unit(name)[0])
+    rest = [word for word in words if word not in _QUALIFIER_WORDS]
+    if re.fullmatch(r"T(?:[ _]?\d+)?|t\d+", split_unit(name)[0]):  # a temperature, as a rule
+        return bool(seconds_in(split_unit(name)[1]))
+    return bool(rest) and all(word in _TIME_WORDS or _is_time_unit(word) for word in rest)
+
+
+def mentions_time(name: str) -> bool:
+    """Whether a name may be that of a time axis, given values that behave like one."""
+    words = words_of(split_unit(name)[0])
+    return (
+        words in _ABSCISSAS
+        or not _TIME_WORDS.isdisjoint(words)
+        or any(word.startswith("time") or word.endswith(("time", "zeit")) for word in words)
+    )
+
+
+def names_counter(name: str) -> bool:
+    """Whether a name is that of a row number."""
+    words = words_of(split_unit(name)[0])
+    return name.strip() in ("#", "№") or (bool(words) and _COUNTER_WORDS.issuperset(words))
+
+
+def unit_in_name(name: str) -> str:
+    """The time unit that is one of a name's words, as in "seconds_elapsed" or "TimeMs"."""
+    return next((word for word in words_of(name) if _is_time_unit(word)), "")
+
+
+def _is_time_unit(word: str) -> bool:
+    """Singulars such as "day" name a part of a date, and single letters anything at all."""
+    return word not in ("d", "h", "s", "day", "year", "week", "tag", "std", "min", "fs") and bool(
+        seconds_in(word)
+    )
