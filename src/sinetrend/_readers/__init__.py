@@ -7,8 +7,10 @@ From there every format takes the same road: missing values, the time base, the 
 import os
 from collections.abc import Sequence
 
+import numpy as np
+
 from sinetrend._errors import InputError
-from sinetrend._readers.channels import is_channel, without_missing
+from sinetrend._readers.channels import mark_other_clocks, measured, without_missing
 from sinetrend._readers.formats import load
 from sinetrend._readers.options import Options
 from sinetrend._readers.recording import Recording
@@ -68,16 +70,18 @@ def read(
         segment=segment,
         missing=missing,
     )
-    return _assemble(load(path, options), options)
+    with np.errstate(all="ignore"):  # files hold infinities and NaN, which each stage sorts out
+        return _assemble(load(path, options), options)
 
 
 def _assemble(table: Table, options: Options) -> Recording:
     notes = table.notes
-    table.columns = [without_missing(column, options, notes) for column in table.columns]
     base = build_time_base(table, options)
     columns = [column.take(base.rows) for column in table.columns]
+    columns = [c if c.name in base.sources else without_missing(c, options, notes) for c in columns]
+    columns = mark_other_clocks(columns, base.sources)
     others = [column for column in columns if column.name not in base.sources]
-    channels = [column for column in others if is_channel(column, base.t, notes)]
+    channels = measured(others, base.t, notes)
     if not channels:
         names = ", ".join(repr(column.name) for column in columns[:20])
         raise InputError(

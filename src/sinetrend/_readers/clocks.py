@@ -9,10 +9,11 @@ import numpy as np
 from sinetrend._errors import InputError
 from sinetrend._readers.dates import DAY, days_from_civil
 from sinetrend._readers.table import Array, Column, Table, find, lookup
-from sinetrend._readers.units import seconds_in, split_unit
-from sinetrend._readers.vocabulary import mentions_time, names_counter, names_time, words_of
+from sinetrend._readers.units import seconds_in
+from sinetrend._readers.vocabulary import mentions_time, names_counter, names_time
 
 _PROBE = 5000  # rows that are enough to tell how a column behaves
+_ELAPSED = re.compile(r"(?i)elapsed|relative|duration|dauer|run ?time|uptime")
 _DATE_PARTS = (
     "year yr yyyy yy jahr",
     "month mon mo mm monat",
@@ -40,6 +41,7 @@ def choose_clock(table: Table, key: str | int | None) -> Clock | None:
     found = list(_calendar_clocks(table.columns)) + list(_numeric_clocks(table.columns))
     found.sort(key=lambda clock: clock.column.position)
     usable = [clock for clock in found if not clock.column.problem]
+    usable = [clock for clock in usable if _share_onward(clock.column) >= 0.8] or usable
     shares = [_share_distinct(clock.column) for clock in usable]
     if usable and max(shares) > 0:
         pairs = zip(usable, shares, strict=True)
@@ -74,7 +76,7 @@ def counts_rows(column: Column) -> bool:
 
 def _steps(column: Column) -> Array:
     values = column.values[:_PROBE]
-    return np.diff(values[~np.isnan(values)]).astype(np.float64)
+    return np.diff(values[np.isfinite(values)]).astype(np.float64)
 
 
 def _share_distinct(column: Column) -> float:
@@ -153,7 +155,7 @@ def _time_of_day(column: Column) -> Array | None:
 
 
 def _from_parts(parts: Sequence[Array]) -> Array:
-    year, month, day, *time = (*parts, *[np.ones(len(parts[0]))] * (3 - len(parts)))
+    year, month, day, *time = [*parts, np.ones(len(parts[0]))] if len(parts) == 2 else parts
     year = np.where(year < 100, year + np.where(year < 69, 2000, 1900), year)
     seconds = sum((p * s for p, s in zip(time, (3600, 60, 1), strict=False)), np.zeros(len(year)))
     seconds = np.where((seconds >= 0) & (seconds <= 86400), seconds, np.nan)
@@ -179,38 +181,44 @@ def _from_digits(column: Column) -> Column | None:
 
 
 def _calendar_clocks(columns: Sequence[Column]) -> Iterator[Clock]:
-    times = [column for column in columns if column.kind == "clock"]
     for column in columns:
         is_dated = not column.is_named or mentions_time(column.name)
         stamp = column if column.kind == "stamp" else is_dated and _from_digits(column)
-        if not stamp:
-            continue
-        if not stamp.problem and _is_date_only(stamp):
-            beside = [c for c in columns if c.position == stamp.position + 1 and _is_hour(c)]
-            joined = next(filter(None, (_joined([stamp, c]) for c in times + beside)), None)
-            if joined:
-                yield joined
-                continue
-        yield _with_milliseconds(stamp, columns)
+        if stamp:
+            yield _with_time_of_day(stamp, columns) or _with_milliseconds(stamp, columns)
     if not any(column.problem for column in columns):
-        yield from (_with_milliseconds(column, columns) for column in times)
-    if parts := _date_parts(columns):
-        yield from filter(None, [_joined(parts)])
+        yield from (_with_milliseconds(c, columns) for c in columns if c.kind == "clock")
+    if (parts := _date_parts(columns)) and (clock := _joined(parts)):
+        yield clock
 
 
-def _is_date_only(column: Column) -> bool:
-    values = column.values[:_PROBE]
-    return not (values[~np.isnan(values)].view(np.int64) % DAY).any()
+def _with_time_of_day(date: Column, columns: Sequence[Column]) -> Clock | None:
+    """A date joined to the nearest column that gives the time within the day."""
+    days = date.values[:_PROBE]
+    if date.problem or (days[~np.isnan(days)].view(np.int64) % DAY).any():
+        return None
+    for column in sorted(columns, key=lambda c: abs(c.position - date.position - 0.1)):
+        if column is not date and _is_time_of_day(column, date):
+            clock = _joined([date, column])
+            if clock and (column.kind == "clock" or _is_steady(clock.column)):
+                return clock
+    return None
 
 
-def _is_hour(column: Column) -> bool:
-    """Whether a column that follows a date gives the time within the day."""
-    words = words_of(split_unit(column.name)[0])
-    return (
-        names_time(column.name)
-        and not {"elapsed", "relative"} & set(words)
-        and (column.kind == "stamp" or not column.unit or column.unit.lower().startswith("hh"))
-    )
+def _is_time_of_day(column: Column, date: Column) -> bool:
+    if _ELAPSED.search(column.name):
+        return False
+    if column.kind == "clock":
+        is_beside = abs(column.position - date.position) == 1
+        return is_beside or not column.is_named or mentions_time(column.name)
+    if column.position != date.position + 1 or not names_time(column.name):
+        return False
+    if column.kind != "number" or seconds_in(column.name):
+        return column.kind != "text"
+    # Plain numbers under "Time" could as well be elapsed seconds. Hours and clock digits show
+    # themselves by a change of date, or by the jump from 59 to the next hundred.
+    steps = _steps(column)
+    return not seconds_in(column.unit) and bool(_steps(date).any() or (steps > 40).any())
 
 
 def _with_milliseconds(column: Column, columns: Sequence[Column]) -> Clock:

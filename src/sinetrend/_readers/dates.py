@@ -39,7 +39,7 @@ _Fields = tuple[int, int, int]
 
 def readings(text: str) -> dict[str, _Fields]:
     """Year, month and day of a date, for each order in which its fields can be taken."""
-    text = text.strip(" ,T_-'")
+    text = text.strip(" ,_-'").removesuffix("T")
     if match := _NUMERIC.fullmatch(text):
         return _by_order([match[1], match[3], match[4]], DATE_ORDERS)
     if re.fullmatch(r"\d{8}", text, re.ASCII):

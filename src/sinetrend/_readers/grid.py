@@ -84,7 +84,7 @@ def _rounding(t: Array, noise: float) -> _Tolerance:
     relative = _last_place(t / _decade(t), range(-2, -13, -1))
 
     def printed(x: Array) -> Array:
-        return np.maximum(fixed, relative * _decade(x)) / 2 + noise  # type: ignore[no-any-return]
+        return np.maximum(fixed, relative * _decade(x)) / 2 + noise
 
     if not (np.abs(t - t.astype(np.float32)) <= printed(t)).all():
         return printed

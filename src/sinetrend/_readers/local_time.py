@@ -34,7 +34,7 @@ def undo_clock_changes(stamps: Array, notes: list[str]) -> Array:
     A jump counts only on a night when clocks do change, and only if such jumps are rare in the
     record. Any other is a gap.
     """
-    steps = np.diff(stamps.view(np.int64))
+    steps: Array = np.diff(stamps.view(np.int64))
     if len(steps) < 3 or int(steps.max()) - int(steps.min()) < HOUR / 2:
         return stamps
     typical = int(np.median(steps[:: len(steps) // 10_000 + 1]))

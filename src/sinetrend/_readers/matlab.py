@@ -19,9 +19,10 @@ def load_mat(raw: bytes, options: Options) -> Table:
     """The variables of a MAT file up to version 7, with the fields of its structures."""
     from scipy.io import loadmat, whosmat
 
-    sizes = [math.prod(shape) for _, shape, _ in whosmat(io.BytesIO(raw))]
+    stream: Any = io.BytesIO(raw)  # SciPy takes streams, though its type stubs name only paths
+    sizes = [math.prod(shape) for _, shape, _ in whosmat(stream)]
     limits.check(sum(sizes), limits.VALUES, "values")
-    contents = loadmat(io.BytesIO(raw), simplify_cells=True)
+    contents = loadmat(stream, simplify_cells=True)
     return from_variables(dict(_leaves("", contents)), options)
 
 
@@ -69,9 +70,13 @@ def _datasets(group: Any, prefix: str) -> Iterator[tuple[str, Any]]:
         item = group[key]
         if isinstance(item, h5py.Group) and prefix.count(".") < _DEEPEST:
             yield from _datasets(item, f"{prefix}{key}.")
-        elif isinstance(item, h5py.Dataset) and not (item.external or item.is_virtual):
-            if not {"MATLAB_empty", "MATLAB_object_decode"} & set(item.attrs):
-                yield prefix + key, item
+        elif isinstance(item, h5py.Dataset) and _holds_own_values(item):
+            yield prefix + key, item
+
+
+def _holds_own_values(item: Any) -> bool:
+    is_placeholder = {"MATLAB_empty", "MATLAB_object_decode"} & set(item.attrs)
+    return not (item.external or item.is_virtual or is_placeholder)
 
 
 def _contents(item: Any) -> Array:

@@ -46,4 +46,6 @@ class Recording:
             held = "no numbers" if column.kind == "text" else "times, not values"
             choices = ", ".join(map(repr, list(self.channels)[:40]))
             raise InputError(f"Column {column.name!r} holds {held}. Choose one of {choices}.")
+        if column.problem:
+            raise InputError(column.problem)
         return column.name, column.values

@@ -25,6 +25,7 @@ _KEYS = {
     "dimension": re.compile(r"xdimension"),
     "value_unit": re.compile(r"(?:vertical|v|y|yaxis)?units?(?:label|string)?"),
     "source": re.compile(r"source"),
+    "names": re.compile(r"(?:trace|channel|signal|ch)names?"),
 }
 _QUANTITY = re.compile(
     r"(?:[A-Za-z]+[0-9]?:)?\s*([+-]?(?:[0-9]{1,3}(?:[ ',.][0-9]{3})+|[0-9]*)(?:[.,][0-9]+)?"
@@ -51,22 +52,49 @@ def interpret(pairs: Iterable[tuple[str, str]], decimal: str = ".") -> Settings:
     words = {role: _first_word(found) for role, found in stated.items()}
     time_unit = words["time_unit"] or ("s" if words["dimension"].lower() == "time" else "")
     default = seconds_in(time_unit) if time_unit else 1.0
-    # A scope's rate is its converter's, and may be above that of the saved points.
-    intervals = [(_seconds(*pair, default, decimal), pair) for pair in stated["interval"]]
-    intervals += [(_period(*pair, decimal), pair) for pair in stated["rate"]]
-    interval, (key, value) = next(
-        ((size, pair) for size, pair in intervals if size and 1e-30 < size < 1e30), (None, ("", ""))
+    key, interval, doubts = _best_interval(
+        _first_usable((k, _seconds(k, v, default, decimal)) for k, v in stated["interval"]),
+        _first_usable((k, _period(k, v, decimal)) for k, v in stated["rate"]),
     )
+    others = {_seconds(k, v, default, decimal) for k, v in stated["interval"] if k == key}
+    if len(others - {None}) > 1 and not any(
+        seconds_in(v.split()[-1]) for _, v in stated["interval"]
+    ):
+        doubts += (f"{key!r} is stated with several values. If the first is wrong, give --rate.",)
     starts = (_seconds(*pair, default, decimal) for pair in stated["start"])
     start = next((start for start in starts if start is not None), 0.0)
     return Settings(
-        interval=interval,
+        interval=interval or None,
         interval_source=f"the stated {key!r}",
-        start=start if interval and abs(start) < 1e9 * interval else 0.0,
+        doubts=doubts,
+        start=start if abs(start) < 1e9 * interval else 0.0,
         time_unit=time_unit,
         value_unit=symbol(words["value_unit"]),
         source=words["source"],
     )
+
+
+def _first_usable(found: Iterable[tuple[str, float | None]]) -> tuple[str, float]:
+    return next(((key, size) for key, size in found if size and 1e-20 < size < 1e20), ("", 0.0))
+
+
+def _best_interval(
+    by_interval: tuple[str, float], by_rate: tuple[str, float]
+) -> tuple[str, float, tuple[str, ...]]:
+    """The key to go by, its interval, and any doubts about it.
+
+    Where the two agree, the rate has lost fewer digits. Where they do not, the rate is as a rule
+    the converter's, and the interval that of the points that were saved.
+    """
+    (key, interval), (rate_key, period) = by_interval, by_rate
+    if not interval or abs(period - interval) < 0.005 * interval:
+        return rate_key, period, ()
+    if period:
+        return key, interval, (f"The stated {rate_key!r} disagrees. If it is right, give --rate.",)
+    has_three_digits = float(f"{interval:.3g}") == interval != float(f"{interval:.2g}")
+    if has_three_digits and interval < 1 and float(f"{1 / interval:.4g}") != 1 / interval:
+        return key, interval, ("That interval has only three digits. If rounded, give --rate.",)
+    return key, interval, ()
 
 
 def _first_word(pairs: list[tuple[str, str]]) -> str:

@@ -32,7 +32,7 @@ class Column:
     exact: tuple[Array, Array] | None = None  # whole part and fraction, where a float loses digits
     is_zoned: bool = False  # stamps that no change of the local clock can have touched
     wraps_at: int = 0  # nanoseconds after which a clock starts again
-    problem: str = ""  # why the column cannot be the time base
+    problem: str = ""  # why the column cannot be used
     remarks: tuple[str, ...] = ()  # guesses that matter only if it becomes the time base
 
     def take(self, rows: Rows) -> Self:
@@ -47,6 +47,7 @@ class Settings:
 
     interval: float | None = None
     interval_source: str = ""
+    doubts: tuple[str, ...] = ()
     start: float = 0.0
     time_unit: str = ""
     value_unit: str = ""
@@ -93,7 +94,7 @@ def lookup(columns: Sequence[Column], key: str | int) -> Column | None:
                 folded in (f"{c.name} ({c.unit})".casefold(), f"{c.name} [{c.unit}]".casefold())
             ),
         ):
-            found = [column for column in columns if spell(column)]  # type: ignore[no-untyped-call]
+            found = [column for column in columns if spell(column)]
             if len(found) > 1:
                 raise InputError(f"{key!r} could be {_listing(found)}. Give the position.")
             if found:

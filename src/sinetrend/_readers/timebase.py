@@ -12,10 +12,12 @@ from sinetrend._readers.local_time import undo_clock_changes, unwrap
 from sinetrend._readers.options import Options
 from sinetrend._readers.table import Array, Column, Rows, Settings, Table, plural
 from sinetrend._readers.units import seconds_in
-from sinetrend._readers.vocabulary import names_time, unit_in_name
+from sinetrend._readers.vocabulary import names_time, unit_in_name, words_of
 
 _EPOCH_SECONDS = (6.3e8, 4.2e9)  # the years 1990 to 2100
 _EPOCH_UNITS = {"seconds": 1.0, "milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9}
+_SERIAL_DAYS = (20_000, 60_000)  # a spreadsheet's numbers for the years 1954 to 2064
+_LARGEST = 1e30
 _ALL = slice(None)
 
 
@@ -48,6 +50,10 @@ def build_time_base(table: Table, options: Options) -> TimeBase:
     elif options.rate:
         notes.append(f"--rate replaces the file's times with {options.rate:g} samples a second.")
         t, unit = np.arange(len(t)) / options.rate, "s"
+    elif _is_serial_date(t, column, size):
+        notes.append("Time is read as a spreadsheet's day numbers (--time-unit).")
+        seconds, unit = _from_times(t, 86400.0, table.settings, notes)
+        t = np.datetime64("1899-12-30", "ns") + np.rint(seconds * 1e3).astype("m8[ms]")
     else:
         t, unit = _from_times(t, size, table.settings, notes)
     return TimeBase(t, unit, rows, clock.sources)
@@ -75,14 +81,9 @@ def _scaled_index(
 ) -> tuple[Array, str]:
     if options.rate:
         return index / options.rate, "s"
-    if settings.interval:
-        step = settings.interval
+    if step := settings.interval:
         notes.append(f"Samples are {step:.9g} s apart, by {settings.interval_source} (--rate).")
-        if (
-            float(f"{step:.3g}") == step != float(f"{step:.2g}")
-            and (1 / step) % 0.5 > 1e-6 > step % 1 - 0.01
-        ):
-            notes.append("That interval has only three digits. If it is rounded, give --rate.")
+        notes.extend(settings.doubts)
         return settings.start + index * step, "s"
     notes.append("The file gives no times, so time counts samples. Give --rate or --time.")
     return index, "sample"
@@ -104,6 +105,12 @@ def _from_index(
     # A stated start belongs to sample 0, unless the numbering starts from 1.
     keeps_origin = settings.start and not options.rate and t[0] != 1
     return _scaled_index(t if keeps_origin else t - t[0], settings, options, notes)
+
+
+def _is_serial_date(t: Array, column: Column, size: float | None) -> bool:
+    is_date = words_of(column.name) in (("date",), ("datum",), ("datetime",), ("date", "time"))
+    is_bare = is_date and not size and t.dtype.kind == "f"
+    return bool(is_bare and _SERIAL_DAYS[0] < t[0] and t[-1] < _SERIAL_DAYS[1])
 
 
 def _unit_size(
@@ -160,10 +167,10 @@ def _in_order(t: Array, column: Column, table: Table, options: Options) -> tuple
     notes = table.notes
     is_local = column.kind == "stamp" and not column.is_zoned
     ticks = t if t.dtype.kind == "f" else t.view(np.int64)
-    if not np.isnan(t[0]) and (ticks[1:] > ticks[:-1]).all():
+    if _is_time(t[[0, -1]]).all() and (ticks[1:] > ticks[:-1]).all():
         segments.choose([t], options.segment, "", notes)
         return undo_clock_changes(t, notes) if is_local else t, _ALL
-    rows = np.flatnonzero(~np.isnan(t))
+    rows = np.flatnonzero(_is_time(t))
     if not len(rows):
         raise InputError(f"Column {column.name!r} holds no times. Give --time or --rate.")
     if len(rows) < len(t):
@@ -184,6 +191,10 @@ def _in_order(t: Array, column: Column, table: Table, options: Options) -> tuple
         order = np.argsort(t, kind="stable")
         t, rows = t[order], rows[order]
     return t, rows
+
+
+def _is_time(t: Array) -> Array:
+    return np.abs(t) < _LARGEST if t.dtype.kind == "f" else ~np.isnan(t)
 
 
 def _counting_on(count: Array) -> Array:

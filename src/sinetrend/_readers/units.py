@@ -13,7 +13,7 @@ _TIME_SPELLINGS = {
     1e-9: "ns nsec nanos nanosecond nanosekunde",
     1e-6: "us µs μs usec µsec μsec micros microsec microsecond microseconde mikrosekunde",
     1e-3: "ms msec millis millisec millisecond milliseconde millisekunde",
-    1.0: "s sec sek seg second seconde secondi sekunde segundo с сек 秒",
+    1.0: "s sec sek seg second seconde secondi sekunde segundo \u0441 сек 秒",
     60.0: "min minute minuto minuti",
     3600.0: "h hr hour std stunde heure hora",
     86400.0: "d day tag tage jour",
@@ -34,6 +34,7 @@ _ATOM = (
 )
 KNOWN_UNIT = rf"(?:1/)?{_ATOM}(?:[/*·]{_ATOM})*"
 _KNOWN = re.compile(KNOWN_UNIT)
+_WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 _BRACKETED = re.compile(r"(\s?)(?:\(([^()]*)\)|\[([^\[\]]*)\]|\{([^{}]*)\})")
 _TRAILING = re.compile(r"(?:\s*/\s*|\s+in\s+|,\s*|_|\s+)(?=([^\s_]+)$)")
 _MULTIPLE = re.compile(r"[x×*]?\s*(\d{1,6}(?:\.\d{1,9})?(?:e[+-]?\d{1,2})?)\s*(\D+)")  # noqa: RUF001
@@ -41,6 +42,8 @@ _MULTIPLE = re.compile(r"[x×*]?\s*(\d{1,6}(?:\.\d{1,9})?(?:e[+-]?\d{1,2})?)\s*(
 
 def seconds_in(unit: str) -> float | None:
     """The length of a time unit such as "ms", "Hours" or "10 us"; `None` for any other."""
+    if unit == "FS":  # full scale
+        return None
     word = re.split(r"\s+(?:since|from|after)\s", unit.lower())[0].strip(" .")
     if multiple := _MULTIPLE.fullmatch(word):
         return float(multiple[1]) * (seconds_in(multiple[2]) or 0.0) or None
@@ -64,6 +67,7 @@ def symbol(text: str) -> str:
 @lru_cache(maxsize=4096)
 def split_unit(name: str) -> tuple[str, str]:
     """The stem and the unit of a name such as "U (mV)", "t/ms", "time_s" or "Zeit in s"."""
+    name = name.translate(_WIDE_BRACKETS)
     for match in reversed(list(_BRACKETED.finditer(name))):
         inner = (match[2] or match[3] or match[4] or "").strip()
         set_apart = match[1] or match[2] is None  # V(out) names a node, and no unit
@@ -71,7 +75,7 @@ def split_unit(name: str) -> tuple[str, str]:
         if is_unit(inner) or (set_apart and not is_remark):
             return (name[: match.start()] + name[match.end() :]).strip(), symbol(inner)
     bare = _BRACKETED.sub("", name).strip()
-    for match in _TRAILING.finditer(bare):
+    for match in _TRAILING.finditer(bare[:200]):
         # "Phase A" and "accel_g" name channels more often than they state units.
         is_marked = match[0].strip(" _") or len(match[1]) > 1 or match[1] in "shV%"
         if match.start() and is_marked and is_unit(match[1]):

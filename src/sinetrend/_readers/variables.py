@@ -50,7 +50,7 @@ def _row_count(series: Mapping[str, Array]) -> int:
     lengths = [max(array.shape) for array in series.values() if array.dtype.kind != "U"]
     if not lengths:
         raise InputError("The file holds no vector or matrix of numbers. Save the samples as one.")
-    return max(lengths)
+    return int(max(lengths))
 
 
 def _vectors(name: str, array: Array, rows: int) -> Iterator[tuple[str, Array, bool]]:
@@ -67,7 +67,7 @@ def _vectors(name: str, array: Array, rows: int) -> Iterator[tuple[str, Array, b
 
 def to_column(label: Label, values: Array, options: Options, notes: list[str]) -> Column:
     """A vector of numbers, date-times, durations or strings, as a column."""
-    blank = Column(label.name, label.position, values, "number", label.unit, label.is_named)
+    blank = label.blank()
     if values.dtype.kind in "Mm":
         ticks = values.astype(f"{values.dtype.kind}8[ns]")
         is_held = np.array_equal(ticks.astype(values.dtype), values, equal_nan=True)

@@ -4,10 +4,10 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from sinetrend._readers.units import seconds_in, split_unit
+from sinetrend._readers.units import is_unit, seconds_in, split_unit
 
 _TIME = (
-    "t ts time times timestamp timestamps datetime date dates elapsed epoch unix unixtime utc "
+    "t ts tout time times timestamp timestamps datetime date dates elapsed epoch unix unixtime utc "
     "uptime runtime timer zeit zeitstempel uhrzeit messzeit datum temps tiempo tempo tijd tid "
     "czas cas aika fecha horodatage время 时间 時間 時刻 시간 jd mjd hjd bjd bkjd btjd"
 )
@@ -23,6 +23,7 @@ _COUNTER = (
 _TIME_WORDS, _QUALIFIER_WORDS, _COUNTER_WORDS = (
     frozenset(words.split()) for words in (_TIME, _QUALIFIERS, _COUNTER)
 )
+_TEMPERATURE = re.compile(r"T(?:[ _]?\d+)?|t\d+")
 _ABSCISSAS = (("x",), ("x", "axis"), ("x", "value"), ("x", "values"))
 
 
@@ -33,12 +34,13 @@ def words_of(name: str) -> tuple[str, ...]:
     return tuple(re.findall(r"[^\W\d_]+", spaced.lower()))
 
 
+@lru_cache(maxsize=4096)
 def names_time(name: str) -> bool:
     """Whether a name means time and nothing else: "Time (s)" does, "Rise time" does not."""
-    words = words_of(split_unit(name)[0])
-    rest = [word for word in words if word not in _QUALIFIER_WORDS]
-    if re.fullmatch(r"T(?:[ _]?\d+)?|t\d+", split_unit(name)[0]):  # a temperature, as a rule
-        return bool(seconds_in(split_unit(name)[1]))
+    stem, unit = split_unit(name)
+    if (_TEMPERATURE.fullmatch(stem) or is_unit(unit)) and not seconds_in(unit):
+        return False
+    rest = [word for word in words_of(stem) if word not in _QUALIFIER_WORDS]
     return bool(rest) and all(word in _TIME_WORDS or _is_time_unit(word) for word in rest)
 
 
@@ -47,7 +49,7 @@ def mentions_time(name: str) -> bool:
     words = words_of(split_unit(name)[0])
     return (
         words in _ABSCISSAS
-        or not _TIME_WORDS.isdisjoint(words)
+        or not _TIME_WORDS.isdisjoint(word for word in words if word != "t")
         or any(word.startswith("time") or word.endswith(("time", "zeit")) for word in words)
     )
 

@@ -32,11 +32,14 @@ def load_workbook(raw: bytes, options: Options) -> Table:
         (name, book.get_sheet_by_name(name).to_python(skip_empty_area=False)) for name in wanted
     )
     name, rows = max(sheets, key=lambda sheet: _count_numbers(sheet[1]))
-    # A sheet of one column of text is, as a rule, a CSV file that was opened with another separator.
+    # One column of text is, as a rule, a CSV file that was opened with another separator.
     is_split = any(len(row) > 1 for row in rows) or any(
         isinstance(row[0], float) for row in rows if row
     )
-    text = "\n".join("\t".join(map(_spelled, row)) for row in rows) + "\n"
+    text = (
+        "\n".join("\t".join(_spelled(cell, options.decimal or ".") for cell in row) for row in rows)
+        + "\n"
+    )
     separator = "\t" if is_split else options.separator
     table = load_text(
         text.encode("utf-8", "replace"), replace(options, separator=separator, encoding="utf-8")
@@ -93,14 +96,12 @@ def _count_numbers(rows: _Sheet) -> tuple[int, int]:
     )
 
 
-def _spelled(cell: Any) -> str:
+def _spelled(cell: Any, decimal: str) -> str:
     """A cell as text that reads back as the same value."""
     if isinstance(cell, float):
         # A fourth decimal, so that 1.234 is not mistaken for a number with a thousands mark.
         text = repr(cell).removesuffix(".0")
-        return (
-            text + "0" if text[-4:-3] == "." and text[-1:].isdigit() and "e" not in text else text
-        )
+        return (text + "0" if text[-4:-3] == "." else text).replace(".", decimal)
     if isinstance(cell, datetime):
         return cell.isoformat(" ", "microseconds")
     if isinstance(cell, timedelta):

@@ -21,7 +21,8 @@ def load_text(raw: bytes, options: Options) -> Table:
     layout = find_layout(data, options, notes)
     header = read_header(layout, notes)
     body = read_body(data, layout, len(header.names), options, notes)
-    labels = _labels(header, body.frame.width, layout.indent, layout.side)
+    margin = [field.null_count() == len(field) for field in body.frame[:, : layout.indent]]
+    labels = _labels(header, body.frame.width, [*margin, False].index(False), layout.side)
     columns, decimal = parse_columns(body.frame, labels, layout.separator, options, notes)
     settings = interpret(header.pairs, decimal)
     breaks = body.breaks_unless_continuous(settings.interval, decimal)

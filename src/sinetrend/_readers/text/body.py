@@ -65,10 +65,9 @@ def read_body(data: bytes, layout: Layout, named: int, options: Options, notes: 
     if frame is not None:
         return Body(frame)
     data = _without_blank_lines(data[offset:], width, notes)
-    frame, headers = without_stray_lines(
-        _read_as_text(data, layout.separator, width), layout, notes
-    )
-    return Body(_without_shifted_cells(frame, layout, notes), headers)
+    frame = _read_as_text(data, layout.separator, width + 1)
+    frame, headers = without_stray_lines(frame, layout, notes)
+    return Body(_without_shifted_cells(frame, layout, named, notes)[:, :width], headers)
 
 
 def _single_spaced(data: bytes) -> bytes:
@@ -94,11 +93,14 @@ def _read_tidy(data: bytes, offset: int, layout: Layout, options: Options) -> pl
 
     width = len(layout.rows[0])
     rows = [row for row in layout.rows + layout.sample if len(row) == width]
-    fields = [[row[index] for row in rows] for index in range(width)]
-    types = [_plain_type(cells, layout, options) for cells in fields]
-    if layout.side or layout.key >= width or all(dtype is None for dtype in types):
+    fields = [
+        [c for c in cells if classify(c) is not Cell.MISSING] for cells in zip(*rows, strict=True)
+    ]
+    has_points = _has_decimal_points(fields, layout.separator, options.decimal)
+    types = [_plain_type(cells, has_points) for cells in fields]
+    if layout.side or width != len(layout.sample[0]) or all(dtype is None for dtype in types):
         return None
-    words = {cell for cells in fields for cell in cells if classify(cell) is Cell.MISSING} - {""}
+    words = {cell for row in rows for cell in row if cell and classify(cell) is Cell.MISSING}
     frame = _csv(
         data,
         has_header=False,
@@ -107,42 +109,46 @@ def _read_tidy(data: bytes, offset: int, layout: Layout, options: Options) -> pl
         schema={str(index): dtype or pl.String for index, dtype in enumerate(types)},
         null_values=sorted(words) or None,
     )
-    if frame is None or frame.width != width or frame[:, layout.key].null_count():
-        return None
-    if (
-        layout.separator == " "
-        and frame[:, max(layout.kinds) if max(layout.kinds) < width else -1].null_count()
-    ):
-        return None
-    if any(frame[:, index].null_count() < frame.height for index in range(layout.indent)):
-        return None
-    key = frame[:, layout.key]
-    if key.dtype == pl.String and classify(key[-1].strip()) is Cell.TEXT:
-        return None
-    if layout.key > layout.indent and frame[:, 0].cast(pl.String).str.starts_with("#").any():
-        return None
-    return frame
+    return frame if frame is not None and frame.width == width and _is_tidy(frame, layout) else None
 
 
-def _plain_type(cells: list[str], layout: Layout, options: Options) -> Any:
+def _is_tidy(frame: pl.DataFrame, layout: Layout) -> bool:
+    """Whether every line was a row: not blank, not short, no comment and no footer."""
+    import polars as pl
+
+    key = frame.to_series(layout.key)
+    if key.is_empty() or key.null_count():
+        return False
+    if layout.separator == " " and frame.to_series(max(layout.kinds)).null_count():
+        return False
+    if any(frame.to_series(index).null_count() < frame.height for index in range(layout.indent)):
+        return False
+    first = frame.to_series(0)
+    if first.dtype == pl.String and first.str.starts_with("#").any():
+        return False
+    return key.dtype != pl.String or classify(key[-1].strip()) is not Cell.TEXT
+
+
+def _has_decimal_points(fields: list[list[str]], separator: str, decimal: str | None) -> bool:
+    """Whether a point in a number can only be a decimal mark."""
+    if decimal:
+        return decimal == "."
+    numbers = [cell for cells in fields for cell in cells if classify(cell) is Cell.NUMBER]
+    if separator == "," and not any("," in cell for cell in numbers):
+        return True
+    return any("." in n and _PLAIN.fullmatch(n) and not re.match(EITHER_WAY, n) for n in numbers)
+
+
+def _plain_type(cells: list[str], has_points: bool) -> Any:
     """The type in which Polars can read cells like these without loss or doubt, if any."""
     import polars as pl
 
-    cells = [cell for cell in cells if classify(cell) is not Cell.MISSING]
     if not cells or not all(map(_PLAIN.fullmatch, cells)):
         return None
-    if options.decimal == "," or (
-        layout.separator == ";"
-        and not options.decimal
-        and all("." not in cell or re.fullmatch(EITHER_WAY, cell) for cell in cells)
-    ):
-        return None
-    if all(map(_WIDE.fullmatch, cells)):
-        if all(cell.isdigit() for cell in cells):
-            return pl.Int64
-        if max(map(len, cells)) > 17:
-            return None
-    return pl.Float64
+    is_wide = all(map(_WIDE.fullmatch, cells))
+    if all(cell.lstrip("+-").isdigit() for cell in cells) and (is_wide or not has_points):
+        return pl.Int64
+    return pl.Float64 if has_points and not (is_wide and max(map(len, cells)) > 17) else None
 
 
 def _without_blank_lines(data: bytes, width: int, notes: list[str]) -> bytes:
@@ -191,13 +197,22 @@ def _unquoted(data: bytes, separator: str) -> bytes:
     return ("\n".join(lines) + "\n").encode()
 
 
-def _without_shifted_cells(frame: pl.DataFrame, layout: Layout, notes: list[str]) -> pl.DataFrame:
-    """Where blanks separate, a short row does not say which of its values it lacks."""
+def _without_shifted_cells(
+    frame: pl.DataFrame, layout: Layout, named: int, notes: list[str]
+) -> pl.DataFrame:
+    """Blank the rows with a number too many or, where blanks separate, one too few.
+
+    Such a row does not say which of its values are out of place.
+    """
     import polars as pl
 
-    is_short = frame[:, max(layout.kinds)].is_null()
-    if layout.separator != " " or len(layout.kinds) < 3 or not is_short.any():
+    is_shifted = frame.to_series(max(named, len(layout.sample[0]))).str.contains("^[-+]?[0-9]")
+    if layout.separator == " " and len(layout.kinds) > 2:
+        is_shifted |= frame.to_series(max(layout.kinds)).is_null()
+    is_shifted = is_shifted.fill_null(False)
+    if not is_shifted.any():
         return frame
-    notes.append(f"{plural(int(is_short.sum()), 'row')} with too few values taken as missing.")
+    count = plural(int(is_shifted.sum()), "row")
+    notes.append(f"{count} with too many or too few values taken as missing.")
     later = [str(i) for i, kind in layout.kinds.items() if i > layout.key and kind is Cell.NUMBER]
-    return frame.with_columns(pl.when(~is_short).then(pl.col(name)).alias(name) for name in later)
+    return frame.with_columns(pl.when(~is_shifted).then(pl.col(name)).alias(name) for name in later)

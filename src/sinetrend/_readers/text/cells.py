@@ -11,8 +11,9 @@ from sinetrend._readers.units import KNOWN_UNIT
 COMMENT_MARKS = ("#", "%", "//", "!", "*", ";", "'")
 GROUP_MARKS = " '\u2019\u00a0\u202f\u2009"
 MISSING = (
-    r"(?i)[-+]?(?:|-+|\.+|\?+|\*+|#+|_+|[\u2013\u2014]|nan|nat|na|n/a|n\.a\.|<na>|null|none|nil|missing"
-    r"|no data|bad|err|error|invalid|#[a-z/0!?]+[!?]|#n/a|#nv|inf|infinity|∞|1\.#[a-z]+0*|nan\(ind\)"
+    r"(?i)[-+]?(?:|-+|\.+|\?+|\*+|#+|_+|[\u2013\u2014]|nan|nat|na|n/a|n\.a\.|<na>|null|none|nil"
+    r"|missing|no data|bad|err|error|invalid|#[a-z/0!?]+[!?]|#n/a|#nv|inf|infinity|∞|nan\(ind\)"
+    r"|1[.,]#[a-z]+0*"
     r"|o\.?l\.?|ovld|ovf|over|under|(?:over|under)[ -]?(?:range|load|flow)|burnout|\++)"
 )
 STATES = {
@@ -31,10 +32,17 @@ COLONLESS = (
     (r"^(\S{6,10}) ([0-9]{1,2})[.h]([0-9]{2})()$", "{1} {2}:{3}{4}"),
 )
 SUFFIX = rf"{KNOWN_UNIT}|sec|[pnuµmkM]"
+# Other forms of the minus sign, of the digits and of the exponent's letter.
+LOOKALIKES = {"\u2212": "-", "\uff0d": "-", "\uff0e": ".", "D": "e", "d": "e"} | {
+    chr(0xFF10 + digit): str(digit) for digit in range(10)
+}
+ACCOUNTED = r"^\(([0-9][0-9.,]*)\)$|^([0-9][0-9.,]*)-$"  # negative, as (1.5) or 1.5-
+_WHOLE = rf"[0-9]{{1,3}}(?:[{GROUP_MARKS}.,][0-9]{{3}})+|[0-9]+"
 _NUMBER = re.compile(
-    rf"[-+\u2212]? ?(?:(?:[0-9]{{1,3}}(?:[{GROUP_MARKS}.,][0-9]{{3}})+|[0-9]+)(?:[.,][0-9]*)?|[.,][0-9]+)"
-    rf"(?:[eEdD][-+\u2212]?[0-9]+)?(?<!,)(?: ?(?:{SUFFIX}))?"
+    rf"[-+]? ?(?:(?:{_WHOLE})(?:[.,][0-9]*)?|[.,][0-9]+)"
+    rf"(?:[eEdD][-+]?[0-9]+)?(?<!,)(?: ?(?:{SUFFIX}))?"
 )
+_ACCOUNTED, _LOOKALIKES = re.compile(ACCOUNTED), str.maketrans(LOOKALIKES)
 _DURATION = re.compile(r"-?(?:[0-9]+ days?,? ?)?")
 _MISSING, _CLOCK = re.compile(MISSING), re.compile(CLOCK)
 _WORD = re.compile(r'"[^"]*"|\S+(?: [AP]M\b)?')
@@ -85,7 +93,8 @@ def classify(cell: str) -> Cell:
     """What a trimmed cell holds."""
     if len(cell) > 64:
         return Cell.TEXT
-    if _NUMBER.fullmatch(cell):
+    plain = cell if cell.isascii() else cell.translate(_LOOKALIKES)
+    if _NUMBER.fullmatch(plain) or _ACCOUNTED.match(plain):
         return Cell.NUMBER
     if _MISSING.fullmatch(cell):
         return Cell.MISSING

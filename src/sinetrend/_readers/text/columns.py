@@ -5,12 +5,12 @@ from __future__ import annotations
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from sinetrend._readers.options import Options
-from sinetrend._readers.table import Column, plural
+from sinetrend._readers.table import Array, Column, plural
 from sinetrend._readers.text import numbers
 from sinetrend._readers.text.cells import MISSING, STATES, Cell, classify
 from sinetrend._readers.text.stamps import parse_times
@@ -30,6 +30,18 @@ class Label:
     unit: str = ""
     is_named: bool = True
 
+    def blank(self) -> Column:
+        """A column of this label, as yet without values."""
+        return Column(self.name, self.position, np.empty(0), "number", self.unit, self.is_named)
+
+
+class _Written(NamedTuple):
+    """Numbers as text, and what the units after them said."""
+
+    digits: pl.Series
+    factors: Array | float
+    unit: str
+
 
 def parse_columns(
     frame: pl.DataFrame,
@@ -40,44 +52,41 @@ def parse_columns(
 ) -> tuple[list[Column], str]:
     """A column for each labelled field, and the decimal mark of the file."""
     columns: dict[int, Column] = {}
-    written: dict[int, tuple[pl.Series, list[str]]] = {}
-    marks: list[str | None] = []
+    written: dict[int, _Written] = {}
     has_dotted_dates = False
     for index, label in labels.items():
-        cells = frame.to_series(index)
-        blank = Column(
-            label.name, label.position, np.empty(0), "number", label.unit, label.is_named
-        )
+        cells, blank = frame.to_series(index), label.blank()
         if cells.dtype.is_numeric():
-            columns[index] = from_numbers(blank, cells)
-            head = columns[index].values[:100]
-            marks.append("." if (head != np.floor(head))[np.isfinite(head)].any() else None)
+            columns[index] = _from_numbers(blank, cells)
             continue
         cells, sample = _trimmed(cells, options.missing)
         kind = _commonest_kind(sample)
         if kind is Cell.NUMBER:
-            columns[index], written[index] = blank, (cells, sample)
+            columns[index], written[index] = blank, _Written(*numbers.without_units(cells, sample))
         elif kind is Cell.TIME:
             example = next(cell for cell in sample if classify(cell) is Cell.TIME)
             columns[index] = parse_times(blank, cells, example, options)
             has_dotted_dates |= bool(re.match(r"\d\d?\.\d\d?\.\d", example))
         else:
             columns[index] = _from_words(blank, cells, sample, notes)
-    bare = {index: numbers.without_units(*field) for index, field in written.items()}
-    own = {i: options.decimal or numbers.decimal_mark(digits) for i, (digits, _, _) in bare.items()}
-    usual = options.decimal or next(filter(None, [*own.values(), *marks]), None)
-    for index, (digits, factors, unit) in bare.items():
-        if not usual and (example := numbers.doubtful_example(digits)):
-            usual = numbers.settle_doubt(example, separator, has_dotted_dates)
-            notes.append(f"The mark in {example!r} is taken as a decimal mark (--decimal).")
-        column = _from_digits(columns[index], digits, own[index] or usual or ".", notes)
-        columns[index] = replace(column, values=column.values * factors, unit=unit or column.unit)
-    if not options.decimal and "," in own.values():
+    marks = {i: options.decimal or numbers.decimal_mark(w.digits) for i, w in written.items()}
+    usual = options.decimal or next(filter(None, marks.values()), _typed_mark(frame))
+    for index, field in written.items():
+        if not usual and (doubt := numbers.doubtful_example(field.digits)):
+            usual = numbers.settle_doubt(field.digits, doubt, separator, has_dotted_dates)
+            notes.append(f"The mark in {doubt!r} is taken as a decimal mark (--decimal).")
+        columns[index] = _from_digits(columns[index], field, marks[index] or usual or ".", notes)
+    if not options.decimal and "," in marks.values():
         notes.append("The decimal mark is a comma (--decimal).")
     return list(columns.values()), usual or "."
 
 
-def from_numbers(blank: Column, cells: pl.Series) -> Column:
+def _typed_mark(frame: pl.DataFrame) -> str | None:
+    """A field is read straight to floats only where the point is known to be the decimal mark."""
+    return "." if any(dtype.is_float() for dtype in frame.dtypes) else None
+
+
+def _from_numbers(blank: Column, cells: pl.Series) -> Column:
     """The column `blank`, filled with numbers that are typed already."""
     import polars as pl
 
@@ -94,8 +103,8 @@ def _trimmed(cells: pl.Series, missing: tuple[str, ...]) -> tuple[pl.Series, lis
     sample = _sample(cells)
     if any(cell != cell.strip(" \t'") for cell in sample):
         cells = cells.str.strip_chars(" \t'")
-    if missing:
-        cells = cells.set(cells.is_in(list(missing)).fill_null(False), None)
+    if words := [word for word in missing if classify(word) is not Cell.NUMBER]:
+        cells = cells.set(cells.is_in(words).fill_null(False), None)
     sample = [cell for cell in _sample(cells) if classify(cell) is not Cell.MISSING]
     if not sample and cells.null_count() < len(cells):
         sample = _sample(cells.filter(~cells.str.contains(f"^(?:{MISSING})$")))
@@ -115,18 +124,19 @@ def _commonest_kind(sample: list[str]) -> Cell:
     return Cell.NUMBER if counts[Cell.NUMBER] > len(sample) / 4 else Cell.TEXT
 
 
-def _from_digits(blank: Column, cells: pl.Series, decimal: str, notes: list[str]) -> Column:
+def _from_digits(blank: Column, field: _Written, decimal: str, notes: list[str]) -> Column:
     import polars as pl
 
-    values, plain = numbers.to_floats(cells, decimal)
-    failed = cells.filter(pl.Series(np.isnan(values))).drop_nulls()
-    if len(failed):
-        unknown = failed.filter(~failed.str.contains(f"^(?:{MISSING})$"))
-        example = (unknown if len(unknown) else failed)[0][:40]
-        notes.append(
-            f"{blank.name!r}: {plural(len(failed), 'cell')} such as {example!r} taken as missing."
-        )
-    return replace(blank, values=values, exact=numbers.exact_parts(plain, values))
+    values, plain = numbers.to_floats(field.digits, decimal)
+    values *= field.factors
+    if np.isnan(values).sum() > plain.null_count():
+        failed = field.digits.filter(pl.Series(np.isnan(values))).drop_nulls()
+        words = failed.head(50).to_list()
+        example = next((word for word in words if classify(word) is not Cell.MISSING), words[0])
+        count = plural(len(failed), "cell")
+        notes.append(f"{blank.name!r}: {count} such as {example[:40]!r} taken as missing.")
+    exact = numbers.exact_parts(plain, values) if not field.unit else None
+    return replace(blank, values=values, exact=exact, unit=field.unit or blank.unit)
 
 
 def _from_words(blank: Column, cells: pl.Series, sample: list[str], notes: list[str]) -> Column:
@@ -135,12 +145,10 @@ def _from_words(blank: Column, cells: pl.Series, sample: list[str], notes: list[
 
     if not sample:
         return replace(blank, values=np.full(len(cells), np.nan))
-    if sum(word.lower() in STATES for word in sample) > 0.8 * len(sample):
-        states = cells.str.to_lowercase().replace_strict(
-            STATES, default=None, return_dtype=pl.Float64
-        )
-        notes.append(
-            f"{blank.name!r} holds two states; {sample[0]!r} is read as {STATES.get(sample[0].lower(), np.nan):g}."
-        )
-        return replace(blank, values=states.to_numpy(writable=True))
-    return replace(blank, values=cells.fill_null("").hash().to_numpy(), kind="text")
+    known = [word for word in sample if word.lower() in STATES]
+    if len(known) <= 0.8 * len(sample):
+        return replace(blank, values=cells.fill_null("").hash().to_numpy(), kind="text")
+    level = STATES[known[0].lower()]
+    notes.append(f"{blank.name!r} holds two states; {known[0]!r} is read as {level:g}.")
+    states = cells.str.to_lowercase().replace_strict(STATES, default=None, return_dtype=pl.Float64)
+    return replace(blank, values=states.to_numpy(writable=True))

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 
 from sinetrend._errors import InputError
 from sinetrend._readers import limits
@@ -33,23 +33,27 @@ def read_header(layout: Layout, notes: list[str]) -> Header:
     """Interpret the lines above the table, and the settings beside it."""
     above = [_uncommented(line, layout.separator) for line in layout.above]
     rows = [split(line, layout.separator) for line in above]
-    names, units = _names_and_units(list(_header_rows(layout)), layout)
     _check_unquoted_commas(rows, layout)
-    limits.check_shape(0, len(names))
-    units = units or _labelled_units(rows, layout)
-    units += [""] * (len(names) - len(units))
-    stated = [split_unit(name)[1] for name in names] + [""] * (len(units) - len(names))
-    pairs = [*_pairs_beside(layout), *_pairs_above(above, rows, names)]
-    # Names to the right of every row, such as "Start" and "Increment", head no column.
-    width = max(len(row) for row in layout.rows + layout.sample)
-    kept = [
-        name if i <= max(layout.kinds) or not role_of(name) else "" for i, name in enumerate(names)
-    ]
-    while len(kept) > width and not kept[-1]:
-        kept.pop()
-    if not any(kept):
+    heading, units = _names_and_units(list(_header_rows(layout)), layout)
+    limits.check_shape(0, len(heading))
+    pairs = [*_pairs_beside(layout), *_pairs_above(above, rows, heading)]
+    names = _without_settings(heading or _labelled(rows, layout, "names"), layout)
+    if not any(names):
         notes.append("The columns have no names; they are numbered from 1.")
-    return Header(kept, [symbol(a) or b for a, b in zip(units, stated, strict=True)], pairs)
+    units = units or _labelled(rows, layout, "value_unit")
+    stated = zip_longest(units, names, fillvalue="")
+    return Header(names, [symbol(unit) or split_unit(name)[1] for unit, name in stated], pairs)
+
+
+def _without_settings(names: list[str], layout: Layout) -> list[str]:
+    """Names to the right of the values, such as "Increment" or "dt = 1e-6", head no column."""
+    kept = [
+        "" if index > max(layout.kinds) and (role_of(name) or "=" in name) else name
+        for index, name in enumerate(names)
+    ]
+    while kept and not kept[-1]:
+        kept.pop()
+    return kept
 
 
 def _uncommented(line: str, separator: str) -> str:
@@ -87,10 +91,17 @@ def _aligned(line: str, layout: Layout) -> list[str]:
     if len(labels) == len(filled) and not all(any(row[i : i + 1]) for i in filled):
         spread = dict(zip(filled, labels, strict=True))  # lined up with extra separators
         return [spread.get(i, "") for i in range(width)]
-    firsts = [cells[0] for cells in layout.rows[:3]]
-    if len(row) == width - 1 == filled[-1] and firsts in (["1", "2", "3"], ["0", "1", "2"]):
-        return row if names_counter(row[0]) or names_time(row[0]) else ["", *row]
+    if _lacks_row_name(row, layout):
+        return ["", *row]
     return ["" if index in layout.side else cell for index, cell in enumerate(row)]
+
+
+def _lacks_row_name(row: list[str], layout: Layout) -> bool:
+    """Whether numbered rows have one field more than their header, as R writes them."""
+    firsts = [cells[0] for cells in layout.rows[:3]]
+    if not row or len(row) != max(layout.kinds) or firsts not in (list("123"), list("012")):
+        return False
+    return not names_counter(row[0]) and len(row) == len(layout.sample[0]) - 1 > 1
 
 
 def _aligned_words(line: str, layout: Layout) -> list[str]:
@@ -103,11 +114,14 @@ def _aligned_words(line: str, layout: Layout) -> list[str]:
         else words
     )
     splits = [re.split(r"\s{2,}|\t", line.strip()), glued, words]
+    splits = [words] if '"' in line else splits
     splits += [words[1:]] if words and words[0].endswith(":") else []
     splits += [split(line, mark) for mark in ",;" if mark in line]
     for row in splits:
         if len(row) == width:
             return [cell.strip('"') for cell in row]
+    if _lacks_row_name(words, layout):
+        return ["", *words]
     times = [index for index, kind in layout.kinds.items() if kind is Cell.TIME]
     if len(times) == 2 and times[1] == times[0] + 1:  # one name for a date and its time of day
         for row in splits:
@@ -125,7 +139,7 @@ def _labels_columns(row: list[str], layout: Layout) -> bool:
     if len(labels) <= len(cells) / 2 and cells[0] and not _is_units(row, layout):
         return names_time(cells[0]) and len(row) > max(layout.kinds)
     first = next(cell for cell in row if cell)
-    if len(cells) == 1 and re.search(r"=|:\s*\S", first) and "(" not in first:
+    if len(cells) == 1 and re.search(r"=|:\s*\S|[,;\t]\s*[-+.]?[0-9]", first) and "(" not in first:
         return False
     values = [cell for cell in labels if classify(cell) in VALUES]
     if not values:
@@ -147,44 +161,40 @@ def _is_units(row: list[str], layout: Layout) -> bool:
 
 
 def _names_and_units(rows: list[list[str]], layout: Layout) -> tuple[list[str], list[str]]:
-    """The row of names, and the row of units if one follows it."""
-    if not rows:
-        return [], []
-    for index, row in enumerate(rows):
-        first = next(cell for cell in row if cell)
-        if _is_units(row, layout) or role_of(first) == "value_unit":
-            if index + 1 < len(rows):
-                return rows[index + 1], [c if role_of(c) != "value_unit" else "" for c in row]
-            return row, row if all(is_unit(symbol(c)) or c[:1] in "([" for c in row) else []
-        if any(names_time(cell) for cell in row):
-            is_units_below = index == 1 and _is_format_row(rows[0])
-            return (
-                (row, rows[0])
-                if is_units_below
-                else (row, [])
-                if index < 2 and not _is_setting(row, index)
-                else (rows[0], [])
-            )
-    return rows[0], []
+    """The row of names, and the row of units if one follows it. `rows` go upwards."""
+    for index, (row, above) in enumerate(zip_longest(rows, rows[1:], fillvalue=[""])):
+        has_time = any(map(names_time, row))
+        is_second_heading = has_time and any(map(names_time, above)) and _has_a_unit(row)
+        if _is_units(row, layout) or is_second_heading or role_of(row[0]) == "value_unit":
+            units = [
+                "" if role_of(cell) == "value_unit" or mentions_time(cell) else cell for cell in row
+            ]
+            if any(above):
+                return above, units
+            return row, units if all(is_unit(symbol(cell)) for cell in row) else []
+        if has_time and index == 1 and _is_under_names(rows[0]):
+            return row, rows[0]
+        if has_time:
+            return (row if index == 1 and len(row) > 2 else rows[0]), []
+    return (rows[0] if rows else []), []
 
 
-def _is_format_row(row: list[str]) -> bool:
-    """Whether a row under the names holds some unit, or the pattern of a date."""
-    return (
-        any(is_unit(symbol(c)) or re.search(r"(?i)yy|hh:", c) for c in row if len(c) > 1)
-        or not row[0]
+def _has_a_unit(row: list[str]) -> bool:
+    return any(
+        is_unit(symbol(cell)) and not names_time(cell) and cell not in "ACFGJKLST" for cell in row
     )
 
 
-def _is_setting(row: list[str], distance: int) -> bool:
-    return distance > 0 and len(row) == 2
+def _is_under_names(row: list[str]) -> bool:
+    """Whether a row holds some unit, or the pattern of a date, or nothing for the time."""
+    return _has_a_unit(row) or not row[0] or bool(re.search(r"(?i)yy|hh:", " ".join(row)))
 
 
-def _labelled_units(rows: list[list[str]], layout: Layout) -> list[str]:
-    """Units from a line of settings with one cell a column, such as LabVIEW's Y_Unit_Label."""
+def _labelled(rows: list[list[str]], layout: Layout, role: str) -> list[str]:
+    """Names or units from a line of settings with one cell a column, such as "Y_Unit_Label"."""
     for row in reversed(rows):
-        if len(row) > max(layout.kinds) > 0 and role_of(row[0]) == "value_unit":
-            return ["", *row[1:]]
+        if len(row) > max(layout.kinds) > 0 and role_of(row[0]) == role:
+            return ["", *row[1 : max(layout.kinds) + 1]]
     return []
 
 
@@ -212,10 +222,12 @@ def _pairs_beside(layout: Layout) -> Iterator[_Pair]:
 def _pairs_above(lines: list[str], rows: list[list[str]], names: list[str]) -> Iterator[_Pair]:
     """Keys with values: in the next cell, after a colon or a blank, or in the cell below."""
     for line, row in zip(lines, rows, strict=True):
+        yield from _ASSIGNMENT.findall(line[:1000].replace('"', ""))
         if row == names:
             continue
+        if len(row) == 1:  # settings need not share the table's separator
+            row = split(line, next((mark for mark in "\t;," if mark in line), ","))
         cells = [cell for cell in row if cell]
-        yield from _ASSIGNMENT.findall(line[:1000].replace('"', ""))
         if spaced := _SPACED.fullmatch(line[:200].strip(' "\t,;')):
             yield spaced[1], spaced[2]
         for key, value, after in zip(cells[:40], cells[1:], [*cells[2:], ""], strict=False):
@@ -223,6 +235,10 @@ def _pairs_above(lines: list[str], rows: list[list[str]], names: list[str]) -> I
                 is_unit(symbol(after)) or "/s" in after
             )
             yield key, f"{value} {after}" if is_measure else value
+        if cells and role_of(cells[0]) == "interval":  # one for each channel
+            yield from (
+                (cells[0], cell) for cell in cells[2:] if cell[-1].isdigit() and "." in cell
+            )
     for keys, values in pairwise(rows):
         if len(keys) > 1 and not any(classify(key) in VALUES for key in keys):
             yield from (

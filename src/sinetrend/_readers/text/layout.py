@@ -44,11 +44,9 @@ class Layout:
 
     @property
     def indent(self) -> int:
-        """How many fields in front are empty in every row."""
-        rows = self.rows + self.sample
-        return next(
-            i for i in range(self.key + 1) if i == self.key or any(any(r[i : i + 1]) for r in rows)
-        )
+        """How many fields in front are empty in the rows."""
+        filled = (i for i in range(self.key) if any(any(row[i : i + 1]) for row in self.rows))
+        return next(filled, self.key)
 
 
 def find_layout(data: bytes, options: Options, notes: list[str]) -> Layout:

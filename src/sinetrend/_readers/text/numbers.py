@@ -9,13 +9,14 @@ import numpy as np
 
 from sinetrend._errors import InputError
 from sinetrend._readers.table import Array
-from sinetrend._readers.text.cells import GROUP_MARKS, SUFFIX
+from sinetrend._readers.text.cells import ACCOUNTED, GROUP_MARKS, LOOKALIKES, SUFFIX
 from sinetrend._readers.units import PREFIXES, is_unit, seconds_in
 
 if TYPE_CHECKING:
     import polars as pl
 
 EITHER_WAY = r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
+_GROUPED = rf"^[-+]?[0-9]{{1,3}}([,{GROUP_MARKS}][0-9]{{2,3}})*[,{GROUP_MARKS}][0-9]{{3}}(\.|$)"
 _ENDS_IN_UNIT = rf"[0-9.] ?({SUFFIX})$"
 
 
@@ -34,8 +35,7 @@ def without_units(cells: pl.Series, sample: list[str]) -> tuple[pl.Series, Array
         longest = max(found, key=len, default="")
         unit = longest[1:] if longest[:1] in PREFIXES else longest
         sizes = {s: PREFIXES.get(s.removesuffix(unit), np.nan) for s in found}
-    factors = suffixes.replace_strict(sizes, default=np.nan, return_dtype=float) if sizes else None
-    return digits, 1.0 if factors is None else factors.to_numpy(), unit
+    return digits, np.array([sizes.get(suffix, np.nan) for suffix in suffixes.to_list()]), unit
 
 
 def decimal_mark(cells: pl.Series) -> str | None:
@@ -63,12 +63,17 @@ def doubtful_example(cells: pl.Series) -> str | None:
     return doubtful[0] if len(doubtful) else None
 
 
-def settle_doubt(example: str, separator: str, has_dotted_dates: bool) -> str:
-    """The decimal mark of a file in which no number settles it, where custom leaves no doubt."""
-    if "." in example and separator != ";":
-        return "."
-    if "," in example and has_dotted_dates:
-        return ","
+def settle_doubt(cells: pl.Series, example: str, separator: str, has_dotted_dates: bool) -> str:
+    """The decimal mark of a file in which no number settles it, where custom leaves no doubt.
+
+    Values such as 987 beside 1.012 speak for a thousands mark, and so put custom in doubt again.
+    """
+    mark = "." if "." in example else ","
+    is_customary = has_dotted_dates if mark == "," else separator != ";" and not has_dotted_dates
+    if (mark, separator) == (".", ",") or (
+        is_customary and not cells.str.contains(r"^[-+]?[1-9][0-9]{0,2}$").any()
+    ):
+        return mark
     raise InputError(
         f"The mark in {example!r} could be a decimal or a thousands mark, and no value in the "
         "file settles it. Give the decimal mark: --decimal . or --decimal ,"
@@ -82,15 +87,10 @@ def to_floats(cells: pl.Series, decimal: str) -> tuple[Array, pl.Series]:
     plain = cells if decimal == "." else cells.str.replace_many([",", "."], [".", ","])
     values = plain.cast(pl.Float64, strict=False)
     if values.null_count() > cells.null_count():
-        is_grouped = pl.first().str.contains(
-            rf"^[-+\u2212]?[0-9]{{1,3}}(?:[,{GROUP_MARKS}][0-9]{{2,3}})*[,{GROUP_MARKS}][0-9]{{3}}(?:\.|$)"
-        )
-        ungrouped = pl.first().str.replace_all(f"[,{GROUP_MARKS}]", "")
-        spelled = pl.when(is_grouped).then(ungrouped).otherwise(pl.first())
-        spelled = spelled.str.replace_many(
-            ["\u2212", "D", "d", "- ", "+ "], ["-", "e", "e", "-", ""]
-        )
-        plain = plain.to_frame().select(spelled).to_series()
+        cell = pl.first().str.replace_many(LOOKALIKES).str.replace(ACCOUNTED, "-${1}${2}")
+        plain = plain.to_frame().select(cell.str.replace("^([-+]) ", "${1}")).to_series()
+        ungrouped = plain.str.replace_all(f"[,{GROUP_MARKS}]", "")
+        plain = ungrouped.zip_with(plain.str.contains(_GROUPED).fill_null(False), plain)
         values = plain.cast(pl.Float64, strict=False)
     return values.to_numpy(writable=True), plain
 

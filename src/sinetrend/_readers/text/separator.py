@@ -1,10 +1,12 @@
 """The separator: the one that leaves most of the digits in cells that are values."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from sinetrend._errors import InputError
+from sinetrend._readers import limits
 from sinetrend._readers.options import Options
 from sinetrend._readers.text.cells import VALUES, Cell, classify, split
 
@@ -24,7 +26,7 @@ def choose_separator(
         return declared[1] if declared[1].isascii() else SINGLE
     joined = "\n".join(sample)
     present = [mark for mark in _CANDIDATES if mark in joined or mark == SINGLE]
-    separator = max(present, key=lambda mark: sum(_score(line, mark) for line in sample))
+    separator = max(present, key=lambda mark: _merit(sample, mark))
     if separator in ", " and _is_one_column(sample, top, separator, options.decimal):
         separator = SINGLE
     if separator in _NAMES:
@@ -32,11 +34,19 @@ def choose_separator(
     return separator
 
 
-def _score(line: str, separator: str) -> int:
-    cells = split(line, separator)
-    if len(cells) < 2 and separator != SINGLE:
-        return 0
-    values = "".join(cell for cell in cells[:64] if classify(cell) in VALUES)
+def _merit(sample: Sequence[str], separator: str) -> float:
+    """The digits in values, over the lines of the best width. Blanks must win clearly."""
+    by_width: Counter[int] = Counter()
+    for line in sample:
+        cells = split(line, separator)
+        digits = _digits_in_values(cells) if len(cells) > 1 or separator == SINGLE else 0
+        if separator != " " or "\t" not in line or digits > _digits_in_values(split(line, "\t")):
+            by_width[len(cells)] += digits
+    return max(by_width.values(), default=0) * (0.9 if separator in (" ", SINGLE) else 1.0)
+
+
+def _digits_in_values(cells: list[str]) -> int:
+    values = "".join(cell for cell in cells[: limits.COLUMNS] if classify(cell) in VALUES)
     return len(values) - len(values.translate(_DIGITS))
 
 
@@ -44,17 +54,14 @@ def _is_one_column(
     sample: Sequence[str], top: Sequence[str], mark: str, decimal: str | None
 ) -> bool:
     """Whether lines such as "12,5" or "1 250" hold one number each, and not two."""
-    lines = [line.strip() for line in sample if _score(line, mark)]
+    lines = [line.strip() for line in sample if _digits_in_values(split(line, mark))]
     if not lines or any(classify(line) is not Cell.NUMBER for line in lines):
         return False
     parts = [line.split(mark) for line in lines if mark in line]
-    if decimal == mark or not parts:
+    if decimal == mark or len(parts) < 0.9 * len(lines):
         return True
-    titles = []
-    for line in top:
-        if classify(line.strip()) is Cell.NUMBER:
-            break
-        titles += [line] if line.strip() else []
+    titles = list(takewhile(lambda line: classify(line.strip()) is not Cell.NUMBER, top))
+    titles = [line for line in titles if line.strip()]
     if titles and len(split(titles[-1], mark)) == len(parts[0]):
         return False
     if any(part[0] == "-0" or re.match(r"0[0-9]", part[1]) for part in parts):

@@ -148,26 +148,21 @@ def _dated(
         orders = ["dmy"]  # dates with points, or a month's name in the middle, by custom
     stamps = candidates[orders[0]]
     column = replace(blank, values=stamps, kind="stamp")
+    dates = f"Dates such as {example!r}"
     if orders[0] not in possible:
-        return replace(
-            column,
-            problem=f"Some dates in {blank.name!r} are impossible as {given}. Check --date-order.",
-        )
+        return replace(column, problem=f"{dates} are not all valid with --date-order {given}.")
     if np.isnan(stamps).all():
-        return replace(
-            column,
-            problem=f"Dates such as {example!r} are invalid, or outside the years 1678 to 2261. Give --time or --rate.",
-        )
+        problem = f"{dates} are invalid, or outside the years 1678 to 2261. Give --time or --rate."
+        return replace(column, problem=problem)
     if given or all(np.array_equal(stamps, other, equal_nan=True) for other in candidates.values()):
         return column
-    rivals = [candidates[order] for order in orders[1:]]
     choices = " or ".join(f"--date-order {order}" for order in orders)
-    if any(np.ptp((rival - stamps)[~np.isnan(rival - stamps)].view(np.int64)) for rival in rivals):
-        problem = (
-            f"Dates such as {example!r} are as regular in one order as in another. Give {choices}."
-        )
+    if any(
+        len(np.unique(candidates[order] - stamps)) > 1 + bool(lost[order]) for order in orders[1:]
+    ):
+        problem = f"{dates} are as regular in one order as in another. Give {choices}."
         return replace(column, problem=problem)
     remark = f"Dates are read as {_ORDER_WORDS[orders[0]]} (--date-order)."
-    if rivals:
+    if len(orders) > 1:
         remark += f" The order is ambiguous, but the steps are the same with {choices}."
     return replace(column, remarks=(remark,))

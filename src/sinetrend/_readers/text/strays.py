@@ -37,7 +37,7 @@ def without_stray_lines(
         first, second, *_ = [*filter(None, row), "", ""]
         if first in known:
             repeated[index] = (first, second)
-        is_stray[index] = first in known or any(row[: layout.indent]) or is_comment(first, "\n")
+        is_stray[index] = first in known or is_comment(first, "\n")
     is_stray |= _spread(is_text | is_blank, list(repeated))
     if count := int((is_stray & is_text).sum()):
         notes.append(f"{plural(count, 'line')} of text among or below the data left out.")
@@ -50,15 +50,15 @@ def without_stray_lines(
 
 
 def _opens_with_text(frame: pl.DataFrame, layout: Layout) -> Array:
-    """The lines with a word where the first value belongs, or anything in a margin."""
+    """The lines with a word where the first value belongs, or in the empty fields before it."""
     import polars as pl
 
     key = pl.col(str(layout.key))
-    is_word = ~key.str.contains(r"^[-+\u2212.,]? ?[0-9]") & ~key.str.contains(f"^(?:{MISSING})$")
+    is_word = ~key.str.contains(r"^[-+\u2212.,(]? ?\d") & ~key.str.contains(f"^(?:{MISSING})$")
     if layout.kinds[layout.key] is Cell.TIME:
         is_word &= ~key.str.contains(r"^[^#%].*[0-9]{2}")
     tests = [is_word, pl.col("0").str.contains(r"^#( |$)")]
-    tests += [pl.col(str(index)).is_not_null() for index in range(layout.indent)]
+    tests += [pl.col(str(index)).str.contains(r"^[^-+.\d]") for index in range(layout.indent)]
     if layout.key > layout.indent and not layout.side:
         tests.append(
             pl.col("0").is_not_null() & key.is_null() & pl.col(str(max(layout.kinds))).is_null()

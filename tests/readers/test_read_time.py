@@ -1,0 +1,234 @@
+"""The time base."""
+
+from datetime import datetime, timedelta
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from sinetrend._errors import InputError
+
+HOUR = timedelta(hours=1)
+
+
+def rows(times, form=""):
+    return [f"{t:{form}},{np.sin(n):.4f}" for n, t in enumerate(times)]
+
+
+def every(step, count, start=datetime(2024, 5, 3)):
+    return [start + n * step for n in range(count)]
+
+
+def stamps(times):
+    return np.array(times, "M8[ns]")
+
+
+@pytest.mark.parametrize(
+    ("name", "seconds", "unit"),
+    [
+        ("t [µs]", 1e-6, "s"), ("Time (min)", 60, "s"), ("Hours", 3600, "s"), ("t/d", 86400, "s"),
+        ("Time (10 ms)", 0.01, "s"), ("Time\uff08ms\uff09", 1e-3, "s"), ("Time", 1, ""),
+        ("Time (ticks)", 1, ""), ("angle", 1, ""),
+    ],
+)  # fmt: skip
+def test_units_of_time(read_text, name, seconds, unit):
+    recording = read_text(f"{name},y", rows([0, 2, 4, 6]))
+    assert_allclose(recording.t, np.array([0, 2, 4, 6]) * seconds, rtol=1e-15)
+    assert recording.time_unit == unit
+
+
+def test_a_rising_temperature_is_not_time(read_text):
+    recording = read_text("T,y", rows([20.1, 20.2, 20.9, 22.4, 22.5]))
+    assert (recording.time_unit, list(recording.channels)) == ("sample", ["T", "y"])
+
+
+def test_a_counter_keeps_lost_samples_as_gaps(read_text):
+    counts = [n % 256 for n in range(200, 800) if n != 300]
+    recording = read_text("packet,y", rows(counts), rate=10)
+    assert_allclose(recording.t, np.delete(np.arange(600), 100) / 10)
+
+
+def test_rate_replaces_the_files_times(read_text):
+    recording = read_text("Time (s),y", rows([0, 0.5, 1.5, 2]), rate=4)
+    assert_array_equal(recording.t, [0, 0.25, 0.5, 0.75])
+    assert list(recording.channels) == ["y"]
+
+
+@pytest.mark.parametrize(
+    ("cell", "nanoseconds"),
+    [
+        ("170000000{}", 0),
+        ("170000000{}.123", 123_000_000),
+        ("170000000{}.123456789", 123_456_789),
+        ("170000000{}123.456", 123_456_000),
+        ("170000000{}123456", 123_456_000),
+        ("170000000{}123456789", 123_456_789),
+    ],
+)
+def test_epoch_stamps_lose_nothing(read_text, cell, nanoseconds):
+    recording = read_text("time,y", rows([cell.format(n) for n in (0, 1, 5)]))
+    wanted = [(1_700_000_000 + n) * 10**9 + nanoseconds for n in (0, 1, 5)]
+    assert recording.t.view(np.int64).tolist() == wanted
+
+
+def test_a_spreadsheets_day_numbers_are_dates(read_text):
+    recording = read_text("Date,y", rows([45292, 45292.5, 45294]))
+    assert_array_equal(recording.t, stamps(["2024-01-01", "2024-01-01T12", "2024-01-03"]))
+
+
+@pytest.mark.parametrize("count", [300, 30_000])
+@pytest.mark.parametrize(
+    ("rate", "form"), [(44100, ".6f"), (1024, ".3f"), (3000, ".3f"), (777, ".4e")]
+)
+def test_rounded_times_return_to_their_grid(read_text, rate, form, count):
+    true = np.arange(count) / rate
+    t = read_text("t (s),y", rows(true, form)).t
+    assert np.ptp(np.diff(t)) < 1e-9 / rate
+    assert np.abs(t - true).max() < np.abs([float(f"{x:{form}}") for x in true] - true).max()
+
+
+@pytest.mark.parametrize(
+    "ticks",
+    [
+        np.delete(np.arange(400), 200),
+        np.delete(np.arange(400), [130, 270]),
+        np.delete(np.arange(0, 4000, 10), 200),
+        np.arange(0, 4000, 10) + np.random.default_rng(0).integers(-1, 2, 400),
+        np.cumsum(np.arange(400) // 100 + 1),
+    ],
+    ids=["one lost", "two lost", "one gap", "jitter", "slowing"],
+)
+def test_uneven_times_stay_as_written(read_text, ticks):
+    assert_array_equal(read_text("t (s),y", rows(ticks / 1000, ".3f")).t, ticks / 1000)
+
+
+@pytest.mark.parametrize(
+    "form", ["%d/%m/%Y %H:%M", "%m/%d/%Y %H:%M", "%y/%m/%d %H:%M", "%d-%m-%y %H:%M"]
+)
+def test_regularity_settles_the_date_order(read_text, form):
+    times = every(HOUR, 24 * 40, datetime(2011, 5, 3))
+    assert_array_equal(read_text("time,y", rows(times, form)).t, stamps(times))
+
+
+def test_two_days_of_hours_settle_the_date_order(read_text):
+    times = every(HOUR, 48)
+    assert_array_equal(read_text("time,y", rows(times, "%m/%d/%Y %H:%M")).t, stamps(times))
+
+
+def test_days_that_could_be_months_are_refused(read_text):
+    times = every(24 * HOUR, 9)
+    lines = rows(times, "%d/%m/%Y")
+    with pytest.raises(InputError, match="--date-order dmy or --date-order mdy"):
+        read_text("date,y", lines)
+    assert_array_equal(read_text("date,y", lines, date_order="dmy").t, stamps(times))
+    assert_array_equal(read_text("date (dd/mm/yyyy),y", lines).t, stamps(times))
+
+
+def test_within_one_day_the_date_order_is_only_noted(read_text):
+    recording = read_text("time,y", rows(every(HOUR, 9), "%d/%m/%Y %H:%M"))
+    assert any("ambiguous" in note and "--date-order" in note for note in recording.notes)
+
+
+def test_a_wrong_date_order_is_refused(read_text):
+    with pytest.raises(InputError, match="--date-order mdy"):
+        read_text("date,y", rows(every(24 * HOUR, 20), "%d/%m/%Y"), date_order="mdy")
+
+
+@pytest.mark.parametrize("minutes", [1, 15, 60, 180])
+@pytest.mark.parametrize(
+    ("change", "shift"),
+    [
+        (datetime(2024, 3, 31, 2), HOUR), (datetime(2024, 10, 27, 3), -HOUR),
+        (datetime(2024, 3, 10, 2), HOUR), (datetime(2024, 11, 3, 2), -HOUR),
+    ],
+)  # fmt: skip
+@pytest.mark.parametrize("direction", [1, -1])
+def test_a_change_of_the_local_clock_is_undone(read_text, minutes, change, shift, direction):
+    true = every(timedelta(minutes=minutes), 300, change - timedelta(minutes=100 * minutes))
+    local = [time + shift * (time >= change) for time in true]
+    assert_array_equal(read_text("time,y", rows(local)[::direction]).t, stamps(true))
+
+
+@pytest.mark.parametrize(
+    ("name", "lost"), [("time", datetime(2024, 3, 27, 2)), ("time (UTC)", datetime(2024, 3, 31, 2))]
+)
+def test_a_lost_hour_that_no_clock_change_explains_is_a_gap(read_text, name, lost):
+    times = [time for time in every(HOUR, 300, datetime(2024, 3, 24)) if time != lost]
+    assert_array_equal(read_text(f"{name},y", rows(times)).t, stamps(times))
+
+
+def test_offsets_give_utc(read_text):
+    cells = ["2024-10-27T02:30:00+02:00", "2024-10-27T02:00:00+0100", "2024-10-26T22:00:00-03:30"]
+    wanted = stamps(["2024-10-27T00:30", "2024-10-27T01:00", "2024-10-27T01:30"])
+    assert_array_equal(read_text("time,y", rows(cells)).t, wanted)
+
+
+def test_named_parts_of_a_date_are_joined(read_text):
+    recording = read_text("2024 2 28 1.5\n2024 2 29 2.5\n2024 3 1 0.5\n", time="1,2,3")
+    assert_array_equal(recording.t, stamps(["2024-02-28", "2024-02-29", "2024-03-01"]))
+    assert list(recording.channels) == ["column 4"]
+
+
+def test_elapsed_seconds_beside_a_date_are_not_hours(read_text):
+    recording = read_text("Date,Time,y", rows([f"2024-05-03,{n / 2}" for n in range(30)]))
+    assert_array_equal(recording.t, np.arange(30) / 2)
+
+
+@pytest.mark.parametrize("between", [[], [""], ["t,y"], ["", "Sweep 2", "t,y"]])
+def test_stacked_segments_must_be_chosen(read_text, between):
+    lines = [*rows(np.arange(30) / 2), *between, *rows(np.arange(1, 26) / 2)]
+    with pytest.raises(InputError, match=r"2 segments.*--segment"):
+        read_text("t,y", lines)
+    lengths = [len(read_text("t,y", lines, segment=number).t) for number in (1, 2, 0)]
+    assert lengths == [30, 25, 55]
+
+
+def test_interleaved_tags_are_segments(read_text):
+    lines = [f"{n},{tag},{n % 3 + size}" for n in range(20) for tag, size in (("a", 0), ("b", 9))]
+    with pytest.raises(InputError, match="'tag'"):
+        read_text("t,tag,y", lines)
+    assert read_text("t,tag,y", lines, segment=2).channels["y"].min() == 9
+
+
+@pytest.mark.parametrize(("start", "is_joined"), [("3.0", True), ("0.0", False)])
+def test_repeated_headers_join_only_where_time_goes_on(read_text, start, is_joined):
+    block = "X0\t{}\nDelta_X\t0.1\nX_Value\tU\n" + "".join(
+        f"\t{np.sin(n):.4f}\n" for n in range(30)
+    )
+    text = block.format("0.0") + "\n" + block.format(start)
+    if is_joined:
+        assert_allclose(read_text(text).t, np.arange(60) / 10)
+    else:
+        with pytest.raises(InputError, match="--segment"):
+            read_text(text)
+
+
+def test_rows_out_of_order_are_sorted_with_their_values(read_text):
+    order = np.random.default_rng(0).permutation(100)
+    recording = read_text("t,y", [f"{n},{n % 7}" for n in order])
+    assert_array_equal(recording.channels["y"], np.arange(100) % 7)
+
+
+def test_a_channel_with_its_own_times_is_not_put_on_anothers(read_text):
+    table = ("Time,a,Time,b", [f"{n / 2},{n % 3},{n / 4},{n % 5}" for n in range(20)])
+    with pytest.raises(InputError, match="--time 3"):
+        read_text(*table).column("b")
+    recording = read_text(*table, time=3)
+    assert (list(recording.channels), recording.t[1]) == (["b"], 0.25)
+
+
+@pytest.mark.parametrize(
+    ("header", "step", "doubt"),
+    [
+        ("Interval,0.000977\nSample rate,1024", 1 / 1024, None),
+        ("Interval,0.000977", 0.000977, "three digits"),
+        ("Interval,0.01\nSample rate,1000", 0.01, "disagrees"),
+        ("Interval,0.01,0.02", 0.01, "several"),
+    ],
+)
+def test_doubts_about_a_stated_interval_are_noted(read_text, header, step, doubt):
+    recording = read_text(f"{header}\nU", [f"{np.sin(n):.4f}" for n in range(30)])
+    assert recording.t[1] == step
+    assert [doubt in note for note in recording.notes if "give --rate" in note] == [True] * bool(
+        doubt
+    )
