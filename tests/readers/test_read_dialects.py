@@ -198,3 +198,37 @@ def test_a_path_that_is_no_file_is_refused(tmp_path):
 def test_importing_the_readers_loads_no_heavy_library():
     code = "import sys, sinetrend._readers; print({'polars', 'h5py', 'nptdms'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize("footer", ["40 rows", "Mean,2.0\nMax,3.0", "Summary\nmin,max\n1.5,3.5"])
+def test_a_footer_is_no_data(read_text, footer):
+    recording = read_text("t,y", [*(f"{n},{n % 3}.5" for n in range(40)), "", footer])
+    assert_array_equal(recording.t, np.arange(40))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "# Logger 2.1\n# Serial: 4471\nt\ty\tz\n0\t1.5\t1\n1\t2.5\t\n2\t0.5\t1\n",
+        'Run 12\n"t", "y"\n"0", "1.5"\n"1", "2.5"\n"2", "0.5"\n',
+        "t  y\n0  1.5\n# valve opened\n1  2.5\n2  0.5\n",
+        "Date  Time  y\n" + "".join(f"24.01.23  13:0{n}:00  +{y},5\n" for n, y in enumerate("120")),
+    ],
+    ids=["digits in comments", "padded quotes", "comment like a header", "sign after a clock"],
+)
+def test_dialects_that_fuzzing_found(read_text, text):
+    assert_array_equal(read_text(text).channels["y"], [1.5, 2.5, 0.5])
+
+
+def test_dates_that_no_order_can_read_are_refused(read_text):
+    with pytest.raises(InputError, match="invalid"):
+        read_text("date,y\n01/02/0001,1.5\n02/02/0001,2.5\n")
+
+
+def test_a_comment_under_the_header_is_not_the_header(read_text):
+    recording = read_text("Time (ms),y\n# valve opened\n0,1.5\n2,2.5\n4,0.5\n")
+    assert (recording.t[1], list(recording.channels)) == (0.002, ["y"])
+
+
+def test_a_last_value_without_its_trailing_zero_is_whole(read_text):
+    assert len(read_text("t,y\n0,1.125\n1,2.375\n2,0.625\n3,1.875\n4,1.25").t) == 5

@@ -113,6 +113,15 @@ LAYOUTS = {
     "whole seconds in LVM": (
         "X_Dimension\tTime\t\nDelta_X\t1.000000\t\nX_Value\tT\tComment", "{t:.6f}\t{y}", 1, "T",
     ),
+    "rate in a sentence": ("Sample Rate: 500 Hz. Linear scale.\n", "{y}", 0.002, None),
+    "rate beside a duration": ("Recording period: 2 s\nRate: 500 S/s\nU", "{y}", 0.002, "U"),
+    "interval in the units row": (
+        "'sample interval','ECG'\n'0.008 sec','mV'", "{n},{y}", 0.008, "ECG",
+    ),
+    "unheard-of units": ("Time,A1,A2\nms,zork,blub", "{ms:.0f},{y},{y}", 0.002, "A1"),
+    "serial numbers": ("created_at,entry_id,field1", "{d} UTC,{n},{y}", 15, "field1"),
+    "spans of time": ("Date;Time;P", "{d:%d.%m.%Y;%H:%M} - {d:%H}:59;{c}", 3600, "P"),
+    "day of the year": ("Year,DOY,Hour,T", "{d:%Y,%j,%H},{y}", 3600, "T"),
     "decimal commas in one column": ("Rate: 500 Hz\nU", "{c}", 0.002, "U"),
 }  # fmt: skip
 

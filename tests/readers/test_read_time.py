@@ -232,3 +232,14 @@ def test_doubts_about_a_stated_interval_are_noted(read_text, header, step, doubt
     assert [doubt in note for note in recording.notes if "give --rate" in note] == [True] * bool(
         doubt
     )
+
+
+def test_the_time_of_day_in_its_own_column_settles_the_date_order(read_text):
+    times = every(HOUR, 100)
+    recording = read_text("Date,Time,y", rows(times, "%m/%d/%Y,%H:%M"))
+    assert_array_equal(recording.t, stamps(times))
+
+
+def test_nanoseconds_from_boot_are_not_microseconds_from_1970(read_text):
+    recording = read_text("timestamp,y", rows([912_345_678_901_234 + n * 10**7 for n in range(9)]))
+    assert recording.time_unit == ""

@@ -6,13 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from sinetrend._readers.clocks import is_counter
+from sinetrend._readers.clocks import counts_rows, is_counter
 from sinetrend._readers.options import Options
 from sinetrend._readers.table import Array, Column, plural
 from sinetrend._readers.units import seconds_in
-from sinetrend._readers.vocabulary import mentions_time, names_time
+from sinetrend._readers.vocabulary import mentions_time, names_counter, names_time, words_of
 
 _ELSEWHERE = "on another clock"
+_SERIAL = "a serial number"
 _RAMP = "proportional to time"
 _OVER_RANGE = 9.8e37  # SCPI writes 9.9e37 for over-range and 9.91e37 for "not a number"
 _NINES = (999.0, 999.9, 999.99, 9999.0, 9999.9, 9999.99, 99999.0, 999999.0)
@@ -82,7 +83,7 @@ def measured(columns: list[Column], t: Array, notes: list[str]) -> list[Column]:
     """The columns that hold measurements. A note says what each of the others holds."""
     roles = [_other_role(column, t) for column in columns]
     if all(roles):  # a lone ramp is a signal after all
-        roles = ["" if role == _RAMP else role for role in roles]
+        roles = ["" if role in (_RAMP, _SERIAL) else role for role in roles]
     for column, role in zip(columns, roles, strict=True):
         if role == _ELSEWHERE:
             notes.append(column.problem)
@@ -102,10 +103,18 @@ def _other_role(column: Column, t: Array) -> str:
         return "empty"
     if is_counter(column):
         return "a row counter"
+    if _is_serial_number(column):
+        return _SERIAL
     if not column.is_named:
         return _RAMP if _keeps_pace(column, t) else ""
     is_timed = seconds_in(column.unit) or names_time(column.name) or mentions_time(column.name)
     return "another clock" if is_timed and _keeps_pace(column, t) else ""
+
+
+def _is_serial_number(column: Column) -> bool:
+    """Whether a column counts rows, and comes first or has a name such as "entry_id"."""
+    is_likely = column.position == 1 or names_counter("".join(words_of(column.name)[-1:]))
+    return is_likely and not column.unit and counts_rows(column)
 
 
 def _keeps_pace(column: Column, t: Array) -> bool:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from sinetrend._readers.units import seconds_in
 from sinetrend._readers.vocabulary import mentions_time, names_counter, names_time
 
 _PROBE = 5000  # rows that are enough to tell how a column behaves
+_DAY_OF_YEAR = re.compile(r"(?i)doy|yday|day[ _]?of[ _]?year|julian[ _]?day")
 _ELAPSED = re.compile(r"(?i)elapsed|relative|duration|dauer|run ?time|uptime")
 _DATE_PARTS = (
     "year yr yyyy yy jahr",
@@ -190,6 +192,21 @@ def _calendar_clocks(columns: Sequence[Column]) -> Iterator[Clock]:
         yield from (_with_milliseconds(c, columns) for c in columns if c.kind == "clock")
     if (parts := _date_parts(columns)) and (clock := _joined(parts)):
         yield clock
+    elif date := _from_day_of_year(columns):
+        timed = _with_time_of_day(date.column, columns) or Clock(date.column, ())
+        yield Clock(timed.column, (*date.sources, *timed.sources[1:]))
+
+
+def _from_day_of_year(columns: Sequence[Column]) -> Clock | None:
+    """Stamps from a column of years and, next to it, one of days counted from 1."""
+    for year, day in pairwise(column for column in columns if column.kind == "number"):
+        if year.name.lower() in _DATE_PARTS[0].split() and _DAY_OF_YEAR.fullmatch(day.name):
+            days = np.where((day.values >= 1) & (day.values < 367), day.values - 1, np.nan)
+            stamps = _from_parts([year.values, np.ones(len(days))])
+            stamps += np.rint(days * 86_400_000).astype("m8[ms]")
+            column = Column(year.name, day.position, stamps, "stamp")
+            return Clock(column, (year.name, day.name))
+    return None
 
 
 def _with_time_of_day(date: Column, columns: Sequence[Column]) -> Clock | None:

@@ -25,7 +25,7 @@ _KEYS = {
     "dimension": re.compile(r"xdimension"),
     "value_unit": re.compile(r"(?:vertical|v|y|yaxis)?units?(?:label|string)?"),
     "source": re.compile(r"source"),
-    "names": re.compile(r"(?:trace|channel|signal|ch)names?"),
+    "names": re.compile(r"(?:trace|channel|signal|ch)(?:name|title)s?"),
 }
 _QUANTITY = re.compile(
     r"(?:[A-Za-z]+[0-9]?:)?\s*([+-]?(?:[0-9]{1,3}(?:[ ',.][0-9]{3})+|[0-9]*)(?:[.,][0-9]+)?"
@@ -89,6 +89,8 @@ def _best_interval(
     (key, interval), (rate_key, period) = by_interval, by_rate
     if not interval or abs(period - interval) < 0.005 * interval:
         return rate_key, period, ()
+    if period and re.search(r"(?i)(record|acq|data).*period|time\W*$", key):  # or the duration
+        return rate_key, period, (f"The stated {key!r} disagrees. If it is right, give --rate.",)
     if period:
         return key, interval, (f"The stated {rate_key!r} disagrees. If it is right, give --rate.",)
     has_three_digits = float(f"{interval:.3g}") == interval != float(f"{interval:.2g}")
@@ -112,7 +114,7 @@ def _quantity(key: str, value: str, decimal: str) -> tuple[float, str] | None:
     if re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}(?:\{thousands}\d{{3}})+(?:\{decimal}\d+)?", digits):
         digits = digits.replace(thousands, "")
     try:
-        return float(digits.replace(",", ".")), symbol(match[2]) or split_unit(key)[1]
+        return float(digits.replace(",", ".")), symbol(match[2].rstrip(".")) or split_unit(key)[1]
     except ValueError:
         return None
 

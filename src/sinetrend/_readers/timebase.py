@@ -15,6 +15,7 @@ from sinetrend._readers.units import seconds_in
 from sinetrend._readers.vocabulary import names_time, unit_in_name, words_of
 
 _EPOCH_SECONDS = (6.3e8, 4.2e9)  # the years 1990 to 2100
+_RECENT_SECONDS = (9.4e8, 2.2e9)  # 2000 to 2039: any wider would take in more counts from boot
 _EPOCH_UNITS = {"seconds": 1.0, "milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9}
 _SERIAL_DAYS = (20_000, 60_000)  # a spreadsheet's numbers for the years 1954 to 2064
 _LARGEST = 1e30
@@ -121,7 +122,11 @@ def _unit_size(
         return None
     if options.time_unit:
         return seconds_in(options.time_unit)
-    unit = column.unit or unit_in_name(column.name) or (column.name if column.name == "s" else "")
+    unit = (
+        column.unit
+        or unit_in_name(column.name)
+        or (column.name if column.name in ("s", "min", "h") else "")
+    )
     if not unit and not (counts_rows(column) and (settings.interval or is_counter(column))):
         unit = settings.time_unit
     size = seconds_in(unit)
@@ -137,10 +142,8 @@ def _from_epoch(column: Column, size: float | None, notes: list[str]) -> Array:
         return values
     low, high = np.fmin.reduce(values), np.fmax.reduce(values)
     for name, unit in _EPOCH_UNITS.items():
-        if (
-            size in (None, unit)
-            and _EPOCH_SECONDS[0] <= low * unit <= high * unit < _EPOCH_SECONDS[1]
-        ):
+        first, last = _EPOCH_SECONDS if size or unit == 1 else _RECENT_SECONDS
+        if size in (None, unit) and first <= low * unit and high * unit < last:
             notes.append(f"Time is read as {name} since 1970 (--time-unit).")
             return _epoch_stamps(column, round(unit * 1e9))
     return values

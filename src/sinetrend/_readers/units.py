@@ -25,7 +25,7 @@ _SYMBOLS = {
     "volt": "V", "volts": "V", "ampere": "A", "amperes": "A", "amp": "A", "amps": "A",
     "watt": "W", "watts": "W", "newton": "N", "newtons": "N", "pascal": "Pa", "hertz": "Hz",
     "millivolt": "mV", "millivolts": "mV", "degc": "°C", "deg c": "°C", "degf": "°F",
-    "deg f": "°F",
+    "deg f": "°F", "℃": "°C", "℉": "°F",
 }  # fmt: skip
 _ATOM = (
     r"(?:[pnuµμmcdhkKMG]?(?:V|A|W|Wh|VA|var|N|Nm|Pa|bar|Hz|m|g|l|L|s|T|J|K|Ω|[Oo]hms?|rad|S)"
@@ -61,7 +61,7 @@ def symbol(text: str) -> str:
     text = text.strip()
     if text[:1] + text[-1:] in ("()", "[]", "{}"):
         text = text[1:-1].strip()
-    return "" if text == "-" else _SYMBOLS.get(text.lower(), text)
+    return "" if text in ("-", "Value") else _SYMBOLS.get(text.lower(), text)
 
 
 @lru_cache(maxsize=4096)

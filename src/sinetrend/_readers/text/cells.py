@@ -22,8 +22,9 @@ STATES = {
 }
 CLOCK = (
     r"(?i)(?P<hour>[0-9]{1,4}):(?P<minute>[0-9]{1,2})(?::(?P<second>[0-9]{1,2}))?"
-    r"(?:(?P<mark>[.,:])(?P<fraction>[0-9]+))?\s*(?:(?P<half>[ap])\.? ?m\b\.?)?"
-    r"\s*(?P<zone>(?:z|utc|gmt|[a-z]{1,2}[sde]s?t)\b)?\s*(?P<offset>[+-][0-9]{1,2}(?::?[0-9]{2})?)?"
+    r"(?:(?P<mark>[.,:])(?P<fraction>[0-9]+))?(?:\s*(?P<half>[ap])\.? ?m\b\.?)?"
+    r"(?:\s*(?P<zone>z|utc|gmt|[a-z]{1,2}[sde]s?t)\b)?"
+    r"(?P<offset>[+-][0-9]{1,2}(?::?[0-9]{2})?| [+-][01][0-9]:?[0-9]{2})?"
 )
 # Clocks without colons, as in "20240131T143000" and "31.1.2024 14.30.00", and their usual form.
 COLONLESS = (
@@ -31,6 +32,7 @@ COLONLESS = (
     (r"^(\S{6,10})[T_ ]([0-9]{1,2})[.-]([0-9]{2})[.-]([0-9]{2})", "{1} {2}:{3}:{4}"),
     (r"^(\S{6,10}) ([0-9]{1,2})[.h]([0-9]{2})()$", "{1} {2}:{3}{4}"),
 )
+SPAN_END = r"(:[0-9]{2}) (?:-|\u2013|to|bis) .*:[0-9]{2}.*$"  # as in "10:00 - 10:15"
 SUFFIX = rf"{KNOWN_UNIT}|sec|[pnuµmkM]"
 # Other forms of the minus sign, of the digits and of the exponent's letter.
 LOOKALIKES = {"\u2212": "-", "\uff0d": "-", "\uff0e": ".", "D": "e", "d": "e"} | {
@@ -44,7 +46,7 @@ _NUMBER = re.compile(
 )
 _ACCOUNTED, _LOOKALIKES = re.compile(ACCOUNTED), str.maketrans(LOOKALIKES)
 _DURATION = re.compile(r"-?(?:[0-9]+ days?,? ?)?")
-_MISSING, _CLOCK = re.compile(MISSING), re.compile(CLOCK)
+_MISSING, _CLOCK, _SPAN_END = map(re.compile, (MISSING, CLOCK, SPAN_END))
 _WORD = re.compile(r'"[^"]*"|\S+(?: [AP]M\b)?')
 
 
@@ -107,7 +109,7 @@ def _is_time(cell: str) -> bool:
             if match := re.match(pattern, cell):
                 cell = form.format("", *match.groups()) + cell[match.end() :]
                 break
-    date, clocks = _CLOCK.subn(" ", cell, count=1)
+    date, clocks = _CLOCK.subn(" ", _SPAN_END.sub(r"\1", cell), count=1)
     if clocks and _DURATION.fullmatch(date.strip()):
         return True
     return any(character.isdigit() for character in date) and bool(readings(date))

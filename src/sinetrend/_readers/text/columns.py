@@ -53,7 +53,7 @@ def parse_columns(
     """A column for each labelled field, and the decimal mark of the file."""
     columns: dict[int, Column] = {}
     written: dict[int, _Written] = {}
-    has_dotted_dates = False
+    times: dict[int, tuple[pl.Series, str]] = {}
     for index, label in labels.items():
         cells, blank = frame.to_series(index), label.blank()
         if cells.dtype.is_numeric():
@@ -64,21 +64,39 @@ def parse_columns(
         if kind is Cell.NUMBER:
             columns[index], written[index] = blank, _Written(*numbers.without_units(cells, sample))
         elif kind is Cell.TIME:
-            example = next(cell for cell in sample if classify(cell) is Cell.TIME)
-            columns[index] = parse_times(blank, cells, example, options)
-            has_dotted_dates |= bool(re.match(r"\d\d?\.\d\d?\.\d", example))
+            times[index] = cells, next(cell for cell in sample if classify(cell) is Cell.TIME)
+            columns[index] = parse_times(blank, *times[index], options)
         else:
             columns[index] = _from_words(blank, cells, sample, notes)
+    clocks = [column.values for column in columns.values() if column.kind == "clock"]
+    for index in times:
+        if columns[index].problem and clocks:
+            columns[index] = parse_times(labels[index].blank(), *times[index], options, clocks[0])
+    has_dotted_dates = any(re.match(r"\d\d?\.\d\d?\.\d", text) for _, text in times.values())
+    usual = options.decimal or _typed_mark(frame)
+    decimal = _fill_numbers(columns, written, usual, (separator, has_dotted_dates), options, notes)
+    return list(columns.values()), decimal
+
+
+def _fill_numbers(
+    columns: dict[int, Column],
+    written: dict[int, _Written],
+    usual: str | None,
+    custom: tuple[str, bool],
+    options: Options,
+    notes: list[str],
+) -> str:
+    """Parse each column by its own decimal mark, or else by the file's, which is returned."""
     marks = {i: options.decimal or numbers.decimal_mark(w.digits) for i, w in written.items()}
-    usual = options.decimal or next(filter(None, marks.values()), _typed_mark(frame))
+    usual = next(filter(None, marks.values()), usual)
     for index, field in written.items():
         if not usual and (doubt := numbers.doubtful_example(field.digits)):
-            usual = numbers.settle_doubt(field.digits, doubt, separator, has_dotted_dates)
+            usual = numbers.settle_doubt(field.digits, doubt, *custom)
             notes.append(f"The mark in {doubt!r} is taken as a decimal mark (--decimal).")
         columns[index] = _from_digits(columns[index], field, marks[index] or usual or ".", notes)
     if not options.decimal and "," in marks.values():
         notes.append("The decimal mark is a comma (--decimal).")
-    return list(columns.values()), usual or "."
+    return usual or "."
 
 
 def _typed_mark(frame: pl.DataFrame) -> str | None:

@@ -34,7 +34,7 @@ def read_header(layout: Layout, notes: list[str]) -> Header:
     above = [_uncommented(line, layout.separator) for line in layout.above]
     rows = [split(line, layout.separator) for line in above]
     _check_unquoted_commas(rows, layout)
-    heading, units = _names_and_units(list(_header_rows(layout)), layout)
+    heading, units = _names_and_units(_header_rows(layout), layout)
     limits.check_shape(0, len(heading))
     pairs = [*_pairs_beside(layout), *_pairs_above(above, rows, heading)]
     names = _without_settings(heading or _labelled(rows, layout, "names"), layout)
@@ -63,21 +63,28 @@ def _uncommented(line: str, separator: str) -> str:
     return line.lstrip(" ").lstrip("#%/!*" + ("" if separator == ";" else ";")).lstrip(" ")
 
 
-def _header_rows(layout: Layout) -> Iterator[list[str]]:
+def _header_rows(layout: Layout) -> list[list[str]]:
     """The rows that could label the columns, nearest to the data first."""
-    lines = [
-        line
-        for line in layout.above
-        if re.search(r"[\w%°]", line) and not re.fullmatch(r"[\W_]{12,}", line)
-    ]
-    misses = 0
-    for line in lines[: -_HEADER_ROWS - 1 : -1]:
+    lines = [line for line in layout.above if re.search(r"[^\W_]|[%°]", line)]
+    found: list[tuple[list[str], bool]] = []
+    for distance, line in enumerate(lines[: -_HEADER_ROWS - 1 : -1]):
         row = _aligned(_uncommented(line, layout.separator), layout)
-        is_remark = is_comment(line, layout.separator) and len(row) != len(layout.sample[0])
-        if _labels_columns(row, layout) and not is_remark:
-            yield [cell[:_LONGEST_NAME] for cell in row]
-        elif (misses := misses + 1) > 2:
-            return
+        is_commented = is_comment(line, layout.separator)
+        if _labels_columns(row, layout) and (not is_commented or _spans(row, layout)):
+            found.append(([cell[:_LONGEST_NAME] for cell in row], is_commented))
+        elif distance - len(found) >= 2:
+            break
+    # A comment can have as many words as the table has columns by chance.
+    has_plain = any(not is_commented and any(map(names_time, row)) for row, is_commented in found)
+    return [
+        row
+        for row, is_commented in found
+        if not (has_plain and is_commented) or _has_a_unit(row) or any(map(names_time, row))
+    ]
+
+
+def _spans(row: list[str], layout: Layout) -> bool:
+    return max(layout.kinds) < len(row) <= len(layout.sample[0])
 
 
 def _aligned(line: str, layout: Layout) -> list[str]:
@@ -106,7 +113,7 @@ def _lacks_row_name(row: list[str], layout: Layout) -> bool:
 
 def _aligned_words(line: str, layout: Layout) -> list[str]:
     """Names that blanks separate, though they may hold blanks too."""
-    width = len(layout.sample[0])
+    width = len(layout.sample[0]) if layout.separator == " " else max(layout.kinds) + 1
     words = split(line, " ")
     glued = (
         re.findall(r"\S+(?:\s[(\[][^)\]]*[)\]])?", line)
@@ -164,7 +171,9 @@ def _names_and_units(rows: list[list[str]], layout: Layout) -> tuple[list[str], 
     """The row of names, and the row of units if one follows it. `rows` go upwards."""
     for index, (row, above) in enumerate(zip_longest(rows, rows[1:], fillvalue=[""])):
         has_time = any(map(names_time, row))
-        is_second_heading = has_time and any(map(names_time, above)) and _has_a_unit(row)
+        is_second_heading = (
+            has_time and any(map(names_time, above)) and (_has_a_unit(row) or is_unit(row[0]))
+        )
         if _is_units(row, layout) or is_second_heading or role_of(row[0]) == "value_unit":
             units = [
                 "" if role_of(cell) == "value_unit" or mentions_time(cell) else cell for cell in row

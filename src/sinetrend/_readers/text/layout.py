@@ -8,8 +8,9 @@ from itertools import islice, takewhile
 from sinetrend._errors import InputError
 from sinetrend._readers import limits
 from sinetrend._readers.options import Options
-from sinetrend._readers.text.cells import VALUES, Cell, classify, is_comment, split
+from sinetrend._readers.text.cells import COMMENT_MARKS, VALUES, Cell, classify, is_comment, split
 from sinetrend._readers.text.separator import choose_separator
+from sinetrend._readers.units import is_unit
 
 _SAMPLE_LINES = 24
 _SMALL_BYTES = 6000  # a file this short may be mostly header, so all of it is looked at
@@ -218,6 +219,8 @@ def _is_row(row: Sequence[str], kinds: dict[int, Cell], width: int) -> bool:
     if found[0] is not kinds[key]:
         return False
     if Cell.TEXT in found:
+        if any(is_unit(cell) for index, cell in enumerate(row) if index in kinds):
+            return False
         return len(row) == width and (key == 0 or found.count(Cell.TEXT) < len(found) / 2)
     return len(found) == len(kinds) or (len(found) > 1 and kinds[key] is Cell.TIME)
 
@@ -228,9 +231,9 @@ def _continues(cells: list[list[str]], run: list[int], later: int, kinds: dict[i
         return False
     between = cells[run[-1] + 1 : later]
     headers = [row for row in between if all(any(row[i : i + 1]) for i in kinds)]
-    is_new_header = bool(headers) and headers[-1] not in cells[: run[0]]
-    is_remark = len(between) == 1 and between[0][0].startswith("#") and len(run) > 2
-    return is_remark or not is_new_header
+    if run[0] > 0 or len(run) > 2:  # after a true beginning, a comment is only a remark
+        headers = [row for row in headers if not row[0].startswith(COMMENT_MARKS)]
+    return not headers or headers[-1] in cells[: run[0]]
 
 
 def _numbers_the_columns(row: list[str], below: list[str]) -> bool:

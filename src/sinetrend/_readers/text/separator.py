@@ -74,10 +74,11 @@ def _is_one_column(
         or all(a < b for a, b in pairwise(firsts))
     ):
         return False
-    if titles:
-        return True
-    if any("." in part[1] for part in parts):
-        return False
+    is_ragged = len({len(part[1]) for part in parts}) > 1
+    if is_ragged and any(re.fullmatch("[0-9]+0", part[1]) for part in parts):
+        return False  # decimals of varying length have no trailing zeros
+    if titles or any("." in part[1] for part in parts):
+        return bool(titles)
     raise InputError(
         f"A line such as {lines[0]!r} could be two columns, or one with a decimal comma. "
         "Give --separator , or --decimal , to say which."

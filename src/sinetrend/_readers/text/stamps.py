@@ -11,7 +11,7 @@ import numpy as np
 from sinetrend._readers.dates import DAY, HOUR, SECOND, days_from_civil, most_regular, readings
 from sinetrend._readers.options import DATE_ORDERS, Options
 from sinetrend._readers.table import Array, Column
-from sinetrend._readers.text.cells import CLOCK, COLONLESS
+from sinetrend._readers.text.cells import CLOCK, COLONLESS, SPAN_END
 from sinetrend._readers.units import seconds_in
 
 if TYPE_CHECKING:
@@ -26,17 +26,19 @@ _ORDER_HINTS = {
 _ORDER_WORDS = {"ymd": "year, month, day", "dmy": "day, month, year", "mdy": "month, day, year"}
 
 
-def parse_times(blank: Column, cells: pl.Series, example: str, options: Options) -> Column:
-    """The column `blank`, filled with the stamps or the times of day in `cells`."""
+def parse_times(
+    blank: Column, cells: pl.Series, example: str, options: Options, clock: Array | None = None
+) -> Column:
+    """The column `blank`, filled with the stamps or the times of day in `cells`.
+
+    `clock` is the time of day from another column, which may help to settle the date order.
+    """
     label = f"{blank.name} {blank.unit}".lower()
     blank = replace(blank, is_zoned=bool(re.search(r"(?<![a-z])(utc|gmt)(?![a-z])", label)))
     if (stamps := _iso_stamps(cells, example)) is not None:
         is_zoned = blank.is_zoned or example.endswith("Z")
         return replace(blank, values=stamps, kind="stamp", is_zoned=is_zoned)
-    for pattern, form in COLONLESS if ":" not in example else ():
-        if re.match(pattern, example):
-            cells = cells.str.replace(pattern, form.replace("{", "${"))
-            break
+    cells, example = _in_usual_form(cells, example)
     parts = cells.str.extract_groups(CLOCK).struct.unnest()
     dates = cells.str.replace(CLOCK, " ").str.strip_chars()
     if parts["zone"].str.contains("(?i)^(z|utc|gmt)$").any() or parts["offset"].is_not_null().any():
@@ -47,7 +49,20 @@ def parse_times(blank: Column, cells: pl.Series, example: str, options: Options)
     time[parts["hour"].is_null().to_numpy()] = 0  # spreadsheets leave out midnight
     time[time > np.timedelta64(2 * DAY, "ns")] = np.timedelta64("NaT", "ns")
     hinted = next((order for order, hint in _ORDER_HINTS.items() if re.search(hint, label)), None)
-    return _dated(blank, _candidates(dates, time), example, options.date_order, hinted)
+    if clock is None:
+        return _dated(blank, _candidates(dates, time), example, options.date_order, hinted)
+    column = _dated(blank, _candidates(dates, time + clock), example, options.date_order, hinted)
+    return replace(column, values=column.values - clock)
+
+
+def _in_usual_form(cells: pl.Series, example: str) -> tuple[pl.Series, str]:
+    """The cells and their example with one clock each, written with colons."""
+    if re.search(SPAN_END, example):
+        return cells.str.replace(SPAN_END, "${1}"), re.sub(SPAN_END, r"\1", example)
+    for pattern, form in COLONLESS if ":" not in example else ():
+        if re.match(pattern, example):
+            return cells.str.replace(pattern, form.replace("{", "${")), example
+    return cells, example
 
 
 def _iso_stamps(cells: pl.Series, example: str) -> Array | None:
@@ -80,7 +95,7 @@ def _time_of_day(parts: pl.DataFrame, *, is_minutes: bool) -> Array:
     if (parts["mark"] == ":").any():  # a count of milliseconds, which may lack its leading zeros
         digits = digits.str.zfill(digits.str.len_bytes().max())
     fraction = digits.str.slice(0, 9).str.pad_end(9, "0").cast(pl.Int64).fill_null(0)
-    offset = pl.col("offset").str.replace(":", "").cast(pl.Int64, strict=False).fill_null(0)
+    offset = pl.col("offset").str.replace_all("[: ]", "").cast(pl.Int64, strict=False).fill_null(0)
     is_hours = pl.col("offset").str.len_bytes().fill_null(0) <= 3
     size = (
         pl.when(is_hours)

@@ -13,6 +13,7 @@ from sinetrend._readers.text.layout import Layout
 if TYPE_CHECKING:
     import polars as pl
 
+_FOOTER_LINES = 6
 _Headers = dict[int, list[tuple[str, str]]]
 
 
@@ -64,14 +65,21 @@ def _opens_with_text(frame: pl.DataFrame, layout: Layout) -> Array:
             pl.col("0").is_not_null() & key.is_null() & pl.col(str(max(layout.kinds))).is_null()
         )
     found = frame.select(pl.any_horizontal(tests).fill_null(False)).to_series().to_numpy().copy()
-    index = frame.height - 1  # a footer may open with a digit, as in "600 rows"
-    while index >= max(frame.height - 50, 1):
-        if classify(frame[index, layout.key] or "") is Cell.TEXT:
-            found[index] = True
-        elif not found[index] and frame[index, layout.key]:
-            break
-        index -= 1
+    found[_footer_start(frame, layout) :] = True
     return found
+
+
+def _footer_start(frame: pl.DataFrame, layout: Layout) -> int:
+    """Where a footer begins that opens with a digit, as "600 rows" does, or is a small table."""
+    last = frame.tail(_FOOTER_LINES).rows()
+    start = frame.height
+    for back, row in enumerate(reversed(last), 1):
+        words = [classify(row[index] or "") is Cell.TEXT for index in layout.kinds]
+        is_heading = len(words) > 1 and all(words) and frame.height > 4 * _FOOTER_LINES
+        is_remark = is_comment(row[0] or "", "\n")
+        if (is_heading and not is_remark) or (words[0] and start == frame.height - back + 1):
+            start = frame.height - back
+    return start
 
 
 def _spread(is_loose: Array, seeds: list[int]) -> Array:

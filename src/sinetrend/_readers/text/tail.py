@@ -40,7 +40,9 @@ def _is_stump(cell: str, others: list[str]) -> bool:
     if all("e" in ending for ending in endings) and "e" not in _ending(cell):
         return True
     if len(endings) == 1 and endings != {""}:
-        return len(_ending(cell)) < len(endings.pop())
+        # One digit fewer may be a trailing zero left off, unless the others keep theirs.
+        is_padded = any(other.endswith("0") for other in others)
+        return len(endings.pop()) - len(_ending(cell)) > (0 if is_padded else 1)
     return (
         not _ending(cell)
         and len(cell.lstrip("+-")) < min(map(_whole_digits, others))
