@@ -1,0 +1,1 @@
+"""The decisions: which frequency, how many harmonics, which knots, which samples."""

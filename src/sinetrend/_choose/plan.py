@@ -1,0 +1,161 @@
+"""The caller's two model arguments, checked against the record."""
+
+import math
+from collections.abc import Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from sinetrend import _limits
+from sinetrend._errors import InputError
+from sinetrend._model import piecewise
+from sinetrend._model.curves import Curve, Frame, Polynomial, Term
+from sinetrend._model.harmonics import Harmonics, guess_of
+from sinetrend._model.spline import Spline, place_knots
+from sinetrend._samples import Samples
+from sinetrend._solve.solution import Solution
+from sinetrend._types import Times
+
+Periodic = Harmonics | Sequence[Harmonics] | None
+Trend = Spline | Curve | Sequence[Spline | Curve] | None
+
+_BANDED_DEGREE = 5
+"""A polynomial of higher degree is well conditioned only on even times."""
+
+
+class Plan(NamedTuple):
+    """What is to be fitted, and what is left for the data to choose."""
+
+    tones: tuple[Harmonics, ...]
+    trends: tuple[Spline | Curve, ...]
+    banded: int | None
+    """Which of the trends is the `basis`. The others are the `terms`, in order."""
+    basis: piecewise.Piecewise
+    terms: tuple[Term, ...]
+    t0: float
+    chooses_knots: bool
+    refines: bool
+
+
+def make_plan(samples: Samples, periodic: Periodic, trend: Trend, t0: Times) -> Plan:
+    """Check the model, and place it on the record."""
+    tones = _as_tuple(periodic, (Harmonics,), "periodic", "Harmonics(3)")
+    trends = _as_tuple(trend, (Spline, Curve), "trend", "Spline(10) or Polynomial(1)")
+    if not tones and not trends:
+        raise InputError("The model is empty. Give a periodic part, a trend, or both.")
+    _check_tones(tones)
+    frame = Frame(float(samples.t[0]), float(samples.t[-1]), _origin(samples, t0), samples.clock)
+    banded = _banded_part(trends, samples)
+    part = None if banded is None else trends[banded]
+    if isinstance(part, Spline):
+        basis = piecewise.bsplines(place_knots(part, samples), part.degree)
+    else:
+        basis = piecewise.polynomial(
+            *frame[:2], part.degree if isinstance(part, Polynomial) else -1
+        )
+    curves = [c for i, c in enumerate(trends) if i != banded and isinstance(c, Curve)]
+    terms = _terms(curves, frame, samples, has_constant=part is not None)
+    free = isinstance(part, Spline) and part.knots is None
+    refines = free or (isinstance(part, Spline) and part.refine)
+    plan = Plan(tones, trends, banded, basis, terms, frame.t0, free, refines)
+    check_size(plan, samples)
+    return plan
+
+
+def _as_tuple(parts: object, kinds: tuple[type, ...], name: str, example: str) -> tuple:  # type: ignore[type-arg]
+    items = () if parts is None else tuple(parts) if isinstance(parts, list | tuple) else (parts,)
+    for item in items:
+        if not isinstance(item, kinds):
+            raise InputError(f"{name} cannot be {item!r}. Give, say, {example}; a list; or None.")
+    return items
+
+
+def _check_tones(tones: tuple[Harmonics, ...]) -> None:
+    _limits.require_at_most(len(tones), _limits.TONES, "tones", "Use fewer.")
+    for a, b in combinations(tones, 2):
+        first, second = guess_of(a), guess_of(b)
+        if first is None or second is None:
+            continue
+        lines = [f * np.arange(1, (h.count or 1) + 1) for f, h in ((first, a), (second, b))]
+        shared = a.fixed and b.fixed and np.isclose(lines[0][:, None], lines[1], 1e-9, 0).any()
+        if shared or math.isclose(first, second):
+            raise InputError(
+                f"The tones at {first:g} and {second:g} coincide, or share a harmonic, and "
+                "cannot be told apart. Drop one, or give it fewer harmonics."
+            )
+
+
+def _origin(samples: Samples, t0: Times) -> float:
+    if t0 is None:
+        return float(samples.t[0])
+    origin = samples.clock.to_float(t0, "t0")
+    if origin.ndim or not np.isfinite(origin):
+        raise InputError(f"t0 must be one finite time, not {t0!r}.")
+    return float(origin)
+
+
+def _banded_part(trends: tuple[Spline | Curve, ...], samples: Samples) -> int | None:
+    splines = [i for i, part in enumerate(trends) if isinstance(part, Spline)]
+    polynomials = [i for i, part in enumerate(trends) if isinstance(part, Polynomial)]
+    if len(splines + polynomials) > 1:
+        raise InputError(
+            "Two splines or polynomials share their low-order terms, and cannot be told apart. "
+            "Use one spline with all the knots, or one polynomial."
+        )
+    for i in polynomials:
+        part = trends[i]
+        assert isinstance(part, Polynomial)
+        steady = samples.sampling.even and part.degree**2 <= 4 * len(samples)
+        if part.degree > _BANDED_DEGREE and not steady:
+            return None
+    return next(iter(splines + polynomials), None)
+
+
+def _terms(
+    curves: list[Curve], frame: Frame, samples: Samples, has_constant: bool
+) -> tuple[Term, ...]:
+    """Each curve at its first start value. Only one trend keeps a constant."""
+    terms = []
+    has_constant |= any(isinstance(curve, Polynomial) for curve in curves)
+    for curve in curves:
+        curve = curve._without_constant() if has_constant else curve
+        has_constant |= curve._has_constant()
+        stride = len(samples) // 500 + 1
+        start = curve._starts(frame, samples.t[::stride], samples.y[::stride])[0]
+        term = Term(curve, frame, start, np.empty(0))
+        terms.append(term._replace(coefficients=np.zeros(term.columns(samples.t).shape[1])))
+    return tuple(terms)
+
+
+def check_size(plan: Plan, samples: Samples) -> None:
+    """Refuse a model with as many parameters as there are samples."""
+    count = plan.basis.size + sum(2 * (h.count or 1) + (not h.fixed) for h in plan.tones)
+    count += sum(len(term.coefficients) + len(term.parameters) for term in plan.terms)
+    if count >= len(samples):
+        raise InputError(
+            f"Too few samples: {len(samples)} cannot determine {count} parameters and the noise. "
+            "Use fewer harmonics or knots, or a longer record."
+        )
+
+
+def resolved(plan: Plan, solution: Solution) -> tuple[Periodic, Trend]:
+    """The plan's two model arguments, with the solution's choices filled in."""
+    tones = tuple(
+        Harmonics(wave.order, frequency=wave.frequency, fixed=not wave.free)
+        for wave in solution.waves
+    )
+    knots = solution.samples.clock.to_caller(solution.basis.knots)
+    curves = iter(term.curve._starting_at(term.parameters) for term in solution.terms)
+    trends = tuple(
+        Spline(knots, part.degree)
+        if isinstance(part, Spline)
+        else part
+        if i == plan.banded
+        else next(curves)
+        for i, part in enumerate(plan.trends)
+    )
+    return (
+        tones[0] if len(tones) == 1 else tones or None,
+        trends[0] if len(trends) == 1 else trends or None,
+    )

@@ -1,0 +1,98 @@
+"""A line is judged against the spectrum around it.
+
+The background at a frequency is the median of a window centred there. A median ignores other
+lines, and a centred one is not biased by a slope, however steep. Near zero there is little room
+for the window, so the background is uncertain, and a line must stand higher to count.
+
+Evidence is minus the log of the chance that noise would reach so high at one given frequency.
+It adds over harmonics.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import gammaincc
+
+from sinetrend._evidence.spectrum import Spectrum
+from sinetrend._types import Floats
+
+FALSE_ALARMS = 0.01
+SURPRISING = -math.log(FALSE_ALARMS)
+WIDEST = 64.0
+"""The window's largest half-width in bins: the background is then known to about 13 %."""
+_ROOM = 0.7
+"""The share of the way down to the trend's own bins that a window may reach."""
+_WORTH = 0.75
+"""Averaged bins that each bin of half-width is worth: a median's efficiency, less a margin."""
+_OFFSETS = np.linspace(-1, 1, 257)
+_NARROWEST = 2.0
+
+
+def room(spectrum: Spectrum, frequencies: Floats) -> Floats:
+    """The half-width, in bins, of the window at each frequency."""
+    above_trend = spectrum.fold(frequencies) * spectrum.span - spectrum.blind
+    return np.minimum(np.maximum(_ROOM * above_trend, 0.0), min(WIDEST, spectrum.dof / 4))
+
+
+def background(spectrum: Spectrum, frequencies: Floats, narrowest: float = _NARROWEST) -> Floats:
+    """The mean power of the noise around each frequency.
+
+    Where a window of half-width `narrowest` has no room, it is moved up until it has.
+    """
+    width = np.maximum(room(spectrum, frequencies), narrowest) / spectrum.span
+    centre = np.maximum(spectrum.fold(frequencies), spectrum.blind / spectrum.span + width)
+    if not spectrum.folds:
+        centre = np.minimum(centre, spectrum.top - width)
+    window = spectrum.power[spectrum.index(centre[:, None] + width[:, None] * _OFFSETS)]
+    window.partition(len(_OFFSETS) // 2, axis=1)
+    return np.maximum(window[:, len(_OFFSETS) // 2] / math.log(2), 1e-300, dtype=np.float64)
+
+
+def evidence(power: NDArray[Any], level: Floats, width: Floats) -> Floats:
+    """For each power, over a background `level` measured in a window of half-width `width`."""
+    bins = _WORTH * width + 1e-9
+    return np.asarray(bins * np.log1p(np.minimum(power, 1e100 * level) / (level * bins)))
+
+
+def line_evidence(spectrum: Spectrum, frequencies: Floats) -> Floats:
+    """The evidence for a line at each frequency."""
+    level = background(spectrum, frequencies)
+    return evidence(spectrum.at(frequencies), level, room(spectrum, frequencies))
+
+
+def background_curve(spectrum: Spectrum, frequencies: Floats) -> Floats:
+    """As `background`, interpolated from as few windows as cover the spectrum."""
+    lowest = max(spectrum.first * spectrum.step * spectrum.span, 1.0)
+    highest = max(spectrum.top * spectrum.span, 2 * lowest if lowest < WIDEST else lowest + 1)
+    bend = min(max(2 * WIDEST, lowest), highest)
+    slow = np.geomspace(lowest, bend, 24, endpoint=False) if bend > lowest else []
+    fast = np.linspace(bend, highest, min(int((highest - bend) / WIDEST) + 1, 2048))
+    nodes = np.concatenate((slow, fast)) / spectrum.span
+    levels = np.log(background(spectrum, nodes))
+    return np.asarray(np.exp(np.interp(spectrum.fold(frequencies), nodes, levels)))
+
+
+def surprise(total: Floats | float, lines: Floats | int, bins: float) -> Floats:
+    """Minus the log of the chance that noise gives this `total` evidence, somewhere in a search.
+
+    The search covers `bins` frequency bins, and any number of `lines`. A peak made of more or
+    higher lines is narrower, so more of them fit in a bin.
+    """
+    total = np.maximum(total, 0.0)
+    trials = (1 + bins * lines * np.sqrt(total)) * lines * (lines + 1) / 2
+    return np.asarray(-np.log(np.maximum(gammaincc(lines, total), 1e-300) * trials))
+
+
+def tone_surprise(evidences: Floats, bins: float) -> Floats:
+    """The surprise of a tone's first harmonics together, or of one alone, whichever is greater."""
+    count = evidences.shape[-1]
+    together = surprise(evidences.cumsum(axis=-1), np.arange(1.0, count + 1), bins).max(axis=-1)
+    return np.asarray(np.maximum(together, surprise(evidences.max(axis=-1), 1, bins * count)))
+
+
+def line_threshold(bins: float) -> float:
+    """The evidence that makes a single line significant in a search of `bins`."""
+    rough = SURPRISING + math.log1p(bins)
+    return SURPRISING + math.log1p(bins * math.sqrt(rough + 1))

@@ -1,0 +1,159 @@
+"""The spectrum of a residual, on any sampling."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy.fft
+from numpy.typing import NDArray
+
+from sinetrend import _limits
+from sinetrend._samples import Samples
+from sinetrend._solve.solution import Solution
+from sinetrend._types import Floats, Indices
+
+_OVERSAMPLING = 4
+_LONG = 2**15
+"""From this many bins, two points a bin suffice: a peak so long integrated is rarely close."""
+_SPARSEST_GRID = 64
+"""Grid points a sample beyond which a non-uniform transform is cheaper than filling in zeros."""
+_CHEAP_MODES = 2**19
+"""Modes that may go to reaching the harmonics above a band."""
+_MARGIN = 80
+"""Bins beyond each end of a band, which give its edges a background."""
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """`power[i]` is the sum of squares that a sine of frequency `(first + i) * step` explains."""
+
+    power: NDArray[Any]
+    step: float
+    first: int
+    folds: bool
+    """Whether the last entry is at Nyquist, beyond which the spectrum mirrors."""
+    span: float
+    blind: float
+    """Bins that the trend has absorbed, from zero up."""
+    dof: int
+
+    @property
+    def top(self) -> float:
+        """The highest frequency held."""
+        return (self.first + len(self.power) - 1) * self.step
+
+    def index(self, frequencies: Floats) -> Indices:
+        """The nearest entry to each frequency; the end's, for those out of reach."""
+        index = np.abs(np.rint(frequencies / self.step)).astype(np.int64) - self.first
+        last = len(self.power) - 1
+        if self.folds:
+            return last - np.abs(index % (2 * last) - last)
+        return np.minimum(np.maximum(index, 0), last)
+
+    def at(self, frequencies: Floats) -> Floats:
+        """The power at each frequency; zero for those out of reach."""
+        power = self.power[self.index(frequencies)].astype(np.float64)
+        return power if self.folds else power * (frequencies <= self.top)
+
+    def fold(self, frequencies: Floats) -> Floats:
+        """Where each frequency appears, once aliased."""
+        top = self.top
+        return top - np.abs(frequencies % (2 * top) - top) if self.folds else frequencies
+
+    def within(self, low: float, high: float) -> tuple[int, NDArray[Any]]:
+        """The power over a band, and how many steps from zero it starts."""
+        start = math.ceil(low / self.step)
+        stop = max(math.floor(high / self.step), start) + 1
+        if stop - self.first <= len(self.power):
+            return start, self.power[start - self.first : stop - self.first]
+        return start, self.at(np.arange(start, stop) * self.step)
+
+    def summit(self, frequency: float) -> float:
+        """The top of the peak at an entry's frequency, by a parabola through its neighbours."""
+        left, middle, right = np.sqrt(self.at(frequency + self.step * np.arange(-1, 2))).tolist()
+        bend = 2 * middle - left - right
+        if middle < max(left, right) or bend <= 0:
+            return frequency
+        return frequency + self.step * (right - left) / (2 * bend)
+
+
+def spectrum_of(solution: Solution, low: float, high: float, order: int = 1) -> Spectrum:
+    """The spectrum of a solution's residual over a band, and its first `order` harmonics.
+
+    Harmonics are held as far as that is cheap. Single precision is enough to find a peak.
+    """
+    samples = solution.samples
+    values = samples.weigh(solution.weighted_residual)
+    scale = 1 / math.sqrt(solution.variance)  # keeps single precision in range
+    points = samples.span / samples.sampling.step
+    if samples.sampling.on_grid and points <= max(_SPARSEST_GRID * len(samples), _LONG):
+        power, step = _on_grid(samples, values, scale)
+        first, folds = 0, True
+    else:
+        power, step, first = _off_grid(samples, values * scale, low, high, order)
+        folds = False
+    power *= 2 * solution.variance / len(samples)
+    return Spectrum(power, step, first, folds, samples.span, solution.basis.size / 2, solution.dof)
+
+
+def _on_grid(samples: Samples, values: Floats, scale: float) -> tuple[NDArray[Any], float]:
+    """An FFT, with missing samples as zeros."""
+    if samples.sampling.index is not None:
+        values = np.bincount(samples.sampling.index, values)
+    long = len(values) > 4 * _LONG
+    wanted = len(values) if long else len(values) * _OVERSAMPLING
+    size = 2 * scipy.fft.next_fast_len((wanted + 1) // 2, real=True)
+    padded = np.zeros(size, np.float32)
+    np.multiply(values, scale, out=padded[: len(values)], casting="same_kind")
+    lines = scipy.fft.rfft(padded, overwrite_x=True)
+    step = 1 / (size * samples.sampling.step)
+    if not long:
+        return np.square(np.abs(lines), dtype=np.float64), step
+    # A line halfway between two bins shows in their difference: far cheaper than padding.
+    power = np.empty(2 * len(lines) - 1, np.float32)
+    np.abs(lines, out=power[::2])
+    np.abs(lines[1:] - lines[:-1], out=power[1::2])
+    power[1::2] *= np.float32(math.pi / 4)
+    return np.square(power, out=power), step / 2
+
+
+def _off_grid(
+    samples: Samples, values: Floats, low: float, high: float, order: int
+) -> tuple[Floats, float, int]:
+    """A non-uniform FFT, shifted so that its modes cover the band and nothing else."""
+    import finufft
+
+    span = samples.span
+    long = len(samples) > _LONG
+    step = 1 / (span * (2 if long else _OVERSAMPLING))
+    top = high if long else max(high, min(high * order, _CHEAP_MODES * step))
+    first = 0 if top < 2 * _CHEAP_MODES * step else max(0, int((low - _MARGIN / span) / step))
+    _limits.require_at_most(
+        (top / step - first) - 2 * len(samples),
+        _limits.SEARCH_GRID,
+        "trial frequencies",
+        "Give a narrower band.",
+    )
+    modes = 2 * math.ceil(((top + _MARGIN / span) / step - first) / 2)
+    turns = (samples.t - samples.centre) * step
+    shift = turns * (first + modes // 2)
+    shift = ((shift - np.rint(shift)) * (-2 * math.pi)).astype(np.float32)
+    shifted = np.empty(len(samples), np.complex128)
+    shifted.real, shifted.imag = values * np.cos(shift), values * np.sin(shift)
+    turns *= 2 * math.pi
+    lines = finufft.nufft1d1(
+        turns, shifted, modes, eps=1e-4, isign=-1, nthreads=1, upsampfac=1.25, spread_sort=0
+    )
+    return np.square(np.abs(lines)), step, first
+
+
+def peaks(values: NDArray[Any], count: int) -> Indices:
+    """Where the `count` highest local maxima stand, highest first. The ends may be among them."""
+    is_peak = np.ones(len(values), bool)
+    is_peak[1:] = values[1:] > values[:-1]
+    is_peak[:-1] &= values[:-1] >= values[1:]
+    found = np.flatnonzero(is_peak)
+    if len(found) > count:
+        found = np.sort(found[np.argpartition(values[found], -count)[-count:]])
+    return found[np.argsort(-values[found], kind="stable")]

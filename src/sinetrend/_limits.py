@@ -1,0 +1,29 @@
+"""Sizes past which a call is refused before it allocates. Each lies well above real use."""
+
+from sinetrend._errors import InputError
+
+SAMPLES = 2**28
+HARMONICS = 1000
+TONES = 100
+KNOTS = 100_000
+DEGREE = 100
+TERMS = 12
+SEARCH_GRID = 2**26
+"""Trial frequencies in one search, beyond the two a sample that any record is allowed."""
+DENSE_CELLS = 2**28
+"""Entries of a dense matrix: `Fit.basis`, `Fit.covariance`, the general engine's columns."""
+WINDOWS = 1_000_000
+
+
+def require_at_most(count: float, limit: int, what: str, remedy: str) -> None:
+    """Raise `InputError` if `count` of `what` is over its `limit`."""
+    if count > limit:
+        raise InputError(f"{count:,.0f} {what} is over the limit of {limit:,}. {remedy}")
+
+
+def require_whole(value: object, low: int, high: int, what: str) -> int:
+    """Return `value` as an int, if it is a whole number from `low` to `high`."""
+    index = getattr(value, "__index__", None)
+    if index is None or isinstance(value, bool) or not low <= index() <= high:
+        raise InputError(f"{what} must be a whole number from {low} to {high:,}, not {value!r}.")
+    return int(index())

@@ -1,0 +1,1 @@
+"""The result, in the caller's units and order."""

@@ -1,0 +1,161 @@
+"""Everything costly that is known about a chosen model. Each part is computed when first asked."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sinetrend._choose.model import significance
+from sinetrend._choose.tone import Choice
+from sinetrend._errors import Note
+from sinetrend._evidence.length import is_white
+from sinetrend._evidence.spectrum import Spectrum
+from sinetrend._evidence.verdict import residual_spectrum
+from sinetrend._result.values import Alternative
+from sinetrend._solve.solution import Solution
+from sinetrend._types import Floats
+from sinetrend._uncertainty import covariance, diagnostics
+from sinetrend._uncertainty.noise import Levels, coloured_levels
+
+_CLOSE = 9.2
+"""A rival whose description is longer by less than this has odds of better than 1 in 100."""
+_WORTH_A_LOOK = 3 * _CLOSE
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    """A choice, and what its uncertainties assume."""
+
+    choice: Choice
+    noise: str | Floats
+    set_aside: int = 0
+    shared_variance: float | None = None
+    """Of the frequency in cycles over the record, where several channels determine it."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "spectrum"}
+
+    @property
+    def solution(self) -> Solution:
+        """The solved model."""
+        return self.choice.solution
+
+    @cached_property
+    def spectrum(self) -> Spectrum:
+        """Of the residual."""
+        return residual_spectrum(self.solution)
+
+    @cached_property
+    def white(self) -> bool:
+        """Whether the residual looks independent."""
+        return is_white(self.solution)
+
+    @property
+    def kind(self) -> str:
+        """What the noise is taken to be: "white", "correlated", "stated" or "covariance"."""
+        if not isinstance(self.noise, str):
+            return "covariance"
+        return self.noise if self.noise != "auto" else "white" if self.white else "correlated"
+
+    @cached_property
+    def levels(self) -> Levels:
+        """The noise that each part of the model feels."""
+        samples = self.solution.samples
+        if self.kind == "stated":
+            return Levels((samples.sigma_scale / samples.scale) ** 2)
+        if self.kind == "correlated":
+            return coloured_levels(self.solution, self.spectrum)
+        return Levels(self.solution.variance)
+
+    def covariance_of(self, size: int) -> covariance.Covariance:
+        """The covariance when only the border's first `size` parameters are unknown."""
+        if isinstance(self.noise, str):
+            return covariance.from_levels(self.solution, self.levels, size)
+        return covariance.from_matrix(self.solution, self.noise, size)
+
+    @cached_property
+    def joint(self) -> covariance.Covariance:
+        """The covariance of all parameters."""
+        own = self.covariance_of(len(self.solution.factor))
+        if self.shared_variance is None:
+            return own
+        return covariance.sharing_frequency(own, self.shared_variance)
+
+    @cached_property
+    def significant(self) -> tuple[bool, ...]:
+        """Whether each tone is more than noise."""
+        tones = range(len(self.solution.waves))
+        return tuple(significance(self.choice, self.spectrum, tone) for tone in tones)
+
+    @cached_property
+    def interaction(self) -> float:
+        """The cosine of the smallest angle between the periodic space and the trend's."""
+        return covariance.interaction(self.solution)
+
+    @cached_property
+    def leftovers(self) -> tuple[tuple[float, float], ...]:
+        """The frequency and power of each strong line in the residual."""
+        return diagnostics.leftover_lines(self.solution, self.spectrum)
+
+    @cached_property
+    def rivals(self) -> list[tuple[float, float]]:
+        """Other frequencies that fit, each with its excess length, best first."""
+        if not self.solution.waves:
+            return []
+        gains = self.solution.gains(0).sum()
+        rivals = [(rival.frequency, rival.excess) for rival in self.choice.rivals]
+        rivals = [r for r in rivals if self._kind(r[0]) not in ("harmonic", "subharmonic")]
+        rivals += [(frequency, 0.0) for frequency in self._aliases()]
+        rivals += [
+            (frequency, abs(gains - power) / self.solution.variance)
+            for frequency, power in self.leftovers
+            if len(self.solution.waves) == 1 and self._in_band(frequency) and power > gains / 2
+        ]
+        return sorted(rivals, key=lambda rival: rival[1])
+
+    @cached_property
+    def alternatives(self) -> tuple[Alternative, ...]:
+        """The close rivals, the strongest harmonic if it is not the first, then other lines."""
+        if not self.solution.waves:
+            return ()
+        found = [frequency for frequency, excess in self.rivals if excess < _WORTH_A_LOOK]
+        if strongest := int(self.solution.gains(0).argmax()):
+            found.append(float(self.solution.waves[0].lines[strongest]))
+        found += [frequency for frequency, _ in self.leftovers]
+        span = self.solution.samples.span
+        fresh = [f for i, f in enumerate(found) if all(abs(f - g) * span > 0.5 for g in found[:i])]
+        return tuple(Alternative(frequency, self._kind(frequency)) for frequency in fresh[:8])
+
+    @cached_property
+    def warnings(self) -> tuple[Note, ...]:
+        """What is doubtful about the fit."""
+        close = next((frequency for frequency, excess in self.rivals if excess < _CLOSE), None)
+        wrongly_white = self.kind in ("white", "stated") and not self.white
+        case = diagnostics.Case(
+            self.solution, self.spectrum, self.significant, self.interaction,
+            close, self.leftovers, self.set_aside, wrongly_white,
+        )  # fmt: skip
+        return diagnostics.diagnose(case)
+
+    def _in_band(self, frequency: float) -> bool:
+        return self.solution.waves[0].low <= frequency <= self.solution.waves[0].high
+
+    def _aliases(self) -> list[float]:
+        """The other frequencies in the band that give the very same samples."""
+        sampling, frequency = self.solution.samples.sampling, self.solution.waves[0].frequency
+        if not sampling.on_grid:
+            return []
+        mirrors = (np.floor(frequency / sampling.nyquist) + np.arange(2)) * sampling.nyquist
+        aliases = (2 * mirrors - frequency).tolist()
+        return [f for f in aliases if self._in_band(f) and abs(f / frequency - 1) > 1e-9]
+
+    def _kind(self, other: float) -> str:
+        samples, frequency = self.solution.samples, self.solution.waves[0].frequency
+        low, high = sorted((frequency, other))
+        ratio = round(high / low) if low else 0
+        if 1 < ratio <= 24 and abs(high - ratio * low) * samples.span < 0.25:
+            return "harmonic" if other > frequency else "subharmonic"
+        t = samples.t[:: len(samples) // 4096 | 1] - samples.centre
+        window = [abs(np.exp(2j * np.pi * (other + s * frequency) * t).mean()) for s in (-1, 1)]
+        return "alias" if max(window) > 0.4 else "other line"

@@ -1,0 +1,220 @@
+"""The door: the caller's arrays are checked once, and become clean `Samples`."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sinetrend import _limits
+from sinetrend._clock import Clock, as_times
+from sinetrend._errors import InputError
+from sinetrend._types import Floats, Indices, Mask, Times
+
+_GRID_TOLERANCE = 0.02
+"""Steps by which a time may miss its grid point: 4 degrees at Nyquist, harmless to a search."""
+_GAP = 10.0
+"""A step this many times the median is a gap. Random times have one in a thousand."""
+_BLOCK = 2**15
+_UNWEIGHTED = np.empty(0)
+
+
+class Sampling(NamedTuple):
+    """How the times are laid out."""
+
+    step: float
+    """The grid's step, or else the mean step outside gaps."""
+    on_grid: bool
+    index: Indices | None = None
+    """Each sample's grid point, where the grid has gaps or ties."""
+
+    @property
+    def nyquist(self) -> float:
+        """Half the sampling rate."""
+        return 0.5 / self.step
+
+    @property
+    def even(self) -> bool:
+        """Whether there is exactly one sample at each grid point."""
+        return self.on_grid and self.index is None
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Finite samples in time order, in arrays of their own."""
+
+    t: Floats
+    y: Floats
+    """The caller's values over `scale`."""
+    weights: Floats
+    """`sigma_scale` over each sigma, with a mean square of 1; empty if all are equal."""
+    sampling: Sampling
+    scale: float
+    sigma_scale: float
+    clock: Clock
+    rows: Indices | None
+    """Where each sample stands in the caller's arrays; `None` if they are the same."""
+    given: Floats
+    """All of the caller's times, in the caller's order."""
+
+    def __len__(self) -> int:
+        return len(self.t)
+
+    @property
+    def span(self) -> float:
+        """The record's length in time. One cycle over it is one frequency bin."""
+        return float(self.t[-1] - self.t[0])
+
+    @property
+    def centre(self) -> float:
+        """The middle of the record, to which the solvers refer phases."""
+        return float(self.t[0]) + self.span / 2
+
+    def weigh(self, values: Floats) -> Floats:
+        """Multiply each row of `values` by its sample's weight."""
+        return np.asarray((values.T * self.weights).T) if self.weights.size else values
+
+    def with_values(self, y: Floats) -> "Samples":
+        """The same times and weights, with other values."""
+        return replace(self, y=y)
+
+    def subset(self, keep: Mask) -> "Samples":
+        """Only the samples that `keep` marks."""
+        t = self.t[keep]
+        rows = np.flatnonzero(keep) if self.rows is None else self.rows[keep]
+        weights = self.weights[keep] if self.weights.size else self.weights
+        return replace(self, t=t, y=self.y[keep], weights=weights, sampling=_sampling(t), rows=rows)
+
+    def scatter(self, values: Any, fill: float | bool) -> Any:
+        """Put one value a sample back in the caller's order, with `fill` for those left out."""
+        if self.rows is None:
+            return values
+        whole = np.full(len(self.given), fill)
+        whole[self.rows] = values
+        return whole
+
+
+def prepare(t: Times, y: ArrayLike, sigma: ArrayLike | None = None) -> Samples:
+    """Check, clean, sort and scale a record. The arguments are never modified."""
+    times, values = as_times(t), as_values(y, "y")
+    _check_shapes(times, values)
+    clock = Clock.of(times)
+    given = clock.to_float(times)
+    sigmas = None if sigma is None else _as_sigmas(sigma, len(values))
+    low, high = float(values.min()), float(values.max())
+    rows = None
+    tidy = math.isfinite(low + high + given[0] + given[-1]) and (given[1:] > given[:-1]).all()
+    if not tidy or (sigmas is not None and np.isnan(sigmas).any()):
+        rows = _usable_rows(given, values, sigmas)
+        values, sigmas = values[rows], None if sigmas is None else sigmas[rows]
+        low, high = float(values.min()), float(values.max())
+    used = given if rows is None else given[rows]
+    if low == high:
+        raise InputError(f"y is constant at {low:g}, so there is nothing to fit. Check the column.")
+    if used[0] == used[-1]:
+        raise InputError("All samples have the same time. Check the time column.")
+    scale = math.ldexp(1.0, math.frexp(max(high, -low))[1] - 1)  # a power of two: no rounding
+    weights, sigma_scale = _weights(sigmas)
+    sampling = _sampling(used)
+    return Samples(used, values / scale, weights, sampling, scale, sigma_scale, clock, rows, given)
+
+
+def as_values(values: ArrayLike, name: str) -> Floats:
+    """Convert to floats, with NaN for masked entries. The result may share memory."""
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind in "cmM":
+            raise TypeError(f"it holds {array.dtype}")
+        array = array.astype(np.float64, copy=False)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must hold real numbers: {error}.") from error
+    if type(values) is not np.ndarray and isinstance(values, np.ma.MaskedArray):
+        return np.where(np.ma.getmaskarray(values), np.nan, array)
+    return array
+
+
+def _check_shapes(t: Floats, y: Floats) -> None:
+    if t.ndim != 1 or y.ndim != 1:
+        raise InputError(
+            f"t and y must be one-dimensional, not of shapes {t.shape} and {y.shape}. "
+            "Pass one column, or use fit_channels for several."
+        )
+    if len(t) != len(y):
+        raise InputError(f"t and y have unequal lengths, {len(t)} and {len(y)}. Give a time each.")
+    if len(y) < 2:
+        raise InputError(f"Too few samples: {len(y)}. Give a longer record.")
+    _limits.require_at_most(len(y), _limits.SAMPLES, "samples", "Fit a part, or decimate.")
+
+
+def _as_sigmas(sigma: ArrayLike, size: int) -> Floats:
+    sigmas = as_values(sigma, "sigma")
+    if sigmas.shape not in ((), (size,)):
+        raise InputError(f"sigma has shape {sigmas.shape}. Give one number, or {size} of them.")
+    return np.broadcast_to(sigmas, size)
+
+
+def _usable_rows(t: Floats, y: Floats, sigmas: Floats | None) -> Indices:
+    """The rows without NaN, by time. Ties go by value, so the caller's order never matters."""
+    for name, array in (("t", t), ("y", y)):
+        if (infinite := np.isinf(array)).any():
+            raise InputError(
+                f"{name} is infinite at index {infinite.argmax()}. "
+                "Set such samples to NaN, and they are left out."
+            )
+    rows = np.flatnonzero(~np.isnan(t + y if sigmas is None else t + y + sigmas))
+    if len(rows) < 2:
+        raise InputError(f"Too few samples: all but {len(rows)} of {len(t)} are NaN or masked.")
+    rows = rows[np.argsort(t[rows], kind="stable")]
+    return rows if np.diff(t[rows]).all() else rows[np.lexsort((y[rows], t[rows]))]
+
+
+def _weights(sigmas: Floats | None) -> tuple[Floats, float]:
+    if sigmas is None:
+        return _UNWEIGHTED, 1.0
+    least, most = float(sigmas.min()), float(sigmas.max())
+    if least <= 0 or most == math.inf:
+        raise InputError("sigma must be positive and finite. Use NaN to leave a sample out.")
+    if least == most:
+        return _UNWEIGHTED, least
+    weights = least / sigmas
+    size = math.sqrt(np.mean(weights**2))
+    return weights / size, least / size
+
+
+def _sampling(t: Floats) -> Sampling:
+    span = float(t[-1] - t[0])
+    step = span / (len(t) - 1)
+    if _lies_on_grid(t, step, None):
+        return Sampling(step, on_grid=True)
+    steps = np.diff(t)
+    typical = _typical_step(steps)
+    if span / typical < 2**52:
+        some = np.rint(steps[:64] / typical)
+        if np.abs(steps[:64] / typical - some).max() < 0.25:  # a cheap refusal of random times
+            index = np.concatenate(([0], np.rint(steps / typical).cumsum())).astype(np.int64)
+            if index[-1] and _lies_on_grid(t, span / index[-1], index):
+                return Sampling(float(span / index[-1]), True, index)
+    return Sampling(typical, on_grid=False)
+
+
+def _typical_step(steps: Floats) -> float:
+    """The mean of the single steps of a grid with holes; else of all steps that are not gaps."""
+    steps = steps[steps > 0]
+    some = steps[:: len(steps) // 1024 | 1]
+    quartile, median = np.quantile(some, (0.25, 0.5), method="lower")
+    if np.abs(some / quartile - np.rint(some / quartile))[some < _GAP * quartile].max() < 0.2:
+        return float(np.mean(steps, where=np.abs(steps - quartile) < 0.5 * quartile))
+    return float(np.mean(steps, where=steps < _GAP * median))
+
+
+def _lies_on_grid(t: Floats, step: float, index: Indices | None) -> bool:
+    for start in range(0, len(t), _BLOCK):  # in blocks, which stay in the cache
+        part = t[start : start + _BLOCK]
+        stop = start + len(part)
+        miss = (np.arange(start, stop, dtype=float) if index is None else index[start:stop]) * step
+        miss -= part
+        miss += t[0]
+        if np.abs(miss, out=miss).max() > _GRID_TOLERANCE * step:
+            return False
+    return True

@@ -1,0 +1,137 @@
+"""Variable projection for harmonics on a banded trend, in O(n) time and memory.
+
+At given frequencies the model is linear. One pass over the samples gives its normal matrix,
+bordered by the model's slope in each free frequency. Eliminating the linear columns leaves the
+projected cost and Kaufman's Gauss-Newton step in the frequencies.
+
+Normal equations lose digits, so each pass forms the residual itself and solves for a correction.
+That is iterative refinement: the cost is accepted only once it is no difference of large sums.
+"""
+
+import math
+
+import numpy as np
+
+from sinetrend._model.harmonics import Wave
+from sinetrend._model.piecewise import Piecewise
+from sinetrend._samples import Samples
+from sinetrend._solve import kernels
+from sinetrend._solve.solution import Solution, pack_basis, pack_waves, rounding
+from sinetrend._solve.threads import over_chunks
+from sinetrend._types import Floats
+
+_MOST_PASSES = 60
+_TOLERANCE = 1e-6
+"""The square of the error left, in standard errors."""
+_LONGEST_STEP = 0.3
+"""In cycles over the record: short enough to stay on one spectral peak."""
+_SAFE_CANCELLATION = 1e4
+"""A cost this many times smaller than the sum it came from still has twelve digits."""
+
+
+class Passes:
+    """Passes over one record, for one shape of model."""
+
+    def __init__(self, samples: Samples, basis: Piecewise, waves: tuple[Wave, ...]) -> None:
+        self.size = len(samples)
+        self.record = (samples.t, samples.y, samples.weights, samples.centre)
+        self.basis = pack_basis(basis, samples.t)
+        self.waves = pack_waves(waves, 1 / samples.span)
+        self.frequencies = self.waves[0]
+        self.linear = 2 * sum(wave.order for wave in waves)
+
+    def normal(self, coefficients: Floats) -> tuple[Floats, Floats, Floats]:
+        """The normal matrix at `self.frequencies`, about the model with `coefficients`."""
+        arguments = (self.record, self.basis, self.waves, coefficients)
+        total, *parts = over_chunks(lambda a, b: kernels.accumulate(*arguments, a, b), self.size)
+        for part in parts:
+            for whole, share in zip(total, part, strict=True):
+                whole += share
+        return total
+
+
+def solve(
+    samples: Samples,
+    basis: Piecewise,
+    waves: tuple[Wave, ...] = (),
+    start: Floats | None = None,
+) -> Solution:
+    """Descend to the nearest optimum, from the coefficients `start` if any."""
+    passes = Passes(samples, basis, waves)
+    frequencies, linear = passes.frequencies, passes.linear
+    free = [i for i, wave in enumerate(waves) if wave.free]
+    coefficients = np.zeros(basis.size + linear) if start is None else start.copy()
+    steps = np.zeros(len(free))
+    floor = rounding(samples, waves) * len(samples)
+    best, last_gain, reach, converged = math.inf, 0.0, _LONGEST_STEP, False
+    accepted = frequencies.copy(), coefficients.copy()
+    for count in range(_MOST_PASSES):
+        normal = passes.normal(coefficients)
+        rank, independence, squares = kernels.eliminate(normal, linear)
+        *along, rss = normal[2][linear:, -1].tolist()
+        total, step_gain = float(squares[-1]), sum(value * value for value in along)
+        if rss + step_gain > best + 1e-12 * total + floor:  # uphill: go back half the way
+            frequencies[:] = (frequencies + accepted[0]) / 2
+            coefficients = (coefficients + accepted[1]) / 2
+            reach, last_gain = min(reach, float(np.abs(steps).max(initial=0.0))) / 2, 0.0
+            steps /= 2
+            continue
+        best = rss + step_gain + 1e-12 * total
+        accepted = frequencies.copy(), coefficients.copy()
+        kernels.correct(normal, coefficients, steps, True)
+        wanted = steps.tolist()
+        _move(frequencies, steps, [(i, waves[i]) for i in free], reach, samples.span)
+        if steps.tolist() != wanted:
+            coefficients[:] = accepted[1]
+            kernels.correct(normal, coefficients, steps, False)
+            miss = normal[2][linear:-1, linear:-1] @ (wanted - steps)
+            rss, step_gain = rss + float(miss @ miss), max(step_gain - float(miss @ miss), 0.0)
+        gain = total - rss
+        # The slopes come from the coefficients of the pass before, so those must have settled.
+        error = gain * min(gain / last_gain, 1.0) if last_gain > 0 and free else gain
+        settled = error < _TOLERANCE * rss / len(samples) + 1e-14 * rss + floor
+        if (settled and gain < 1e-3 * rss + floor and (count or start is not None)) or (
+            not free and total < _SAFE_CANCELLATION * rss
+        ):
+            converged = True
+            break
+        last_gain = step_gain
+    found = zip(waves, frequencies.tolist(), strict=True)
+    waves = tuple(wave._replace(frequency=frequency) for wave, frequency in found)
+    band, coupling, factor = normal[0], normal[1][:, :-1], normal[2][:-1, :-1]
+    return Solution(
+        samples, basis, waves, coefficients, max(rss, 0.0), rank,
+        band, coupling, factor, independence, converged,
+    )  # fmt: skip
+
+
+def _move(
+    frequencies: Floats, steps: Floats, free: list[tuple[int, Wave]], reach: float, span: float
+) -> None:
+    """Take the steps, first cutting each to `reach` and to its wave's band."""
+    for k, (i, wave) in enumerate(free):
+        steps[k] = min(max(steps[k], -reach), reach)
+        target = frequencies[i] + steps[k] / span
+        if not wave.low <= target <= wave.high:
+            target = min(max(target, wave.low), wave.high)
+            steps[k] = (target - frequencies[i]) * span
+        frequencies[i] = target
+
+
+def refit(solution: Solution, waves: tuple[Wave, ...]) -> Solution:
+    """Solve other waves on the same record and basis, starting from the trend already found."""
+    start = np.concatenate((solution.spline, np.zeros(2 * sum(wave.order for wave in waves))))
+    fresh = not any(wave.free for wave in waves)
+    return solve(solution.samples, solution.basis, waves, start if fresh else None)
+
+
+def scan(trend: Solution, frequencies: Floats, order: int) -> Floats:
+    """What each harmonic in turn takes off a trend's sum of squares; one row a frequency."""
+    passes = Passes(trend.samples, trend.basis, (Wave(0.0, order, 0.0, 0.0),))
+    coefficients = np.concatenate((trend.spline, np.zeros(2 * order)))
+    along = np.empty((len(frequencies), 2 * order))
+    for row, passes.frequencies[0] in zip(along, frequencies, strict=True):
+        normal = passes.normal(coefficients)
+        kernels.eliminate(normal, 2 * order)
+        row[:] = normal[2][:-1, -1]
+    return np.asarray((along**2).reshape(-1, order, 2).sum(axis=2))

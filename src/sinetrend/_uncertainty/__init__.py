@@ -1,0 +1,1 @@
+"""How far a solved model can be trusted: noise, covariance and diagnostics."""

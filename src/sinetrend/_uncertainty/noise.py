@@ -1,0 +1,131 @@
+"""The noise that each part of the model feels.
+
+A harmonic feels only the noise at its own frequency, and the trend only the slowest. So
+correlated noise acts on each like white noise of another variance: the level of the residual's
+spectrum there. That holds on any sampling, since the spectrum is taken on the same times.
+
+The trend has absorbed the slow noise, so its level must be extrapolated. A family of smooth
+spectra (a plateau, a falling slope and a floor) is averaged, each by its Whittle likelihood.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sinetrend._errors import InputError
+from sinetrend._evidence import lines
+from sinetrend._evidence.spectrum import Spectrum
+from sinetrend._samples import Samples, as_values
+from sinetrend._solve.solution import Solution
+from sinetrend._types import Floats
+
+_SLOPES, _SLOPE_PRIOR = np.array([1.0, 2.0, 4.0]), np.array([0.15, 0.75, 0.1])
+_FLOORS = np.append(0.0, np.geomspace(1e-7, 10, 25))
+_FLOOR_PRIOR = np.append(0.5, np.full(25, 0.02))
+_BANDS = 40
+_MOST_BINS = 100
+"""No band counts for more bins: the family is not expected to be right to better than 10 %."""
+_LINE = 10.0
+"""Power this many times its background belongs to a line, not to the noise."""
+_DISAGREEMENT = 2.5
+"""Standard errors by which the local background must differ to overrule the smooth spectrum."""
+
+
+class Levels(NamedTuple):
+    """Variances of the white noise that would have the same effect."""
+
+    trend: float
+    harmonics: Floats | None = None
+    """For all tones' harmonics in turn; `None` if they equal the trend's."""
+
+
+def check_noise(noise: str | ArrayLike, samples: Samples, has_sigma: bool) -> str | Floats:
+    """The kind of noise, or its covariance matrix in the caller's order and units."""
+    if isinstance(noise, str):
+        if noise not in ("auto", "white", "stated"):
+            raise InputError(f'noise must be "auto", "white", "stated" or a matrix, not {noise!r}.')
+        if noise == "stated" and not has_sigma:
+            raise InputError('noise="stated" takes sigma as exact, so give sigma too.')
+        return noise
+    matrix, size = as_values(noise, "noise").copy(), len(samples.given)
+    if matrix.shape != (size, size):
+        raise InputError(f"The noise covariance has shape {matrix.shape}; give {size} x {size}.")
+    used = matrix if samples.rows is None else matrix[np.ix_(samples.rows, samples.rows)]
+    if not np.isfinite(used).all() or np.abs(used - used.T).max() > 1e-8 * np.abs(used).max():
+        raise InputError("The noise covariance must be finite and symmetric.")
+    try:
+        np.linalg.cholesky(used + 1e-10 * np.diag(used.diagonal()))
+    except np.linalg.LinAlgError:
+        raise InputError(
+            "The noise covariance is not positive definite. Check its variances and correlations."
+        ) from None
+    return matrix
+
+
+def coloured_levels(solution: Solution, spectrum: Spectrum) -> Levels:
+    """The levels that the residual's `spectrum` implies."""
+    span = spectrum.span
+    size = solution.basis.size + sum(
+        len(t.coefficients) + len(t.parameters) for t in solution.terms
+    )
+    harmonics = np.concatenate([[], *(wave.lines for wave in solution.waves)])
+    centres, power, bins = _bands(solution, spectrum, size / 2 + 1, harmonics)
+    if len(centres) < 3:
+        return Levels(solution.variance)
+    slow = np.linspace(0.25, max(size / 2 - 0.25, 0.25), 16) / span
+    weights, spectra = _posterior(
+        spectrum, centres, power, bins, np.append(slow, spectrum.fold(harmonics))
+    )
+    trend = float(weights @ np.sqrt(spectra[:, :16].mean(axis=1))) ** 2
+    smooth = weights @ spectra[:, 16:]
+    if not harmonics.size:
+        return Levels(trend / 2)
+    local = lines.background(spectrum, harmonics)
+    width = lines.room(spectrum, harmonics)
+    differs = np.abs(np.log(local / smooth)) * np.sqrt(width) > _DISAGREEMENT
+    return Levels(trend / 2, np.where(differs & (width >= 8), local, smooth) / 2)
+
+
+def _bands(
+    solution: Solution, spectrum: Spectrum, lowest: float, harmonics: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The centre, mean power and independent bins of bands that widen with frequency."""
+    span = spectrum.span
+    lowest = max(lowest, spectrum.first * spectrum.step * span)
+    highest = min(spectrum.top, max(solution.samples.sampling.nyquist, 2 * lowest / span)) * span
+    edges = np.unique(np.floor(np.geomspace(lowest, max(highest, lowest), _BANDS))) + lowest % 1
+    grid = (edges[:-1, None] + np.diff(edges)[:, None] * np.linspace(0, 1, 400)) / span
+    fitted = np.concatenate(([-np.inf], np.sort(spectrum.fold(harmonics)), [np.inf]))
+    after = fitted.searchsorted(grid)
+    clear = np.minimum(fitted[after] - grid, grid - fitted[after - 1]) * span > 0.8
+    power = spectrum.at(grid)
+    ceiling = _LINE * lines.background(spectrum, grid.mean(axis=1), 8.0)
+    power = np.minimum(power, np.maximum(ceiling, _LINE * np.median(power, axis=1))[:, None])
+    density = min(len(solution.samples) / (2 * solution.samples.sampling.nyquist * span), 1.0)
+    bins = np.minimum(np.diff(edges) * clear.mean(axis=1) * density, _MOST_BINS)
+    some = bins > 0
+    counts = clear[some].sum(axis=1)
+    return (
+        (grid * clear)[some].sum(axis=1) / counts,
+        (power * clear)[some].sum(axis=1) / counts,
+        bins[some],
+    )
+
+
+def _posterior(
+    spectrum: Spectrum, centres: Floats, power: Floats, bins: Floats, wanted: Floats
+) -> tuple[Floats, Floats]:
+    """Each smooth spectrum's weight, and its values at the `wanted` frequencies."""
+    frequencies = np.append(centres, wanted)
+    if spectrum.folds:  # the form that makes a first-order autoregression exact
+        frequencies = np.sin(np.pi / 2 * frequencies / spectrum.top) * spectrum.top * 2 / np.pi
+    corners = np.geomspace(centres[0] / 4, centres[-1] * 4, 48)
+    falling = (1 + (frequencies / corners[:, None]) ** 2) ** (-_SLOPES[:, None, None] / 2)
+    shapes = (falling[:, :, None] + _FLOORS[:, None]).reshape(-1, len(frequencies))
+    seen = shapes[:, : len(centres)]
+    scales = (power / seen) @ bins / bins.sum() + 1e-300
+    likelihood = -bins.sum() * np.log(scales) - np.log(seen) @ bins
+    prior = _SLOPE_PRIOR[:, None, None] * np.ones((len(corners), 1)) * _FLOOR_PRIOR
+    weights = prior.ravel() * np.exp(likelihood - likelihood.max())
+    return weights / weights.sum(), shapes[:, len(centres) :] * scales[:, None]
