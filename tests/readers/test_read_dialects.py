@@ -232,3 +232,14 @@ def test_a_comment_under_the_header_is_not_the_header(read_text):
 
 def test_a_last_value_without_its_trailing_zero_is_whole(read_text):
     assert len(read_text("t,y\n0,1.125\n1,2.375\n2,0.625\n3,1.875\n4,1.25").t) == 5
+
+
+@pytest.mark.parametrize("line", ["# setting {}: 1.5", "Setting {},1.5"])
+def test_a_short_table_is_found_under_a_long_header(read_text, line):
+    header = "\n".join([*map(line.format, range(400)), "t,y,z"])
+    assert len(read_text(header, [f"{n},{n % 3}.5125,{n % 5}.2575" for n in range(120)]).t) == 120
+
+
+def test_a_cell_of_a_million_digits_does_not_hang(read_text):
+    rows = ["0,1.5", "1," + "1" * 900_000 + "x", "2,2.5", "3,0.5"]
+    assert_array_equal(read_text("t,y", rows).channels["y"], [1.5, NAN, 2.5, 0.5])

@@ -243,3 +243,11 @@ def test_the_time_of_day_in_its_own_column_settles_the_date_order(read_text):
 def test_nanoseconds_from_boot_are_not_microseconds_from_1970(read_text):
     recording = read_text("timestamp,y", rows([912_345_678_901_234 + n * 10**7 for n in range(9)]))
     assert recording.time_unit == ""
+
+
+@pytest.mark.parametrize(
+    "fractions", [(".125", ".5", ".750001"), (".125", ".500", ""), (".5", ".25", "")]
+)
+def test_fractions_of_any_width_keep_their_value(read_text, fractions):
+    cells = [f"2024-05-03T10:00:0{n}{fraction}" for n, fraction in enumerate(fractions)]
+    assert_array_equal(read_text("time,y", rows(cells)).t, stamps(cells))

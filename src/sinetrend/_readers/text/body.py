@@ -27,7 +27,7 @@ from sinetrend._readers.text.tail import cut_line_start
 if TYPE_CHECKING:
     import polars as pl
 
-_PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_PLAIN = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _QUOTED_COMMA = "\ue000"
 _PADDING = " \t\u00a0'\""
 _WIDE = re.compile(r"[0-9]{9,19}(?:\.[0-9]*)?")

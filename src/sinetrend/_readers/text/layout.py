@@ -109,18 +109,23 @@ def _closing_line_end(data: bytes, start: int, end: int) -> int:
 
 
 def _sample(data: bytes, begin: int) -> list[str]:
-    """Lines that are not blank, in order, spread over the last four fifths of the file."""
+    """Lines of the table, in order, from the last four fifths and most near the end."""
     size = len(data) - begin
-    if size <= _SMALL_BYTES:
-        lines = list(_lines(data, begin))
-        lines = lines if len(lines) <= 120 else lines[len(lines) // 5 :: len(lines) // 30]
-    else:
-        spots = (
-            begin + size // 5 + size * 4 * n // (5 * _SAMPLE_LINES) for n in range(_SAMPLE_LINES)
-        )
+    lines: list[Line] = []
+    if size > _SMALL_BYTES:
+        shares = (0.8 * (n / _SAMPLE_LINES) ** 1.5 for n in range(_SAMPLE_LINES, 0, -1))
+        spots = (len(data) - int(share * size) for share in shares)
         starts = sorted({max(data.rfind(b"\n", begin, spot) + 1, begin) for spot in spots})
-        lines = [next(_lines(data, start)) for start in starts]
-    return [line.text for line in lines if line.text.strip()]
+        lines = [line for start in starts if _is_filled(line := next(_lines(data, start)))]
+    if len(lines) < _SAMPLE_LINES / 4:
+        top = islice(_lines(data, begin), limits.HEADER_LINES)
+        lines = list(filter(_is_filled, top))
+        lines = lines if len(lines) <= 120 else lines[len(lines) // 5 :: len(lines) // 30]
+    return [line.text for line in lines]
+
+
+def _is_filled(line: Line) -> bool:
+    return bool(line.text.strip()) and not line.text.startswith(("# ", "% ", "//"))
 
 
 def _side_fields(top: list[list[str]], sample: list[list[str]]) -> frozenset[int]:

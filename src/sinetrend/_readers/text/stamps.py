@@ -17,7 +17,7 @@ from sinetrend._readers.units import seconds_in
 if TYPE_CHECKING:
     import polars as pl
 
-_ISO = re.compile(r"(?:19|20)\d\d-\d\d-\d\d(?:([T ])\d\d:\d\d:\d\d(\.\d{1,9})?(Z?))?", re.ASCII)
+_ISO = re.compile(r"(?:19|20)\d\d-\d\d-\d\d(?:([T ])\d\d:\d\d:\d\d(?:\.(\d{1,9}))?(Z?))?", re.ASCII)
 _ORDER_HINTS = {
     "ymd": r"yy\W?mm\W?dd|jj\W?mm\W?tt",
     "dmy": r"\bdd?\W?mm?\W?(?:yy|aa)|tt\W?mm\W?jj",
@@ -70,15 +70,12 @@ def _iso_stamps(cells: pl.Series, example: str) -> Array | None:
     import polars as pl
 
     match = _ISO.fullmatch(example)
-    if not match:
+    if not match or not all(_ISO.fullmatch(str(cell)) for cell in (cells.min(), cells.max())):
         return None
-    form = (
-        f"%Y-%m-%d{match[1]}%H:%M:%S{'%.f' if match[2] else ''}{match[3]}"
-        if match[1]
-        else "%Y-%m-%d"
-    )
-    if not all(_ISO.fullmatch(str(cell)) for cell in (cells.min(), cells.max())):
-        return None
+    between, decimals, zone = match.groups("")
+    # A fraction of fixed width is parsed five times faster than one of any width.
+    fraction = f".%{len(decimals)}f" if len(decimals) in (3, 6, 9) else "%.f" if decimals else ""
+    form = f"%Y-%m-%d{between}%H:%M:%S{fraction}{zone}" if between else "%Y-%m-%d"
     stamps = cells.str.strptime(pl.Datetime("ns"), form, strict=False, cache=False)
     return stamps.to_numpy(writable=True) if stamps.null_count() == cells.null_count() else None
 
