@@ -122,6 +122,9 @@ LAYOUTS = {
     "serial numbers": ("created_at,entry_id,field1", "{d} UTC,{n},{y}", 15, "field1"),
     "spans of time": ("Date;Time;P", "{d:%d.%m.%Y;%H:%M} - {d:%H}:59;{c}", 3600, "P"),
     "day of the year": ("Year,DOY,Hour,T", "{d:%Y,%j,%H},{y}", 3600, "T"),
+    "rows of remarks under the names": (
+        "Time (ms),U\nrange,auto\nfilter,off", "{ms:.0f},{y}", 0.002, "U",
+    ),
     "decimal commas in one column": ("Rate: 500 Hz\nU", "{c}", 0.002, "U"),
 }  # fmt: skip
 

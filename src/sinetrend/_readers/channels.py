@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from sinetrend._readers.clocks import counts_rows, is_counter
 from sinetrend._readers.options import Options
+from sinetrend._readers.steps import counts_rows, is_counter
 from sinetrend._readers.table import Array, Column, plural
 from sinetrend._readers.units import seconds_in
 from sinetrend._readers.vocabulary import mentions_time, names_counter, names_time, words_of

@@ -6,10 +6,12 @@ import numpy as np
 
 from sinetrend._errors import InputError
 from sinetrend._readers import segments
-from sinetrend._readers.clocks import Clock, choose_clock, counts_rows, is_counter
+from sinetrend._readers.calendars import Clock
+from sinetrend._readers.clocks import choose_clock
 from sinetrend._readers.grid import even_numbers, even_stamps
-from sinetrend._readers.local_time import undo_clock_changes, unwrap
 from sinetrend._readers.options import Options
+from sinetrend._readers.order import in_order
+from sinetrend._readers.steps import counts_rows, is_counter
 from sinetrend._readers.table import Array, Column, Rows, Settings, Table, plural
 from sinetrend._readers.units import seconds_in
 from sinetrend._readers.vocabulary import names_time, unit_in_name, words_of
@@ -18,7 +20,6 @@ _EPOCH_SECONDS = (6.3e8, 4.2e9)  # the years 1990 to 2100
 _RECENT_SECONDS = (9.4e8, 2.2e9)  # 2000 to 2039: any wider would take in more counts from boot
 _EPOCH_UNITS = {"seconds": 1.0, "milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9}
 _SERIAL_DAYS = (20_000, 60_000)  # a spreadsheet's numbers for the years 1954 to 2064
-_LARGEST = 1e30
 _ALL = slice(None)
 
 
@@ -45,7 +46,7 @@ def build_time_base(table: Table, options: Options) -> TimeBase:
     notes.extend(column.remarks)
     size = _unit_size(column, table.settings, options, notes)
     t = _from_epoch(column, size, notes) if column.kind == "number" else column.values
-    t, rows = _in_order(t, column, table, options)
+    t, rows = in_order(t, column, table, options)
     if _is_index(column, size, table.settings, options):
         t, unit = _from_index(t, column, table.settings, options, notes)
     elif options.rate:
@@ -163,58 +164,6 @@ def _epoch_stamps(column: Column, nanoseconds: int) -> Array:
     stamps: Array = ticks.view("M8[ns]")
     stamps[absent] = np.datetime64("NaT", "ns")
     return stamps
-
-
-def _in_order(t: Array, column: Column, table: Table, options: Options) -> tuple[Array, Rows]:
-    """One record's times in ascending order, and the table's rows that they belong to."""
-    notes = table.notes
-    is_local = column.kind == "stamp" and not column.is_zoned
-    ticks = t if t.dtype.kind == "f" else t.view(np.int64)
-    if _is_time(t[[0, -1]]).all() and (ticks[1:] > ticks[:-1]).all():
-        segments.choose([t], options.segment, "", notes)
-        return undo_clock_changes(t, notes) if is_local else t, _ALL
-    rows = np.flatnonzero(_is_time(t))
-    if not len(rows):
-        raise InputError(f"Column {column.name!r} holds no times. Give --time or --rate.")
-    if len(rows) < len(t):
-        notes.append(f"{plural(len(t) - len(rows), 'row')} without a readable time left out.")
-    t = unwrap(t[rows], column.wraps_at, notes) if column.kind == "clock" else t[rows]
-    if (t[1:] < t[:-1]).sum() > 2 * (t[1:] > t[:-1]).sum():
-        notes.append("The newest row comes first; the rows are reversed.")
-        t, rows = t[::-1].copy(), rows[::-1]
-    if is_local:
-        t = undo_clock_changes(t, notes)
-    if is_counter(column) and column.is_named:
-        t = _counting_on(t)
-    kept = _one_segment(t, rows, table, options)
-    if kept is not None:
-        t, rows = t[kept], rows[kept]
-    if (t[1:] < t[:-1]).any():
-        notes.append("Some rows are out of order; they are sorted by time.")
-        order = np.argsort(t, kind="stable")
-        t, rows = t[order], rows[order]
-    return t, rows
-
-
-def _is_time(t: Array) -> Array:
-    return np.abs(t) < _LARGEST if t.dtype.kind == "f" else ~np.isnan(t)
-
-
-def _counting_on(count: Array) -> Array:
-    """A counter of 8 or 16 bits, continued past its overflows."""
-    if count.dtype.kind != "f" or count.max() not in (255, 65535):
-        return count
-    return np.unwrap(count, period=count.max() + 1)
-
-
-def _one_segment(t: Array, rows: Array, table: Table, options: Options) -> Array | None:
-    parts = segments.stacked(t)
-    cause = f"time starts again at data row {rows[parts[1][0]] + 1}" if len(parts) > 1 else ""
-    if len(parts) == 1 and len(np.unique(t)) <= 0.7 * len(t):
-        labelled = segments.interleaved(t, [column.take(rows) for column in table.columns])
-        if labelled:
-            cause, parts = f"times repeat, once for each value of {labelled[0]!r}", labelled[1]
-    return segments.choose(parts, options.segment, cause, table.notes)
 
 
 def _from_times(

@@ -1,23 +1,20 @@
 """The lines above the table: names, units, and settings."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise, zip_longest
+from itertools import zip_longest
 
 from sinetrend._errors import InputError
 from sinetrend._readers import limits
 from sinetrend._readers.settings import role_of
 from sinetrend._readers.text.cells import VALUES, Cell, classify, is_comment, split
 from sinetrend._readers.text.layout import Layout
+from sinetrend._readers.text.pairs import Pair, pairs_above, pairs_beside
 from sinetrend._readers.units import is_unit, split_unit, symbol
 from sinetrend._readers.vocabulary import mentions_time, names_counter, names_time
 
 _HEADER_ROWS = 5
 _LONGEST_NAME = 200
-_ASSIGNMENT = re.compile(r"([^\W\d][^:=,;\t]{0,60})[:=]\s*((?:[^,;\t]|,(?=[0-9]))+)")
-_SPACED = re.compile(r"([^\W\d][^0-9]{0,60}?)\s+([-+.]?[0-9].*)")
-_Pair = tuple[str, str]
 
 
 @dataclass(frozen=True)
@@ -26,7 +23,7 @@ class Header:
 
     names: list[str]
     units: list[str]
-    pairs: list[_Pair]
+    pairs: list[Pair]
 
 
 def read_header(layout: Layout, notes: list[str]) -> Header:
@@ -36,7 +33,7 @@ def read_header(layout: Layout, notes: list[str]) -> Header:
     _check_unquoted_commas(rows, layout)
     heading, units = _names_and_units(_header_rows(layout), layout)
     limits.check_shape(0, len(heading))
-    pairs = [*_pairs_beside(layout), *_pairs_above(above, rows, heading)]
+    pairs = [*pairs_beside(layout), *pairs_above(above, rows, heading)]
     names = _without_settings(heading or _labelled(rows, layout, "names"), layout)
     if not any(names):
         notes.append("The columns have no names; they are numbered from 1.")
@@ -184,7 +181,9 @@ def _names_and_units(rows: list[list[str]], layout: Layout) -> tuple[list[str], 
         if has_time and index == 1 and _is_under_names(rows[0]):
             return row, rows[0]
         if has_time:
-            return (row if index == 1 and len(row) > 2 else rows[0]), []
+            labels = [cell for cell in row if cell]  # one or two could be a setting and its value
+            is_heading = len(labels) > 2 or (len(labels) == 2 and split_unit(labels[0])[1])
+            return (row if is_heading else rows[0]), []
     return (rows[0] if rows else []), []
 
 
@@ -220,36 +219,3 @@ def _check_unquoted_commas(rows: list[list[str]], layout: Layout) -> None:
             "The rows have more fields than the header, as if commas were both separators and "
             "decimal marks. Export with another separator, or pass over the header with --skip."
         )
-
-
-def _pairs_beside(layout: Layout) -> Iterator[_Pair]:
-    rows = [split(line, layout.separator) for line in layout.above[-_HEADER_ROWS:]] + layout.rows
-    for index in sorted(layout.side)[:1]:
-        yield from ((row[index], row[index + 1]) for row in rows if len(row) > index + 1)
-
-
-def _pairs_above(lines: list[str], rows: list[list[str]], names: list[str]) -> Iterator[_Pair]:
-    """Keys with values: in the next cell, after a colon or a blank, or in the cell below."""
-    for line, row in zip(lines, rows, strict=True):
-        yield from _ASSIGNMENT.findall(line[:1000].replace('"', ""))
-        if row == names:
-            continue
-        if len(row) == 1:  # settings need not share the table's separator
-            row = split(line, next((mark for mark in "\t;," if mark in line), ","))
-        cells = [cell for cell in row if cell]
-        if spaced := _SPACED.fullmatch(line[:200].strip(' "\t,;')):
-            yield spaced[1], spaced[2]
-        for key, value, after in zip(cells[:40], cells[1:], [*cells[2:], ""], strict=False):
-            is_measure = classify(value) is Cell.NUMBER and (
-                is_unit(symbol(after)) or "/s" in after
-            )
-            yield key, f"{value} {after}" if is_measure else value
-        if cells and role_of(cells[0]) == "interval":  # one for each channel
-            yield from (
-                (cells[0], cell) for cell in cells[2:] if cell[-1].isdigit() and "." in cell
-            )
-    for keys, values in pairwise(rows):
-        if len(keys) > 1 and not any(classify(key) in VALUES for key in keys):
-            yield from (
-                (k, v) for k, v in zip(keys, values, strict=False) if classify(v) is Cell.NUMBER
-            )

@@ -9,21 +9,12 @@ from sinetrend._errors import InputError
 from sinetrend._readers import limits
 from sinetrend._readers.options import Options
 from sinetrend._readers.text.cells import COMMENT_MARKS, VALUES, Cell, classify, is_comment, split
+from sinetrend._readers.text.lines import Line, lines_from, sample_lines
 from sinetrend._readers.text.separator import choose_separator
 from sinetrend._readers.units import is_unit
 
-_SAMPLE_LINES = 24
-_SMALL_BYTES = 6000  # a file this short may be mostly header, so all of it is looked at
 _SURE_RUN = 20  # rows in a run that no list of settings would have
 _SIDE_ROWS = 40
-
-
-@dataclass(frozen=True)
-class Line:
-    """A line of the file, and the offset of its first byte."""
-
-    offset: int
-    text: str
 
 
 @dataclass(frozen=True)
@@ -52,80 +43,32 @@ class Layout:
 
 def find_layout(data: bytes, options: Options, notes: list[str]) -> Layout:
     """Find the table below any titles, comments and settings."""
-    skipped = next(islice(_lines(data, 0), min(options.skip or 0, len(data)), None), None)
+    skipped = next(islice(lines_from(data, 0), min(options.skip or 0, len(data)), None), None)
     if skipped is None:
         cause = f"--skip {options.skip} leaves no lines" if data else "The file is empty"
         raise InputError(f"{cause}. A table of numbers is needed.")
     begin = skipped.offset
-    texts = _sample(data, begin)
-    top = [line.text for line in islice(_lines(data, begin), 50)]
+    texts = sample_lines(data, begin)
+    top = [line.text for line in islice(lines_from(data, begin), 50)]
     separator = choose_separator(texts, top, options, notes)
     sample = [split(text, separator) for text in texts if not is_comment(text, separator)]
     limits.check_shape(0, max(map(len, sample), default=0))
     side = _side_fields([split(text, separator) for text in top[:_SIDE_ROWS]], sample)
     kinds, sample = _shape(sample, side)
-    lines, first = _first_row(_lines(data, begin), separator, kinds, max(map(len, sample)))
+    lines, first = _first_row(lines_from(data, begin), separator, kinds, max(map(len, sample)))
     rows = [split(line.text, separator) for line in lines[first:] if line.text.strip()]
     if len(rows) > 1 and _numbers_the_columns(rows[0], rows[1]):
         first, rows = first + 1, rows[1:]
     if side:
         rows = [
             split(line.text, separator)
-            for line in islice(_lines(data, lines[first].offset), _SIDE_ROWS)
+            for line in islice(lines_from(data, lines[first].offset), _SIDE_ROWS)
         ]
     limits.check_shape(0, max(map(len, rows)))
     if first:
         notes.append(f"The data start on line {first + 1 + (options.skip or 0)} (--skip).")
     above = [line.text for line in lines[:first]]
     return Layout(separator, lines[first].offset, above, rows, sample, kinds, side)
-
-
-def _lines(data: bytes, offset: int) -> Iterator[Line]:
-    """The lines from `offset` on. A quoted cell may hold a line break or two."""
-    while offset < len(data):
-        end = _line_end(data, offset)
-        if data.count(b'"', offset, end) % 2:
-            end = _closing_line_end(data, offset, end)
-        text = data[offset:end].decode("utf-8", "replace").rstrip("\r")
-        yield Line(offset, " ".join(text.splitlines()) if "\n" in text or "\r" in text else text)
-        offset = end + 1
-
-
-def _line_end(data: bytes, offset: int) -> int:
-    end = data.find(b"\n", offset)
-    return len(data) if end < 0 else end
-
-
-def _closing_line_end(data: bytes, start: int, end: int) -> int:
-    quote = data.rfind(b'"', start, end)
-    if quote > start and data[quote - 1] not in b",;\t":
-        return end
-    later = end
-    for _ in range(3):
-        later = _line_end(data, later + 1)
-        if data.count(b'"', start, later) % 2 == 0:
-            return later
-    return end
-
-
-def _sample(data: bytes, begin: int) -> list[str]:
-    """Lines of the table, in order, from the last four fifths and most near the end."""
-    size = len(data) - begin
-    lines: list[Line] = []
-    if size > _SMALL_BYTES:
-        shares = (0.8 * (n / _SAMPLE_LINES) ** 1.5 for n in range(_SAMPLE_LINES, 0, -1))
-        spots = (len(data) - int(share * size) for share in shares)
-        starts = sorted({max(data.rfind(b"\n", begin, spot) + 1, begin) for spot in spots})
-        lines = [line for start in starts if _is_filled(line := next(_lines(data, start)))]
-    if len(lines) < _SAMPLE_LINES / 4:
-        top = islice(_lines(data, begin), limits.HEADER_LINES)
-        lines = list(filter(_is_filled, top))
-        lines = lines if len(lines) <= 120 else lines[len(lines) // 5 :: len(lines) // 30]
-    return [line.text for line in lines]
-
-
-def _is_filled(line: Line) -> bool:
-    return bool(line.text.strip()) and not line.text.startswith(("# ", "% ", "//"))
 
 
 def _side_fields(top: list[list[str]], sample: list[list[str]]) -> frozenset[int]:

@@ -1,0 +1,55 @@
+"""How a column moves from row to row."""
+
+import numpy as np
+
+from sinetrend._readers.table import Array, Column
+from sinetrend._readers.vocabulary import names_counter
+
+PROBE = 5000  # rows that are enough to tell how a column behaves
+
+
+def is_counter(column: Column) -> bool:
+    """Whether a column numbers the rows."""
+    is_labelled = names_counter(column.name) or column.unit.lower() in ("sequence", "rn")
+    if column.kind != "number" or not (is_labelled or (column.position == 1 and not column.unit)):
+        return False
+    steps = first_steps(column)
+    if not len(steps) or (steps != np.rint(steps)).any():
+        return False
+    if is_labelled:
+        return counts_rows(column) or bool((steps > 0).all() or (steps < 0).all())
+    return not column.is_named and counts_rows(column)
+
+
+def counts_rows(column: Column) -> bool:
+    """Whether a column holds whole numbers that go up, or down, by one nearly every row."""
+    if column.kind != "number":
+        return False
+    steps = first_steps(column)
+    is_whole = len(steps) > 0 and (steps == np.rint(steps)).all()
+    return bool(is_whole and max(np.mean(steps == 1), np.mean(steps == -1)) >= 0.8)
+
+
+def first_steps(column: Column) -> Array:
+    """The differences between the first values that are present."""
+    values = column.values[:PROBE]
+    return np.diff(values[np.isfinite(values)]).astype(np.float64)
+
+
+def share_distinct(column: Column) -> float:
+    """The share of rows that differ from the row before."""
+    return np.count_nonzero(first_steps(column)) / max(min(len(column.values), PROBE) - 1, 1)
+
+
+def share_onward(column: Column) -> float:
+    """Of the steps that move at all, the share that goes the usual way."""
+    steps = first_steps(column)
+    ups, downs = int((steps > 0).sum()), int((steps < 0).sum())
+    return max(ups, downs) / max(ups + downs, 1)
+
+
+def is_steady(column: Column) -> bool:
+    """Whether most steps are alike, as they are in no measured signal."""
+    steps = first_steps(column)
+    typical = np.median(steps) if len(steps) > 1 else 0.0
+    return bool(typical and np.mean(np.abs(steps - typical) <= 0.12 * abs(typical)) >= 0.9)

@@ -1,0 +1,48 @@
+"""Keys with their values, above the table and beside it."""
+
+import re
+from collections.abc import Iterator
+from itertools import pairwise
+
+from sinetrend._readers.settings import role_of
+from sinetrend._readers.text.cells import VALUES, Cell, classify, split
+from sinetrend._readers.text.layout import Layout
+from sinetrend._readers.units import is_unit, symbol
+
+_ASSIGNMENT = re.compile(r"([^\W\d][^:=,;\t]{0,60})[:=]\s*((?:[^,;\t]|,(?=[0-9]))+)")
+_SPACED = re.compile(r"([^\W\d][^0-9]{0,60}?)\s+([-+.]?[0-9].*)")
+Pair = tuple[str, str]
+
+
+def pairs_beside(layout: Layout) -> Iterator[Pair]:
+    """Keys with values in the fields that the first rows keep for settings."""
+    rows = [split(line, layout.separator) for line in layout.above] + layout.rows
+    for index in sorted(layout.side)[:1]:
+        yield from ((row[index], row[index + 1]) for row in rows if len(row) > index + 1)
+
+
+def pairs_above(lines: list[str], rows: list[list[str]], names: list[str]) -> Iterator[Pair]:
+    """Keys with values: in the next cell, after a colon or a blank, or in the cell below."""
+    for line, row in zip(lines, rows, strict=True):
+        yield from _ASSIGNMENT.findall(line[:1000].replace('"', ""))
+        if row == names:
+            continue
+        if len(row) == 1:  # settings need not share the table's separator
+            row = split(line, next((mark for mark in "\t;," if mark in line), ","))
+        cells = [cell for cell in row if cell]
+        if spaced := _SPACED.fullmatch(line[:200].strip(' "\t,;')):
+            yield spaced[1], spaced[2]
+        for key, value, after in zip(cells[:40], cells[1:], [*cells[2:], ""], strict=False):
+            is_measure = classify(value) is Cell.NUMBER and (
+                is_unit(symbol(after)) or "/s" in after
+            )
+            yield key, f"{value} {after}" if is_measure else value
+        if cells and role_of(cells[0]) == "interval":  # one for each channel
+            yield from (
+                (cells[0], cell) for cell in cells[2:] if cell[-1].isdigit() and "." in cell
+            )
+    for keys, values in pairwise(rows):
+        if len(keys) > 1 and not any(classify(key) in VALUES for key in keys):
+            yield from (
+                (k, v) for k, v in zip(keys, values, strict=False) if classify(v) is Cell.NUMBER
+            )
