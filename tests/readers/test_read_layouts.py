@@ -125,6 +125,8 @@ LAYOUTS = {
     "rows of remarks under the names": (
         "Time (ms),U\nrange,auto\nfilter,off", "{ms:.0f},{y}", 0.002, "U",
     ),
+    "colons in the date": ("time,U", "{d:%Y:%m:%d %H:%M:%S},{y}", 10, "U"),
+    "blanks in the date and between columns": ("time U", "{d:%d %b %Y %H:%M} {y}", 3600, "U"),
     "decimal commas in one column": ("Rate: 500 Hz\nU", "{c}", 0.002, "U"),
 }  # fmt: skip
 

@@ -251,3 +251,8 @@ def test_nanoseconds_from_boot_are_not_microseconds_from_1970(read_text):
 def test_fractions_of_any_width_keep_their_value(read_text, fractions):
     cells = [f"2024-05-03T10:00:0{n}{fraction}" for n, fraction in enumerate(fractions)]
     assert_array_equal(read_text("time,y", rows(cells)).t, stamps(cells))
+
+
+def test_an_uneven_clock_is_found_under_an_unknown_name(read_text):
+    times = np.cumsum(np.random.default_rng(0).integers(1, 9, 80))
+    assert_array_equal(read_text("zaman,y", rows(times)).t, times)

@@ -91,12 +91,19 @@ def _unlabelled_clock(table: Table) -> Clock | None:
     counters = [column for column in numbers[:1] if counts_rows(column)]
     rest = numbers[len(counters) :]
     for column in rest if len(rest) > 1 else []:
-        if column is rest[0] and not counters and not column.is_named:
-            is_time = share_onward(column) >= 0.98 and share_distinct(column) > 0.1
-            is_time = is_time or is_steady(column)
+        if column is numbers[0]:
+            is_time = is_steady(column) or _only_advances(column)
         else:
             is_candidate = column is rest[0] or not column.is_named
             is_time = is_candidate and is_steady(column) and share_onward(column) >= 0.98
         if is_time and not is_counter(column):
             return Clock(column, (column.name,))
     return Clock(counters[0], (counters[0].name,)) if counters else None
+
+
+def _only_advances(column: Column) -> bool:
+    """Whether a first column moves as an uneven clock does. Under a name, it must do so plainly."""
+    if not column.is_named:
+        return share_onward(column) >= 0.98 and share_distinct(column) > 0.1
+    steps = first_steps(column)
+    return not column.unit and len(steps) >= 50 and bool((steps > 0).all())

@@ -17,7 +17,7 @@ from sinetrend._readers import limits
 from sinetrend._readers.options import Options
 from sinetrend._readers.settings import interpret
 from sinetrend._readers.table import plural
-from sinetrend._readers.text.cells import Cell, classify, split
+from sinetrend._readers.text.cells import SPACED_DATE, Cell, classify, split
 from sinetrend._readers.text.decode import with_line_feeds
 from sinetrend._readers.text.layout import Layout
 from sinetrend._readers.text.numbers import EITHER_WAY
@@ -61,6 +61,8 @@ def read_body(data: bytes, layout: Layout, named: int, options: Options, notes: 
     offset = layout.offset
     if layout.separator == " ":
         data, offset = _single_spaced(data[offset:]), 0
+        if re.search(SPACED_DATE.encode(), data[:1000]):
+            data = re.sub(SPACED_DATE.encode(), lambda date: date[0].replace(b" ", b"-"), data)
     frame = _read_tidy(data, offset, layout, options)
     if frame is not None:
         return Body(frame)

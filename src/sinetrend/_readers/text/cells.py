@@ -26,13 +26,15 @@ CLOCK = (
     r"(?:\s*(?P<zone>z|utc|gmt|[a-z]{1,2}[sde]s?t)\b)?"
     r"(?P<offset>[+-][0-9]{1,2}(?::?[0-9]{2})?| [+-][01][0-9]:?[0-9]{2})?"
 )
-# Clocks without colons, as in "20240131T143000" and "31.1.2024 14.30.00", and their usual form.
-COLONLESS = (
+# Stamps such as "20240131T143000" and "31.1.2024 14.30.00", and their usual form.
+RESPELLINGS = (
+    (r"^([0-9]{4}):([0-9]{2}):([0-9]{2}) ", "{1}-{2}-{3} "),
     (r"^([0-9]{8}|[0-9-]{10})[T_ -]([0-9]{2})([0-9]{2})([0-9]{2})", "{1} {2}:{3}:{4}"),
     (r"^(\S{6,10})[T_ ]([0-9]{1,2})[.-]([0-9]{2})[.-]([0-9]{2})", "{1} {2}:{3}:{4}"),
     (r"^(\S{6,10}) ([0-9]{1,2})[.h]([0-9]{2})()$", "{1} {2}:{3}{4}"),
 )
 SPAN_END = r"(:[0-9]{2}) (?:-|\u2013|to|bis) .*:[0-9]{2}.*$"  # as in "10:00 - 10:15"
+SPACED_DATE = r"[0-3][0-9] [JFMASOND][a-z]{2} [12][0-9]{3}(?= +[0-9]+:)"
 SUFFIX = rf"{KNOWN_UNIT}|sec|[pnuµmkM]"
 # Other forms of the minus sign, of the digits and of the exponent's letter.
 LOOKALIKES = {"\u2212": "-", "\uff0d": "-", "\uff0e": ".", "D": "e", "d": "e"} | {
@@ -47,7 +49,7 @@ _NUMBER = re.compile(
 _ACCOUNTED, _LOOKALIKES = re.compile(ACCOUNTED), str.maketrans(LOOKALIKES)
 _DURATION = re.compile(r"-?(?:[0-9]+ days?,? ?)?")
 _MISSING, _CLOCK, _SPAN_END = map(re.compile, (MISSING, CLOCK, SPAN_END))
-_WORD = re.compile(r'"[^"]*"|\S+(?: [AP]M\b)?')
+_WORD = re.compile(rf'"[^"]*"|{SPACED_DATE}|\S+(?: [AP]M\b)?')
 
 
 class Cell(Enum):
@@ -104,11 +106,10 @@ def classify(cell: str) -> Cell:
 
 
 def _is_time(cell: str) -> bool:
-    if ":" not in cell:
-        for pattern, form in COLONLESS:
-            if match := re.match(pattern, cell):
-                cell = form.format("", *match.groups()) + cell[match.end() :]
-                break
+    for pattern, form in RESPELLINGS:
+        if match := re.match(pattern, cell):
+            cell = form.format("", *match.groups()) + cell[match.end() :]
+            break
     date, clocks = _CLOCK.subn(" ", _SPAN_END.sub(r"\1", cell), count=1)
     if clocks and _DURATION.fullmatch(date.strip()):
         return True

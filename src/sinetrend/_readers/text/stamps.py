@@ -11,7 +11,7 @@ import numpy as np
 from sinetrend._readers.dates import DAY, HOUR, SECOND, days_from_civil, most_regular, readings
 from sinetrend._readers.options import DATE_ORDERS, Options
 from sinetrend._readers.table import Array, Column
-from sinetrend._readers.text.cells import CLOCK, COLONLESS, SPAN_END
+from sinetrend._readers.text.cells import CLOCK, RESPELLINGS, SPAN_END
 from sinetrend._readers.units import seconds_in
 
 if TYPE_CHECKING:
@@ -59,7 +59,7 @@ def _in_usual_form(cells: pl.Series, example: str) -> tuple[pl.Series, str]:
     """The cells and their example with one clock each, written with colons."""
     if re.search(SPAN_END, example):
         return cells.str.replace(SPAN_END, "${1}"), re.sub(SPAN_END, r"\1", example)
-    for pattern, form in COLONLESS if ":" not in example else ():
+    for pattern, form in RESPELLINGS:
         if re.match(pattern, example):
             return cells.str.replace(pattern, form.replace("{", "${")), example
     return cells, example
