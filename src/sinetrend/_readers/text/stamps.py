@@ -60,8 +60,9 @@ def _in_usual_form(cells: pl.Series, example: str) -> tuple[pl.Series, str]:
     if re.search(SPAN_END, example):
         return cells.str.replace(SPAN_END, "${1}"), re.sub(SPAN_END, r"\1", example)
     for pattern, form in RESPELLINGS:
-        if re.match(pattern, example):
-            return cells.str.replace(pattern, form.replace("{", "${")), example
+        if match := re.match(pattern, example):
+            usual = form.format("", *match.groups()) + example[match.end() :]
+            return cells.str.replace(pattern, form.replace("{", "${")), usual
     return cells, example
 
 
