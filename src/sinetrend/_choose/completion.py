@@ -6,13 +6,15 @@ from typing import NamedTuple
 from sinetrend._choose import fundamental, knots
 from sinetrend._choose.order import choose_order, with_order
 from sinetrend._choose.plan import Plan
-from sinetrend._evidence.length import long_memory_length
+from sinetrend._evidence.length import long_memory_length, short_memory_length, white_length
 from sinetrend._evidence.spectrum import Spectrum
 from sinetrend._evidence.verdict import TREND_LIKE
 from sinetrend._model.harmonics import Harmonics, Wave
 from sinetrend._model.piecewise import Piecewise
 from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution
+
+_LENGTHS = (white_length, long_memory_length)
 
 
 class Completer(NamedTuple):
@@ -31,7 +33,9 @@ class Completer(NamedTuple):
         if self.plan.chooses_knots:
             before, solution = solution, knots.choose_even(solution)
             if knots.is_coupled(solution):
-                solution = knots.refine(solution, self.plan.basis.knots)
+                starts = (solution, knots.rebase(solution, self.plan.basis))
+                trials = (knots.refine(start, self.plan.basis.knots) for start in starts)
+                solution = min(trials, key=short_memory_length)
             if count is None and not 0.8 < solution.variance / before.variance < 1.25:
                 solution = choose_order(solution)
         return solution
@@ -50,7 +54,7 @@ class Completer(NamedTuple):
         for wave in self._fractions(solution, stiff, before):
             trial = self.raised(self(banded.solve(solution.samples, stiff, (wave,))))
             lower = trial.waves[0].frequency < 0.75 * solution.waves[0].frequency
-            if lower and long_memory_length(trial) < long_memory_length(solution):
+            if lower and any(length(trial) < length(solution) for length in _LENGTHS):
                 return self.lowered(trial, stiff, before)
         return solution
 

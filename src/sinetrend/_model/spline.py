@@ -50,11 +50,11 @@ class Spline:
         The control's `t` has the measurement's unit and origin, but need not have its samples.
         Actions outside the measurement are ignored.
         """
-        return _ControlSpline(control_knots(t, control), degree, refine=refine)
+        return LooseSpline(control_knots(t, control), degree, refine=refine)
 
 
-class _ControlSpline(Spline):
-    """A spline whose knots may reach beyond the record, because the control's log does."""
+class LooseSpline(Spline):
+    """A spline whose knots may reach beyond the record, as a control's log may."""
 
 
 def _count_or_times(knots: Times) -> int | tuple[Any, ...]:
@@ -74,7 +74,7 @@ def place_knots(spline: Spline, samples: Samples) -> Floats:
     if not isinstance(spline.knots, tuple):
         return np.linspace(start, stop, spline.knots or 2)
     knots = samples.clock.to_float(spline.knots, "knots")
-    if not isinstance(spline, _ControlSpline) and knots.size:
+    if not isinstance(spline, LooseSpline) and knots.size:
         _check_inside(knots, samples)
         start, stop = min(start, knots[0]), max(stop, knots[-1])
     rounding = 1e-12 * samples.span

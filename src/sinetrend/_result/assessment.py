@@ -30,8 +30,8 @@ class Assessment:
     choice: Choice
     noise: str | Floats
     set_aside: int = 0
-    shared_variance: float | None = None
-    """Of the frequency in cycles over the record, where several channels determine it."""
+    shared: Floats | None = None
+    """The covariance of the cycles over the record, where several channels determine them."""
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "spectrum"}
@@ -78,9 +78,9 @@ class Assessment:
     def joint(self) -> covariance.Covariance:
         """The covariance of all parameters."""
         own = self.covariance_of(len(self.solution.factor))
-        if self.shared_variance is None:
+        if self.shared is None:
             return own
-        return covariance.sharing_frequency(own, self.shared_variance)
+        return covariance.sharing_frequencies(own, self.shared)
 
     @cached_property
     def significant(self) -> tuple[bool, ...]:

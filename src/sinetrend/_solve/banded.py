@@ -17,7 +17,7 @@ from sinetrend._model.piecewise import Piecewise
 from sinetrend._samples import Samples
 from sinetrend._solve import kernels
 from sinetrend._solve.solution import Solution, pack_basis, pack_waves, rounding
-from sinetrend._solve.threads import over_chunks
+from sinetrend._threads import over_chunks
 from sinetrend._types import Floats
 
 _MOST_PASSES = 60

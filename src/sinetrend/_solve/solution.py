@@ -10,7 +10,7 @@ from sinetrend._model.harmonics import Wave
 from sinetrend._model.piecewise import Piecewise
 from sinetrend._samples import Samples
 from sinetrend._solve import kernels
-from sinetrend._solve.threads import over_chunks
+from sinetrend._threads import over_chunks
 from sinetrend._types import Floats, Indices
 
 _NONE = np.empty(0)
@@ -103,6 +103,11 @@ class Solution:
         coefficients = self.coefficients.copy()
         coefficients[: self.basis.size] = 0.0
         return self._evaluate(t, self.waves, coefficients)
+
+    def tone(self, tone: int, t: Floats) -> Floats:
+        """One tone at sorted times."""
+        coefficients = np.concatenate((np.zeros(self.basis.size), self.harmonics(tone)))
+        return self._evaluate(t, self.waves[tone : tone + 1], coefficients)
 
     def border(self, t: Floats, periodic: bool = True, trend: bool = True) -> Floats:
         """The derivative of the model, or of one half, by the border's parameters at `t`."""

@@ -104,11 +104,19 @@ def from_matrix(solution: Solution, noise: Floats, size: int) -> Covariance:
     return Covariance(solution, 0.0, dense[start:, start:], dense)
 
 
-def sharing_frequency(covariance: Covariance, variance: float) -> Covariance:
-    """The covariance once other records have narrowed the first free frequency to `variance`."""
-    i = linear_size(covariance.solution)
-    own = covariance.border[:, i]
-    border = covariance.border - np.outer(own, own) * (own[i] - variance) / (own[i] ** 2 or 1.0)
+def frequency_rows(solution: Solution) -> slice:
+    """Where the free frequencies stand in the border."""
+    start = linear_size(solution)
+    return slice(start, start + sum(wave.free for wave in solution.waves))
+
+
+def sharing_frequencies(covariance: Covariance, shared: Floats) -> Covariance:
+    """The covariance once other records have narrowed the free frequencies' own to `shared`."""
+    rows = frequency_rows(covariance.solution)
+    own = covariance.border[rows, rows]
+    response = covariance.border[:, rows] @ np.linalg.pinv(own)
+    border = covariance.border - response @ (own - shared) @ response.T
+    border[rows, rows] = shared
     return Covariance(covariance.solution, covariance.level, border)
 
 

@@ -1,0 +1,59 @@
+"""The command line. Numerical modules are imported inside the commands, so help is instant."""
+
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from sinetrend import __version__
+from sinetrend._cli import adc, batch, fit, inspect, track
+from sinetrend._cli.options import expand_groups
+from sinetrend._cli.terminal import complain
+from sinetrend._errors import Error, InputError
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _command in (fit.fit, inspect.inspect, adc.adc, track.track, batch.batch):
+    app.command()(expand_groups(_command))
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"sinetrend {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Separate a measured signal into a tone of unknown frequency and a drifting trend."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run, and exit with 0 when done, 1 for no fit, and 2 for bad input or usage."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    try:
+        app(arguments, prog_name="sinetrend", obj=arguments)
+    except Error as error:
+        complain(f"Error: {error}")
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except MemoryError:
+        complain("Error: there is not enough memory. Fit a part, with --start and --stop.")
+        sys.exit(1)
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)

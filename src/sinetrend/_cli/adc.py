@@ -1,0 +1,85 @@
+"""`sinetrend adc`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sinetrend._cli import terminal
+from sinetrend._cli.options import File, Json, Reading, Selection
+from sinetrend._errors import InputError
+
+if TYPE_CHECKING:
+    from sinetrend._cli.source import Source
+    from sinetrend._types import Floats
+    from sinetrend._workflows.adc import AdcMetrics
+
+
+def adc(
+    file: File,
+    reading: Reading,
+    selection: Selection,
+    full_scale: Annotated[
+        float | None,
+        typer.Option(
+            "--full-scale",
+            metavar="RANGE",
+            help="The converter's peak-to-peak range, in the values' unit. ENOB needs it.",
+        ),
+    ] = None,
+    harmonics: Annotated[
+        int,
+        typer.Option(
+            "--harmonics", metavar="N", help="The highest harmonic counted as distortion."
+        ),
+    ] = 10,
+    json: Json = False,
+) -> None:
+    """Measure a converter from a record of a sine: SINAD, SNR, THD, SFDR and ENOB."""
+    from sinetrend._cli.source import Source
+    from sinetrend._workflows.adc import adc_metrics
+
+    with terminal.progress("Measuring"), terminal.announcing_compilation():
+        source = Source(file, reading, selection)
+        key = source.only_key("adc")
+        values, rate = _evenly(source, key)
+        metrics = adc_metrics(values, rate=rate, full_scale=full_scale, harmonics=harmonics)
+    if json:
+        terminal.print_json(metrics.to_dict())
+    else:
+        print(_text(metrics, source, key))
+    terminal.show_notes(source.recording.notes)
+
+
+def _evenly(source: "Source", key: str) -> tuple["Floats", float]:
+    """The values on their grid, with NaN for dropped samples, and the grid's rate."""
+    import numpy as np
+
+    from sinetrend._samples import prepare
+
+    samples = prepare(source.t, source.values(key))
+    step, on_grid, index = samples.sampling
+    index = np.arange(len(samples)) if index is None else index
+    if not on_grid or not np.diff(index).all() or index[-1] > 10 * len(samples):
+        raise InputError("Converter metrics need evenly spaced samples. If these are, give --rate.")
+    values = np.full(index[-1] + 1, np.nan)
+    values[index] = samples.y * samples.scale
+    return values, 1 / step
+
+
+def _text(m: "AdcMetrics", source: "Source", key: str) -> str:
+    from sinetrend._present.summary import Summary
+
+    labels = source.labels(key)
+    rows = (
+        ("channel", source.heading(key)),
+        ("frequency", labels.frequency(m.frequency).show(m.frequency, digits=9)),
+        ("amplitude", labels.value(m.amplitude).show(m.amplitude, digits=6)),
+        ("NAD", f"{labels.value(m.nad).show(m.nad)} RMS"),
+        ("SINAD", f"{m.sinad_db:.2f} dB"),
+        ("SNR", f"{m.snr_db:.2f} dB"),
+        ("THD", f"{m.thd_db:.2f} dB, harmonics 2 to {m.harmonics}"),
+        ("SFDR", f"{m.sfdr_db:.2f} dB"),
+        ("ENOB", "needs --full-scale" if m.enob is None else f"{m.enob:.2f} bits of full scale"),
+        ("ENOB of signal", f"{m.enob_signal:.2f} bits"),
+    )
+    return Summary(f"SINAD {m.sinad_db:.1f} dB", rows, m.warnings).text()

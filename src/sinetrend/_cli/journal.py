@@ -1,0 +1,76 @@
+"""The rows of an unfinished batch, one JSON line a file, so that it can resume."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from sinetrend._errors import InputError
+
+Row = dict[str, Any]
+_FORMAT = 1
+
+
+def journal_of(table: Path) -> Path:
+    """Where a table's journal lies."""
+    return table.with_name(table.name + ".journal")
+
+
+def key_of(file: str, settings: dict[str, Any]) -> str:
+    """Changes whenever the file or the settings do, so stale rows are never reused."""
+    try:
+        status = Path(file).stat()
+        state = [str(Path(file).resolve()), status.st_size, status.st_mtime_ns]
+    except OSError:
+        state = []
+    given = {
+        name: value for name, value in settings.items() if value is not None and value is not False
+    }
+    return hashlib.sha256(json.dumps([file, state, given], sort_keys=True).encode()).hexdigest()
+
+
+class Journal:
+    """Finished files' rows by key. Without a stream, it keeps nothing."""
+
+    def __init__(self, stream: BinaryIO | None = None) -> None:
+        self._stream = stream
+        self.finished: dict[str, list[Row]] = {}
+        if stream is not None:
+            stream.seek(0)
+            self.finished = dict(_entries(stream))
+            stream.write(b"\n")  # ends a line that an interruption cut short
+
+    def add(self, key: str, rows: list[Row]) -> None:
+        """Record one file's rows."""
+        if self._stream is not None:
+            entry = {"format": _FORMAT, "key": key, "rows": rows}
+            self._stream.write(json.dumps(entry).encode() + b"\n")
+            self._stream.flush()
+
+
+def _entries(stream: BinaryIO) -> Iterator[tuple[str, list[Row]]]:
+    for line in stream:
+        try:
+            entry = json.loads(line)
+            if entry["format"] == _FORMAT:
+                yield entry["key"], entry["rows"]
+        except (ValueError, KeyError, TypeError):
+            continue
+
+
+@contextmanager
+def journalling(table: Path | None) -> Iterator[Journal]:
+    """The table's journal. It is removed only if the block ends well."""
+    if table is None:
+        yield Journal()
+        return
+    path = journal_of(table)
+    try:
+        stream = path.open("a+b")
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from error
+    with stream:
+        yield Journal(stream)
+    path.unlink(missing_ok=True)

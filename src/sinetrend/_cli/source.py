@@ -1,0 +1,161 @@
+"""From a file and the options to the arguments of a call."""
+
+import re
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from sinetrend._cli.options import Model, Reading, Selection
+from sinetrend._cli.quantities import HERTZ, SECONDS, instant, number_or_band, quantity
+from sinetrend._errors import InputError
+from sinetrend._model.curves import Curve, Exponential, Polynomial, Rational
+from sinetrend._model.harmonics import Harmonics
+from sinetrend._model.spline import Spline
+from sinetrend._present.units import Labels
+from sinetrend._readers import Recording, read
+from sinetrend._types import Floats
+
+
+def open_file(file: str, reading: Reading) -> Recording:
+    """Read a file as the options say."""
+    options = {name: value for name, value in asdict(reading).items() if value is not None}
+    if reading.rate is not None:
+        options["rate"] = quantity(reading.rate, "--rate", HERTZ)
+    return read(file, **options)
+
+
+class Source:
+    """The selected part of a recording."""
+
+    def __init__(self, file: str, reading: Reading, selection: Selection) -> None:
+        self.recording = recording = open_file(file, reading)
+        self.timed = recording.time_unit == "s"
+        self.rows = self._rows(selection)
+        self.t = recording.t[self.rows]
+        self.keys = selection.value or list(recording.channels)[:1]
+        self.defaulted = not selection.value
+
+    def _rows(self, selection: Selection) -> slice:
+        t = self.recording.t
+        first, last = 0, len(t)
+        if selection.start is not None:
+            first = int((t < self.instant(selection.start, "--start")).sum())
+        if selection.stop is not None:
+            last = int((t <= self.instant(selection.stop, "--stop")).sum())
+        if first >= last:
+            raise InputError(
+                f"--start and --stop leave no samples. The file runs from {t[0]} to {t[-1]}."
+            )
+        return slice(first, last)
+
+    def instant(self, text: str, flag: str) -> Any:
+        """A point on the file's time axis."""
+        return instant(text, flag, self.recording.t, self.timed)
+
+    def values(self, key: str) -> Floats:
+        """One column's selected values."""
+        return self.recording.column(key)[1][self.rows]
+
+    def labels(self, key: str) -> Labels:
+        """One column's name and units."""
+        name = self.recording.column(key)[0]
+        unit = self.recording.units.get(name, "")
+        bare = re.sub(rf"\s*[(\[]\s*{re.escape(unit)}\s*[)\]]$", "", name) if unit else name
+        return Labels(bare or name, unit, self.recording.time_unit)
+
+    def heading(self, key: str) -> str:
+        """Which column is used, and whether by default."""
+        name, count = self.recording.column(key)[0], len(self.recording.channels)
+        if self.defaulted and count > 1:
+            return f"{name} (the first channel of {count}; --value picks another)"
+        return name + " (the first channel)" * self.defaulted
+
+    def only_key(self, command: str) -> str:
+        """The one column that a command works on."""
+        if len(self.keys) > 1:
+            raise InputError(f"{command} takes one --value. Run it once for each column.")
+        return self.keys[0]
+
+    def arguments(self, model: Model) -> dict[str, Any]:
+        """The keyword arguments of `fit`."""
+        return {
+            "periodic": periodic_part(model, self.timed),
+            "trend": self._spline(model) if model.trend == "spline" else other_trend(model),
+            "sigma": None if model.sigma is None else self.values(model.sigma),
+            "noise": model.noise,
+            "robust": model.robust,
+        }
+
+    def _spline(self, model: Model) -> Spline:
+        if sum(x is not None for x in (model.knots, model.knots_at, model.control)) > 1:
+            raise InputError("Give only one of --knots, --knots-at and --control.")
+        degree = 3 if model.degree is None else model.degree
+        if model.control is not None:
+            return Spline.from_control(self.t, self.values(model.control), degree)
+        if model.knots_at is None:
+            return Spline(model.knots, degree, refine=model.refine)
+        knots = np.array([self.instant(text, "--knots-at") for text in model.knots_at.split(",")])
+        return Spline(knots, degree, refine=model.refine)
+
+
+def periodic_part(model: Model, timed: bool) -> list[Harmonics]:
+    """The tones that the options ask for."""
+    tuned = model.frequency is not None or model.period is not None or model.fixed
+    if model.tone:
+        if tuned or model.harmonics is not None:
+            raise InputError("With --tone, give the frequency, period and harmonics inside it.")
+        return [_harmonics(_tone(spec), timed) for spec in model.tone]
+    if model.harmonics == 0:
+        if tuned:
+            raise InputError("--harmonics 0 fits the trend alone, so drop the frequency or period.")
+        return []
+    return [_harmonics(model, timed)]
+
+
+def _tone(spec: str) -> Model:
+    words: dict[str, Any] = {}
+    for word in filter(None, spec.replace(" ", "").split(",")):
+        name, _, value = word.partition("=")
+        if word == "fixed":
+            words[name] = True
+        elif name == "harmonics" and value.isdecimal():
+            words[name] = int(value)
+        elif name in ("frequency", "period"):
+            words[name] = value
+        else:
+            raise InputError(
+                f"--tone cannot hold {word!r}. Write, say, period=12,harmonics=1,fixed."
+            )
+    return Model(**words)
+
+
+def _harmonics(model: Model, timed: bool) -> Harmonics:
+    frequency = period = None
+    if model.frequency is not None:
+        frequency = number_or_band(model.frequency, "--frequency", HERTZ, timed)
+    if model.period is not None:
+        period = number_or_band(model.period, "--period", SECONDS, timed)
+    return Harmonics(model.harmonics, frequency=frequency, period=period, fixed=model.fixed)
+
+
+def other_trend(model: Model) -> Curve:
+    """The trend that --trend names, if it is not the spline."""
+    if model.refine or any(
+        x is not None for x in (model.knots, model.knots_at, model.degree, model.control)
+    ):
+        raise InputError(
+            f"The options for knots and degree belong to the spline, not to {model.trend}."
+        )
+    match re.split("[:/]", model.trend):
+        case ["constant"]:
+            return Polynomial(0)
+        case ["poly", degree] if degree.isdecimal():
+            return Polynomial(int(degree))
+        case ["exp", terms] if terms.isdecimal():
+            return Exponential(int(terms))
+        case ["rational", above, below] if above.isdecimal() and below.isdecimal():
+            return Rational(int(above), int(below))
+    raise InputError(
+        f"--trend cannot be {model.trend!r}. Choose spline, constant, poly:N, exp:N or rational:P/Q."
+    )

@@ -1,0 +1,162 @@
+"""The short account of a fit, as text or as an HTML table."""
+
+import math
+import textwrap
+from collections.abc import Iterator
+from html import escape
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from sinetrend._errors import Note
+from sinetrend._model.curves import Curve, Polynomial
+from sinetrend._model.spline import Spline
+from sinetrend._present.units import Labels, Unit, moment, printable, rounded
+from sinetrend._result.values import Tone
+
+if TYPE_CHECKING:
+    from sinetrend._result.fit import Fit
+
+_SHOWN = 6
+_YEAR = 365.25 * 86400
+_NOISE = {
+    "white": "taken as independent",
+    "correlated": "correlated, which the error bars allow for",
+    "stated": "as stated by sigma",
+    "covariance": "as stated by its covariance",
+}
+_Row = tuple[str, str]
+
+
+class Summary(NamedTuple):
+    """A verdict, labelled rows, and warnings."""
+
+    verdict: str
+    rows: tuple[_Row, ...]
+    warnings: tuple[Note, ...] = ()
+
+    def text(self) -> str:
+        """As plain text."""
+        width = max((len(label) for label, _ in self.rows), default=0)
+        lines = [self.verdict, *(f"  {label:{width}}  {value}" for label, value in self.rows)]
+        for note in self.warnings:
+            lines += textwrap.wrap(f"Warning {note}", 96, subsequent_indent="  ")
+        return printable("\n".join(lines))
+
+    def html(self) -> str:
+        """As an HTML fragment."""
+        cell = ' style="text-align:left"'
+        rows = "".join(
+            f"<tr><th{cell}>{escape(label)}</th><td{cell}>{escape(value)}</td></tr>"
+            for label, value in self.rows
+        )
+        notes = "".join(
+            f'<p class="warning"><b>{escape(note.code)}</b> {escape(note.message)}</p>'
+            for note in self.warnings
+        )
+        verdict = f'<p class="verdict"><b>{escape(self.verdict)}</b></p>'
+        return f"<div>{verdict}<table>{rows}</table>{notes}</div>"
+
+
+def labels_of(fit: "Fit") -> Labels:
+    """All that a fit knows of its units."""
+    return Labels(time_unit="s" if fit._samples.clock.dated else "")
+
+
+def summarise(fit: "Fit", labels: Labels | None = None) -> Summary:
+    """The verdict first, then the tones, the trend and the noise."""
+    labels = labels or labels_of(fit)
+    rows = [row for i in range(len(fit.tones)) for row in _tone_rows(fit, i, labels)]
+    rows += [*_trend_rows(fit, labels), *_noise_rows(fit, labels)]
+    if fit.significant and fit.alternatives:
+        unit = labels.frequency(fit.tones[0].frequency)
+        others = (f"{unit.show(a.frequency, digits=6)} ({a.kind})" for a in fit.alternatives[:3])
+        rows.append(("also see", ", ".join(others)))
+    return Summary(verdict(fit, labels), tuple(rows), fit.warnings)
+
+
+def verdict(fit: "Fit", labels: Labels) -> str:
+    """The answer, in one line."""
+    if not fit._solution.converged:
+        return "The fit did not converge: do not use these values."
+    if not fit.tones:
+        return "Trend only: no periodic part was asked for."
+    if not fit.significant:
+        return "No significant tone: noise would explain the best candidate."
+    tone = fit.tones[0]
+    period = labels.time(tone.period).show(tone.period, digits=_digits(tone))
+    if labels.time_unit == "s" and tone.period > 0.9 * _YEAR:
+        period += f" ({tone.period / _YEAR:.{min(_digits(tone), 6) - 1}f} years)"
+    frequency = labels.frequency(tone.frequency).show(tone.frequency, digits=_digits(tone))
+    return f"A significant tone: period {period}, frequency {frequency}."
+
+
+def _digits(tone: Tone) -> int:
+    known = tone.frequency / tone.stderr.frequency if tone.stderr.frequency else 1e6
+    return min(max(math.ceil(math.log10(known + 1)) + 1, 3), 9)
+
+
+def _tone_rows(fit: "Fit", i: int, labels: Labels) -> Iterator[_Row]:
+    tone, asked = fit.tones[i], fit._plan.tones[i]
+    name = f"tone {i + 1} " if len(fit.tones) > 1 else ""
+    real, count = fit._assessment.significant[i], len(tone.amplitudes)
+    frequency = labels.frequency(tone.frequency).show(tone.frequency, tone.stderr.frequency)
+    yield (
+        f"{name}frequency",
+        frequency + " (fixed)" * asked.fixed + " (not significant)" * (not real),
+    )
+    yield f"{name}period", labels.time(tone.period).show(tone.period, tone.stderr.period)
+    strongest = int(tone.amplitudes.argmax()) + 1
+    about = f"{count}" + ", chosen from the data" * (asked.count is None)
+    yield f"{name}harmonics", about + f"; harmonic {strongest} is the strongest" * (strongest > 1)
+    unit = labels.value(float(tone.amplitudes.max()))
+    shown = np.sort(np.argsort(-tone.amplitudes, kind="stable")[:_SHOWN]).tolist()
+    sizes = [unit.show(tone.amplitudes[k], tone.stderr.amplitudes[k]) for k in shown]
+    for k, size in zip(shown, sizes, strict=True):
+        phase = rounded(tone.phases[k], tone.stderr.phases[k])
+        yield f"{name}amplitude {k + 1}", f"{size:{max(map(len, sizes))}}  phase {phase} rad"
+    if i == len(fit.tones) - 1:
+        yield "phases at", moment(fit.t0, labels, fit._samples.span)
+
+
+def _trend_rows(fit: "Fit", labels: Labels) -> Iterator[_Row]:
+    yield "trend", " + ".join(_describe(fit, part) for part in fit._plan.trends) or "none"
+    errors = fit.stderr
+    if not len(fit.knots):
+        pairs = list(zip(fit.trend_coefficients, errors.trend_coefficients, strict=True))
+        yield from _listed("coefficients", [rounded(*pair) for pair in pairs])
+    pairs = list(zip(fit.trend_parameters, errors.trend_parameters, strict=True))
+    yield from _listed("parameters", [rounded(*pair) for pair in pairs])
+    largest = sorted(fit.disturbances, key=lambda d: -d.size)[:_SHOWN]
+    for d in sorted(largest, key=lambda d: d.start):
+        start, stop = (moment(time, labels, fit._samples.span) for time in (d.start, d.stop))
+        yield "disturbance", f"{labels.value(d.size).show(d.size, digits=3)}, {start} to {stop}"
+    if len(fit.disturbances) > _SHOWN:
+        yield "", f"and {len(fit.disturbances) - _SHOWN} smaller ones"
+
+
+def _listed(label: str, values: list[str]) -> Iterator[_Row]:
+    if values:
+        yield label, ", ".join(values[:_SHOWN]) + ", ..." * (len(values) > _SHOWN)
+
+
+def _describe(fit: "Fit", part: Spline | Curve) -> str:
+    if isinstance(part, Spline):
+        added = len(fit._solution.basis.inserted)
+        how = ", chosen from the data" if part.knots is None else f", {added} added" * bool(added)
+        return f"spline of degree {part.degree} on {len(fit.knots)} knots{how}"
+    if isinstance(part, Polynomial):
+        return f"polynomial of degree {part.degree}" if part.degree else "constant"
+    return type(part).__name__.lower()
+
+
+def _noise_rows(fit: "Fit", labels: Labels) -> Iterator[_Row]:
+    samples = fit._samples
+    weighted = samples.weights.size or samples.sigma_scale != 1
+    unit = Unit("times sigma") if weighted else labels.value(fit.residual_std)
+    yield "noise", f"{unit.show(fit.residual_std, digits=3)} RMS, {_NOISE[fit._assessment.kind]}"
+    missing, outliers = len(samples.given) - len(samples), fit._assessment.set_aside
+    left_out = f", {missing:,} missing" * bool(missing) + f", {outliers:,} outliers" * bool(
+        outliers
+    )
+    yield "samples", f"{fit.n_used:,} used{left_out}"

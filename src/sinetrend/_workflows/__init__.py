@@ -1,0 +1,1 @@
+"""Jobs built on the fit. They know nothing of files or screens."""
