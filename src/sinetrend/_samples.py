@@ -1,7 +1,7 @@
 """The door: the caller's arrays are checked once, and become clean `Samples`."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +16,8 @@ _GRID_TOLERANCE = 0.02
 """Steps by which a time may miss its grid point: 4 degrees at Nyquist, harmless to a search."""
 _GAP = 10.0
 """A step this many times the median is a gap. Random times have one in a thousand."""
-_BLOCK = 2**15
+_CHECKED = 2**13
+"""Times held against a grid. A gap shifts all later ones, so none is missed."""
 _UNWEIGHTED = np.empty(0)
 
 
@@ -57,19 +58,18 @@ class Samples:
     """Where each sample stands in the caller's arrays; `None` if they are the same."""
     given: Floats
     """All of the caller's times, in the caller's order."""
+    span: float = field(init=False)
+    """The record's length in time. One cycle over it is one frequency bin."""
+    centre: float = field(init=False)
+    """The middle of the record, to which the solvers refer phases."""
+
+    def __post_init__(self) -> None:
+        start, stop = self.t.item(0), self.t.item(-1)
+        object.__setattr__(self, "span", stop - start)
+        object.__setattr__(self, "centre", start + (stop - start) / 2)
 
     def __len__(self) -> int:
         return len(self.t)
-
-    @property
-    def span(self) -> float:
-        """The record's length in time. One cycle over it is one frequency bin."""
-        return float(self.t[-1] - self.t[0])
-
-    @property
-    def centre(self) -> float:
-        """The middle of the record, to which the solvers refer phases."""
-        return float(self.t[0]) + self.span / 2
 
     def weigh(self, values: Floats) -> Floats:
         """Multiply each row of `values` by its sample's weight."""
@@ -85,6 +85,22 @@ class Samples:
         rows = np.flatnonzero(keep) if self.rows is None else self.rows[keep]
         weights = self.weights[keep] if self.weights.size else self.weights
         return replace(self, t=t, y=self.y[keep], weights=weights, sampling=_sampling(t), rows=rows)
+
+    def excerpts(self, length: int, every: int) -> "Samples":
+        """The first `length` samples of `every` so many, and the last one."""
+        rows = np.append(np.arange(0, len(self) - length, every)[:, None] + np.arange(length), -1)
+        weights = self.weights[rows] if self.weights.size else self.weights
+        return replace(self, t=self.t[rows], y=self.y[rows], weights=weights)
+
+    def block_means(self, count: int) -> "Samples":
+        """The weighted mean of each of `count` runs of samples."""
+        starts = np.linspace(0, len(self), count, endpoint=False).astype(np.int64)
+        weights = self.weigh(self.weigh(np.ones(len(self))))
+        t, y, total = (
+            np.add.reduceat(x * weights, starts) for x in (self.t - self.t[0], self.y, 1)
+        )
+        t = t / total + self.t[0]
+        return replace(self, t=t, y=y / total, weights=_UNWEIGHTED, sampling=_sampling(t))
 
     def scatter(self, values: Any, fill: float | bool) -> Any:
         """Put one value a sample back in the caller's order, with `fill` for those left out."""
@@ -117,7 +133,9 @@ def prepare(t: Times, y: ArrayLike, sigma: ArrayLike | None = None) -> Samples:
     scale = math.ldexp(1.0, math.frexp(max(high, -low))[1] - 1)  # a power of two: no rounding
     weights, sigma_scale = _weights(sigmas)
     sampling = _sampling(used)
-    return Samples(used, values / scale, weights, sampling, scale, sigma_scale, clock, rows, given)
+    return Samples(
+        used, values * (1 / scale), weights, sampling, scale, sigma_scale, clock, rows, given
+    )
 
 
 def as_values(values: ArrayLike, name: str) -> Floats:
@@ -209,12 +227,6 @@ def _typical_step(steps: Floats) -> float:
 
 
 def _lies_on_grid(t: Floats, step: float, index: Indices | None) -> bool:
-    for start in range(0, len(t), _BLOCK):  # in blocks, which stay in the cache
-        part = t[start : start + _BLOCK]
-        stop = start + len(part)
-        miss = (np.arange(start, stop, dtype=float) if index is None else index[start:stop]) * step
-        miss -= part
-        miss += t[0]
-        if np.abs(miss, out=miss).max() > _GRID_TOLERANCE * step:
-            return False
-    return True
+    stride = len(t) // _CHECKED | 1
+    points = np.arange(0.0, len(t), stride) if index is None else index[::stride]
+    return bool(np.abs(t[::stride] - t[0] - points * step).max() <= _GRID_TOLERANCE * step)

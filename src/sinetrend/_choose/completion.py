@@ -42,6 +42,8 @@ class Completer(NamedTuple):
 
     def raised(self, solution: Solution) -> Solution:
         """Move a tone up to a multiple of its frequency, if the lines between do not count."""
+        if solution.waves[0].order == 1:
+            return solution
         slowest = TREND_LIKE / solution.samples.span * self.plan.refines
         for wave, certain in fundamental.multiples(solution, slowest):
             trial = self(banded.solve(solution.samples, solution.basis, (wave,)))
@@ -51,6 +53,8 @@ class Completer(NamedTuple):
 
     def lowered(self, solution: Solution, stiff: Piecewise, before: Spectrum) -> Solution:
         """Move a tone down to its fundamental. It was found in `before`, beside `stiff`."""
+        if self.harmonics.count == 1:
+            return solution
         for wave in self._fractions(solution, stiff, before):
             trial = self.raised(self(banded.solve(solution.samples, stiff, (wave,))))
             lower = trial.waves[0].frequency < 0.75 * solution.waves[0].frequency

@@ -1,5 +1,7 @@
 """The whole model: several tones, dense trends, and local knots."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from sinetrend._choose import knots
@@ -33,7 +35,7 @@ def significance(choice: Choice, spectrum: Spectrum, tone: int) -> bool:
 
 def _banded(samples: Samples, plan: Plan) -> Choice:
     if len(plan.tones) == 1:
-        choice = choose_tone(samples, plan.tones[0], plan)
+        choice = _allowing_for_scatter(choose_tone(samples, plan.tones[0], plan), plan)
     else:
         choice = Choice(_several(samples, plan))
     if not plan.refines:
@@ -47,6 +49,25 @@ def _banded(samples: Samples, plan: Plan) -> Choice:
     if solution is not start and open_order:
         solution = choose_order(solution)
     return choice._replace(solution=solution)
+
+
+def _allowing_for_scatter(choice: Choice, plan: Plan) -> Choice:
+    """Settle a close race again, if the samples scatter by more than their sigmas account for.
+
+    Otherwise a few samples with tiny sigmas decide it. The final fit has the caller's weights.
+    """
+    samples = choice.solution.samples
+    if not choice.rivals or not samples.weights.size:
+        return choice
+    variances = samples.weights**-2 + np.append(0.0, np.geomspace(0.1, 100, 10))[:, None]
+    variances *= np.mean(choice.solution.residual**2 / variances, axis=1, keepdims=True)
+    if not (best := int(np.log(variances).sum(axis=1).argmin())):
+        return choice
+    weights = np.sqrt(1 / variances[best] / np.mean(1 / variances[best]))
+    other = choose_tone(replace(samples, weights=weights), plan.tones[0], plan)
+    return other._replace(
+        solution=banded.solve(samples, other.solution.basis, other.solution.waves)
+    )
 
 
 def _several(samples: Samples, plan: Plan) -> Solution:

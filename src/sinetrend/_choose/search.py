@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sinetrend._choose.fundamental import LEAST_SHARE
 from sinetrend._errors import InputError
 from sinetrend._evidence import lines
-from sinetrend._evidence.length import white_length
+from sinetrend._evidence.length import price, white_length
 from sinetrend._evidence.spectrum import Spectrum, peaks, spectrum_of
-from sinetrend._evidence.verdict import widest_band
+from sinetrend._evidence.verdict import is_drift, widest_band
 from sinetrend._model.harmonics import Harmonics, Wave, band_of, guess_of
 from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution
@@ -25,6 +26,9 @@ _OPEN_ORDER = 12
 """Harmonics that the search sums when the data are to choose: enough for a narrow pulse."""
 _CLOSE = 0.5
 """A peak with this share of the highest one's power may yet fit better."""
+_RESOLVED = 50
+"""Cycles from which a line has ample background on both sides."""
+_BLOCKS = 2048
 _GUESS_REACH = 0.25
 """How far off a guess may be, as a share of it; but at least `_GUESS_BINS`."""
 _GUESS_BINS = 2.0
@@ -77,24 +81,56 @@ def band_for(harmonics: Harmonics, trend: Solution, slowest: float) -> Band:
 
 def search(trend: Solution, harmonics: Harmonics, band: Band) -> Found:
     """Search the residual of `trend` for a tone."""
-    order = harmonics.count or max(1, min(_OPEN_ORDER, trend.dof // 8))
+    order = harmonics.count or max(1, min(_OPEN_ORDER, trend.dof // 8 + 1))
     spectrum = spectrum_of(trend, *band, min(order, 4))
-    threshold = lines.line_threshold((band.high - band.low) * spectrum.span)
+    least = lines.line_threshold((band.high - band.low) * spectrum.span)
     near = band
     if (guess := guess_of(harmonics)) is not None:
-        near = _near_guess(spectrum, band, guess, min(order, 3), threshold)
+        near = _near_guess(spectrum, band, guess, min(order, 3), least)
     start, power = spectrum.within(*near)
     highest = int(power.argmax())
     frequency = (start + highest) * spectrum.step
-    significant = bool(lines.line_evidence(spectrum, np.array([frequency]))[0] > threshold)
-    close = np.flatnonzero(power >= _CLOSE * power[highest])
-    alone = (close[-1] - close[0]) * spectrum.step * spectrum.span < 2
-    if significant and alone and 0 < highest < len(power) - 1:
+    if lines.towers(spectrum, start + highest - spectrum.first, least) and _alone(
+        spectrum, near, frequency
+    ):
         return Found(_start(spectrum, frequency, band), True, (), spectrum)
-    if not significant:
-        frequency, significant = _strongest_line(spectrum, near, order, threshold)
+    frequency, significant = _strongest_line(spectrum, near, order, least)
+    line = _start(spectrum, frequency, band)
+    if significant and _only_slower_rivals(trend, spectrum, near, frequency):
+        return Found(line, True, (), spectrum)
     best = _best_fits(trend, _candidates(spectrum, near, order), order, band)
-    return Found(_start(spectrum, frequency, band), significant, best, spectrum)
+    return Found(line, significant, best, spectrum)
+
+
+def _alone(spectrum: Spectrum, band: Band, frequency: float) -> bool:
+    """Whether a peak lies inside the band, and no other there comes close to it."""
+    start, power = spectrum.within(*band)
+    own = round(frequency / spectrum.step) - start
+    if not 0 < own < len(power) - 1:
+        return False
+    close = np.flatnonzero(power >= _CLOSE * power[own])
+    return bool((close[-1] - close[0]) * spectrum.step * spectrum.span < 2)
+
+
+def _only_slower_rivals(trend: Solution, spectrum: Spectrum, band: Band, frequency: float) -> bool:
+    """Whether all that rivals a well-resolved line is left-over trend, far below it.
+
+    A faint line may still be a spur on a slow tone. In a long record, block means rule that out.
+    """
+    fast = Band(max(band.low, frequency / 2), band.high)
+    if frequency * spectrum.span < _RESOLVED or not _alone(spectrum, fast, frequency):
+        return False
+    if spectrum.at(np.array([frequency]))[0] > LEAST_SHARE * trend.rss:
+        return True
+    if len(trend.samples) < 16 * _BLOCKS:
+        return False
+    coarse = banded.solve(trend.samples.block_means(_BLOCKS), trend.basis)
+    slow = Band(band.low, min(frequency / 2, _RESOLVED / spectrum.span))
+    if slow.low >= slow.high:
+        return True
+    candidates = _candidates(spectrum_of(coarse, *slow, 4), slow, _OPEN_ORDER)
+    fits = _best_fits(coarse, candidates, _OPEN_ORDER, slow)
+    return not any(fit.rss < coarse.rss / 10 and not is_drift(fit) for fit in fits)
 
 
 def _start(spectrum: Spectrum, frequency: float, band: Band) -> Wave:
@@ -129,15 +165,17 @@ def _near_guess(spectrum: Spectrum, band: Band, guess: float, order: int, least:
 def _strongest_line(spectrum: Spectrum, band: Band, order: int, least: float) -> tuple[float, bool]:
     """The strongest significant line; else the tone that is most surprising for its background."""
     start, power = spectrum.within(*band)
-    found = peaks(power, len(power))
-    grid = (start + found) * spectrum.step
-    level = lines.background_curve(spectrum, grid)
-    hopeful = grid[np.flatnonzero(power[found] > level * least / 2)[:1024]]
-    real = hopeful[lines.line_evidence(spectrum, hopeful) > least]
-    if real.size:
+    found = (start + peaks(power, 256)) * spectrum.step
+    if (real := found[lines.line_evidence(spectrum, found) > least]).size:
         return float(real[0]), True
     every = (spectrum.first + np.arange(len(spectrum.power))) * spectrum.step
     level = lines.background_curve(spectrum, every)
+    tall = (
+        power > least / 2 * level[spectrum.index((start + np.arange(len(power))) * spectrum.step)]
+    )
+    found = (start + peaks(power * tall, 1024)) * spectrum.step
+    if (real := found[lines.line_evidence(spectrum, found) > least]).size:
+        return float(real[0]), True
     evidence = lines.evidence(spectrum.power, level, lines.room(spectrum, every))
     bins = (band.high - band.low) * spectrum.span
     best = (-math.inf, band.low)
@@ -192,7 +230,7 @@ def _best_fits(trend: Solution, candidates: Floats, order: int, band: Band) -> t
     size, span = len(trend.samples), trend.samples.span
     left = trend.rss - banded.scan(trend, candidates, order).cumsum(axis=1)
     lengths = size * np.log(np.maximum(left, 1e-12 * trend.rss) + 1e-300)
-    lengths += 2 * math.log(size) * np.arange(order)
+    lengths += price(size, trend.rank + 1 + 2 * np.arange(1.0, order + 1))
     if trend.samples.sampling.on_grid:  # an alias can land on anything, slow drift included
         aliased = np.outer(candidates, np.arange(2, order + 1)) > trend.samples.sampling.nyquist
         lengths[:, 1:][aliased] = np.inf

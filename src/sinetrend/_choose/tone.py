@@ -114,13 +114,13 @@ def _challengers(
             if complete.plan.refines and best.waves[0].frequency * trend.samples.span < held:
                 break
             if any(_same(best, other) for other in seen):
-                if _is_trend(best):
+                if verdict.is_drift(best):
                     continue
                 break
             fit = complete.raised(complete(best))
             seen += [best, fit]
             yield fit, (trend, found)
-            if not _is_trend(fit) or len(seen) > 2 * _MOST_CHALLENGERS:
+            if not verdict.is_drift(fit) or len(seen) > 2 * _MOST_CHALLENGERS:
                 break
 
 
@@ -131,9 +131,10 @@ def _same(a: Solution, b: Solution) -> bool:
 
 def _displaces(fit: Solution, held: Solution, real: bool, bare: Solution | None) -> bool:
     """Whether `fit` is the better answer than the tone `held`, which may or may not be `real`."""
-    if _is_trend(fit):
+    if verdict.is_drift(fit):
         return not real and bare is None and white_length(fit) < white_length(held)
-    if long_memory_length(fit) < long_memory_length(held):
+    length = white_length if is_white(fit) and is_white(held) else long_memory_length
+    if length(fit) < length(held):
         return True
     # A faint spur may be the surer of the two, but is not what the record is about.
     faint = held.gains(0).sum() < fundamental.LEAST_SHARE * fit.gains(0).sum()
@@ -142,13 +143,6 @@ def _displaces(fit: Solution, held: Solution, real: bool, bare: Solution | None)
 
 def _is_real(fit: Solution, bare: Solution | None) -> bool:
     return verdict.is_significant(fit, verdict.residual_spectrum(fit), 0, bare)
-
-
-def _is_trend(fit: Solution) -> bool:
-    """Whether a slow tone ran into the end of its band, or is a mere ripple on the trend."""
-    wave = fit.waves[0]
-    slow = wave.frequency * fit.samples.span < verdict.BARELY_REPEATS
-    return slow and (wave.frequency <= wave.low or not verdict.dominates(fit))
 
 
 def _best_peak(bare: Solution, harmonics: Harmonics, band: Band) -> Solution:

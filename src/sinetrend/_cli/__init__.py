@@ -1,5 +1,7 @@
 """The command line. Numerical modules are imported inside the commands, so help is instant."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -40,7 +42,10 @@ def _program(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run, and exit with 0 when done, 1 for no fit, and 2 for bad input or usage."""
-    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments is None:
+        arguments = sys.argv[1:]
+        gc.set_threshold(200_000)  # collecting amid the imports, and at exit, takes a third longer
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")

@@ -50,7 +50,7 @@ def fit(
         terminal.print_json(fits[0].to_dict() if len(fits) == 1 else [f.to_dict() for f in fits])
     else:
         print("\n\n".join(channel.summary.text() for channel in channels))
-    terminal.show_notes(source.recording.notes)
+    terminal.show_doubts(source.recording.notes)
     if not all(result._solution.converged for result in fits):
         raise typer.Exit(1)
 

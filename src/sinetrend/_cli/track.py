@@ -67,7 +67,7 @@ def track(
         terminal.print_json(result.to_dict())
     else:
         print(summary.text())
-    terminal.show_notes(source.recording.notes)
+    terminal.show_doubts(source.recording.notes)
 
 
 def _tracker(source: "Source", key: str, model: Model, window: str, step: str | None) -> "Tracker":

@@ -70,21 +70,27 @@ def _explained(r: Floats, windows: np.ndarray, follows: np.ndarray) -> Floats:
     return np.asarray(np.linalg.cholesky(gram)[-1] ** 2)
 
 
-def _length(solution: Solution, rss: float, parameters: float) -> float:
+def _length(solution: Solution, rss: float, parameters: int) -> float:
     size = len(solution.samples)
     variance = max(rss / size, 100 * rounding(solution.samples, ()))
-    crowding = size / max(size - parameters - 1, 0.5)  # matters only for short records
-    parameters += _POSITION_COST * len(solution.basis.inserted)
-    return size * math.log(variance) + parameters * math.log(size) * crowding
+    placing = _POSITION_COST * len(solution.basis.inserted) * math.log(size)
+    return size * math.log(variance) + float(price(size, parameters)) + placing
+
+
+def price(size: int, parameters: Floats | int) -> Floats:
+    """The length of so many parameters. It rises steeply as they use up a short record."""
+    return np.asarray(parameters * math.log(size) * size / np.maximum(size - parameters - 1, 0.5))
 
 
 def is_white(solution: Solution) -> bool:
     """Whether the residual has the same variance at every time scale."""
-    size = len(solution.samples)
-    squares = kernels.haar_squares(solution.weighted_residual.copy()).tolist()
+    size, variance = len(solution.samples), solution.variance
+    if variance <= 100 * rounding(solution.samples, solution.waves):
+        return True  # exact data: there is nothing left to describe
+    squares = kernels.haar_squares(solution.weighted_residual).tolist()
     for level, square in enumerate(squares):
         spread = 2 / (9 * (size >> level + 1))  # the cube root of a chi-square is near normal
-        deviation = ((square / solution.variance) ** (1 / 3) - 1 + spread) / math.sqrt(spread)
+        deviation = ((square / variance) ** (1 / 3) - 1 + spread) / math.sqrt(spread)
         if deviation > _WHITE_LIMIT or (level == 0 and deviation < -_WHITE_LIMIT / math.sqrt(2)):
             return False
     return True

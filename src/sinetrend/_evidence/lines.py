@@ -96,3 +96,17 @@ def line_threshold(bins: float) -> float:
     """The evidence that makes a single line significant in a search of `bins`."""
     rough = SURPRISING + math.log1p(bins)
     return SURPRISING + math.log1p(bins * math.sqrt(rough + 1))
+
+
+def towers(spectrum: Spectrum, index: int, least: float) -> bool:
+    """A quick test that an entry has the evidence `least`. It may miss one that has."""
+    bins = spectrum.step * spectrum.span
+    width = min(
+        _ROOM * ((spectrum.first + index) * bins - spectrum.blind), WIDEST, spectrum.dof / 4
+    )
+    reach = int(width / bins)
+    if width < _NARROWEST or not reach <= index < len(spectrum.power) - reach:
+        return False
+    median = float(np.partition(spectrum.power[index - reach : index + reach + 1], reach)[reach])
+    needed = _WORTH * width * math.expm1(least / (_WORTH * width)) * median / math.log(2)
+    return float(spectrum.power[index]) > needed

@@ -10,9 +10,12 @@ from numpy.typing import NDArray
 
 from sinetrend import _limits
 from sinetrend._samples import Samples
+from sinetrend._solve import kernels
 from sinetrend._solve.solution import Solution
+from sinetrend._threads import over_chunks
 from sinetrend._types import Floats, Indices
 
+_AROUND = np.arange(-1.0, 2.0)
 _OVERSAMPLING = 4
 _LONG = 2**15
 """From this many bins, two points a bin suffice: a peak so long integrated is rarely close."""
@@ -71,7 +74,10 @@ class Spectrum:
 
     def summit(self, frequency: float) -> float:
         """The top of the peak at an entry's frequency, by a parabola through its neighbours."""
-        left, middle, right = np.sqrt(self.at(frequency + self.step * np.arange(-1, 2))).tolist()
+        i = round(frequency / self.step) - self.first
+        inside = 0 < i < len(self.power) - 1
+        near = self.power[i - 1 : i + 2] if inside else self.at(frequency + self.step * _AROUND)
+        left, middle, right = map(math.sqrt, near.tolist())
         bend = 2 * middle - left - right
         if middle < max(left, right) or bend <= 0:
             return frequency
@@ -112,10 +118,9 @@ def _on_grid(samples: Samples, values: Floats, scale: float) -> tuple[NDArray[An
         return np.square(np.abs(lines), dtype=np.float64), step
     # A line halfway between two bins shows in their difference: far cheaper than padding.
     power = np.empty(2 * len(lines) - 1, np.float32)
-    np.abs(lines, out=power[::2])
-    np.abs(lines[1:] - lines[:-1], out=power[1::2])
-    power[1::2] *= np.float32(math.pi / 4)
-    return np.square(power, out=power), step / 2
+    parts = lines.view(np.float32)
+    over_chunks(lambda start, stop: kernels.interleave_power(parts, start, stop, power), len(lines))
+    return power, step / 2
 
 
 def _off_grid(

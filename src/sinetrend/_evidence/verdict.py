@@ -100,3 +100,10 @@ def dominates(solution: Solution) -> bool:
     """Whether the periodic part has several times the range of the trend."""
     t = solution.samples.t
     return bool(solution.periodic(t).std() > _DOMINANCE * solution.trend(t).std())
+
+
+def is_drift(solution: Solution) -> bool:
+    """Whether a slow tone ran into the end of its band, or is a mere ripple on the trend."""
+    wave = solution.waves[0]
+    slow = wave.frequency * solution.samples.span < BARELY_REPEATS
+    return slow and (wave.frequency <= wave.low or not dominates(solution))

@@ -27,6 +27,10 @@ _LONGEST_STEP = 0.3
 """In cycles over the record: short enough to stay on one spectral peak."""
 _SAFE_CANCELLATION = 1e4
 """A cost this many times smaller than the sum it came from still has twelve digits."""
+_LONG = 2**17
+_RUN = 64
+_CLEAR = 1000
+"""A tone that explains this many variances has its frequency known to a fiftieth of a bin."""
 
 
 class Passes:
@@ -57,6 +61,8 @@ def solve(
     start: Floats | None = None,
 ) -> Solution:
     """Descend to the nearest optimum, from the coefficients `start` if any."""
+    if start is None and len(samples) >= _LONG and any(wave.free for wave in waves):
+        waves, start = _rehearse(samples, basis, waves)
     passes = Passes(samples, basis, waves)
     frequencies, linear = passes.frequencies, passes.linear
     free = [i for i, wave in enumerate(waves) if wave.free]
@@ -97,7 +103,7 @@ def solve(
             break
         last_gain = step_gain
     found = zip(waves, frequencies.tolist(), strict=True)
-    waves = tuple(wave._replace(frequency=frequency) for wave, frequency in found)
+    waves = tuple(Wave(frequency, *wave[1:]) for wave, frequency in found)
     band, coupling, factor = normal[0], normal[1][:, :-1], normal[2][:-1, :-1]
     return Solution(
         samples, basis, waves, coefficients, max(rss, 0.0), rank,
@@ -118,11 +124,16 @@ def _move(
         frequencies[i] = target
 
 
-def refit(solution: Solution, waves: tuple[Wave, ...]) -> Solution:
-    """Solve other waves on the same record and basis, starting from the trend already found."""
-    start = np.concatenate((solution.spline, np.zeros(2 * sum(wave.order for wave in waves))))
-    fresh = not any(wave.free for wave in waves)
-    return solve(solution.samples, solution.basis, waves, start if fresh else None)
+def _rehearse(
+    samples: Samples, basis: Piecewise, waves: tuple[Wave, ...]
+) -> tuple[tuple[Wave, ...], Floats | None]:
+    """A start from a small part of a long record, which saves half of the passes.
+
+    The part is made of short runs, so that no tone aliases. Faint tones would be lost in it.
+    """
+    part = solve(samples.excerpts(_RUN, max(16 * _RUN, len(samples) // 512) + 1), basis, waves)
+    clear = all(part.gains(i).sum() > _CLEAR * part.variance for i in range(len(waves)))
+    return (part.waves, part.coefficients) if clear and part.converged else (waves, None)
 
 
 def scan(trend: Solution, frequencies: Floats, order: int) -> Floats:

@@ -375,14 +375,27 @@ def invert_band(factor: Floats) -> Floats:
 
 @_compiled("reassoc")
 def haar_squares(values: Floats) -> Floats:
-    """The mean square of the Haar wavelet's coefficients at each scale. Overwrites `values`."""
+    """The mean square of the Haar wavelet's coefficients at each scale, finest first."""
     size, squares = len(values) // 2, np.zeros(int(math.log2(len(values))))
+    sums = np.zeros(size)
     for level in range(len(squares)):
-        total = 0.0
+        total, finer = 0.0, sums if level else values
         for i in range(size):
-            a, b = values[_unsigned(2 * i)], values[_unsigned(2 * i + 1)]
+            a, b = finer[_unsigned(2 * i)], finer[_unsigned(2 * i + 1)]
             total += (a - b) * (a - b)
-            values[i] = a + b
+            sums[i] = a + b
         squares[level] = total / (size * (2 << level))
         size //= 2
     return squares
+
+
+@_compiled()
+def interleave_power(parts: Any, start: int, stop: int, power: Any) -> None:
+    """The power at each FFT bin and halfway to the next, from real and imaginary `parts`."""
+    for k in range(start, stop):
+        i = _unsigned(2 * k)
+        power[i] = parts[i] ** 2 + parts[i + _unsigned(1)] ** 2
+    for k in range(max(start, 1), stop):
+        real = parts[_unsigned(2 * k)] - parts[_unsigned(2 * k - 2)]
+        imaginary = parts[_unsigned(2 * k + 1)] - parts[_unsigned(2 * k - 1)]
+        power[_unsigned(2 * k - 1)] = (real * real + imaginary * imaginary) * (math.pi / 4) ** 2

@@ -47,7 +47,7 @@ class Solution:
         """Degrees of freedom left."""
         return len(self.samples) - self.rank
 
-    @property
+    @cached_property
     def variance(self) -> float:
         """Of the weighted residual, but never below what rounding leaves."""
         return max(self.rss / max(self.dof, 1), rounding(self.samples, self.waves))
@@ -130,7 +130,7 @@ class Solution:
 
 def rounding(samples: Samples, waves: tuple[Wave, ...]) -> float:
     """The variance that rounding alone leaves in a residual; phases lose digits as they grow."""
-    cycles = max((wave.frequency for wave in waves), default=0.0) * samples.span
+    cycles = max(waves).frequency * samples.span if waves else 0.0
     return (1e-15 * (1 + cycles)) ** 2
 
 

@@ -1,0 +1,192 @@
+"""Speed beside the peers, as ratios from one run. All records are synthetic.
+
+    python benchmarks/speed.py [section ...]
+
+Each time is the best of several, for the whole call: checks, global search, fit and standard
+error. Each answer is verified. Leave the machine otherwise idle.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+from functools import partial
+from pathlib import Path
+
+import listings
+import numpy as np
+import scipy.fft
+from records import tone
+from scipy.interpolate import BSpline
+
+import sinetrend
+from sinetrend import Harmonics, Polynomial, Spline
+
+EXAMPLE = Path(__file__).parents[1] / "examples" / "co2.csv"
+COMMAND = [sys.executable, "-m", "sinetrend"]
+FREQUENCY = 0.0123457
+
+
+def record(n, uneven=False, seed=0):
+    """Three harmonics on a wandering trend, which 50 cubic knots describe exactly."""
+    rng = np.random.default_rng(seed)
+    t = np.sort(rng.uniform(0, n, n)) if uneven else np.arange(float(n))
+    knots = np.r_[[t[0]] * 3, np.linspace(t[0], t[-1], 50), [t[-1]] * 3]
+    trend = BSpline(knots, rng.normal(0, 3, 52), 3)(t)
+    periodic = tone(t, FREQUENCY, np.array([1, 0.4, 0.2]), np.array([0.3, 1.0, -2.0]))
+    return t, trend + periodic + rng.normal(0, 0.1, n)
+
+
+def verified(t, y, *model):
+    result = sinetrend.fit(t, y, *model)
+    assert abs(result.frequency - FREQUENCY) < 5 * result.stderr.frequency < 0.1 / len(t)
+
+
+def specified(t, y, knots=50):
+    verified(t, y, Harmonics(3), Spline(knots))
+
+
+def compare(name, first, second, target, repeats=9):
+    """Time two calls in turn, so that both see the same machine."""
+    best = [np.inf, np.inf]
+    for _ in range(repeats):
+        for i, call in enumerate((first, second)):
+            start = time.perf_counter()
+            call()
+            best[i] = min(best[i], time.perf_counter() - start)
+    times = f"{best[0] * 1e3:.4g} ms over {best[1] * 1e3:.4g} ms"
+    print(f"{name:58}{best[0] / best[1]:8.2f}  target {target:8} {times}", flush=True)
+
+
+def reference():
+    t, y = record(2**20)
+    ours = partial(specified, t, y)
+    compare("reference record / one rfft", ours, partial(scipy.fft.rfft, y), "<= 10")
+    compare("automatic / specified", partial(verified, t, y), ours, "<= 15", 4)
+    compare("2,000 knots / 50 knots", partial(specified, t, y, 2000), ours, "<= 2")
+    compare("10 times the samples", partial(specified, *record(10 * 2**20)), ours, "<= 14", 4)
+
+
+def four_parameters():
+    from adctoolbox import fit_sine_4param
+
+    def theirs(y):
+        assert abs(fit_sine_4param(y, max_iterations=100)["frequency"] - FREQUENCY) < 0.1 / len(y)
+
+    for n, target, repeats in ((2**20, ">= 6", 7), (1024, ">= 1", 1000)):
+        t = np.arange(float(n))
+        y = np.cos(2 * np.pi * FREQUENCY * t + 1) + np.random.default_rng(0).normal(0.2, 0.01, n)
+        ours = partial(verified, t, y, Harmonics(1), Polynomial(0))
+        compare(
+            f"adctoolbox / four parameters, {n:,} samples",
+            partial(theirs, y),
+            ours,
+            target,
+            repeats,
+        )
+
+
+def uneven():
+    import nifty_ls
+
+    t, y = record(2**18, uneven=True)
+    theirs = partial(nifty_ls.lombscargle, t, y, fmin=0.5 / 2**19, fmax=0.5, Nf=2**19, nterms=3)
+    compare(
+        "nifty-ls periodogram / whole fit, random times", theirs, partial(specified, t, y), ">= 5"
+    )
+
+
+def paper():
+    t, y = record(2**18)
+
+    def theirs():
+        omega = listings.fit(t, y, 3, np.linspace(t[0], t[-1], 50), 3)[0]
+        assert abs(omega / (2 * np.pi) - FREQUENCY) < 0.1 / len(t)
+
+    specified(t, y)
+    compare("the paper's listings / whole fit", theirs, partial(specified, t, y), ">= 100", 2)
+
+
+def memory():
+    t, y = record(2**24)
+    specified(t[: 2**18], y[: 2**18])
+    status, reset = Path("/proc/self/status"), Path("/proc/self/clear_refs")
+    if reset.exists():  # resident memory counts the FFT's own buffers too
+
+        def resident(key):
+            return 1024 * int(status.read_text().split(key)[1].split()[0])
+
+        reset.write_text("5")
+        before = resident("VmRSS:")
+        specified(t, y)
+        extra = resident("VmHWM:") - before
+    else:
+        tracemalloc.start()
+        specified(t, y)
+        extra = tracemalloc.get_traced_memory()[1]
+    print(
+        f"{'peak extra memory / bytes of t and y, 2^24 samples':58}{extra / (2 * t.nbytes):8.2f}  target <= 4"
+    )
+
+
+def start_up():
+    with tempfile.TemporaryDirectory() as cache:
+        run = partial(
+            subprocess.run,
+            check=True,
+            capture_output=True,
+            text=True,
+            env=os.environ | {"NUMBA_CACHE_DIR": cache},
+        )
+        ours = partial(run, [*COMMAND, "fit", EXAMPLE])
+        start = time.perf_counter()
+        first = ours()
+        assert "Compiling" in first.stderr and "period 365." in first.stdout
+        print(f"{'first run ever, in seconds':58}{time.perf_counter() - start:8.2f}  target <= 15")
+        compare(
+            "warm command / importing scipy.optimize",
+            ours,
+            partial(run, [sys.executable, "-c", "import scipy.optimize"]),
+            "<= 3",
+            5,
+        )
+
+
+def batch():
+    with tempfile.TemporaryDirectory() as folder:
+        files = [Path(folder, f"{seed}.csv") for seed in range(1000)]
+        for seed, file in enumerate(files):
+            np.savetxt(
+                file,
+                np.column_stack(record(8000, seed=seed)),
+                "%.6f",
+                ",",
+                header="t,y",
+                comments="",
+            )
+        tables = set()
+
+        def run(jobs):
+            done = subprocess.run(
+                [*COMMAND, "batch", folder, "--jobs", jobs],
+                check=True,
+                capture_output=True,
+                text=True,
+            )
+            found = np.array([row.split(",")[3] for row in done.stdout.splitlines()[1:]], float)
+            assert len(found) == 1000 and np.abs(found - FREQUENCY).max() < 0.1 / 8000
+            tables.add(done.stdout)
+
+        compare("1,000 files: one worker / two", partial(run, "1"), partial(run, "2"), ">= 1.7", 1)
+        assert len(tables) == 1
+
+
+SECTIONS = {
+    f.__name__: f for f in (reference, four_parameters, uneven, paper, memory, start_up, batch)
+}
+
+if __name__ == "__main__":
+    for section in sys.argv[1:] or SECTIONS:
+        SECTIONS[section]()
