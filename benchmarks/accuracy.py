@@ -42,9 +42,8 @@ def main(count):
     for kind in ("specified", "automatic"):
         print(f"found, {kind}: {totals[kind] / count / len(FAMILIES):.1%}")
     for colour in ("white", "ar1", "pink", "walk"):
-        print(
-            f"called significant, no tone, {colour}: {false_alarms(colour, 3 * count)} of {3 * count}"
-        )
+        alarms = false_alarms(colour, 3 * count)
+        print(f"called significant with no tone, {colour}: {alarms} of {3 * count}")
 
 
 if __name__ == "__main__":

@@ -126,9 +126,8 @@ def memory():
         tracemalloc.start()
         specified(t, y)
         extra = tracemalloc.get_traced_memory()[1]
-    print(
-        f"{'peak extra memory / bytes of t and y, 2^24 samples':58}{extra / (2 * t.nbytes):8.2f}  target <= 4"
-    )
+    name = "peak extra memory / bytes of t and y, 2^24 samples"
+    print(f"{name:58}{extra / (2 * t.nbytes):8.2f}  target <= 4")
 
 
 def start_up():

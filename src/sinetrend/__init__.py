@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, Any
 from sinetrend._errors import Error, FitError, InputError
 
 if TYPE_CHECKING:
+    from sinetrend._fitting import fit
     from sinetrend._model.curves import Basis, Exponential, Polynomial, Rational
     from sinetrend._model.harmonics import Harmonics
     from sinetrend._model.spline import Spline
-    from sinetrend._fitting import fit
     from sinetrend._readers import Recording, read
     from sinetrend._result.fit import Fit
     from sinetrend._workflows.adc import adc_metrics

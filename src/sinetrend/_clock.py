@@ -17,7 +17,8 @@ _EXACT_INTEGERS = 2**53
 def as_times(times: Times, name: str = "t") -> NDArray[Any]:
     """Convert to an array of numbers, `datetime64` (UTC, if zoned) or `timedelta64`."""
     if getattr(getattr(times, "dtype", None), "tz", None) is not None:
-        times = getattr(times, "dt", times).tz_convert(None)
+        zoned: Any = getattr(times, "dt", times)
+        times = zoned.tz_convert(None)
     try:
         array = np.asarray(times)
         if array.dtype.kind == "O":

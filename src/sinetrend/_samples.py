@@ -27,7 +27,7 @@ class Sampling(NamedTuple):
     step: float
     """The grid's step, or else the mean step outside gaps."""
     on_grid: bool
-    index: Indices | None = None
+    points: Indices | None = None
     """Each sample's grid point, where the grid has gaps or ties."""
 
     @property
@@ -38,7 +38,7 @@ class Sampling(NamedTuple):
     @property
     def even(self) -> bool:
         """Whether there is exactly one sample at each grid point."""
-        return self.on_grid and self.index is None
+        return self.on_grid and self.points is None
 
 
 @dataclass(frozen=True, eq=False)

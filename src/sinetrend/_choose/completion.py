@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from sinetrend._choose import fundamental, knots
+from sinetrend._choose import fundamental, insertion, knots
 from sinetrend._choose.order import choose_order, with_order
 from sinetrend._choose.plan import Plan
 from sinetrend._evidence.length import long_memory_length, short_memory_length, white_length
@@ -34,7 +34,7 @@ class Completer(NamedTuple):
             before, solution = solution, knots.choose_even(solution)
             if knots.is_coupled(solution):
                 starts = (solution, knots.rebase(solution, self.plan.basis))
-                trials = (knots.refine(start, self.plan.basis.knots) for start in starts)
+                trials = (insertion.refine(start, self.plan.basis.knots) for start in starts)
                 solution = min(trials, key=short_memory_length)
             if count is None and not 0.8 < solution.variance / before.variance < 1.25:
                 solution = choose_order(solution)

@@ -18,6 +18,8 @@ from sinetrend._types import Floats
 
 LEAST_SHARE = 0.02
 _FAINT = LEAST_SHARE / 10
+_NEARBY = 4.0
+"""Bins within which a line's side lobes reach a per cent of its power."""
 _DEEPEST = 12
 """The highest harmonic that the strongest line is suspected of being."""
 _REACH = 4
@@ -58,10 +60,17 @@ def fractions(solution: Solution, count: int | None, before: Spectrum) -> Iterat
     after = None
     for divisor, new in _new_lines(solution, count, before):
         after = after or residual_spectrum(solution)
-        power, evidence = after.at(new), lines.line_evidence(after, new)
+        power, evidence = _own_power(after, new), lines.line_evidence(after, new)
         if _matter(power, evidence, variance) and not _is_stray(after, new, divisor, variance):
             order = count or min(divisor * wave.order, MOST_HARMONICS)
             yield wave._replace(frequency=wave.frequency / divisor, order=order)
+
+
+def _own_power(after: Spectrum, new: Floats) -> Floats:
+    """The power at each new line, or zero where that is only the flank of a line nearby."""
+    reach = min(_NEARBY / after.span, new[0] / 2)
+    power, around = after.at(new), after.at(new[:, None] + np.linspace(-reach, reach, 33))
+    return np.where(power >= around.max(axis=1) / 2, power, 0.0)
 
 
 def _is_stray(after: Spectrum, new: Floats, divisor: int, variance: float) -> bool:
@@ -70,7 +79,7 @@ def _is_stray(after: Spectrum, new: Floats, divisor: int, variance: float) -> bo
     That is likely when their own fundamental is missing, and either the ratio is not simple or
     the residual holds stronger lines that belong to no family.
     """
-    power = after.at(new)
+    power = _own_power(after, new)
     strong = (lines.line_evidence(after, new) > lines.SURPRISING) & (power > _FAINT * variance)
     if strong[0]:
         return False

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sinetrend._choose import knots
+from sinetrend._choose import insertion, knots
 from sinetrend._choose.order import choose_order
 from sinetrend._choose.plan import Plan
 from sinetrend._choose.tone import Choice, choose_tone
@@ -44,7 +44,7 @@ def _banded(samples: Samples, plan: Plan) -> Choice:
     follows = start.waves and not (choice.spurious or knots.is_coupled(start))
     if plan.chooses_knots and follows and not is_white(start):
         start = knots.choose_even(start, follow=True)
-    solution = knots.refine(start, plan.basis.knots)
+    solution = insertion.refine(insertion.add_jumps(start, plan.basis.knots), plan.basis.knots)
     open_order = len(plan.tones) == 1 and plan.tones[0].count is None and not choice.spurious
     if solution is not start and open_order:
         solution = choose_order(solution)
@@ -125,7 +125,9 @@ def _with_terms(samples: Samples, plan: Plan) -> Choice:
         return Choice(solution)
     if waves and not plan.refines:
         rounds.append(Choice(solution))
-    host = plan if plan.basis.size else plan._replace(basis=piecewise.polynomial(*ends, 0))
+    host = (
+        plan if plan.basis.size else plan._replace(basis=piecewise.polynomial(ends[0], ends[1], 0))
+    )
     choice = _banded(samples.with_values(samples.y - solution.curves(samples.t)), host)
     basis = choice.solution.basis if plan.basis.size else plan.basis
     solution = solve(samples, basis, choice.solution.waves, solution.terms, restart=True)

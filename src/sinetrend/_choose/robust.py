@@ -11,8 +11,8 @@ import numpy as np
 
 from sinetrend._choose import knots
 from sinetrend._choose.model import choose
-from sinetrend._choose.tone import Choice
 from sinetrend._choose.plan import Plan, check_size
+from sinetrend._choose.tone import Choice
 from sinetrend._model.harmonics import Wave
 from sinetrend._samples import Samples
 from sinetrend._solve import solve

@@ -95,8 +95,8 @@ def _searches(trend: Solution, harmonics: Harmonics, band: Band, plan: Plan) -> 
 def _clearest(searches: list[_Search]) -> _Search:
     """The search whose line is strongest, among those that are significant."""
     real = [pair for pair in searches if pair[1].significant]
-    if not real:
-        return searches[min(1, len(searches) - 1)]
+    if len(real) < 2:
+        return real[0] if real else searches[min(1, len(searches) - 1)]
     power = [found.spectrum.at(np.array([found.line.frequency]))[0] for _, found in real]
     return [pair for pair, p in zip(real, power, strict=True) if p > 0.7 * max(power)][-1]
 

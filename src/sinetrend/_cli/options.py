@@ -61,7 +61,8 @@ class Reading:
         str | None, _layout("--sheet", "NAME", "The sheet or group that holds the data.")
     ] = None
     segment: Annotated[
-        int | None, _layout("--segment", "N", "Which of several stacked segments, from 1.")
+        int | None,
+        _layout("--segment", "N", "Which of several stacked segments, from 1; 0 keeps all."),
     ] = None
 
 
@@ -153,7 +154,9 @@ class Outputs:
 def expand_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Show Typer each field of a command's dataclass arguments as an option of its own."""
     own = inspect.signature(command).parameters
-    groups = {name: p.annotation for name, p in own.items() if is_dataclass(p.annotation)}
+    groups: dict[str, Any] = {
+        name: p.annotation for name, p in own.items() if is_dataclass(p.annotation)
+    }
     members = {name: inspect.signature(group).parameters for name, group in groups.items()}
     flat = [q for name, p in own.items() for q in members.get(name, {name: p}).values()]
 
@@ -162,7 +165,7 @@ def expand_groups(command: Callable[..., None]) -> Callable[..., None]:
         built = {
             name: group(**{key: given.pop(key) for key in members[name]})
             for name, group in groups.items()
-        }  # type: ignore[operator]
+        }
         command(**given, **built)
 
     keywords = [p.replace(kind=p.KEYWORD_ONLY) for p in flat]

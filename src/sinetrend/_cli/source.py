@@ -157,5 +157,6 @@ def other_trend(model: Model) -> Curve:
         case ["rational", above, below] if above.isdecimal() and below.isdecimal():
             return Rational(int(above), int(below))
     raise InputError(
-        f"--trend cannot be {model.trend!r}. Choose spline, constant, poly:N, exp:N or rational:P/Q."
+        f"--trend cannot be {model.trend!r}. "
+        "Choose spline, constant, poly:N, exp:N or rational:P/Q."
     )

@@ -47,7 +47,8 @@ def background(spectrum: Spectrum, frequencies: Floats, narrowest: float = _NARR
         centre = np.minimum(centre, spectrum.top - width)
     window = spectrum.power[spectrum.index(centre[:, None] + width[:, None] * _OFFSETS)]
     window.partition(len(_OFFSETS) // 2, axis=1)
-    return np.maximum(window[:, len(_OFFSETS) // 2] / math.log(2), 1e-300, dtype=np.float64)
+    median: Floats = window[:, len(_OFFSETS) // 2].astype(np.float64)
+    return np.asarray(np.maximum(median / math.log(2), 1e-300))
 
 
 def evidence(power: NDArray[Any], level: Floats, width: Floats) -> Floats:
@@ -67,7 +68,7 @@ def background_curve(spectrum: Spectrum, frequencies: Floats) -> Floats:
     lowest = max(spectrum.first * spectrum.step * spectrum.span, 1.0)
     highest = max(spectrum.top * spectrum.span, 2 * lowest if lowest < WIDEST else lowest + 1)
     bend = min(max(2 * WIDEST, lowest), highest)
-    slow = np.geomspace(lowest, bend, 24, endpoint=False) if bend > lowest else []
+    slow = np.geomspace(lowest, bend, 24 if bend > lowest else 0, endpoint=False)
     fast = np.linspace(bend, highest, min(int((highest - bend) / WIDEST) + 1, 2048))
     nodes = np.concatenate((slow, fast)) / spectrum.span
     levels = np.log(background(spectrum, nodes))

@@ -48,7 +48,7 @@ class Spectrum:
 
     def index(self, frequencies: Floats) -> Indices:
         """The nearest entry to each frequency; the end's, for those out of reach."""
-        index = np.abs(np.rint(frequencies / self.step)).astype(np.int64) - self.first
+        index: Indices = np.abs(np.rint(frequencies / self.step)).astype(np.int64) - self.first
         last = len(self.power) - 1
         if self.folds:
             return last - np.abs(index % (2 * last) - last)
@@ -105,8 +105,8 @@ def spectrum_of(solution: Solution, low: float, high: float, order: int = 1) -> 
 
 def _on_grid(samples: Samples, values: Floats, scale: float) -> tuple[NDArray[Any], float]:
     """An FFT, with missing samples as zeros."""
-    if samples.sampling.index is not None:
-        values = np.bincount(samples.sampling.index, values)
+    if samples.sampling.points is not None:
+        values = np.asarray(np.bincount(samples.sampling.points, values), np.float64)
     long = len(values) > 4 * _LONG
     wanted = len(values) if long else len(values) * _OVERSAMPLING
     size = 2 * scipy.fft.next_fast_len((wanted + 1) // 2, real=True)

@@ -8,6 +8,7 @@ ever-moving signal gives few knots.
 
 import heapq
 import math
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -52,18 +53,21 @@ def _levels(control: ArrayLike) -> Floats:
 
 def _actions(t: Floats, level: Floats) -> list[int]:
     moves = np.flatnonzero(np.diff(level)) + 1
-    tolerance = _SMALLEST_MOVE * np.ptp(level)
+    tolerance = _SMALLEST_MOVE * float(np.ptp(level))
     if len(level) <= _MOST_CORNERS:  # a log of events: each row that changes is an action
         return [int(i) for i in moves]
     if len(moves) <= len(level) / 4 and not (np.diff(moves) == 1).any():  # clean steps
-        steps = moves[np.abs(level[moves] - level[moves - 1]) > tolerance]
-        if len(steps) > len(moves) / 2 and len(steps) <= _budget(len(level)):
-            return [int(i) for i in steps]
-    noise = 1.4826 * np.median(np.abs(np.diff(level, 2))) / math.sqrt(6)
+        large = moves[np.abs(level[moves] - level[moves - 1]) > tolerance]
+        if len(moves) / 2 < len(large) <= _budget(len(level)):
+            return [int(i) for i in large]
+    noise = 1.4826 * float(np.median(np.abs(np.diff(level, 2)))) / math.sqrt(6)
     # Both a sample and the line's ends are noisy, hence twice the largest expected excursion.
     tolerance = max(tolerance, 2 * noise * math.sqrt(2 * math.log(len(level))))
-    corners = _prune(t, level, _corners(t, level, tolerance), tolerance)
-    return [i for i in corners[1:-1] if i + 1 not in corners[1:-1]]  # a step has two corners
+    ranked = _corners(t, level, tolerance)
+    corners = set(_prune(t, level, sorted(ranked), tolerance)[1:-1])
+    steps = [i for i in corners if i - 1 in corners and i + 1 not in corners]  # two corners each
+    bends = [i for i in ranked if i in corners and not {i - 1, i + 1} & corners]
+    return steps + bends[:_MOST_CORNERS]
 
 
 def _budget(samples: int) -> int:
@@ -79,6 +83,7 @@ def _farthest(t: Floats, level: Floats, start: int, stop: int) -> tuple[float, i
 
 
 def _corners(t: Floats, level: Floats, tolerance: float) -> list[int]:
+    """The two ends, then the corners, largest first."""
     corners = [0, len(t) - 1]
     queue: list[tuple[float, int, int, int]] = []
     parts = [(0, len(t) - 1)]
@@ -88,17 +93,17 @@ def _corners(t: Floats, level: Floats, tolerance: float) -> list[int]:
             if distance > tolerance:
                 heapq.heappush(queue, (-distance, corner, start, stop))
         if not queue:
-            return sorted(corners)
+            return corners
         _, corner, start, stop = heapq.heappop(queue)
         corners.append(corner)
         parts = [(start, corner), (corner, stop)]
-    return sorted(corners[:_MOST_CORNERS])
+    return corners[:_MOST_CORNERS]
 
 
 def _prune(t: Floats, level: Floats, corners: list[int], tolerance: float) -> list[int]:
     """Drop the corners that later ones made needless."""
     kept = corners[:1]
-    for corner, following in zip(corners[1:-1], corners[2:], strict=True):
+    for corner, following in pairwise(corners[1:]):
         if _farthest(t, level, kept[-1], following)[0] > tolerance:
             kept.append(corner)
     return [*kept, corners[-1]]

@@ -115,7 +115,8 @@ class Exponential(Curve):
         _limits.require_whole(self.terms, 1, _limits.TERMS, "The number of exponentials")
 
     def _columns(self, frame: Frame, t: Floats, p: Floats) -> Floats:
-        return np.exp(-np.outer(t - frame.t0, np.append(p, 0.0) if self.offset else p))
+        rates = np.append(p, 0.0) if self.offset else p
+        return np.asarray(np.exp(-np.outer(t - frame.t0, rates)))
 
     def _slopes(self, frame: Frame, t: Floats, p: Floats, c: Floats) -> Floats:
         elapsed = (t - frame.t0)[:, None]
@@ -170,7 +171,7 @@ class Rational(Curve):
         """A constant denominator, iterates of the linearised fit, and a fixed scatter."""
         terms = frame.chebyshev(t, self.denominator)[:, 1:]
         linearised = np.hstack((-terms * y[:, None], frame.chebyshev(t, self.numerator)))
-        starts = [np.zeros(self.denominator)]
+        starts: list[Floats] = [np.zeros(self.denominator)]
         for _ in range(3):
             weights = 1 / np.maximum(np.abs(1 + terms @ starts[-1]), 1e-6)
             solved = np.linalg.lstsq(linearised * weights[:, None], y * weights)[0]
@@ -236,7 +237,7 @@ class Basis(Curve):
         return replace(self, start=p)
 
     def _sizes(self, p: Floats) -> Floats:
-        return np.maximum(np.abs(p), 1e-3 * super()._sizes(np.array(self.start)))
+        return np.asarray(np.maximum(np.abs(p), 1e-3 * super()._sizes(np.array(self.start))))
 
     def _bounds(self, size: int) -> tuple[Floats, Floats]:
         if self.bounds is None:

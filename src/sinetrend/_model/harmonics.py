@@ -101,7 +101,7 @@ class Wave(NamedTuple):
     def columns(self, t: Floats) -> Floats:
         """Cosine and sine of each harmonic in turn, with zero phase at `t` = 0."""
         cycles = np.outer(t, self.lines)
-        return np.exp(2j * np.pi * (cycles - np.rint(cycles))).view(np.float64)
+        return np.asarray(np.exp(2j * np.pi * (cycles - np.rint(cycles)))).view(np.float64)
 
     def slope(self, t: Floats, columns: Floats, coefficients: Floats) -> Floats:
         """The derivative of `columns @ coefficients` by the frequency."""

@@ -19,7 +19,8 @@ h1 { font-size: 1.5rem } h2 { font-size: 1.15rem; margin-top: 2rem }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { padding: .2rem 1.5rem .2rem 0; border-bottom: 1px solid #e8eaed; vertical-align: top }
 th { color: #59626c; font-weight: 500; white-space: nowrap }
-img { width: 100%; margin-top: 1.5rem } pre { white-space: pre-wrap; background: #f4f5f7; padding: .8rem }
+img { width: 100%; margin-top: 1.5rem }
+pre { white-space: pre-wrap; background: #f4f5f7; padding: .8rem }
 """
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 

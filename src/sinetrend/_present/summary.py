@@ -72,7 +72,8 @@ def summarise(fit: "Fit", labels: Labels | None = None) -> Summary:
         unit = labels.frequency(fit.tones[0].frequency)
         others = (f"{unit.show(a.frequency, digits=6)} ({a.kind})" for a in fit.alternatives[:3])
         rows.append(("also see", ", ".join(others)))
-    return Summary(verdict(fit, labels), tuple(rows), fit.warnings)
+    warnings = fit._assessment.diagnose(lambda f: labels.frequency(f).show(f, digits=6))
+    return Summary(verdict(fit, labels), tuple(rows), warnings)
 
 
 def verdict(fit: "Fit", labels: Labels) -> str:
@@ -114,7 +115,10 @@ def _tone_rows(fit: "Fit", i: int, labels: Labels) -> Iterator[_Row]:
     sizes = [unit.show(tone.amplitudes[k], tone.stderr.amplitudes[k]) for k in shown]
     for k, size in zip(shown, sizes, strict=True):
         phase = rounded(tone.phases[k], tone.stderr.phases[k])
-        yield f"{name}amplitude {k + 1}", f"{size:{max(map(len, sizes))}}  phase {phase} rad"
+        yield (
+            f"{name}amplitude {k + 1}",
+            f"{size + ',':{max(map(len, sizes)) + 1}} phase {phase} rad",
+        )
     if i == len(fit.tones) - 1:
         yield "phases at", moment(fit.t0, labels, fit._samples.span)
 

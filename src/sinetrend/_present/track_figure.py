@@ -24,7 +24,8 @@ def draw_track(track: "Track", labels: Labels | None = None) -> Figure:
     figure, (top, middle, bottom) = canvas.panels(3, 1, title, 7)
     seconds = clock.to_float(track.t)
     t = canvas.time_axis(bottom, track.t, labels, float(np.ptp(seconds)) or 1.0)
-    typical = float(np.median(track.frequency[real])) if real.any() else 1.0
+    power = track.amplitudes[real, 0] ** 2
+    typical = float(np.average(track.frequency[real], weights=power)) if real.any() else 1.0
     rate = labels.frequency(typical)
     unit = labels.value(float(track.amplitudes[real].max(initial=0.0)))
     errors = track.stderr

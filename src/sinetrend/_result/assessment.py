@@ -1,5 +1,6 @@
 """Everything costly that is known about a chosen model. Each part is computed when first asked."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -130,11 +131,15 @@ class Assessment:
     @cached_property
     def warnings(self) -> tuple[Note, ...]:
         """What is doubtful about the fit."""
+        return self.diagnose(("{:.6g}" + " Hz" * self.solution.samples.clock.dated).format)
+
+    def diagnose(self, show: Callable[[float], str]) -> tuple[Note, ...]:
+        """The warnings, with frequencies written by `show`."""
         close = next((frequency for frequency, excess in self.rivals if excess < _CLOSE), None)
         wrongly_white = self.kind in ("white", "stated") and not self.white
         case = diagnostics.Case(
             self.solution, self.spectrum, self.significant, self.interaction,
-            close, self.leftovers, self.set_aside, wrongly_white,
+            close, self.leftovers, self.set_aside, wrongly_white, show,
         )  # fmt: skip
         return diagnostics.diagnose(case)
 

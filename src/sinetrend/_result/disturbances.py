@@ -22,6 +22,6 @@ def find_disturbances(solution: Solution) -> tuple[Disturbance, ...]:
         stop = min(breaks[last + 1], run[-1] + link / 2)
         inside = samples.t[slice(*samples.t.searchsorted((start, stop)))]
         size = np.ptp(solution.trend(np.concatenate(([start], inside, [stop])))) * samples.scale
-        ends = (samples.clock.to_caller(float(time)) for time in (start, stop))
-        found.append(Disturbance(*ends, size=float(size)))
+        start, stop = (samples.clock.to_caller(float(time)) for time in (start, stop))
+        found.append(Disturbance(start, stop, float(size)))
     return tuple(found)

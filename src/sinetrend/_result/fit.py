@@ -279,7 +279,8 @@ class Fit:
         if not samples.weights.size:
             return size
         typical = float(np.median(samples.weights))
-        return np.divide(size, samples.scatter(samples.weights, typical) if at_samples else typical)
+        weights = samples.scatter(samples.weights, typical) if at_samples else typical
+        return np.asarray(size / weights)
 
     def _quantile(self, level: float) -> float:
         if not 0 < level < 1:

@@ -68,7 +68,7 @@ def trend_order(solution: Solution, plan: Plan) -> Indices:
     size = solution.basis.size
     before = sum(len(term.coefficients) for term in solution.terms[: plan.banded or 0])
     total = size + sum(len(term.coefficients) for term in solution.terms)
-    return np.r_[size : size + before, :size, size + before : total]
+    return np.asarray(np.r_[size : size + before, :size, size + before : total])
 
 
 def trend_coefficients(solution: Solution, plan: Plan) -> Floats:

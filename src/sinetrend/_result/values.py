@@ -1,17 +1,15 @@
 """The plain values that a result is made of."""
 
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sinetrend._types import Floats
 
-_A = TypeVar("_A", bound=NDArray[Any])
 
-
-def frozen(array: _A) -> _A:
+def frozen(array: NDArray[Any]) -> NDArray[Any]:
     """Make an array read-only, and return it."""
     array.setflags(write=False)
     return array

@@ -11,7 +11,6 @@ from sinetrend._errors import Note
 from sinetrend._evidence import lines
 from sinetrend._evidence.spectrum import Spectrum, peaks
 from sinetrend._solve.solution import Solution, robust_deviation, rounding
-from sinetrend._types import Floats
 
 _RARE = 1e-3
 """The chance that a clean fit fails any one statistical check."""
@@ -40,6 +39,8 @@ class Case(NamedTuple):
     leftovers: tuple[tuple[float, float], ...]
     set_aside: int
     wrongly_white: bool
+    show: Callable[[float], str]
+    """Writes a frequency."""
 
 
 def diagnose(case: Case) -> tuple[Note, ...]:
@@ -87,8 +88,9 @@ def _no_tone(case: Case) -> Iterator[str]:
     for wave, real in zip(case.solution.waves, case.significant, strict=True):
         if not real:
             yield (
-                f"There is no steady tone: noise would explain the line at {wave.frequency:.6g}. "
-                "Trust only the trend. If you expect a tone, give its band, or track it in windows."
+                f"There is no steady tone: noise would explain the line at "
+                f"{case.show(wave.frequency)}. Trust only the trend. If you expect a tone, give "
+                "its band, or track it in windows."
             )
 
 
@@ -115,8 +117,8 @@ def _band_edge(case: Case) -> Iterator[str]:
         inside = min(wave.frequency - wave.low, wave.high - wave.frequency)
         if wave.free and inside <= 1e-4 * min(1 / case.spectrum.span, wave.high - wave.low):
             yield (
-                f"The frequency {wave.frequency:.6g} is on the edge of the band searched, so the "
-                "optimum may lie outside it. Widen the band."
+                f"The frequency {case.show(wave.frequency)} is on the edge of the band searched, "
+                "so the optimum may lie outside it. Widen the band."
             )
 
 
@@ -126,15 +128,15 @@ def _past_nyquist(case: Case) -> Iterator[str]:
         if sampling.on_grid and wave.frequency * wave.order > sampling.nyquist * (1 + 1e-9):
             yield (
                 f"Harmonic {int(sampling.nyquist / wave.frequency) + 1} lies past Nyquist "
-                f"({sampling.nyquist:.6g}), and is fitted at its alias. Unless the record is "
-                "undersampled on purpose, use fewer harmonics."
+                f"({case.show(sampling.nyquist)}), and is fitted at its alias. Unless the "
+                "record is undersampled on purpose, use fewer harmonics."
             )
 
 
 def _close_rival(case: Case) -> Iterator[str]:
     if case.rival is not None and any(case.significant):
         yield (
-            f"The frequency {case.rival:.6g} fits about as well. "
+            f"The frequency {case.show(case.rival)} fits about as well. "
             "Give a band that holds only the one that you believe."
         )
 
@@ -153,8 +155,8 @@ def _drift(case: Case) -> Iterator[str]:
         line = float(case.spectrum.fold(wave.lines)[gains.argmax()])
         if not _is_rounding(case.solution) and _has_skirt(case.spectrum, line, gains.max()):
             yield (
-                f"The tone at {wave.frequency:.6g} is not steady: its frequency or amplitude "
-                "drifts, so these are only averages. Track it in windows, or fit a shorter part."
+                f"The tone at {case.show(wave.frequency)} is not steady: its frequency or "
+                "amplitude drifts, so these are only averages. Track it, or fit a shorter part."
             )
 
 
@@ -181,32 +183,33 @@ def _other_tone(case: Case) -> Iterator[str]:
         if power > _STRONG * (variance or solution.rss):
             amplitude = math.sqrt(2 * power / len(solution.samples)) * solution.samples.scale
             yield (
-                f"Another tone is left in the residual, at {frequency:.6g} with an amplitude of "
-                f"about {amplitude:.2g}. Fit it as a further tone, or as a further harmonic."
+                f"Another tone is left in the residual, at {case.show(frequency)} with an "
+                f"amplitude of about {amplitude:.2g}. Fit it as a further tone or harmonic."
             )
 
 
-def _far(solution: Solution) -> tuple[Floats, np.ndarray]:
-    """The weighted residual, and which of it Gaussian noise would not reach."""
-    r = solution.weighted_residual
-    limit = -ndtri(_RARE / 2 / len(r)) * (1 + 3 / math.sqrt(max(solution.dof, 1)))
-    return r, np.abs(r) > limit * robust_deviation(r) * math.sqrt(len(r) / max(solution.dof, 1))
+def _count_far(solution: Solution) -> int:
+    """The samples whose residual Gaussian noise would not reach."""
+    if _is_rounding(solution):
+        return 0
+    r, dof = solution.weighted_residual, max(solution.dof, 1)
+    limit = -ndtri(_RARE / 2 / len(r)) * (1 + 3 / math.sqrt(dof)) * math.sqrt(len(r) / dof)
+    return int(np.sum(np.abs(r) > limit * robust_deviation(r)))
 
 
 def _outliers(case: Case) -> Iterator[str]:
     size = len(case.solution.samples) + case.set_aside
     if case.set_aside > 1 + size / 5000:  # the robust fit's rule also takes a few clean samples
         yield f"{case.set_aside} outliers of {size} samples were set aside. Check what caused them."
-    elif not case.set_aside and not _is_rounding(case.solution):
-        if count := int(_far(case.solution)[1].sum()):
-            yield (
-                f"{count} of {size} samples are outliers, which pull on the fit. "
-                "If they are spikes or drop-outs, use the robust fit."
-            )
+    elif not case.set_aside and (count := _count_far(case.solution)):
+        yield (
+            f"{count} of {size} samples are outliers, which pull on the fit. "
+            "If they are spikes or drop-outs, use the robust fit."
+        )
 
 
 def _not_gaussian(case: Case) -> Iterator[str]:
-    r, _ = _far(case.solution)
+    r = case.solution.weighted_residual
     if _is_rounding(case.solution):
         return
     z = (r - r.mean()) / r.std()

@@ -18,7 +18,7 @@ from sinetrend._choose.plan import Periodic, Trend, make_plan
 from sinetrend._clock import as_interval, as_times
 from sinetrend._errors import Error, InputError
 from sinetrend._fitting import ANY_SPLINE, ANY_TONE, fit
-from sinetrend._model.harmonics import Harmonics, band_of
+from sinetrend._model.harmonics import Harmonics, band_of, guess_of
 from sinetrend._model.spline import LooseSpline, Spline
 from sinetrend._present.export import FORMAT, strict
 from sinetrend._result.fit import Fit
@@ -169,7 +169,9 @@ class Tracker:
 
     def _near(self, expected: float) -> float | tuple[float, float]:
         """A guess, unless the caller's band is close enough to matter."""
-        low, high = band_of(self.tone) or (0.0, math.inf)
+        nyquist = self.samples.sampling.nyquist
+        beyond = (guess_of(self.tone) or 0.0) > nyquist
+        low, high = band_of(self.tone) or (0.0, math.inf if beyond else nyquist)
         expected = min(max(expected, low), high)
         reach = max(expected * (_REACH - 1), 2.5 / self.window)
         if low <= max(expected - reach, 0.0) and expected + reach <= high:

@@ -1,0 +1,86 @@
+"""Summaries, figures and the exported model."""
+
+import json
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from records import spline_columns
+
+from sinetrend import Exponential, Harmonics, Polynomial, fit
+from sinetrend._present.units import Labels, rounded
+
+KINDS = ["components", "spectrum", "cost", "folded", "residual", "interaction"]
+
+
+@pytest.mark.parametrize(
+    ("value", "error", "text"),
+    [
+        (49.98512, 0.00123, "49.9851 ± 0.0012"),
+        (12345.6, 340, "12350 ± 340"),
+        (1.0, 0.0999, "1.00 ± 0.10"),
+        (3.1234e-9, 2e-12, "(3.1234 ± 0.0020)e-9"),
+        (50.0, 0.0, "50"),
+        (2.0, np.inf, "2 ± ∞"),
+    ],
+)
+def test_values_are_rounded_to_their_uncertainty(value, error, text):
+    assert rounded(value, error) == text
+
+
+def test_units_suit_the_size():
+    labels = Labels("u", "V", "s")
+    assert labels.value(0.0031).show(0.0031) == "3.1 mV"
+    assert labels.time(44714).show(44714) == "12.42 h"
+    assert labels.frequency(3e7).show(3e7) == "30 MHz"
+    assert Labels(unit="mV").value(2500).show(2500) == "2.5 V"
+    assert Labels(unit="ppm").value(2500).show(2500) == "2500 ppm"
+
+
+def test_the_summary_says_what_was_chosen(signal):
+    result = fit(*signal)
+    assert str(result).startswith("A significant tone: period 0.4219")
+    assert "2, chosen from the data" in str(result)
+    assert "<table>" in result._repr_html_()
+
+
+def test_the_dict_is_enough_to_evaluate_the_model(signal):
+    t, y = signal
+    result = fit(t, y, t0=3.0)
+    d = json.loads(json.dumps(result.to_dict(), allow_nan=False))
+    angles = d["omega"] * np.outer(t - d["t0"], np.arange(1, len(d["phases"]) + 1)) + d["phases"]
+    trend = (
+        spline_columns(t, d["knots"], d["model"]["trend"][0]["degree"]) @ d["trend_coefficients"]
+    )
+    assert_allclose(np.cos(angles) @ d["amplitudes"] + trend, y - result.residual, atol=1e-10)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("dated", [False, True])
+def test_every_figure_draws(signal, kind, dated):
+    t, y = signal
+    figure = fit((t * 1e5).astype("M8[s]") if dated else t, y + 9 * (t == 5), robust=True).plot(
+        kind
+    )
+    assert figure._repr_png_().startswith(b"\x89PNG")
+    assert len(figure.axes) == {"components": 4, "residual": 3}.get(kind, 1)
+
+
+def test_a_fit_with_no_tone_has_empty_members(signal):
+    result = fit(*signal, None, Exponential())
+    assert (result.frequency, result.period, result.omega, result.stderr.frequency) == (None,) * 4
+    assert (result.amplitudes.size, result.tones, result.significant) == (0, (), False)
+    assert not result.periodic().any()
+    assert result.plot()._repr_png_()
+
+
+def test_a_long_record_is_thinned_but_keeps_its_spike():
+    t = np.arange(400_000.0)
+    (data, _) = (
+        fit(t, np.cos(t / 50) + 7 * (t == 123_457), Harmonics(1), Polynomial(0))
+        .plot()
+        .axes[0]
+        .lines
+    )
+    assert len(data.get_ydata()) < 10_000
+    assert data.get_ydata().max() > 6

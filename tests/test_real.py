@@ -1,0 +1,29 @@
+"""Third-party records, read in place."""
+
+import json
+
+import pytest
+import real
+
+from sinetrend import fit, read
+
+
+def test_every_real_record_is_right(data):
+    assert [name for name, *outcome in real.results(data) if not real.is_right(*outcome)] == []
+
+
+def test_the_co2_trend_follows_noaa(data):
+    assert real.co2_trend_error(data) < 0.4  # NOAA's series keeps about 0.3 ppm of monthly noise
+
+
+@pytest.mark.parametrize(("column", "days"), [("Demand", 7), ("Temperature", 1)])
+def test_a_load_repeats_weekly_and_a_temperature_daily(data, column, days):
+    recording = read(data / "signals" / "vic_electricity.csv")
+    assert fit(recording.t, recording.column(column)[1]).period == pytest.approx(
+        days * 86400, rel=1e-4
+    )
+
+
+def test_the_published_sinad(data, run):
+    out = run("adc", data / "signals" / "adc_30MHz.lvm", "--json")[1]
+    assert json.loads(out)["sinad_db"] == pytest.approx(39.215, abs=0.005)
