@@ -72,6 +72,15 @@ def test_several_values_share_a_frequency_only_if_asked(fitted):
     assert b["amplitudes"][0] == pytest.approx(2 * a["amplitudes"][0])
 
 
+def test_the_default_channel_is_not_the_control(fitted):
+    assert fitted("--control", "a")["amplitudes"][0] == pytest.approx(2, abs=0.1)
+
+
+def test_bare_numbers_on_converted_times_draw_a_note(run, log):
+    assert "Bare numbers" in run("fit", log, "--time-unit", "ms", "--start", "0.001")[2]
+    assert "Bare numbers" not in run("fit", log, "--time-unit", "ms", "--start", "1ms")[2]
+
+
 def test_standard_input(run, log, monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(log.read_bytes())))
     assert run("fit", "-", "--json")[1] == run("fit", log, "--json")[1]

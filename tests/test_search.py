@@ -111,3 +111,52 @@ def test_tones_come_back_in_the_order_given():
     assert [t.frequency for t in result.tones] == pytest.approx([0.1013, 0.031, 0.2], rel=1e-4)
     assert [t.amplitudes[0] for t in result.tones] == pytest.approx([0.5, 1, 0.1], abs=0.01)
     assert not result.warnings
+
+
+@pytest.mark.parametrize("pair", [(0.01677, 0.01843), (0.03366, 0.01714)])
+def test_free_tones_are_not_taken_for_one_family(pair):
+    result = fit(T, noisy(lines(pair[0], 1) + lines(pair[1], 0.6)), [Harmonics(), Harmonics()])
+    assert [t.frequency for t in result.tones] == pytest.approx(pair, rel=1e-3)
+
+
+def test_a_weak_guess_is_not_captured_by_its_strong_neighbour():
+    tones = [Harmonics(1, frequency=0.0124), Harmonics(1, frequency=0.0142)]
+    result = fit(T, noisy(lines(0.0124, 0.2) + lines(0.0142, 1)), tones)
+    assert [t.amplitudes[0] for t in result.tones] == pytest.approx([0.2, 1], abs=0.01)
+
+
+def test_a_week_leaves_the_day_its_line():
+    tones = [Harmonics(period=period, fixed=True) for period in (168, 24)]
+    result = fit(T, noisy(lines(1 / 168, 1) + lines(1 / 24, 0.5)), tones)
+    assert [t.amplitudes[0] for t in result.tones] == pytest.approx([1, 0.5], abs=0.01)
+
+
+@pytest.mark.parametrize("model", [(), (Harmonics(1), Polynomial(0))])
+@pytest.mark.parametrize("gap", [1e5, 2e5])
+def test_bursts_far_apart_land_on_the_right_fringe(gap, model):
+    t = np.append(T[:1000], T[:1000] + gap)
+    result = fit(t, noisy(np.sin(2 * np.pi * 0.01237 * t), 0.02), *model)
+    assert abs(result.frequency - 0.01237) < 5 * result.stderr.frequency
+    assert len(result.amplitudes) == 1
+
+
+@pytest.mark.parametrize(
+    "y",
+    [
+        T,
+        np.exp(T / 400),
+        noisy(np.tanh((T - 1000) / 200), 1e-3),
+        noisy(np.log(T + 10), 0.02),
+        noisy(1.0 * (T > 600) + (T > 1400), 0.02),
+    ],
+)
+@pytest.mark.parametrize("count", [None, 1])
+def test_a_bare_trend_is_no_tone(y, count):
+    assert not fit(T, y, Harmonics(count)).significant
+
+
+@pytest.mark.parametrize("knots", [70, 100])
+def test_a_tone_that_the_given_spline_swallows_is_still_named(knots):
+    result = fit(T, noisy(lines(0.01237, 1)), trend=Spline(knots))
+    assert result.frequency == pytest.approx(0.01237, rel=0.01)
+    assert "interaction" in [note.code for note in result.warnings]

@@ -7,7 +7,7 @@ import pytest
 import records
 from numpy.testing import assert_allclose
 
-from sinetrend import Basis, Exponential, Harmonics, Polynomial, Rational, Spline, fit
+from sinetrend import Basis, Exponential, Harmonics, InputError, Polynomial, Rational, Spline, fit
 
 T = np.linspace(0, 10, 2001)
 NOISE = np.random.default_rng(0).normal(0, 0.01, len(T))
@@ -138,3 +138,26 @@ def test_nist_from_no_start(data, name):
 
 def test_enso_as_three_tones(data):
     assert nist.enso_as_tones(data / "nist")
+
+
+def test_a_logged_regressor_follows_its_rows():
+    rng = np.random.default_rng(1)
+    order, logged = rng.permutation(len(T)), rng.normal(size=len(T))
+    result = fit(
+        T[order], (TONE + NOISE)[order] + 2 * logged, Harmonics(1), Basis(lambda t, p: logged)
+    )
+    assert result.trend_coefficients == pytest.approx(2, abs=0.001)
+
+
+def test_t0_moves_an_exponentials_amplitude_and_not_its_rate():
+    near, far = (fit(T, np.exp(-T) + NOISE, None, Exponential(), t0=t0) for t0 in (0, -20))
+    assert far.trend_parameters == pytest.approx(near.trend_parameters, rel=1e-6)
+    assert_allclose(far.trend(), near.trend(), atol=1e-6)
+    with pytest.raises(InputError, match="overflow"):
+        fit(T, np.exp(-T) + NOISE, None, Exponential(), t0=-1e9)
+
+
+def test_every_action_of_a_busy_control_is_kept():
+    assert len(Spline.from_control(np.arange(30), np.arange(30) % 2).knots) == 29
+    assert len(Spline.from_control(T, np.arange(len(T)) % 80 < 40).knots) == 50
+    assert Spline.from_control(T, (T >= 5) + 1000.0 * (T == 2)).knots == (5,)

@@ -41,6 +41,14 @@ def test_spikes_and_a_drop_out_are_marked():
     assert [note.code for note in result.warnings] == ["outliers"]
 
 
+@pytest.mark.parametrize(("bad", "value"), [(T == 77, 9.9e37), (T < 40, 0), (abs(T - 500) < 90, 0)])
+def test_freak_values_and_long_drop_outs_change_nothing(bad, value):
+    result = fit(T, np.where(bad, value, 10 + TONE + NOISE), robust=True)
+    clean = fit(T, np.where(bad, np.nan, 10 + TONE + NOISE))
+    assert result.stderr.frequency == pytest.approx(clean.stderr.frequency)
+    assert_allclose(result.trend(), 10, atol=0.03)
+
+
 def test_stated_noise_ignores_the_residual():
     result = fit(T, TONE + NOISE, *SINE, sigma=0.5, noise="stated")
     assert result.stderr.amplitudes[0] == pytest.approx(0.5 * np.sqrt(2 / len(T)), rel=0.01)
@@ -79,6 +87,9 @@ CASES = {
     "other_tone": (TONE + 0.4 * np.sin(1.1 * T) + NOISE, SINE, {}),
     "outliers": (TONE + NOISE + (T == 77), SINE, {}),
     "not_gaussian": (TONE + RNG.uniform(-0.1, 0.1, len(T)), SINE, {}),
+    "subharmonic": (TONE + NOISE, (Harmonics(2, frequency=0.0313 / 2), Polynomial(0)), {}),
+    "sigma_too_small": (TONE + NOISE, SINE, {"noise": "stated", "sigma": 0.01}),
+    "offset": (TONE + NOISE + 1, (Harmonics(1), None), {}),
     "correlated_noise": (TONE + NOISE + np.roll(NOISE, 1), SINE, {"noise": "white"}),
 }
 

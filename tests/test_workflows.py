@@ -111,6 +111,16 @@ def test_a_track_follows_a_sweep_under_a_growing_harmonic():
     assert result.significant.all()
 
 
+def test_a_fast_sweep_does_not_bias_a_track():
+    t = np.arange(3000.0)
+    result = track(
+        t, np.cos(2 * np.pi * (0.05 + 1e-5 * t) * t), Harmonics(1), Polynomial(0), window=300
+    )
+    assert_allclose(result.amplitudes, 1, atol=0.01)
+    phase = 2 * np.pi * (0.05 + 1e-5 * result.t) * result.t
+    assert_allclose(np.angle(np.exp(1j * (result.phases[:, 0] - phase))), 0, atol=0.05)
+
+
 def test_a_track_marks_silence_and_gaps_and_finds_the_tone_again():
     t = np.arange(6000.0)
     y = np.cos(np.where(t < 3000, 0.5, 0.9) * t) * (

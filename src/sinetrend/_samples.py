@@ -18,6 +18,7 @@ _GAP = 10.0
 """A step this many times the median is a gap. Random times have one in a thousand."""
 _CHECKED = 2**13
 """Times held against a grid. A gap shifts all later ones, so none is missed."""
+_SMALLEST = 1e-250
 _UNWEIGHTED = np.empty(0)
 
 
@@ -130,12 +131,22 @@ def prepare(t: Times, y: ArrayLike, sigma: ArrayLike | None = None) -> Samples:
         raise InputError(f"y is constant at {low:g}, so there is nothing to fit. Check the column.")
     if used[0] == used[-1]:
         raise InputError("All samples have the same time. Check the time column.")
-    scale = math.ldexp(1.0, math.frexp(max(high, -low))[1] - 1)  # a power of two: no rounding
+    scale = _scale(values, max(high, -low), used.item(-1) - used.item(0))
     weights, sigma_scale = _weights(sigmas)
     sampling = _sampling(used)
     return Samples(
         used, values * (1 / scale), weights, sampling, scale, sigma_scale, clock, rows, given
     )
+
+
+def _scale(values: Floats, largest: float, span: float) -> float:
+    """A power of two, so that nothing is rounded, near the size of all but freak values."""
+    if not (_SMALLEST < largest < 1 / _SMALLEST and _SMALLEST < span < 1 / _SMALLEST):
+        raise InputError("t or y is too large or too small to compute with. Change its unit.")
+    some = sorted(map(abs, values[:: len(values) // 32 + 1].tolist()))
+    typical = some[len(some) * 3 // 4]
+    size = typical if 1e-60 < typical / largest < 1e-6 else largest
+    return math.ldexp(1.0, math.frexp(size)[1] - 1)
 
 
 def as_values(values: ArrayLike, name: str) -> Floats:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from sinetrend._choose import fundamental, insertion, knots
 from sinetrend._choose.order import choose_order, with_order
 from sinetrend._choose.plan import Plan
-from sinetrend._evidence.length import long_memory_length, short_memory_length, white_length
+from sinetrend._evidence.length import CLOSE, long_memory_length, short_memory_length, white_length
 from sinetrend._evidence.spectrum import Spectrum
 from sinetrend._evidence.verdict import TREND_LIKE
 from sinetrend._model.harmonics import Harmonics, Wave
@@ -47,7 +47,7 @@ class Completer(NamedTuple):
         slowest = TREND_LIKE / solution.samples.span * self.plan.refines
         for wave, certain in fundamental.multiples(solution, slowest):
             trial = self(banded.solve(solution.samples, solution.basis, (wave,)))
-            if certain or long_memory_length(trial) < long_memory_length(solution):
+            if certain or long_memory_length(trial) < long_memory_length(solution) + CLOSE:
                 return trial
         return solution
 

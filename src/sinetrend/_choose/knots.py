@@ -16,6 +16,8 @@ from sinetrend._solve.solution import Solution
 
 _MOST_SPANS = 4096
 _SAMPLES_A_SPAN = 8
+_SPANS_A_CYCLE = 0.9
+"""Not 1: a spline's misfit ripples at its knots' rate, which must not be the tone's."""
 _ALWAYS_SPANS = 6
 """Allowed however few the cycles, so that a short record can still have a bent trend."""
 _LEAST_MEMORY = 2.0
@@ -29,7 +31,10 @@ _COUPLED_CYCLES = 12
 def most_spans(samples: Samples, frequency: float) -> int:
     """The most even spans that a record supports beside a tone of this frequency (0: none)."""
     cycles = (
-        max(frequency * samples.span, min(1.8 * frequency * samples.span, _ALWAYS_SPANS))
+        max(
+            _SPANS_A_CYCLE * frequency * samples.span,
+            min(1.8 * frequency * samples.span, _ALWAYS_SPANS),
+        )
         if frequency
         else math.inf
     )

@@ -7,22 +7,32 @@ import numpy as np
 from sinetrend._choose import insertion, knots
 from sinetrend._choose.order import choose_order
 from sinetrend._choose.plan import Plan
+from sinetrend._choose.several import choose_tones
 from sinetrend._choose.tone import Choice, choose_tone
-from sinetrend._errors import FitError
+from sinetrend._errors import FitError, InputError
 from sinetrend._evidence.length import is_white, white_length
 from sinetrend._evidence.spectrum import Spectrum
 from sinetrend._evidence.verdict import is_significant
 from sinetrend._model import piecewise
-from sinetrend._model.harmonics import Harmonics, Wave, band_of, guess_of
+from sinetrend._model.harmonics import Wave
 from sinetrend._samples import Samples
 from sinetrend._solve import banded, polish, solve
 from sinetrend._solve.solution import Solution
 
+_ONE_LINE = 0.6
+"""Share of a spline's bending that lies within one bin, when it follows a tone."""
+_SUPPLE = 12
+"""Knots from which a spline can hold several cycles of a tone."""
+
 
 def choose(samples: Samples, plan: Plan) -> Choice:
     """Make every choice that the plan leaves open, and solve the result."""
-    choice = _with_terms(samples, plan) if plan.terms else _banded(samples, plan)
-    return choice._replace(solution=polish(choice.solution))
+    if not plan.terms:
+        choice = _banded(samples, plan)
+        return choice._replace(solution=polish(choice.solution))
+    anchored = tuple(t._replace(frame=t.frame._replace(t0=t.frame.start)) for t in plan.terms)
+    choice = _with_terms(samples, plan._replace(terms=anchored))
+    return choice._replace(solution=_moved_to(choice.solution, plan.t0))
 
 
 def significance(choice: Choice, spectrum: Spectrum, tone: int) -> bool:
@@ -36,8 +46,9 @@ def significance(choice: Choice, spectrum: Spectrum, tone: int) -> bool:
 def _banded(samples: Samples, plan: Plan) -> Choice:
     if len(plan.tones) == 1:
         choice = _allowing_for_scatter(choose_tone(samples, plan.tones[0], plan), plan)
+        choice = choice if plan.refines else _unless_swallowed(choice, plan)
     else:
-        choice = Choice(_several(samples, plan))
+        choice = Choice(choose_tones(samples, plan))
     if not plan.refines:
         return choice
     start = choice.solution if plan.chooses_knots else knots.rebase(choice.solution, plan.basis)
@@ -70,39 +81,31 @@ def _allowing_for_scatter(choice: Choice, plan: Plan) -> Choice:
     )
 
 
-def _several(samples: Samples, plan: Plan) -> Solution:
-    """Find the tones one after another, the best known first, and refine them together."""
-    solution = banded.solve(samples, plan.basis)
-    waves: dict[int, Wave] = {}
-    for i in sorted(range(len(plan.tones)), key=lambda i: _freedom(plan.tones[i])):
-        rest = samples.with_values(samples.y - solution.periodic(samples.t))
-        found = choose_tone(rest, plan.tones[i], plan).solution
-        waves[i] = found.waves[0]
-        basis = (
-            min(found.basis, solution.basis, key=lambda b: b.size)
-            if solution.waves
-            else found.basis
-        )
-        solution = banded.solve(samples, basis, tuple(waves[k] for k in sorted(waves)))
-        waves = dict(zip(sorted(waves), solution.waves, strict=True))
-    if plan.chooses_knots:
-        solution = knots.choose_even(solution)
-    _check_apart(solution)
-    return solution
+def _unless_swallowed(choice: Choice, plan: Plan) -> Choice:
+    """Look again without the caller's knots, if the spline's own coefficients hold a line.
+
+    The true tone is then reported, with its interaction, and not the ripple that it leaves.
+    """
+    solution, wave = choice.solution, choice.solution.waves[0]
+    if len(plan.basis.knots) < _SUPPLE or not wave.free:
+        return choice
+    power = np.abs(np.fft.rfft(np.diff(solution.spline[2:-2], 2), 4 * len(plan.basis.knots))) ** 2
+    if np.convolve(power, np.ones(9), "same").max() <= _ONE_LINE * power.sum():
+        return choice
+    samples = solution.samples
+    free = choose_tone(samples, plan.tones[0], _freed(plan, samples))
+    (found,) = free.solution.waves
+    if free.spurious or free.solution.powers(0).sum() < 2 * solution.powers(0).sum():
+        return choice
+    reach = 0.25 / samples.span
+    near = found._replace(low=found.frequency - reach, high=found.frequency + reach)
+    return Choice(banded.solve(samples, plan.basis, (near,)))
 
 
-def _freedom(tone: Harmonics) -> int:
-    return 0 if tone.fixed else 1 if guess_of(tone) else 2 if band_of(tone) else 3
-
-
-def _check_apart(solution: Solution) -> None:
-    cycles = np.sort([wave.frequency for wave in solution.waves]) * solution.samples.span
-    if (np.diff(cycles) < 1e-3).any():
-        frequency = cycles[np.diff(cycles).argmin()] / solution.samples.span
-        raise FitError(
-            f"Two tones coincide at {frequency:g}, and cannot be told apart. "
-            "Fit one tone there, or give each a band of its own."
-        )
+def _freed(plan: Plan, samples: Samples) -> Plan:
+    """The same tones, beside a spline that the data choose."""
+    basis = piecewise.bsplines(samples.t[[0, -1]], 3)
+    return plan._replace(basis=basis, chooses_knots=True, refines=True)
 
 
 def _with_terms(samples: Samples, plan: Plan) -> Choice:
@@ -115,10 +118,7 @@ def _with_terms(samples: Samples, plan: Plan) -> Choice:
     ends = samples.t[[0, -1]]
     rounds = []
     if plan.tones and len(samples) > 16:
-        stand_in = plan._replace(
-            basis=piecewise.bsplines(ends, 3), chooses_knots=True, refines=True
-        )
-        waves = _tones_only(samples, stand_in)
+        waves = _tones_only(samples, _freed(plan, samples))
     solution = solve(samples, plan.basis, waves, plan.terms, restart=True)
     _check_rank(solution)
     if not plan.tones and not plan.refines:
@@ -135,10 +135,28 @@ def _with_terms(samples: Samples, plan: Plan) -> Choice:
     return min(reversed(rounds), key=lambda choice: round(white_length(choice.solution), 3))
 
 
+def _moved_to(solution: Solution, t0: float) -> Solution:
+    """Refer the terms to `t0`. They are sought from the record's start, where none overflows."""
+    t = solution.samples.t
+    terms = tuple(term._replace(frame=term.frame._replace(t0=t0)) for term in solution.terms)
+    pairs = zip(terms, solution.terms, strict=True)
+    moved = [
+        new.columns(t)
+        for new, old in pairs
+        if t0 != t[0] and not np.array_equal(new.columns(t), old.columns(t))
+    ]
+    if not moved:
+        return solution
+    sizes = np.abs(np.hstack(moved)).max(axis=0)
+    if not ((sizes > 1e-100) & (sizes < 1e100)).all():
+        raise InputError("The trend's amplitudes overflow at this t0. Move t0 nearer the record.")
+    return solve(solution.samples, solution.basis, solution.waves, terms)
+
+
 def _tones_only(samples: Samples, plan: Plan) -> tuple[Wave, ...]:
     if len(plan.tones) == 1:
         return choose_tone(samples, plan.tones[0], plan).solution.waves
-    return _several(samples, plan).waves
+    return choose_tones(samples, plan).waves
 
 
 def _check_rank(solution: Solution) -> None:

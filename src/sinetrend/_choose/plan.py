@@ -120,6 +120,7 @@ def _terms(
     has_constant |= any(isinstance(curve, Polynomial) for curve in curves)
     for curve in curves:
         curve = curve._without_constant() if has_constant else curve
+        curve = curve._on_times(frame, samples.given)
         has_constant |= curve._has_constant()
         stride = len(samples) // 500 + 1
         start = curve._starts(frame, samples.t[::stride], samples.y[::stride])[0]
@@ -142,7 +143,9 @@ def check_size(plan: Plan, samples: Samples) -> None:
 def resolved(plan: Plan, solution: Solution) -> tuple[Periodic, Trend]:
     """The plan's two model arguments, with the solution's choices filled in."""
     tones = tuple(
-        Harmonics(wave.order, frequency=wave.frequency, fixed=not wave.free)
+        Harmonics(wave.order, frequency=(wave.low, wave.high))
+        if wave.free and wave.frequency in (wave.low, wave.high)  # a guess would leave the band
+        else Harmonics(wave.order, frequency=wave.frequency, fixed=not wave.free)
         for wave in solution.waves
     )
     knots = solution.samples.clock.to_caller(solution.basis.knots)

@@ -13,17 +13,19 @@ from sinetrend._choose import knots
 from sinetrend._choose.model import choose
 from sinetrend._choose.plan import Plan, check_size
 from sinetrend._choose.tone import Choice
-from sinetrend._model.harmonics import Wave
 from sinetrend._samples import Samples
 from sinetrend._solve import solve
 from sinetrend._solve.solution import Solution, robust_deviation
-from sinetrend._types import Floats
+from sinetrend._types import Floats, Mask
 
 _HUBER = 1.345
 """Deviations beyond which a sample's pull stops growing: 95 % efficient in Gaussian noise."""
 _CLIP = 3.0
 _REJECT = 4.0
 """Deviations beyond which a sample is set aside: one clean sample in 16,000."""
+_ABSURD = 1000.0
+"""Deviations at which the very first fit clips, since an over-range code may be 1e38."""
+_STUCK = 8
 _GUIDE_SPANS = 8
 """Stiff enough not to follow a drop-out of several per cent of the record."""
 _REWEIGHTINGS = 12
@@ -36,17 +38,41 @@ def choose_robustly(samples: Samples, plan: Plan) -> Choice:
     if plan.chooses_knots:
         spans = min(_GUIDE_SPANS, max(len(samples) // 50, 1))
         stiff = stiff._replace(basis=knots.even_basis(samples, spans, plan.basis.width - 1))
-    model = _guide(samples, stiff)
+    alive = ~_stuck(samples.y)
+    sound = samples if alive.all() else samples.subset(alive)
+    check_size(stiff, sound)
+    model = _guide(sound, stiff)
     for _ in range(2 if plan.tones else 0):
-        clipped = samples.with_values(_clipped(samples, model))
-        model = _huber(samples, choose(clipped, stiff).solution)
-    keep = np.ones(len(samples), bool)
+        clipped = sound.with_values(_clipped(sound, model))
+        model = _huber(sound, choose(clipped, stiff).solution)
+    choice = _settle(samples, plan, model, alive)
+    if choice.spurious and len(choice.solution.samples) < len(sound):
+        plain = choose(sound, plan)  # the spikes may be the tone: a train of narrow pulses
+        return choice if plain.spurious else _settle(samples, plan, plain.solution, alive)
+    return choice
+
+
+def _stuck(y: Floats) -> Mask:
+    """Drop-outs: runs of one value, reached by a leap, in a record that otherwise moves."""
+    changes = np.flatnonzero(np.diff(y)) + 1
+    lengths = np.diff(changes, prepend=0, append=len(y))
+    if len(changes) < len(y) / 2:
+        return np.zeros(len(y), bool)
+    leaps = np.abs(y[changes] - y[changes - 1])
+    sudden = leaps > _REJECT * robust_deviation(leaps)
+    bounded = np.append(True, sudden) & np.append(sudden, True)
+    return np.repeat(bounded & (lengths >= _STUCK), lengths)
+
+
+def _settle(samples: Samples, plan: Plan, model: Solution, alive: Mask) -> Choice:
+    """Set aside what lies far from the model and choose again, until nothing changes."""
+    keep = alive
     choice = None
     for _ in range(_ROUNDS):
         errors = samples.weigh(_errors(samples, model))
-        deviation = max(robust_deviation(errors), robust_deviation(errors[keep]))
+        deviation = max(robust_deviation(errors[alive]), robust_deviation(errors[keep]))
         spare = 1 - min(model.rank / len(samples), 0.9)  # a fit's residuals understate the noise
-        before, keep = keep, np.abs(errors) <= _REJECT * deviation / spare
+        before, keep = keep, alive & (np.abs(errors) <= _REJECT * deviation / spare)
         if choice is not None and (before == keep).all():
             break
         kept = samples if keep.all() else samples.subset(keep)
@@ -59,8 +85,10 @@ def choose_robustly(samples: Samples, plan: Plan) -> Choice:
 
 def _guide(samples: Samples, plan: Plan) -> Solution:
     """A robust fit of the trend alone."""
-    waves: tuple[Wave, ...] = ()
-    return _huber(samples, solve(samples, plan.basis, waves, plan.terms, restart=True))
+    centre = np.median(samples.y)
+    reach = _ABSURD * robust_deviation(samples.y - centre)
+    tame = samples.with_values(np.clip(samples.y, centre - reach, centre + reach))
+    return _huber(samples, solve(tame, plan.basis, (), plan.terms, restart=True))
 
 
 def _errors(samples: Samples, model: Solution) -> Floats:

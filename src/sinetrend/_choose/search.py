@@ -6,6 +6,7 @@ the line is plain to see, and the search costs one spectrum.
 """
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -69,7 +70,8 @@ def band_for(harmonics: Harmonics, trend: Solution, slowest: float) -> Band:
             low, high = max(low, zone * sampling.nyquist), min(high, (zone + 1) * sampling.nyquist)
         return Band(low, high)
     low, high = band_of(harmonics) or (0.0, math.inf)
-    high = widest_band(trend) if high == math.inf else high
+    if high == math.inf:
+        high = widest_band(trend) - sampling.on_grid * _EDGE / (3 * span)
     low = low or min(slowest / span, high / 2)
     if low >= high:
         raise InputError(
@@ -99,6 +101,10 @@ def search(trend: Solution, harmonics: Harmonics, band: Band) -> Found:
     if significant and _only_slower_rivals(trend, spectrum, near, frequency):
         return Found(line, True, (), spectrum)
     best = _best_fits(trend, _candidates(spectrum, near, order), order, band)
+    if not trend.samples.sampling.even:
+        plain = best[0].gains(0).argmax() == 0
+        first = best[0] if plain else banded.solve(trend.samples, trend.basis, (line,))
+        best = tuple(sorted((*best, *_climb_fringes(first, spectrum, near)), key=white_length))
     return Found(line, significant, best, spectrum)
 
 
@@ -254,3 +260,31 @@ def _trimmed(trend: Solution, fit: Solution) -> Solution:
     if order == len(gains):
         return fit
     return banded.solve(trend.samples, trend.basis, (fit.waves[0]._replace(order=order),))
+
+
+def _climb_fringes(fit: Solution, spectrum: Spectrum, band: Band) -> list[Solution]:
+    """The best of the peaks beside a fit's own, and its neighbours, by ever shorter strides.
+
+    Bursts far apart split a line into fringes too alike for the spectrum to rank.
+    """
+    wave = fit.waves[0]
+    start, power = spectrum.within(*band)
+    tall = power > _CLOSE * power.max()
+    fringes = np.sort(start + peaks(power * tall, 4096)) * spectrum.step
+    fringes = fringes[np.abs(fringes - wave.frequency) * spectrum.span < spectrum.stretch]
+    if len(fringes) < 8:
+        return []
+
+    @cache
+    def fit_at(i: int) -> Solution:
+        trial = wave._replace(frequency=min(max(spectrum.summit(fringes[i]), wave.low), wave.high))
+        return banded.solve(fit.samples, fit.basis, (trial,))
+
+    def around(i: int, stride: int) -> list[int]:
+        return [k for k in (i, i - stride, i + stride) if 0 <= k < len(fringes)]
+
+    here, stride = int(np.abs(fringes - wave.frequency).argmin()), len(fringes) // 4
+    while stride:
+        best = min(around(here, stride), key=lambda k: fit_at(k).rss)
+        here, stride = best, stride // 2 if best == here else stride
+    return [fit_at(i) for i in around(here, 1)]

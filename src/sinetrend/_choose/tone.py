@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sinetrend._choose import fundamental, knots
+from sinetrend._choose import fundamental, insertion, knots
 from sinetrend._choose.completion import Completer
 from sinetrend._choose.plan import Plan
 from sinetrend._choose.search import Band, Found, band_for, search
@@ -69,9 +69,14 @@ def choose_tone(samples: Samples, harmonics: Harmonics, plan: Plan) -> Choice:
         if _displaces(fit, winner, winner is not line or found.significant, bare):
             winner, (base, found) = fit, search_of_fit
     winner = complete.lowered(complete.raised(winner), base.basis, found.spectrum)
+    if bare and supple and winner.basis.inserted:  # local knots on both sides, to be fair
+        bare = min(bare, insertion.refine(supple, plan.basis.knots), key=long_memory_length)
     open_band = band_of(harmonics) is None and guess_of(harmonics) is None
-    if supple and open_band and not _is_real(winner, bare):
-        return Choice(_best_peak(supple, harmonics, band), spurious=True)
+    if supple and open_band and (not _is_real(winner, bare) or _is_rough_trend(winner, trend)):
+        return Choice(
+            _best_peak(insertion.add_jumps(supple, plan.basis.knots), harmonics, band),
+            spurious=True,
+        )
     return Choice(winner, _rivals(winner, found), bare)
 
 
@@ -143,6 +148,20 @@ def _displaces(fit: Solution, held: Solution, real: bool, bare: Solution | None)
 
 def _is_real(fit: Solution, bare: Solution | None) -> bool:
     return verdict.is_significant(fit, verdict.residual_spectrum(fit), 0, bare)
+
+
+def _is_rough_trend(fit: Solution, trend: Solution) -> bool:
+    """Whether a slow tone only stands in for steps or kinks, which a smooth spline lacks."""
+    samples, degree = fit.samples, max(trend.basis.width - 2, 0)
+    cycles = fit.waves[0].frequency * samples.span
+    if cycles >= verdict.FEWEST_CYCLES or verdict.dominates(fit):
+        return False
+    spans = range(2, min(fit.rank - degree, _STIFF + 1))
+    rivals = [banded.solve(samples, knots.even_basis(samples, n, degree)) for n in spans]
+    if cycles < verdict.TREND_LIKE:
+        rivals.append(insertion.add_jumps(trend, trend.basis.knots))
+    length = long_memory_length(fit)
+    return any(r.variance < 1.1 * fit.variance and long_memory_length(r) < length for r in rivals)
 
 
 def _best_peak(bare: Solution, harmonics: Harmonics, band: Band) -> Solution:

@@ -47,7 +47,7 @@ def adc(
         terminal.print_json(metrics.to_dict())
     else:
         print(_text(metrics, source, key))
-    terminal.show_doubts(source.recording.notes)
+    terminal.show_notes(source.doubts())
 
 
 def _evenly(source: "Source", key: str) -> tuple["Floats", float]:

@@ -38,7 +38,7 @@ def fit(
     files.check_figure_name(outputs.plot)
     files.check_targets([outputs.output, outputs.report, *plots], [file])
     with terminal.progress("Fitting"):
-        source = Source(file, reading, selection)
+        source = Source(file, reading, selection, model)
         with terminal.announcing_compilation():
             fits = fit_source(source, model, shared)
             channels = [_describe(source, *pair) for pair in zip(source.keys, fits, strict=True)]
@@ -50,7 +50,7 @@ def fit(
         terminal.print_json(fits[0].to_dict() if len(fits) == 1 else [f.to_dict() for f in fits])
     else:
         print("\n\n".join(channel.summary.text() for channel in channels))
-    terminal.show_doubts(source.recording.notes)
+    terminal.show_notes(source.doubts())
     if not all(result._solution.converged for result in fits):
         raise typer.Exit(1)
 

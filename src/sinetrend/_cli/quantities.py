@@ -50,9 +50,9 @@ def instant(text: str, flag: str, t: Any, timed: bool) -> Any:
     """A point on the time axis `t`. Among date-times, a number is the time since the first."""
     if t.dtype.kind != "M":
         return quantity(text, flag, SECONDS, timed)
-    if re.fullmatch(r"\s*\d{4}(-\d\d)?\s*", text):
-        return np.datetime64(text.strip(), "s")
     try:
+        if re.fullmatch(r"\s*\d{4}(-\d\d)?\s*", text) and _is_among_years(int(text.strip()[:4]), t):
+            return np.datetime64(text.strip(), "s")
         if not _QUANTITY.fullmatch(text):
             return as_times(datetime.datetime.fromisoformat(text.strip()))[()]
         seconds = quantity(text, flag, SECONDS)
@@ -64,3 +64,8 @@ def instant(text: str, flag: str, t: Any, timed: bool) -> Any:
             f"{flag} cannot be {text!r}. Give a date such as 2024-03-01T12:00, or a time since "
             "the start such as 90min."
         ) from None
+
+
+def _is_among_years(number: int, t: Any) -> bool:
+    first, last = t[[0, -1]].astype("M8[Y]").astype(int) + 1970
+    return bool(first <= number <= last + 1)

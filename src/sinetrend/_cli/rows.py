@@ -50,7 +50,7 @@ class Job:
         from sinetrend._cli.source import Source
 
         file, path = names
-        source = Source(path, self.reading, self.selection)
+        source = Source(path, self.reading, self.selection, self.model)
         rows = []
         for keys in [source.keys] if self.shared else [[key] for key in source.keys]:
             source.keys = keys

@@ -16,6 +16,8 @@ from sinetrend._present.units import Labels
 from sinetrend._readers import Recording, read
 from sinetrend._types import Floats
 
+_DOUBTS = ("give --rate", "ambiguous", "no unit of time", "left out", "epoch")
+
 
 def open_file(file: str, reading: Reading) -> Recording:
     """Read a file as the options say."""
@@ -28,13 +30,26 @@ def open_file(file: str, reading: Reading) -> Recording:
 class Source:
     """The selected part of a recording."""
 
-    def __init__(self, file: str, reading: Reading, selection: Selection) -> None:
+    def __init__(
+        self, file: str, reading: Reading, selection: Selection, model: Model | None = None
+    ) -> None:
+        model = model or Model()
         self.recording = recording = open_file(file, reading)
         self.timed = recording.time_unit == "s"
         self.rows = self._rows(selection)
         self.t = recording.t[self.rows]
-        self.keys = selection.value or list(recording.channels)[:1]
+        self.keys = selection.value or self._default(model)
+        self.unit_given = reading.time_unit not in (None, "s")
         self.defaulted = not selection.value
+        typed = (selection.start, selection.stop, model.period, model.frequency, model.knots_at)
+        self.typed = [text for text in typed if text]
+
+    def _default(self, model: Model) -> list[str]:
+        """The first channel that is not the sigma or the control."""
+        taken = [self.recording.column(key)[0] for key in (model.sigma, model.control) if key]
+        if not (free := [name for name in self.recording.channels if name not in taken]):
+            raise InputError("The file has no channel left to fit. Name one with --value.")
+        return free[:1]
 
     def _rows(self, selection: Selection) -> slice:
         t = self.recording.t
@@ -70,6 +85,15 @@ class Source:
         if self.defaulted and count > 1:
             return f"{name} (the first channel of {count}; --value picks another)"
         return name + " (the first channel)" * self.defaulted
+
+    def doubts(self) -> list[str]:
+        """The guesses about the file that could make a frequency wrong. `inspect` lists all."""
+        notes = self.recording.notes
+        found = [note for note in notes if any(words in note.lower() for words in _DOUBTS)]
+        converted = self.unit_given or any("converted to seconds" in note for note in notes)
+        if converted and any(text[-1].isdigit() for text in self.typed):
+            found.append("Bare numbers mean seconds and hertz. For others write, say, 24h or 5ms.")
+        return found
 
     def only_key(self, command: str) -> str:
         """The one column that a command works on."""

@@ -6,8 +6,6 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-_DOUBTS = ("give --rate", "ambiguous", "no unit of time", "left out", "epoch")
-
 
 def complain(text: str) -> None:
     """Print a message as plain text."""
@@ -55,9 +53,8 @@ def announcing_compilation() -> Iterator[None]:
         yield
 
 
-def show_doubts(notes: Sequence[str]) -> None:
-    """Repeat the guesses about a file that could make a frequency wrong. `inspect` lists all."""
+def show_notes(notes: Sequence[str]) -> None:
+    """Print notes after all that has gone to standard output."""
     sys.stdout.flush()
     for note in notes:
-        if any(words in note.lower() for words in _DOUBTS):
-            complain(f"Note: {note}")
+        complain(f"Note: {note}")

@@ -42,7 +42,7 @@ def track(
 
     files.check_figure_name(outputs.plot)
     files.check_targets([outputs.output, outputs.plot, outputs.report], [file])
-    source = Source(file, reading, selection)
+    source = Source(file, reading, selection, model)
     key = source.only_key("track")
     tracker = _tracker(source, key, model, window, step)
     with (
@@ -67,13 +67,14 @@ def track(
         terminal.print_json(result.to_dict())
     else:
         print(summary.text())
-    terminal.show_doubts(source.recording.notes)
+    terminal.show_notes(source.doubts())
 
 
 def _tracker(source: "Source", key: str, model: Model, window: str, step: str | None) -> "Tracker":
     from sinetrend._cli.quantities import SECONDS, quantity
     from sinetrend._workflows.tracking import Tracker
 
+    source.typed.append(window)
     options = source.arguments(model)
     periodic, trend = options.pop("periodic"), options.pop("trend")
     length = quantity(window, "--window", SECONDS, source.timed)

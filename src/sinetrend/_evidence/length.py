@@ -12,6 +12,8 @@ from sinetrend._solve import kernels
 from sinetrend._solve.solution import Solution, rounding
 from sinetrend._types import Floats
 
+CLOSE = 9.2
+"""A description longer by less than this still has odds of better than 1 in 100."""
 _BLOCK = 2**14
 _LONGEST_MEMORY = 1e4
 """In samples. A longer one would lose its innovations to rounding."""

@@ -41,10 +41,13 @@ def background(spectrum: Spectrum, frequencies: Floats, narrowest: float = _NARR
 
     Where a window of half-width `narrowest` has no room, it is moved up until it has.
     """
-    width = np.maximum(room(spectrum, frequencies), narrowest) / spectrum.span
+    above_trend = spectrum.fold(frequencies) * spectrum.span - spectrum.blind
+    widest = min(WIDEST, spectrum.dof / 4) * spectrum.stretch
+    width = np.maximum(np.minimum(_ROOM * above_trend, widest), narrowest) / spectrum.span
     centre = np.maximum(spectrum.fold(frequencies), spectrum.blind / spectrum.span + width)
     if not spectrum.folds:
-        centre = np.minimum(centre, spectrum.top - width)
+        width = np.minimum(width, len(spectrum.power) * spectrum.step / 2)
+        centre = np.clip(centre, spectrum.first * spectrum.step + width, spectrum.top - width)
     window = spectrum.power[spectrum.index(centre[:, None] + width[:, None] * _OFFSETS)]
     window.partition(len(_OFFSETS) // 2, axis=1)
     median: Floats = window[:, len(_OFFSETS) // 2].astype(np.float64)

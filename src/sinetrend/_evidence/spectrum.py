@@ -40,6 +40,8 @@ class Spectrum:
     blind: float
     """Bins that the trend has absorbed, from zero up."""
     dof: int
+    stretch: float
+    """The span over the time that the samples fill. Gaps make lines this many bins wide."""
 
     @property
     def top(self) -> float:
@@ -100,14 +102,15 @@ def spectrum_of(solution: Solution, low: float, high: float, order: int = 1) -> 
         power, step, first = _off_grid(samples, values * scale, low, high, order)
         folds = False
     power *= 2 * solution.variance / len(samples)
-    return Spectrum(power, step, first, folds, samples.span, solution.basis.size / 2, solution.dof)
+    blind, stretch = solution.basis.size / 2, max(points / len(samples), 1.0)
+    return Spectrum(power, step, first, folds, samples.span, blind, solution.dof, stretch)
 
 
 def _on_grid(samples: Samples, values: Floats, scale: float) -> tuple[NDArray[Any], float]:
     """An FFT, with missing samples as zeros."""
     if samples.sampling.points is not None:
         values = np.asarray(np.bincount(samples.sampling.points, values), np.float64)
-    long = len(values) > 4 * _LONG
+    long = 4 * _LONG < len(values) < 1.5 * len(samples) or len(values) > 2**24
     wanted = len(values) if long else len(values) * _OVERSAMPLING
     size = 2 * scipy.fft.next_fast_len((wanted + 1) // 2, real=True)
     padded = np.zeros(size, np.float32)

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from sinetrend._evidence import lines
 from sinetrend._evidence.length import long_memory_length
 from sinetrend._evidence.spectrum import Spectrum, spectrum_of
@@ -15,6 +17,10 @@ TREND_LIKE = 3.0
 """A line of fewer cycles may be a bend in a free trend."""
 BARELY_REPEATS = 2.2
 """So few cycles and a cubic together can imitate most smooth drifts."""
+_ROUNDING = 1e-11
+"""Share of the largest value below which a tone may be the arithmetic's own."""
+_ROUGH = 0.2
+"""Share of a residual's variance that must change from sample to sample, for it to be noise."""
 _DOMINANCE = 3.0
 _PLAINLY = 20.0
 """Times the residual's sum of squares. No random walk comes near, whatever the harmonics."""
@@ -62,6 +68,9 @@ def is_significant(
     """
     wave, span = solution.waves[tone], solution.samples.span
     bins = (wave.high - wave.low) * span
+    determined = solution.factor.diagonal()[solution.block(tone)].any()
+    if not determined or solution.gains(tone).sum() < len(solution.samples) * _ROUNDING**2:
+        return False
     if wave.frequency * span >= FEWEST_CYCLES:
         evidences = harmonic_evidence(solution, spectrum, tone)
         if lines.tone_surprise(evidences, bins) > lines.SURPRISING:
@@ -77,22 +86,31 @@ def is_significant(
 def _plainly_repeats(solution: Solution, tone: int, bins: float) -> bool:
     """Whether the tone accounts for nearly all that its trend leaves.
 
-    A spline may describe two sharp cycles as briefly as harmonics do, yet they are a tone.
+    A spline may describe two sharp cycles as briefly as harmonics do, yet they are a tone. But a
+    spline's misfit to a smooth drift is a ripple too, so what is left must look like noise.
     """
     ratio = solution.gains(tone).sum() / (solution.variance * solution.dof)
     total = math.log1p(ratio) * solution.dof / 2
     surprise = lines.surprise(total, solution.waves[tone].order, bins)
-    return bool(ratio > _PLAINLY and surprise > lines.SURPRISING)
+    if ratio <= _PLAINLY or surprise <= lines.SURPRISING:
+        return False
+    roughness = np.mean(np.diff(solution.weighted_residual, 2) ** 2) / 6
+    return bool(roughness > _ROUGH * solution.rss / len(solution.samples)) or dominates(solution)
 
 
 def _shortens(solution: Solution, tone: int, bins: float, bare: Solution | None) -> bool:
-    wave, size, charged = solution.waves[tone], len(solution.samples), 0.0
-    if bare is None:  # the same trend on both sides, so the test is exact and needs no margin
-        charged = (2 * wave.order + wave.free) * math.log(size)
+    """With the same trend on both sides the test is exact. Else the tone's price is a margin."""
+    wave, samples = solution.waves[tone], solution.samples
+    exact = bare is None or max(2 * bare.basis.size, FEWEST_CYCLES) <= wave.frequency * samples.span
+    if bare is None:
         others = solution.waves[:tone] + solution.waves[tone + 1 :]
-        bare = solve(solution.samples, solution.basis, others, solution.terms)
-    saving = long_memory_length(bare) - long_memory_length(solution) + charged
-    total = saving / 2 * solution.dof / size
+        bare = solve(samples, solution.basis, others, solution.terms)
+    elif exact:
+        solution = solve(bare.samples, bare.basis, solution.waves, ())
+    saving = long_memory_length(bare) - long_memory_length(solution)
+    if exact:  # the surprise charges for the tone instead
+        saving += (2 * wave.order + wave.free) * math.log(len(samples))
+    total = saving / 2 * solution.dof / len(samples)
     return bool(lines.surprise(total, wave.order, bins) > lines.SURPRISING)
 
 

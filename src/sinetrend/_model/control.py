@@ -21,10 +21,13 @@ from sinetrend._types import Floats, Times
 
 _SMALLEST_MOVE = 0.02
 """Share of the control's range below which a move is not an action."""
-_SAMPLES_A_CORNER = 50
+_SAMPLES_A_CORNER = 20
 """Moves that come faster than this, on average, are continuous motion and not actions."""
 _MOST_CORNERS = 24
 """What a continuously moving control gives at most."""
+_MOST_EVENTS = 1000
+_SMOOTHING = 21
+"""Samples in the running median of a control whose noise could hide its steps."""
 _STATES = {"on": 1, "off": 0, "true": 1, "false": 0, "open": 1, "closed": 0}
 
 
@@ -53,21 +56,29 @@ def _levels(control: ArrayLike) -> Floats:
 
 def _actions(t: Floats, level: Floats) -> list[int]:
     moves = np.flatnonzero(np.diff(level)) + 1
-    tolerance = _SMALLEST_MOVE * float(np.ptp(level))
-    if len(level) <= _MOST_CORNERS:  # a log of events: each row that changes is an action
-        return [int(i) for i in moves]
-    if len(moves) <= len(level) / 4 and not (np.diff(moves) == 1).any():  # clean steps
-        large = moves[np.abs(level[moves] - level[moves - 1]) > tolerance]
-        if len(moves) / 2 < len(large) <= _budget(len(level)):
-            return [int(i) for i in large]
-    noise = 1.4826 * float(np.median(np.abs(np.diff(level, 2)))) / math.sqrt(6)
-    # Both a sample and the line's ends are noisy, hence twice the largest expected excursion.
-    tolerance = max(tolerance, 2 * noise * math.sqrt(2 * math.log(len(level))))
+    few_states = len(np.unique(level)) <= 4 and len(moves) > 0.9 * len(level)
+    if len(level) <= _MOST_CORNERS or (few_states and len(level) <= _MOST_EVENTS):
+        return [int(i) for i in moves]  # a log of events: each row that changes is an action
+    level, tolerance = _cleaned(level)
     ranked = _corners(t, level, tolerance)
     corners = set(_prune(t, level, sorted(ranked), tolerance)[1:-1])
     steps = [i for i in corners if i - 1 in corners and i + 1 not in corners]  # two corners each
     bends = [i for i in ranked if i in corners and not {i - 1, i + 1} & corners]
     return steps + bends[:_MOST_CORNERS]
+
+
+def _cleaned(level: Floats) -> tuple[Floats, float]:
+    """The signal through a running median, which keeps steps but not glitches; and a tolerance."""
+    from scipy.ndimage import median_filter
+
+    noise = 1.4826 * float(np.median(np.abs(np.diff(level, 2)))) / math.sqrt(6)
+    # Both a sample and the line's ends are noisy, hence twice the largest expected excursion.
+    excursion = 2 * noise * math.sqrt(2 * math.log(len(level)))
+    smooth = median_filter(level, 3, mode="nearest")
+    if excursion > np.ptp(smooth) / 4:
+        smooth = median_filter(level, _SMOOTHING, mode="mirror")
+        excursion *= math.sqrt(math.pi / 2 / _SMOOTHING)
+    return smooth, max(_SMALLEST_MOVE * float(np.ptp(smooth)), excursion)
 
 
 def _budget(samples: int) -> int:
@@ -87,7 +98,7 @@ def _corners(t: Floats, level: Floats, tolerance: float) -> list[int]:
     corners = [0, len(t) - 1]
     queue: list[tuple[float, int, int, int]] = []
     parts = [(0, len(t) - 1)]
-    while len(corners) < 2 * _budget(len(t)):
+    while len(corners) < min(2 * _budget(len(t)), _MOST_EVENTS):
         for start, stop in parts:
             distance, corner = _farthest(t, level, start, stop)
             if distance > tolerance:

@@ -70,6 +70,10 @@ class Curve(ABC):
         """The standard one among equivalent values of `p`."""
         return p
 
+    def _on_times(self, frame: Frame, given: Floats) -> "Curve":
+        """The trend to use on a record with these times, which are in the caller's order."""
+        return self
+
     def _starting_at(self, p: Floats) -> "Curve":
         """The same trend, to be started from `p` if it takes start values."""
         return self
@@ -186,6 +190,7 @@ class Basis(Curve):
 
     Args:
         function: `function(t, p)` returns the n x m basis, for `t` as the caller gives it.
+            It may ignore `t` and return one row a sample, as for a logged regressor.
         start: The q nonlinear parameters `p` to start from.
         jacobian: `jacobian(t, p)` returns the basis's n x m x q derivative. Without it,
             central differences are used.
@@ -233,6 +238,19 @@ class Basis(Curve):
     def _starts(self, frame: Frame, t: Floats, y: Floats) -> list[Floats]:
         return [np.array(self.start)]
 
+    def _on_times(self, frame: Frame, given: Floats) -> Curve:
+        try:
+            with np.errstate(all="ignore"):
+                probe = self.function(frame.clock.to_caller(given[1:].copy()), np.array(self.start))
+            follows_t = np.shape(probe)[:1] != given.shape
+        except ValueError:  # t did not broadcast against an array of the record's length
+            follows_t = False
+        if follows_t:
+            return self
+        if len(np.unique(given)) < len(given) or np.isnan(given).any():
+            raise InputError("A basis that ignores t needs distinct times. Compute it from t.")
+        return Basis(_Tabulated(self, frame, given), self.start, bounds=self.bounds)
+
     def _starting_at(self, p: Floats) -> Curve:
         return replace(self, start=p)
 
@@ -247,6 +265,20 @@ class Basis(Curve):
         except (TypeError, ValueError) as error:
             raise InputError(f"bounds must be (lower, upper), each {size} numbers.") from error
         return lower, upper
+
+
+@dataclass(frozen=True, eq=False)
+class _Tabulated:
+    """A basis with one row a sample, such as a logged regressor, as a function of time."""
+
+    basis: Basis
+    frame: Frame
+    given: Floats
+
+    def __call__(self, t: Any, p: Floats) -> Floats:
+        order, times = np.argsort(self.given), self.frame.clock.to_float(t)
+        table = self.basis._columns(self.frame, self.given, p)[order]
+        return np.column_stack([np.interp(times, self.given[order], column) for column in table.T])
 
 
 class Term(NamedTuple):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sinetrend import _limits
-from sinetrend._clock import as_interval
+from sinetrend._clock import as_interval, as_times
 from sinetrend._errors import InputError
 from sinetrend._types import Floats, Times
 
@@ -45,7 +45,9 @@ class Harmonics:
 
 
 def _number_or_band(value: Times, name: str) -> float | tuple[float, float]:
-    if np.ndim(value) == 0:
+    if name == "frequency" and as_times(value, name).dtype.kind == "m":
+        raise InputError("A frequency cannot be a duration. Give it as the period.")
+    if as_times(value, name).ndim == 0:
         number = as_interval(value, name)
         if not 0 < number < math.inf:
             raise InputError(f"The {name} must be positive and finite, not {number:g}.")

@@ -58,7 +58,7 @@ class LooseSpline(Spline):
 
 
 def _count_or_times(knots: Times) -> int | tuple[Any, ...]:
-    if np.ndim(knots) == 0:
+    if as_times(knots, "knots").ndim == 0:
         return _limits.require_whole(knots, 2, _limits.KNOTS, "A knot count, ends included,")
     times = as_times(knots, "knots")
     if times.ndim != 1 or not np.isfinite(times).all():

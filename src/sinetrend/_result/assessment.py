@@ -10,7 +10,7 @@ import numpy as np
 from sinetrend._choose.model import significance
 from sinetrend._choose.tone import Choice
 from sinetrend._errors import Note
-from sinetrend._evidence.length import is_white
+from sinetrend._evidence.length import CLOSE, is_white
 from sinetrend._evidence.spectrum import Spectrum
 from sinetrend._evidence.verdict import residual_spectrum
 from sinetrend._result.values import Alternative
@@ -19,9 +19,7 @@ from sinetrend._types import Floats
 from sinetrend._uncertainty import covariance, diagnostics
 from sinetrend._uncertainty.noise import Levels, coloured_levels
 
-_CLOSE = 9.2
-"""A rival whose description is longer by less than this has odds of better than 1 in 100."""
-_WORTH_A_LOOK = 3 * _CLOSE
+_WORTH_A_LOOK = 3 * CLOSE
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,11 +133,12 @@ class Assessment:
 
     def diagnose(self, show: Callable[[float], str]) -> tuple[Note, ...]:
         """The warnings, with frequencies written by `show`."""
-        close = next((frequency for frequency, excess in self.rivals if excess < _CLOSE), None)
+        close = next((frequency for frequency, excess in self.rivals if excess < CLOSE), None)
         wrongly_white = self.kind in ("white", "stated") and not self.white
+        stated = self.levels.trend if self.kind == "stated" else None
         case = diagnostics.Case(
             self.solution, self.spectrum, self.significant, self.interaction,
-            close, self.leftovers, self.set_aside, wrongly_white, show,
+            close, self.leftovers, self.set_aside, wrongly_white, stated, show,
         )  # fmt: skip
         return diagnostics.diagnose(case)
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import fdtrc, ndtri
+from scipy.special import chdtrc, fdtrc, ndtri
 
 from sinetrend._errors import Note
 from sinetrend._evidence import lines
@@ -22,6 +22,8 @@ _STRONG = 0.02
 """Share of the tones' variance from which a line left over is worth a warning."""
 _NEGLIGIBLE_DRIFT = 1e-4
 """Share of a tone's variance: one per cent of amplitude, or half a degree of phase."""
+_EXCESS = 1.5
+"""A variance this much above the stated one takes a 95 % interval below 90 %."""
 _SKEW, _KURTOSIS = 0.3, 0.6
 """Smaller departures from the Gaussian move no 95 % interval by more than a per cent or so."""
 
@@ -39,6 +41,7 @@ class Case(NamedTuple):
     leftovers: tuple[tuple[float, float], ...]
     set_aside: int
     wrongly_white: bool
+    stated_variance: float | None
     show: Callable[[float], str]
     """Writes a frequency."""
 
@@ -162,11 +165,12 @@ def _drift(case: Case) -> Iterator[str]:
 
 def _has_skirt(spectrum: Spectrum, line: float, power: float) -> bool:
     """Whether the residual has more power close around a fitted line than further out."""
-    room, width = line * spectrum.span - spectrum.blind, 2.0
+    bin_width = spectrum.stretch / spectrum.span
+    room, width = (line - spectrum.blind / spectrum.span) / bin_width, 2.0
     while width <= room / 2:
         reach = min(max(3 * width, lines.WIDEST), 0.85 * room)
-        near = spectrum.at(line + np.linspace(-width, width, 4 * int(width) + 1) / spectrum.span)
-        flank = np.linspace(width, reach, 257) / spectrum.span
+        near = spectrum.at(line + np.linspace(-width, width, 4 * int(width) + 1) * bin_width)
+        flank = np.linspace(width, reach, 257) * bin_width
         sides = [np.median(spectrum.at(line + side * flank)) / math.log(2) for side in (-1, 1)]
         ratio = near.mean() / max(math.sqrt(sides[0] * sides[1]), 0.3 * max(sides), 1e-300)
         large = 2 * width * near.mean() > (_NEGLIGIBLE_DRIFT if width < 8 else _STRONG * 5) * power
@@ -234,6 +238,35 @@ def _correlated(case: Case) -> Iterator[str]:
         )
 
 
+def _subharmonic(case: Case) -> Iterator[str]:
+    for tone in _real_tones(case):
+        powers, wave = case.solution.powers(tone), case.solution.waves[tone]
+        step = int(powers.argmax()) + 1
+        if wave.free and step > 1 and powers[step - 1 :: step].sum() > (1 - _STRONG) * powers.sum():
+            yield (
+                f"The tone at {case.show(wave.frequency)} has only the lines of a tone at "
+                f"{case.show(wave.frequency * step)}. Give a guess or a band that holds that one."
+            )
+
+
+def _sigma_too_small(case: Case) -> Iterator[str]:
+    if case.stated_variance:
+        ratio, dof = case.solution.variance / case.stated_variance, case.solution.dof
+        if ratio > _EXCESS and chdtrc(dof, ratio * dof) < _RARE:
+            yield (
+                f"The residual is {math.sqrt(ratio):.3g} times sigma, so the standard errors are "
+                'too small. Correct sigma or the model, or use noise="auto".'
+            )
+
+
+def _offset(case: Case) -> Iterator[str]:
+    solution = case.solution
+    if not solution.basis.size and not solution.terms and not _is_rounding(solution):
+        share = float(solution.weighted_residual.mean()) ** 2 / solution.variance
+        if share > max(_STRONG, ndtri(_RARE / 2) ** 2 / len(solution.samples)):
+            yield "The residual has an offset, which biases the tone. Add a trend, or a constant."
+
+
 CHECKS: dict[str, Callable[[Case], Iterator[str]]] = {
     "not_converged": _not_converged,
     "no_tone": _no_tone,
@@ -242,10 +275,13 @@ CHECKS: dict[str, Callable[[Case], Iterator[str]]] = {
     "band_edge": _band_edge,
     "past_nyquist": _past_nyquist,
     "close_rival": _close_rival,
+    "subharmonic": _subharmonic,
     "interaction": _interaction,
     "drift": _drift,
     "other_tone": _other_tone,
     "outliers": _outliers,
     "not_gaussian": _not_gaussian,
     "correlated_noise": _correlated,
+    "sigma_too_small": _sigma_too_small,
+    "offset": _offset,
 }

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
+from itertools import pairwise
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -69,7 +71,8 @@ def adc_metrics(
         harmonics: The highest harmonic counted as distortion, wherever it aliases to.
     """
     for name, value in (("rate", rate), ("full_scale", full_scale)):
-        if value is not None and not 0 < value < math.inf:
+        unstated = name == "full_scale" and value is None
+        if not unstated and not (isinstance(value, Real) and 0 < float(value) < math.inf):
             raise InputError(f"{name} must be positive and finite, not {value!r}.")
     count = _limits.require_whole(harmonics, 2, _limits.HARMONICS, "The highest harmonic")
     values = as_values(y, "y")
@@ -92,7 +95,7 @@ def adc_metrics(
         snr_db=_decibels(signal, whole.rss),
         thd_db=-_decibels(signal, distortion.sum()),
         sfdr_db=_decibels(signal, max(distortion.max(), _largest_spur(whole))),
-        enob=full_scale and _decibels(full_scale**2 / 12, nad**2) / (20 * math.log10(2)),
+        enob=full_scale and _decibels(float(full_scale) ** 2 / 12, nad**2) / (20 * math.log10(2)),
         enob_signal=(sinad - 1.76) / 6.02,
         harmonics=count,
         warnings=(*(note for note in result.warnings if note.code in _PASSED_ON), *notes),
@@ -113,7 +116,7 @@ def _largest_spur(whole: Solution) -> float:
 
 def _clipping(values: Floats, amplitude: float, full_scale: float | None) -> Iterator[Note]:
     counts = np.unique(values[~np.isnan(values)], return_counts=True)[1]
-    ends = ((counts[0], counts[1]), (counts[-1], counts[-2]))
+    ends = [*pairwise(counts[:4]), *pairwise(counts[:-5:-1])]  # a glitch may lie beyond the rail
     piled = any(last > _PILE_UP * inner + 3 * math.sqrt(last) for last, inner in ends)
     if piled or len(counts) == 2 or (full_scale and 2 * amplitude > 1.001 * full_scale):
         yield Note(

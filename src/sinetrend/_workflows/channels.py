@@ -66,9 +66,9 @@ def fit_channels(
 
 def _split(t: Times, ys: ArrayLike, options: dict[str, Any]) -> list[_Channel]:
     values = as_values(ys, "ys")
-    if values.ndim != 2 or len(values) != len(t) or not values.size:
+    if values.ndim != 2 or values.shape[:1] != np.shape(t) or not values.size:
         raise InputError(
-            f"ys has shape {values.shape}, but needs a row for each of the {len(t)} times and a "
+            f"ys has shape {values.shape}, but needs a row for each time and a "
             "column for each channel. Join channels with numpy.column_stack."
         )
     if np.ndim(options.get("sigma")) < 2:  # type: ignore[arg-type]
@@ -100,7 +100,7 @@ def _agree(alone: list[Fit], tone: int) -> Wave:
     ]
     if not found and not real:
         return wave._replace(frequency=peak)
-    candidates = np.array([w.frequency for w in found] + [peak] * real)
+    candidates = np.array([w.frequency for w in found] + [peak])
     order = max([1, *(w.order for w in found)])
     if alone[0]._plan.tones[tone].count is None:
         order = min(3 * order, max(order, 12))

@@ -37,6 +37,8 @@ def run_all(
         if hasattr(executor, "get_executor"):  # a Dask client
             workers = max(workers, sum(executor.nthreads().values()))
             executor = executor.get_executor(pure=False)
+        if not hasattr(executor, "submit"):
+            raise InputError("executor must be a concurrent.futures.Executor or a Dask client.")
         yield from _stream(work, tasks, executor, _QUEUED * workers, None)
         return
     head = list(itertools.islice(tasks, workers))
