@@ -160,3 +160,8 @@ def test_a_tone_that_the_given_spline_swallows_is_still_named(knots):
     result = fit(T, noisy(lines(0.01237, 1)), trend=Spline(knots))
     assert result.frequency == pytest.approx(0.01237, rel=0.01)
     assert "interaction" in [note.code for note in result.warnings]
+
+
+def test_a_slow_wave_that_the_given_spline_is_meant_to_hold_stays_trend():
+    result = fit(T, noisy(lines(0.002, 5) + lines(0.11, 0.5)), trend=Spline(50))
+    assert result.frequency == pytest.approx(0.11, rel=1e-4)

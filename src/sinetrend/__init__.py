@@ -13,9 +13,10 @@ from sinetrend._errors import Error, FitError, InputError
 
 if TYPE_CHECKING:
     from sinetrend._fitting import fit
-    from sinetrend._model.curves import Basis, Exponential, Polynomial, Rational
+    from sinetrend._model.basis import Basis
     from sinetrend._model.harmonics import Harmonics
     from sinetrend._model.spline import Spline
+    from sinetrend._model.trends import Exponential, Polynomial, Rational
     from sinetrend._readers import Recording, read
     from sinetrend._result.fit import Fit
     from sinetrend._workflows.adc import adc_metrics
@@ -46,7 +47,8 @@ __all__ = [
 
 _HOMES = {
     "_fitting": ("fit",),
-    "_model.curves": ("Basis", "Exponential", "Polynomial", "Rational"),
+    "_model.basis": ("Basis",),
+    "_model.trends": ("Exponential", "Polynomial", "Rational"),
     "_model.harmonics": ("Harmonics",),
     "_model.spline": ("Spline",),
     "_readers": ("Recording", "read"),

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,36 +10,11 @@ from numpy.typing import ArrayLike
 from sinetrend import _limits
 from sinetrend._clock import Clock, as_times
 from sinetrend._errors import InputError
+from sinetrend._sampling import Sampling, sampling_of
 from sinetrend._types import Floats, Indices, Mask, Times
 
-_GRID_TOLERANCE = 0.02
-"""Steps by which a time may miss its grid point: 4 degrees at Nyquist, harmless to a search."""
-_GAP = 10.0
-"""A step this many times the median is a gap. Random times have one in a thousand."""
-_CHECKED = 2**13
-"""Times held against a grid. A gap shifts all later ones, so none is missed."""
 _SMALLEST = 1e-250
 _UNWEIGHTED = np.empty(0)
-
-
-class Sampling(NamedTuple):
-    """How the times are laid out."""
-
-    step: float
-    """The grid's step, or else the mean step outside gaps."""
-    on_grid: bool
-    points: Indices | None = None
-    """Each sample's grid point, where the grid has gaps or ties."""
-
-    @property
-    def nyquist(self) -> float:
-        """Half the sampling rate."""
-        return 0.5 / self.step
-
-    @property
-    def even(self) -> bool:
-        """Whether there is exactly one sample at each grid point."""
-        return self.on_grid and self.points is None
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +60,9 @@ class Samples:
         t = self.t[keep]
         rows = np.flatnonzero(keep) if self.rows is None else self.rows[keep]
         weights = self.weights[keep] if self.weights.size else self.weights
-        return replace(self, t=t, y=self.y[keep], weights=weights, sampling=_sampling(t), rows=rows)
+        return replace(
+            self, t=t, y=self.y[keep], weights=weights, sampling=sampling_of(t), rows=rows
+        )
 
     def excerpts(self, length: int, every: int) -> "Samples":
         """The first `length` samples of `every` so many, and the last one."""
@@ -101,7 +78,7 @@ class Samples:
             np.add.reduceat(x * weights, starts) for x in (self.t - self.t[0], self.y, 1)
         )
         t = t / total + self.t[0]
-        return replace(self, t=t, y=y / total, weights=_UNWEIGHTED, sampling=_sampling(t))
+        return replace(self, t=t, y=y / total, weights=_UNWEIGHTED, sampling=sampling_of(t))
 
     def scatter(self, values: Any, fill: float | bool) -> Any:
         """Put one value a sample back in the caller's order, with `fill` for those left out."""
@@ -133,7 +110,7 @@ def prepare(t: Times, y: ArrayLike, sigma: ArrayLike | None = None) -> Samples:
         raise InputError("All samples have the same time. Check the time column.")
     scale = _scale(values, max(high, -low), used.item(-1) - used.item(0))
     weights, sigma_scale = _weights(sigmas)
-    sampling = _sampling(used)
+    sampling = sampling_of(used)
     return Samples(
         used, values * (1 / scale), weights, sampling, scale, sigma_scale, clock, rows, given
     )
@@ -209,35 +186,3 @@ def _weights(sigmas: Floats | None) -> tuple[Floats, float]:
     weights = least / sigmas
     size = math.sqrt(np.mean(weights**2))
     return weights / size, least / size
-
-
-def _sampling(t: Floats) -> Sampling:
-    span = float(t[-1] - t[0])
-    step = span / (len(t) - 1)
-    if _lies_on_grid(t, step, None):
-        return Sampling(step, on_grid=True)
-    steps = np.diff(t)
-    typical = _typical_step(steps)
-    if span / typical < 2**52:
-        some = np.rint(steps[:64] / typical)
-        if np.abs(steps[:64] / typical - some).max() < 0.25:  # a cheap refusal of random times
-            index = np.concatenate(([0], np.rint(steps / typical).cumsum())).astype(np.int64)
-            if index[-1] and _lies_on_grid(t, span / index[-1], index):
-                return Sampling(float(span / index[-1]), True, index)
-    return Sampling(typical, on_grid=False)
-
-
-def _typical_step(steps: Floats) -> float:
-    """The mean of the single steps of a grid with holes; else of all steps that are not gaps."""
-    steps = steps[steps > 0]
-    some = steps[:: len(steps) // 1024 | 1]
-    quartile, median = np.quantile(some, (0.25, 0.5), method="lower")
-    if np.abs(some / quartile - np.rint(some / quartile))[some < _GAP * quartile].max() < 0.2:
-        return float(np.mean(steps, where=np.abs(steps - quartile) < 0.5 * quartile))
-    return float(np.mean(steps, where=steps < _GAP * median))
-
-
-def _lies_on_grid(t: Floats, step: float, index: Indices | None) -> bool:
-    stride = len(t) // _CHECKED | 1
-    points = np.arange(0.0, len(t), stride) if index is None else index[::stride]
-    return bool(np.abs(t[::stride] - t[0] - points * step).max() <= _GRID_TOLERANCE * step)

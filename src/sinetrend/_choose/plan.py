@@ -10,9 +10,10 @@ import numpy as np
 from sinetrend import _limits
 from sinetrend._errors import InputError
 from sinetrend._model import piecewise
-from sinetrend._model.curves import Curve, Frame, Polynomial, Term
+from sinetrend._model.curves import Curve, Frame, Term
 from sinetrend._model.harmonics import Harmonics, guess_of
 from sinetrend._model.spline import Spline, place_knots
+from sinetrend._model.trends import Polynomial
 from sinetrend._samples import Samples
 from sinetrend._solve.solution import Solution
 from sinetrend._types import Times
@@ -162,3 +163,9 @@ def resolved(plan: Plan, solution: Solution) -> tuple[Periodic, Trend]:
         tones[0] if len(tones) == 1 else tones or None,
         trends[0] if len(trends) == 1 else trends or None,
     )
+
+
+def with_free_spline(plan: Plan, samples: Samples) -> Plan:
+    """The same tones, beside a spline that the data choose."""
+    basis = piecewise.bsplines(samples.t[[0, -1]], 3)
+    return plan._replace(basis=basis, chooses_knots=True, refines=True)

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sinetrend._choose import fundamental, insertion, knots
+from sinetrend._choose.band import Band, band_for
 from sinetrend._choose.completion import Completer
 from sinetrend._choose.plan import Plan
-from sinetrend._choose.search import Band, Found, band_for, search
+from sinetrend._choose.search import Found, search
 from sinetrend._evidence import verdict
 from sinetrend._evidence.length import is_white, long_memory_length, white_length
 from sinetrend._model.harmonics import Harmonics, Wave, band_of, guess_of

@@ -35,11 +35,11 @@ class Job:
 
     def check(self) -> None:
         """Refuse options that are wrong whatever the file."""
-        from sinetrend._cli import source
+        from sinetrend._cli.model import other_trend, periodic_part
 
-        source.periodic_part(self.model, timed=True)
+        periodic_part(self.model, timed=True)
         if self.model.trend != "spline":
-            source.other_trend(self.model)
+            other_trend(self.model)
         if self.model.noise not in ("auto", "white", "stated"):
             raise InputError(
                 f"--noise cannot be {self.model.noise!r}. Choose auto, white or stated."

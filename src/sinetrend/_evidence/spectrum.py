@@ -72,7 +72,12 @@ class Spectrum:
         stop = max(math.floor(high / self.step), start) + 1
         if stop - self.first <= len(self.power):
             return start, self.power[start - self.first : stop - self.first]
-        return start, self.at(np.arange(start, stop) * self.step)
+        return start, self.at(self.grid(low, high))
+
+    def grid(self, low: float, high: float) -> Floats:
+        """The frequencies of the entries `within` a band."""
+        start = math.ceil(low / self.step)
+        return np.arange(start, max(math.floor(high / self.step), start) + 1) * self.step
 
     def summit(self, frequency: float) -> float:
         """The top of the peak at an entry's frequency, by a parabola through its neighbours."""

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sinetrend._model.curves import Basis, Curve
+from sinetrend._model.basis import Basis
+from sinetrend._model.curves import Curve
 from sinetrend._model.spline import Spline
 
 if TYPE_CHECKING:

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from sinetrend._errors import Note
-from sinetrend._model.curves import Curve, Polynomial
+from sinetrend._model.curves import Curve
 from sinetrend._model.spline import Spline
+from sinetrend._model.trends import Polynomial
 from sinetrend._present.units import Labels, Unit, moment, printable, rounded
 from sinetrend._result.values import Tone
 

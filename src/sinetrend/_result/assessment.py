@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from sinetrend._choose.model import significance
 from sinetrend._choose.tone import Choice
 from sinetrend._errors import Note
 from sinetrend._evidence.length import CLOSE, is_white
 from sinetrend._evidence.spectrum import Spectrum
-from sinetrend._evidence.verdict import residual_spectrum
+from sinetrend._evidence.verdict import is_significant, residual_spectrum
 from sinetrend._result.values import Alternative
 from sinetrend._solve.solution import Solution
 from sinetrend._types import Floats
@@ -85,7 +84,11 @@ class Assessment:
     def significant(self) -> tuple[bool, ...]:
         """Whether each tone is more than noise."""
         tones = range(len(self.solution.waves))
-        return tuple(significance(self.choice, self.spectrum, tone) for tone in tones)
+        if self.choice.spurious:
+            return (False,)
+        return tuple(
+            is_significant(self.solution, self.spectrum, i, self.choice.bare) for i in tones
+        )
 
     @cached_property
     def interaction(self) -> float:

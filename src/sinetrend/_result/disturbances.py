@@ -10,7 +10,7 @@ _NEAREST, _FARTHEST = 1 / 200, 1 / 30
 
 
 def find_disturbances(solution: Solution) -> tuple[Disturbance, ...]:
-    """One disturbance for each run of inserted knots."""
+    """One disturbance for each run of inserted knots, if the trend moves more than the noise."""
     added = np.array(solution.basis.inserted)
     samples, breaks = solution.samples, solution.basis.breaks
     period = 1 / solution.waves[0].frequency if solution.waves else np.inf
@@ -24,4 +24,5 @@ def find_disturbances(solution: Solution) -> tuple[Disturbance, ...]:
         size = np.ptp(solution.trend(np.concatenate(([start], inside, [stop])))) * samples.scale
         start, stop = (samples.clock.to_caller(float(time)) for time in (start, stop))
         found.append(Disturbance(start, stop, float(size)))
-    return tuple(found)
+    noise = np.sqrt(solution.variance) * samples.scale
+    return tuple(disturbance for disturbance in found if disturbance.size > noise)

@@ -34,10 +34,9 @@ def spectra(solution: Solution) -> Spectra:
     detrended = samples.with_values(samples.y - solution.trend(samples.t))
     before = spectrum_of(banded.solve(detrended, solution.basis), 0.0, high)
     after = spectrum_of(solution, 0.0, high)
-    start, power = after.within(0.5 / samples.span, min(high, after.top))
-    grid = (start + np.arange(len(power))) * after.step
+    grid = after.grid(0.5 / samples.span, min(high, after.top))
     limit = lines.background_curve(after, grid) * lines.line_threshold(high * samples.span)
-    powers = (before.at(grid), power, limit)
+    powers = (before.at(grid), after.at(grid), limit)
     return Spectra(grid, *(np.sqrt(2 * p / len(samples)) * samples.scale for p in powers))
 
 

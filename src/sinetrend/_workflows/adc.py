@@ -15,8 +15,8 @@ from sinetrend._errors import InputError, Note
 from sinetrend._evidence.spectrum import peaks
 from sinetrend._evidence.verdict import residual_spectrum
 from sinetrend._fitting import fit
-from sinetrend._model.curves import Polynomial
 from sinetrend._model.harmonics import Harmonics, Wave
+from sinetrend._model.trends import Polynomial
 from sinetrend._present.export import FORMAT, strict
 from sinetrend._samples import as_values
 from sinetrend._solve import banded

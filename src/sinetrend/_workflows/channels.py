@@ -118,8 +118,7 @@ def _without(solution: Solution, tone: int) -> Solution:
 
 def _pooled_peak(spectra: list[Spectrum], wave: Wave) -> tuple[float, bool]:
     """The frequency with the most evidence over all channels, and whether it is significant."""
-    start, power = spectra[0].within(wave.low, wave.high)
-    grid = (start + np.arange(len(power))) * spectra[0].step
+    grid = spectra[0].grid(wave.low, wave.high)
     total = np.zeros(len(grid))
     for spectrum in spectra:
         level = lines.background_curve(spectrum, grid)

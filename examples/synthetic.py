@@ -1,0 +1,55 @@
+"""Writes the synthetic files that the guide's examples read.
+
+python examples/synthetic.py [FOLDER]
+"""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+
+def scope(rng, frequency=1234.5):
+    t = np.arange(2000) * 2e-6
+    volts = 1.5 * np.tanh(8 * np.sin(2 * np.pi * frequency * t)) + rng.normal(0, 0.02, len(t))
+    return {"Time (s)": t, "CH1 (V)": volts}
+
+
+def plant(rng):
+    """A level that cycles every 28 minutes, follows its valve, and takes one knock."""
+    minutes = np.arange(2880)
+    valve = 40 + 10 * (minutes >= 700) - 15 * (minutes >= 1900)
+    lagged = 40 + np.convolve(valve - 40, np.exp(-minutes / 30) / 30)[: len(minutes)]
+    knock = 2 * np.exp(-0.5 * ((minutes - 1300) / 4) ** 2)
+    level = 0.4 * lagged + knock + 0.6 * np.sin(2 * np.pi * minutes / 28)
+    stamps = np.datetime64("2025-03-03T00:00", "ms") + minutes.astype("m8[m]")
+    return {"time": stamps, "level (%)": level + rng.normal(0, 0.05, len(level)), "valve": valve}
+
+
+def ecg(rng):
+    """Two leads of an irregular heartbeat, under faint mains hum."""
+    t = np.arange(5000) / 500
+    beats = np.cumsum(rng.uniform(0.7, 0.9, 12))
+    heart = np.exp(-0.5 * ((t[:, None] - beats) / 0.015) ** 2).sum(axis=1) + 0.2 * np.sin(t)
+    hum = 0.02 * np.sin(2 * np.pi * 49.985 * t)
+    leads = np.outer(heart, (1, 0.6)) + np.outer(hum, (1, -2)) + rng.normal(0, 0.01, (len(t), 2))
+    return {"time (s)": t, "I (mV)": leads[:, 0], "II (mV)": leads[:, 1]}
+
+
+def adc(rng):
+    sine = np.sin(2 * np.pi * 0.1037 * np.arange(8192))
+    return {"code": np.round(2000 * sine + 4 * sine**3 + rng.normal(0, 0.3, len(sine)))}
+
+
+def main(folder):
+    rng = np.random.default_rng(0)
+    (folder / "captures").mkdir(parents=True, exist_ok=True)
+    for record in (scope, plant, ecg, adc):
+        pl.DataFrame(record(rng)).write_csv(folder / f"{record.__name__}.csv")
+    for i in range(4):
+        pl.DataFrame(scope(rng, 1500 + 100 * i)).write_csv(folder / "captures" / f"{i}.csv")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1] if len(sys.argv) > 1 else "samples"))

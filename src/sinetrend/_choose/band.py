@@ -1,0 +1,78 @@
+"""Where a search looks, given a band, a guess or nothing."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sinetrend._errors import InputError
+from sinetrend._evidence import lines
+from sinetrend._evidence.spectrum import Spectrum, peaks
+from sinetrend._evidence.verdict import widest_band
+from sinetrend._model.harmonics import Harmonics, Wave, band_of, guess_of
+from sinetrend._solve.solution import Solution
+
+_GUESS_REACH = 0.25
+"""How far off a guess may be, as a share of it; but at least `_GUESS_BINS`."""
+_GUESS_BINS = 2.0
+EDGE = 0.3
+"""Bins by which a start stays off Nyquist, where the sine's column vanishes."""
+
+
+class Band(NamedTuple):
+    """Where a fundamental may lie."""
+
+    low: float
+    high: float
+
+
+def band_for(harmonics: Harmonics, trend: Solution, slowest: float) -> Band:
+    """The band to search. Unless the caller says otherwise, from `slowest` cycles to Nyquist."""
+    span, sampling = trend.samples.span, trend.samples.sampling
+    if (guess := guess_of(harmonics)) is not None:
+        if harmonics.fixed:
+            return Band(guess, guess)
+        reach = max(_GUESS_REACH * guess, _GUESS_BINS / span)
+        low, high = max(guess - reach, guess / 4), guess + reach
+        if sampling.on_grid:  # stay on the guess's side of every mirror
+            zone = math.ceil(guess / sampling.nyquist) - 1
+            low, high = max(low, zone * sampling.nyquist), min(high, (zone + 1) * sampling.nyquist)
+        return Band(low, high)
+    low, high = band_of(harmonics) or (0.0, math.inf)
+    if high == math.inf:
+        high = widest_band(trend) - sampling.on_grid * EDGE / (3 * span)
+    low = low or min(slowest / span, high / 2)
+    if low >= high:
+        raise InputError(
+            f"The band starts at {low:g}, above the {high:g} that the sampling supports. "
+            "Give both of its ends, in cycles per unit of t."
+        )
+    return Band(low, min(high, low + 2 * sampling.nyquist) if sampling.on_grid else high)
+
+
+def starting_wave(spectrum: Spectrum, frequency: float, band: Band) -> Wave:
+    frequency = spectrum.summit(frequency)
+    if spectrum.folds and abs(frequency - spectrum.top) < EDGE / spectrum.span:
+        frequency = spectrum.top - EDGE / spectrum.span
+    return Wave(min(max(frequency, band.low), band.high), 1, *band)
+
+
+def near_guess(spectrum: Spectrum, band: Band, guess: float, order: int, least: float) -> Band:
+    """The bins around the peak that a guess means.
+
+    Peaks are discounted by their squared distance, a little more slowly than a line's side lobes
+    fall. So a line beats its own lobes, but not a weaker line that lies at the guess.
+    """
+    grid = spectrum.grid(*band)
+    power = np.sum([spectrum.at(k * grid) for k in range(1, order + 1)], axis=0)
+    nearness = 1 / (1 + ((grid - guess) * spectrum.span / _GUESS_BINS) ** 2)
+    found = np.union1d(peaks(power, 32), peaks(power * nearness, 32))
+    harmonics = np.outer(grid[found], np.arange(1, order + 1))
+    evidence = lines.line_evidence(spectrum, harmonics.ravel()).reshape(-1, order)
+    real = evidence.max(axis=1) > least
+    roomy = lines.room(spectrum, grid[found]) >= lines.WIDEST / 4
+    weights = np.where(real | ~roomy, 1.0, 1e-30) * (power * nearness)[found]
+    centre = min(max(float(grid[found[weights.argmax()]]), band.low), band.high)
+    return Band(
+        max(centre - 1 / spectrum.span, band.low), min(centre + 1 / spectrum.span, band.high)
+    )

@@ -1,0 +1,74 @@
+"""The model that the options describe, as far as it does not depend on a file."""
+
+import re
+from typing import Any
+
+from sinetrend._cli.options import Model
+from sinetrend._cli.quantities import HERTZ, SECONDS, number_or_band
+from sinetrend._errors import InputError
+from sinetrend._model.curves import Curve
+from sinetrend._model.harmonics import Harmonics
+from sinetrend._model.trends import Exponential, Polynomial, Rational
+
+
+def periodic_part(model: Model, timed: bool) -> list[Harmonics]:
+    """The tones that the options ask for."""
+    tuned = model.frequency is not None or model.period is not None or model.fixed
+    if model.tone:
+        if tuned or model.harmonics is not None:
+            raise InputError("With --tone, give the frequency, period and harmonics inside it.")
+        return [_harmonics(_tone(spec), timed) for spec in model.tone]
+    if model.harmonics == 0:
+        if tuned:
+            raise InputError("--harmonics 0 fits the trend alone, so drop the frequency or period.")
+        return []
+    return [_harmonics(model, timed)]
+
+
+def _tone(spec: str) -> Model:
+    words: dict[str, Any] = {}
+    for word in filter(None, spec.replace(" ", "").split(",")):
+        name, _, value = word.partition("=")
+        if word == "fixed":
+            words[name] = True
+        elif name == "harmonics" and value.isdecimal():
+            words[name] = int(value)
+        elif name in ("frequency", "period"):
+            words[name] = value
+        else:
+            raise InputError(
+                f"--tone cannot hold {word!r}. Write, say, period=12,harmonics=1,fixed."
+            )
+    return Model(**words)
+
+
+def _harmonics(model: Model, timed: bool) -> Harmonics:
+    frequency = period = None
+    if model.frequency is not None:
+        frequency = number_or_band(model.frequency, "--frequency", HERTZ, timed)
+    if model.period is not None:
+        period = number_or_band(model.period, "--period", SECONDS, timed)
+    return Harmonics(model.harmonics, frequency=frequency, period=period, fixed=model.fixed)
+
+
+def other_trend(model: Model) -> Curve:
+    """The trend that --trend names, if it is not the spline."""
+    if model.refine or any(
+        x is not None for x in (model.knots, model.knots_at, model.degree, model.control)
+    ):
+        raise InputError(
+            f"The options for knots and degree belong to the spline, not to {model.trend}."
+        )
+    match re.split("[:/]", model.trend):
+        case ["constant"]:
+            return Polynomial(0)
+        case ["poly", degree] if degree.isdecimal():
+            return Polynomial(int(degree))
+        case ["exp", terms] if terms.isdecimal():
+            return Exponential(int(terms))
+        case ["rational", above, below] if above.isdecimal() and below.isdecimal():
+            return Rational(int(above), int(below))
+    raise InputError(
+        f"--trend cannot be {model.trend!r}. "
+        "Choose spline, constant, poly:N, exp:N or rational:P/Q."
+    )
