@@ -9,6 +9,7 @@ from records import hard_record, spline_columns, tone
 from scipy.optimize import brentq
 
 from sinetrend import Basis, Harmonics, Polynomial, Spline, fit
+from sinetrend._evidence.spectrum import spectrum_of
 from sinetrend._solve import general, kernels
 from sinetrend._threads import one_thread
 
@@ -149,3 +150,16 @@ def test_each_kernel_is_compiled_once(signal):
     t.setflags(write=False)
     fit(t, y.astype(np.float32), sigma=1 + t).predict(t[::3])
     assert len(kernels.accumulate.signatures) == len(kernels.subtract_model.signatures) == 1
+
+
+@pytest.mark.parametrize("family", ["plain", "gaps", "random times"])
+def test_the_spectrum_equals_its_defining_sum(family):
+    record = hard_record(family, 0)
+    solution = fit(record.t, record.y, None, Polynomial(3))._solution
+    spectrum = spectrum_of(solution, 0.0, 0.45)
+    frequencies = spectrum.grid(0.0, 0.45)[::37]
+    sums = np.exp(-2j * np.pi * np.outer(frequencies, record.t)) @ solution.residual
+    expected = 2 * np.abs(sums) ** 2 / len(record.t)
+    assert_allclose(
+        np.sqrt(spectrum.at(frequencies)), np.sqrt(expected), atol=1e-3 * np.sqrt(solution.rss)
+    )
