@@ -176,3 +176,7 @@ def test_help_loads_nothing_heavy():
     heavy = "{'numba', 'matplotlib', 'polars', 'scipy'}"
     code = f"import sys, sinetrend._cli; sys.exit(len({heavy} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_sharing_takes_every_channel_but_the_sigma_and_the_control(fitted):
+    assert len(fitted("--shared", "--sigma", "err", "--control", "valve")) == 2

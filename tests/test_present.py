@@ -84,3 +84,8 @@ def test_a_long_record_is_thinned_but_keeps_its_spike():
     )
     assert len(data.get_ydata()) < 10_000
     assert data.get_ydata().max() > 6
+
+
+def test_many_cycles_are_shown_in_close_up():
+    t = np.arange(5000.0)
+    assert "close-up" in fit(t, np.cos(t), Harmonics(1), Polynomial(0)).plot().axes[2].get_xlabel()

@@ -165,3 +165,16 @@ def test_a_tone_that_the_given_spline_swallows_is_still_named(knots):
 def test_a_slow_wave_that_the_given_spline_is_meant_to_hold_stays_trend():
     result = fit(T, noisy(lines(0.002, 5) + lines(0.11, 0.5)), trend=Spline(50))
     assert result.frequency == pytest.approx(0.11, rel=1e-4)
+
+
+def test_aliased_harmonics_do_not_lower_the_fundamental():
+    assert fit(T, noisy(lines(3 / 7, 1, 0.5, 0.25))).frequency == pytest.approx(3 / 7, rel=1e-4)
+
+
+@pytest.mark.parametrize("gaps", [13.6, 27.2])
+def test_a_trend_seen_through_gaps_is_no_tone(gaps):
+    seen = T * gaps / 2000 % 1 < 0.5
+    y = noisy(lines(0.0244, 1, 0.5) + 4 * np.sin(T / 190))
+    result = fit(T[seen], y[seen])
+    assert result.frequency == pytest.approx(0.0244, rel=1e-3)
+    assert result.significant

@@ -20,6 +20,9 @@ LEAST_SHARE = 0.02
 _FAINT = LEAST_SHARE / 10
 _NEARBY = 4.0
 """Bins within which a line's side lobes reach a per cent of its power."""
+_ALIASES = 3
+_ONCE = 1.5
+"""Cycles below which a period has not been seen to repeat, and is no one's fundamental."""
 _DEEPEST = 12
 """The highest harmonic that the strongest line is suspected of being."""
 _REACH = 4
@@ -39,7 +42,8 @@ def multiples(solution: Solution, slowest: float) -> Iterator[tuple[Wave, bool]]
             continue
         between = np.arange(1, wave.order + 1) % step != 0
         multiple = wave._replace(frequency=wave.frequency * step, order=wave.order // step)
-        if powers[between & (wave.lines > slowest)].sum() < LEAST_SHARE * powers.sum():
+        unseen = wave.frequency * solution.samples.span < _ONCE
+        if unseen or powers[between & (wave.lines > slowest)].sum() < LEAST_SHARE * powers.sum():
             yield multiple, True
         elif wave.frequency * solution.samples.span < FEWEST_CYCLES:
             yield multiple, False
@@ -96,12 +100,15 @@ def _new_lines(
     """The lines that each divisor brings in, unless the first spectrum already rules them out."""
     wave, variance = solution.waves[0], float(solution.powers(0).sum())
     for divisor in range(2, min(count or _DEEPEST, _DEEPEST) + 1):
-        if wave.frequency / divisor < wave.low:
+        if wave.frequency / divisor < max(wave.low, _ONCE / before.span):
             return
         numbers = np.arange(1, min(count or MOST_HARMONICS, _REACH * divisor) + 1)
         new = wave.frequency / divisor * numbers[numbers % divisor != 0]
         if before.folds and wave.frequency < before.top:
             new = new[new < before.top]
+            aliases = before.fold(wave.frequency * np.arange(2.0, _ALIASES + 1))
+            if (np.abs(new[:, None] - aliases) * before.span < 1).any():
+                continue  # the tone's own harmonics, folded, would pass for the new lines
         if before.at(new).sum() >= LEAST_SHARE / 2 * variance:
             yield divisor, new
 

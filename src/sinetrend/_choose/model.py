@@ -10,11 +10,14 @@ from sinetrend._choose.several import choose_tones
 from sinetrend._choose.tone import Choice, choose_tone
 from sinetrend._errors import FitError, InputError
 from sinetrend._evidence.length import is_white, white_length
+from sinetrend._evidence.verdict import BARELY_REPEATS
 from sinetrend._model import piecewise
-from sinetrend._model.harmonics import Wave
 from sinetrend._samples import Samples
 from sinetrend._solve import polish, solve
 from sinetrend._solve.solution import Solution
+
+_SHORT = 16
+"""Samples too few for a free spline beside a tone."""
 
 
 def choose(samples: Samples, plan: Plan) -> Choice:
@@ -36,7 +39,7 @@ def _tones(samples: Samples, plan: Plan) -> Choice:
     if len(plan.tones) != 1:
         return Choice(choose_tones(samples, plan))
     choice = allowing_for_scatter(choose_tone(samples, plan.tones[0], plan), plan)
-    return choice if plan.refines else unless_swallowed(choice, plan)
+    return choice if plan.chooses_knots else unless_swallowed(choice, plan)
 
 
 def _with_final_knots(choice: Choice, plan: Plan) -> Choice:
@@ -53,31 +56,29 @@ def _with_final_knots(choice: Choice, plan: Plan) -> Choice:
 
 
 def _with_terms(samples: Samples, plan: Plan) -> Choice:
-    """Alternate between the dense trends and the banded choices, then solve all together.
+    """Alternate between the dense trends and the banded choices, and solve all together.
 
     The first search has a free spline to stand in for the dense trends: fitted alone, they
-    could be led astray by the tone.
+    could be led astray by the tone. The second searches what they leave.
     """
-    waves: tuple[Wave, ...] = ()
-    rounds = []
-    if plan.tones and len(samples) > 16:
-        waves = _tones(samples, with_free_spline(plan, samples)).solution.waves
-    solution = solve(samples, plan.basis, waves, plan.terms, restart=True)
-    _check_rank(solution)
+    guide = None
+    if plan.tones and len(samples) > _SHORT:
+        guide = _tones(samples, with_free_spline(plan, samples))
+    waves = guide.solution.waves if guide else ()
+    first = solve(samples, plan.basis, waves, plan.terms, restart=True)
+    _check_rank(first)
     if not plan.tones and not plan.refines:
-        return Choice(solution)
-    if waves and not plan.refines:
-        rounds.append(Choice(solution))
-    host = (
-        plan
-        if plan.basis.size
-        else plan._replace(basis=piecewise.polynomial(samples.t[0], samples.t[-1], 0))
-    )
-    choice = _on_banded_trend(samples.with_values(samples.y - solution.curves(samples.t)), host)
+        return Choice(first)
+    constant = piecewise.polynomial(samples.t[0], samples.t[-1], 0)
+    host = plan if plan.basis.size else plan._replace(basis=constant)
+    choice = _on_banded_trend(samples.with_values(samples.y - first.curves(samples.t)), host)
     basis = choice.solution.basis if plan.basis.size else plan.basis
-    solution = solve(samples, basis, choice.solution.waves, solution.terms, restart=True)
-    rounds.append(choice._replace(solution=solution, bare=None))
-    return min(reversed(rounds), key=lambda choice: round(white_length(choice.solution), 3))
+    second = solve(samples, basis, choice.solution.waves, first.terms, restart=True)
+    if guide and not guide.spurious and not plan.refines:
+        soaks_misfit = second.waves[0].frequency * samples.span < BARELY_REPEATS
+        if soaks_misfit or white_length(first) < white_length(second):
+            return Choice(first, guide.rivals)
+    return choice._replace(solution=second, bare=None)
 
 
 def _moved_to(solution: Solution, t0: float) -> Solution:

@@ -13,7 +13,7 @@ _ONE_LINE = 0.6
 """Share of a spline's bending that lies within one bin, when it follows a tone."""
 _FAINT = 50
 """Variances that the highest peak of pure noise does not explain, in any record."""
-_SUPPLE = 12
+_SUPPLE = 7
 """Knots from which a spline can hold several cycles of a tone."""
 
 
@@ -54,15 +54,13 @@ def unless_swallowed(choice: Choice, plan: Plan) -> Choice:
 
 
 def _is_ripple(solution: Solution) -> bool:
-    """Whether the spline follows a line, and the tone is faint or that line's mirror image."""
-    spans, cycles = (
-        len(solution.basis.breaks) - 1,
-        solution.waves[0].frequency * solution.samples.span,
-    )
-    faint = solution.gains(0).sum() < _FAINT * solution.variance
-    if not faint and cycles > spans:
+    """Whether the tone is faint, or is the mirror image of a line that the spline follows."""
+    if solution.gains(0).sum() < _FAINT * solution.variance:
+        return True
+    spans = len(solution.basis.breaks) - 1
+    cycles = solution.waves[0].frequency * solution.samples.span
+    if cycles > spans or spans < 2 * _SUPPLE:
         return False
     bending = np.abs(np.fft.rfft(np.diff(solution.spline[2:-2], 2), 4 * spans)) ** 2
-    mirrored = abs(spans - bending.argmax() / 4 - cycles) < 1
     is_line = np.convolve(bending, np.ones(9), "same").max() > _ONE_LINE * bending.sum()
-    return bool(is_line and (faint or mirrored))
+    return bool(is_line and abs(spans - bending.argmax() / 4 - cycles) < 1)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +27,8 @@ _SLOWEST_BESIDE_FREE_TREND = 1.6
 _STIFF = 8
 """Coefficients of a spline that cannot hide or mimic more than a cycle or two."""
 _MOST_CHALLENGERS = 4
+_LEAK_MARGIN = 6
+"""Cycles to a span: such a trend leaves even a twelfth of the frequency in view."""
 _RUNG = 4
 """Each search for a hidden line uses this many times the spans of the one before."""
 _Search = tuple[Solution, Found]
@@ -87,7 +90,11 @@ def _searches(trend: Solution, harmonics: Harmonics, band: Band, plan: Plan) -> 
     found = search(trend, harmonics, band)
     yield trend, found
     while plan.refines and (spans := spans * _RUNG) <= knots.most_spans(samples, band.high / 2):
-        if (found.significant and not found.best) or is_white(searched):
+        # Gaps turn left-over trend into lines, so there a line must survive a supple trend.
+        may_leak = (
+            not samples.sampling.even and spans * _LEAK_MARGIN < found.line.frequency * samples.span
+        )
+        if (found.significant and not found.best and not may_leak) or is_white(searched):
             return
         even = knots.even_basis(samples, spans, plan.basis.width - 1).knots
         extra = even[~np.isin(even, plan.basis.knots)]
@@ -100,11 +107,19 @@ def _searches(trend: Solution, harmonics: Harmonics, band: Band, plan: Plan) -> 
 
 def _clearest(searches: list[_Search]) -> _Search:
     """The search whose line is strongest, among those that are significant."""
-    real = [pair for pair in searches if pair[1].significant]
+    real = [pair for pair in searches if pair[1].significant and _survives(pair[1], *searches[-1])]
     if len(real) < 2:
         return real[0] if real else searches[min(1, len(searches) - 1)]
     power = [found.spectrum.at(np.array([found.line.frequency]))[0] for _, found in real]
     return [pair for pair, p in zip(real, power, strict=True) if p > 0.7 * max(power)][-1]
+
+
+def _survives(found: Found, supple: Solution, last: Found) -> bool:
+    """Whether a line is still there beside the supplest trend, or is too slow for that to tell."""
+    if found is last or found.line.frequency * supple.samples.span < supple.basis.size:
+        return True
+    before, after = (f.spectrum.at(found.line.lines)[0] for f in (found, last))
+    return bool(after > before / 4)
 
 
 def _challengers(
@@ -169,8 +184,8 @@ def _best_peak(bare: Solution, harmonics: Harmonics, band: Band) -> Solution:
     """For a record with no tone: its trend, and the most surprising line that this leaves."""
     clear = min(bare.basis.size / bare.samples.span, band.high / 2)
     line = search(bare, Harmonics(1), Band(max(band.low, clear), band.high)).line
-    wave = line._replace(order=harmonics.count or 1)
-    return banded.solve(bare.samples, bare.basis, (wave,))
+    peak = banded.solve(bare.samples, bare.basis, (line._replace(order=harmonics.count or 1),))
+    return replace(peak, waves=(peak.waves[0]._replace(low=band.low),))  # the band as searched
 
 
 def _rivals(winner: Solution, found: Found) -> tuple[Rival, ...]:

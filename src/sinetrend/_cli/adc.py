@@ -34,7 +34,11 @@ def adc(
     ] = 10,
     json: Json = False,
 ) -> None:
-    """Measure a converter from a record of a sine: SINAD, SNR, THD, SFDR and ENOB."""
+    """Measure a converter from a record of a sine: SINAD, SNR, THD, SFDR and ENOB.
+
+    NAD is the RMS of noise and distortion together. ENOB refers to the full scale; the ENOB of
+    the signal refers to the sine's own size, and so is lower.
+    """
     from sinetrend._cli.source import Source
     from sinetrend._workflows.adc import adc_metrics
 

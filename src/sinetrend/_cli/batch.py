@@ -44,8 +44,8 @@ def batch(
     ] = None,
     json: Json = False,
 ) -> None:
-    """Fit many files: one table row for each file and channel."""
-    job, names = Job(reading, selection, model, shared), _expand(paths, table)
+    """Fit many files: one table row for each file and --value column."""
+    job, names = Job(reading, selection.sharing(shared), model, shared), _expand(paths, table)
     job.check()
     files.check_targets([table, table and journal_of(table)], names)
     with journalling(table) as journal, _cluster(scheduler) as client:
@@ -61,6 +61,8 @@ def batch(
         terminal.complain(f"{row['file']}: {row['error']}")
     warned = sum(bool(row["warnings"]) for row in rows)
     terminal.complain(f"Rows: {len(rows):,}. Failed: {len(failures):,}. With warnings: {warned:,}.")
+    if table:
+        terminal.complain(f"The table is in {table}.")
     if failures:
         raise typer.Exit(1)
 

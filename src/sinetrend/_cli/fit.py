@@ -31,14 +31,17 @@ def fit(
     outputs: Outputs,
     shared: Shared = False,
 ) -> None:
-    """Find the tone and the trend in a file. With no options, the data decide everything."""
+    """Find the tone and the trend in a file. With no options, the data decide everything.
+
+    Example: sinetrend fit log.csv --value level --period 20min:40min --plot level.png
+    """
     from sinetrend._cli.source import Source
 
-    plots = _plot_names(outputs.plot, len(selection.value or "1"))
     files.check_figure_name(outputs.plot)
-    files.check_targets([outputs.output, outputs.report, *plots], [file])
     with terminal.progress("Fitting"):
-        source = Source(file, reading, selection, model)
+        source = Source(file, reading, selection.sharing(shared), model)
+        plots = _plot_names(outputs.plot, len(source.keys))
+        files.check_targets([outputs.output, outputs.report, *plots], [file])
         with terminal.announcing_compilation():
             fits = fit_source(source, model, shared)
             channels = [_describe(source, *pair) for pair in zip(source.keys, fits, strict=True)]
@@ -49,6 +52,8 @@ def fit(
     if outputs.json:
         terminal.print_json(fits[0].to_dict() if len(fits) == 1 else [f.to_dict() for f in fits])
     else:
+        if shared and len(channels) > 1:
+            print(f"These {len(channels)} channels share one frequency.\n")
         print("\n\n".join(channel.summary.text() for channel in channels))
     terminal.show_notes(source.doubts())
     if not all(result._solution.converged for result in fits):

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from sinetrend._cli.terminal import complain
 from sinetrend._errors import InputError
 
 Row = dict[str, Any]
@@ -71,6 +72,10 @@ def journalling(table: Path | None) -> Iterator[Journal]:
         stream = path.open("a+b")
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from error
-    with stream:
-        yield Journal(stream)
+    try:
+        with stream:
+            yield Journal(stream)
+    except KeyboardInterrupt:
+        complain(f"Interrupted. The rows so far are in {path}; run the same command to resume.")
+        raise
     path.unlink(missing_ok=True)

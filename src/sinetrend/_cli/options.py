@@ -3,17 +3,19 @@
 import functools
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass, is_dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+ALL = "all"
+
 
 def _options(panel: str) -> Callable[..., Any]:
     def option(flag: str, metavar: str | None, text: str) -> Any:
         return typer.Option(
-            flag, metavar=metavar, help=text, rich_help_panel=panel, show_default=False
+            flag, metavar=metavar or "", help=text, rich_help_panel=panel, show_default=False
         )
 
     return option
@@ -28,7 +30,9 @@ output_option = _options("Output")
 
 File = Annotated[str, typer.Argument(metavar="FILE", help="A data file, or - for standard input.")]
 Json = Annotated[bool, output_option("--json", None, "Print JSON, and nothing else.")]
-Shared = Annotated[bool, _model("--shared", None, "One frequency for all the --value columns.")]
+Shared = Annotated[
+    bool, _model("--shared", None, "One frequency for the --value columns; by default, for all.")
+]
 
 
 @dataclass(frozen=True)
@@ -72,7 +76,7 @@ class Selection:
 
     value: Annotated[
         list[str] | None,
-        _read("--value", "COL", "The column to fit; the first channel by default. Repeatable."),
+        _read("--value", "COL", "The column to fit, or all; the first by default. Repeatable."),
     ] = None
     start: Annotated[
         str | None, _read("--start", "T", "Ignore what comes before this time or date.")
@@ -80,6 +84,10 @@ class Selection:
     stop: Annotated[
         str | None, _read("--stop", "T", "Ignore what comes after this time or date.")
     ] = None
+
+    def sharing(self, shared: bool) -> "Selection":
+        """Sharing with no columns named means all of them."""
+        return replace(self, value=[ALL]) if shared and not self.value else self
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sinetrend._cli.model import other_trend, periodic_part
-from sinetrend._cli.options import Model, Reading, Selection
+from sinetrend._cli.options import ALL, Model, Reading, Selection
 from sinetrend._cli.quantities import HERTZ, instant, quantity
 from sinetrend._errors import InputError
 from sinetrend._model.spline import Spline
@@ -37,18 +37,21 @@ class Source:
         self.timed = recording.time_unit == "s"
         self.rows = self._rows(selection)
         self.t = recording.t[self.rows]
-        self.keys = selection.value or self._default(model)
+        self.keys = self._keys(selection.value or [], model)
         self.unit_given = reading.time_unit not in (None, "s")
         self.defaulted = not selection.value
         typed = (selection.start, selection.stop, model.period, model.frequency, model.knots_at)
         self.typed = [text for text in typed if text]
 
-    def _default(self, model: Model) -> list[str]:
-        """The first channel that is not the sigma or the control."""
+    def _keys(self, given: list[str], model: Model) -> list[str]:
+        """The columns to fit. The sigma and the control are never among "all", or the default."""
+        channels = self.recording.channels
+        if given and (given != [ALL] or ALL in channels):
+            return given
         taken = [self.recording.column(key)[0] for key in (model.sigma, model.control) if key]
-        if not (free := [name for name in self.recording.channels if name not in taken]):
+        if not (free := [name for name in channels if name not in taken]):
             raise InputError("The file has no channel left to fit. Name one with --value.")
-        return free[:1]
+        return free if given else free[:1]
 
     def _rows(self, selection: Selection) -> slice:
         t = self.recording.t

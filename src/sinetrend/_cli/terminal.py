@@ -26,9 +26,13 @@ def progress(task: str, total: int | None = None) -> Iterator[Callable[[], None]
         yield lambda: None
         return
     from rich.console import Console
-    from rich.progress import Progress
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
-    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+    counted = [MofNCompleteColumn()] if total else []
+    columns: list[Any] = ["{task.description}", BarColumn(), *counted, TimeElapsedColumn()]
+    with Progress(
+        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
+    ) as bar:
         identity = bar.add_task(task, total=total)
         yield lambda: bar.advance(identity)
 
@@ -44,7 +48,7 @@ def announcing_compilation() -> Iterator[None]:
         def on_start(self, _: Any) -> None:
             if not self.said:
                 self.said = True
-                complain("Compiling for this computer. It takes a few seconds, on the first run.")
+                complain("Compiling for this computer. It takes a few seconds, on first use only.")
 
         def on_end(self, _: Any) -> None:
             pass

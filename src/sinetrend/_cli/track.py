@@ -85,7 +85,7 @@ def _tracker(source: "Source", key: str, model: Model, window: str, step: str | 
 def _summarise(result: "Track", source: "Source", key: str) -> "Summary":
     import numpy as np
 
-    from sinetrend._present.summary import Summary
+    from sinetrend._present.summary import Summary, track_verdict
 
     real, labels = result.significant, source.labels(key)
     rows = [("channel", source.heading(key))]
@@ -99,7 +99,7 @@ def _summarise(result: "Track", source: "Source", key: str) -> "Summary":
                 ("lowest", "median", "highest"), ranked[[0, len(ranked) // 2, -1]], strict=True
             ):
                 rows.append((f"{word} {name}", unit.show(values[real][i], errors[real][i])))
-    return Summary(f"A significant tone in {real.sum()} of {len(real)} windows.", tuple(rows))
+    return Summary(track_verdict(real), tuple(rows))
 
 
 def _table(result: "Track") -> "pl.DataFrame":

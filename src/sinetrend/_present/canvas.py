@@ -22,11 +22,15 @@ class _Figure(Figure):
         return render(self, "png")
 
 
-def panels(rows: int, columns: int, title: str, height: float) -> tuple[Figure, list[Axes]]:
-    """A titled figure. Stacked panels share their horizontal axis."""
+def panels(
+    rows: int, columns: int, title: str, height: float, share: bool = True
+) -> tuple[Figure, list[Axes]]:
+    """A titled figure. Stacked panels may `share` their horizontal axis."""
     figure = _Figure(figsize=(10, height), dpi=120, layout="constrained")
     figure.suptitle(literal(title), x=0.01, ha="left", fontsize=11, fontweight="bold")
-    axes = list(figure.subplots(rows, columns, sharex=columns == 1, squeeze=False).ravel())
+    axes = list(
+        figure.subplots(rows, columns, sharex=share and columns == 1, squeeze=False).ravel()
+    )
     for ax in axes:
         ax.spines[["top", "right"]].set_visible(False)
         ax.grid(color="#e8eaed", linewidth=0.6)

@@ -21,6 +21,9 @@ if TYPE_CHECKING:
 
 _SPARSE = 3000
 """Up to this many samples are drawn as dots."""
+_CROWDED = 150
+"""Cycles beyond which single ones cannot be seen."""
+_CLOSE_UP = 5
 _NEED_A_TONE = ("cost", "folded", "interaction")
 
 
@@ -63,29 +66,31 @@ class _Timeline:
 
 
 def _components(fit: "Fit", labels: Labels) -> Figure:
-    figure, (top, trend, periodic, residual) = canvas.panels(4, 1, verdict(fit, labels), 8.5)
+    figure, (top, trend, periodic, residual) = canvas.panels(4, 1, verdict(fit, labels), 8.5, False)
     samples, solution, line = fit._samples, fit._solution, _Timeline(fit, labels, residual)
-    t, scale, whole = samples.t, samples.scale, labels.value(samples.scale)
+    crowded = any(tone.frequency * samples.span > _CROWDED for tone in fit.tones[:1])
+    for ax in (top, trend) if crowded else (top, trend, periodic):
+        ax.sharex(residual)
+        ax.tick_params(labelbottom=False)
+    t, scale = samples.t, samples.scale
     fine = t if len(t) > 2**15 else np.linspace(t[0], t[-1], 2**15)
     drift, wave = solution.trend(fine) * scale, solution.periodic(fine) * scale
-    line.samples_as(top, t, samples.y * (scale / whole.size), "data")
-    line.curve(top, fine, (drift + wave) / whole.size, MODEL, "model")
-    if fit._assessment.set_aside:
-        out = fit.outliers if samples.rows is None else fit.outliers[samples.rows]
-        kept = np.flatnonzero(out)[extremes(samples.y[out])]
-        top.plot(
-            line.place(t[kept]),
-            samples.y[kept] * scale / whole.size,
-            "x",
-            color=ALERT,
-            label="outliers",
-        )
-    top.set_ylabel(literal(whole.label(labels.name)))
-    line.curve(trend, fine, drift / whole.size, TREND)
-    _annotate_trend(trend, fit, line, whole.size)
-    trend.set_ylabel(literal(whole.label("trend")))
-    unit = labels.value(float(np.abs(wave).max()))
-    line.curve(periodic, fine, wave / unit.size, TONE if fit.significant else DATA)
+    model = drift + wave * any(fit._assessment.significant)
+    unit = labels.value(float(np.abs(model).max()))
+    line.samples_as(top, t, samples.y * (scale / unit.size), "data")
+    line.curve(top, fine, model / unit.size, MODEL, "model")
+    if crowded and fit.significant:  # the model is a solid band, which must not hide the data
+        top.lines[-1].set(zorder=1, alpha=0.35)
+    _mark_outliers(top, fit, line, unit.size)
+    top.set_ylabel(literal(unit.label(labels.name)))
+    line.curve(trend, fine, drift / unit.size, TREND)
+    _annotate_trend(trend, fit, line, unit.size)
+    trend.set_ylabel(literal(unit.label("trend")))
+    unit, colour = labels.value(float(np.abs(wave).max())), TONE if fit.significant else DATA
+    if crowded:
+        _close_up(periodic, fit, labels, unit.size, colour)
+    else:
+        line.curve(periodic, fine, wave / unit.size, colour)
     periodic.set_ylabel(literal(unit.label("periodic part")))
     unit = labels.value(float(np.abs(solution.residual).max()) * scale)
     line.samples_as(residual, solution.samples.t, solution.residual * (scale / unit.size))
@@ -94,6 +99,24 @@ def _components(fit: "Fit", labels: Labels) -> Figure:
     canvas.legend(trend)
     figure.align_ylabels()
     return figure
+
+
+def _mark_outliers(ax: Axes, fit: "Fit", line: _Timeline, unit: float) -> None:
+    samples = fit._samples
+    if fit._assessment.set_aside:
+        out = fit.outliers if samples.rows is None else fit.outliers[samples.rows]
+        kept = np.flatnonzero(out)[extremes(samples.y[out])]
+        values = samples.y[kept] * samples.scale / unit
+        ax.plot(line.place(samples.t[kept]), values, "x", color=ALERT, label="outliers")
+
+
+def _close_up(ax: Axes, fit: "Fit", labels: Labels, unit: float, colour: str) -> None:
+    """The first periods alone, where all of them would fill the panel."""
+    elapsed = np.linspace(0, _CLOSE_UP * fit.tones[0].period, 3000)
+    values = fit._solution.periodic(fit._samples.t[0] + elapsed) * fit._samples.scale
+    time = labels.time(float(elapsed[-1]))
+    ax.plot(elapsed / time.size, values / unit, color=colour, linewidth=0.9)
+    ax.set_xlabel(time.label(f"close-up of the first {_CLOSE_UP} periods"))
 
 
 def _annotate_trend(ax: Axes, fit: "Fit", line: _Timeline, unit: float) -> None:
@@ -113,7 +136,7 @@ def _annotate_trend(ax: Axes, fit: "Fit", line: _Timeline, unit: float) -> None:
         ax.plot(line.place(knots), np.full(len(knots), 0.03), "|", **style)  # type: ignore[arg-type]
     for i, d in enumerate(fit.disturbances[:100]):
         ends = line.place(samples.clock.to_float([d.start, d.stop]))
-        ax.axvspan(*ends, color=ALERT, alpha=0.08, lw=0, label="" if i else "disturbances")
+        ax.axvspan(*ends, color=ALERT, alpha=0.13, lw=0, label="" if i else "disturbances")
 
 
 def _spectrum(fit: "Fit", labels: Labels) -> Figure:

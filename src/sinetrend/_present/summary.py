@@ -11,9 +11,10 @@ import numpy as np
 from sinetrend._errors import Note
 from sinetrend._model.curves import Curve
 from sinetrend._model.spline import Spline
-from sinetrend._model.trends import Polynomial
+from sinetrend._model.trends import Exponential, Polynomial
 from sinetrend._present.units import Labels, Unit, moment, printable, rounded
 from sinetrend._result.values import Tone
+from sinetrend._types import Mask
 
 if TYPE_CHECKING:
     from sinetrend._result.fit import Fit
@@ -67,13 +68,19 @@ def labels_of(fit: "Fit") -> Labels:
 def summarise(fit: "Fit", labels: Labels | None = None) -> Summary:
     """The verdict first, then the tones, the trend and the noise."""
     labels = labels or labels_of(fit)
+
+    def show(frequency: float) -> str:
+        return labels.frequency(frequency).show(frequency, digits=6)
+
     rows = [row for i in range(len(fit.tones)) for row in _tone_rows(fit, i, labels)]
     rows += [*_trend_rows(fit, labels), *_noise_rows(fit, labels)]
+    if fit.tones and not fit.significant and (wave := fit._solution.waves[0]).free:
+        low, high = (labels.time(1 / f).show(1 / f, digits=3) for f in (wave.high, wave.low))
+        rows.append(("searched", f"periods from {low} to {high}; a band can reach others"))
     if fit.significant and fit.alternatives:
-        unit = labels.frequency(fit.tones[0].frequency)
-        others = (f"{unit.show(a.frequency, digits=6)} ({a.kind})" for a in fit.alternatives[:3])
+        others = (f"{show(a.frequency)} ({a.kind})" for a in fit.alternatives[:3])
         rows.append(("also see", ", ".join(others)))
-    warnings = fit._assessment.diagnose(lambda f: labels.frequency(f).show(f, digits=6))
+    warnings = fit._assessment.diagnose(show)
     return Summary(verdict(fit, labels), tuple(rows), warnings)
 
 
@@ -110,6 +117,7 @@ def _tone_rows(fit: "Fit", i: int, labels: Labels) -> Iterator[_Row]:
     yield f"{name}period", labels.time(tone.period).show(tone.period, tone.stderr.period)
     strongest = int(tone.amplitudes.argmax()) + 1
     about = f"{count}" + ", chosen from the data" * (asked.count is None)
+    about += f"; the largest {_SHOWN} follow" * (count > _SHOWN)
     yield f"{name}harmonics", about + f"; harmonic {strongest} is the strongest" * (strongest > 1)
     unit = labels.value(float(tone.amplitudes.max()))
     shown = np.sort(np.argsort(-tone.amplitudes, kind="stable")[:_SHOWN]).tolist()
@@ -126,6 +134,13 @@ def _tone_rows(fit: "Fit", i: int, labels: Labels) -> Iterator[_Row]:
 
 def _trend_rows(fit: "Fit", labels: Labels) -> Iterator[_Row]:
     yield "trend", " + ".join(_describe(fit, part) for part in fit._plan.trends) or "none"
+    if len(fit.knots):
+        levels = (
+            fit._solution.trend(fit._samples.t[:: len(fit._samples) // 4096 | 1])
+            * fit._samples.scale
+        )
+        unit = labels.value(float(np.abs(levels).max()))
+        yield "trend's range", f"{unit.show(levels.min())} to {unit.show(levels.max())}"
     errors = fit.stderr
     if not len(fit.knots):
         pairs = list(zip(fit.trend_coefficients, errors.trend_coefficients, strict=True))
@@ -135,7 +150,8 @@ def _trend_rows(fit: "Fit", labels: Labels) -> Iterator[_Row]:
     largest = sorted(fit.disturbances, key=lambda d: -d.size)[:_SHOWN]
     for d in sorted(largest, key=lambda d: d.start):
         start, stop = (moment(time, labels, fit._samples.span) for time in (d.start, d.stop))
-        yield "disturbance", f"{labels.value(d.size).show(d.size, digits=3)}, {start} to {stop}"
+        size = labels.value(d.size).show(d.size, digits=3)
+        yield "disturbance", f"{start} to {stop}: the trend moves by {size}"
     if len(fit.disturbances) > _SHOWN:
         yield "", f"and {len(fit.disturbances) - _SHOWN} smaller ones"
 
@@ -152,6 +168,8 @@ def _describe(fit: "Fit", part: Spline | Curve) -> str:
         return f"spline of degree {part.degree} on {len(fit.knots)} knots{how}"
     if isinstance(part, Polynomial):
         return f"polynomial of degree {part.degree}" if part.degree else "constant"
+    if isinstance(part, Exponential):
+        return "exponential (coefficients: amplitudes, then any offset; parameters: rates)"
     return type(part).__name__.lower()
 
 
@@ -165,3 +183,10 @@ def _noise_rows(fit: "Fit", labels: Labels) -> Iterator[_Row]:
         outliers
     )
     yield "samples", f"{fit.n_used:,} used{left_out}"
+
+
+def track_verdict(significant: Mask) -> str:
+    """In how many of a track's windows there is a tone."""
+    if not significant.any():
+        return "No significant tone in any window: try a longer one, or a narrower band."
+    return f"A significant tone in {significant.sum()} of {len(significant)} windows."

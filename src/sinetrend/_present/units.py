@@ -87,6 +87,8 @@ def moment(time: Any, labels: Labels, span: float) -> str:
     if isinstance(time, np.datetime64):
         unit: Any = "D" if span > 3e7 else "m" if span > 6e4 else "s" if span > 1e3 else "us"
         return str(np.datetime_as_string(time, unit=unit)).replace("T", " ")
+    if not time:
+        return "0" + " s" * (labels.time_unit == "s")
     digits = 4 + max(math.ceil(math.log10(abs(time) / span + 1e-9)), 0)
     return labels.time(span).show(float(time), digits=digits)
 

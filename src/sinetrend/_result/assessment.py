@@ -16,7 +16,7 @@ from sinetrend._result.values import Alternative
 from sinetrend._solve.solution import Solution
 from sinetrend._types import Floats
 from sinetrend._uncertainty import covariance, diagnostics
-from sinetrend._uncertainty.noise import Levels, coloured_levels
+from sinetrend._uncertainty.noise import Levels, coloured_levels, edge_factor
 
 _WORTH_A_LOOK = 3 * CLOSE
 
@@ -62,9 +62,11 @@ class Assessment:
         samples = self.solution.samples
         if self.kind == "stated":
             return Levels((samples.sigma_scale / samples.scale) ** 2)
+        levels = Levels(self.solution.variance)
         if self.kind == "correlated":
-            return coloured_levels(self.solution, self.spectrum)
-        return Levels(self.solution.variance)
+            levels = coloured_levels(self.solution, self.spectrum)
+        learnt = isinstance(self.noise, str) and self.noise == "auto"
+        return levels._replace(edges=edge_factor(self.solution)) if learnt else levels
 
     def covariance_of(self, size: int) -> covariance.Covariance:
         """The covariance when only the border's first `size` parameters are unknown."""

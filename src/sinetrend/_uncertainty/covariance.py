@@ -84,6 +84,8 @@ def linear_size(solution: Solution) -> int:
 def from_levels(solution: Solution, levels: Levels, size: int) -> Covariance:
     """The covariance when only the border's first `size` parameters are unknown."""
     root = _inverse(solution.factor[:size, :size])
+    if levels.edges != 1:
+        root[frequency_rows(solution)] *= np.sqrt(levels.edges)
     if levels.harmonics is None:
         return Covariance(solution, levels.trend, levels.trend * (root @ root.T))
     root *= np.sqrt(_border_levels(solution, levels.trend, levels.harmonics)[:size, None])

@@ -22,6 +22,8 @@ _STRONG = 0.02
 """Share of the tones' variance from which a line left over is worth a warning."""
 _NEGLIGIBLE_DRIFT = 1e-4
 """Share of a tone's variance: one per cent of amplitude, or half a degree of phase."""
+_SKIRT = 0.01
+"""A line within this share of a drifting tone's frequency is that tone."""
 _EXCESS = 1.5
 """A variance this much above the stated one takes a 95 % interval below 90 %."""
 _SKEW, _KURTOSIS = 0.3, 0.6
@@ -148,19 +150,25 @@ def _interaction(case: Case) -> Iterator[str]:
     if case.interaction > _IMITATION:
         yield (
             f"The trend can imitate the tone (interaction {case.interaction:.3f}), so the split "
-            "between them is poorly determined. Use fewer knots or a lower degree."
+            "between them is poorly determined. Use a stiffer trend: fewer knots, and no control "
+            "that moves with the tone."
         )
 
 
 def _drift(case: Case) -> Iterator[str]:
     for tone in _real_tones(case):
-        gains, wave = case.solution.gains(tone), case.solution.waves[tone]
-        line = float(case.spectrum.fold(wave.lines)[gains.argmax()])
-        if not _is_rounding(case.solution) and _has_skirt(case.spectrum, line, gains.max()):
+        if _drifts(case, tone):
             yield (
-                f"The tone at {case.show(wave.frequency)} is not steady: its frequency or "
-                "amplitude drifts, so these are only averages. Track it, or fit a shorter part."
+                f"The tone at {case.show(case.solution.waves[tone].frequency)} is not steady: its "
+                "frequency or amplitude drifts, so this fit holds only its steady part. "
+                "Track it, or fit a shorter stretch."
             )
+
+
+def _drifts(case: Case, tone: int) -> bool:
+    gains, wave = case.solution.gains(tone), case.solution.waves[tone]
+    line = float(case.spectrum.fold(wave.lines)[gains.argmax()])
+    return not _is_rounding(case.solution) and _has_skirt(case.spectrum, line, gains.max())
 
 
 def _has_skirt(spectrum: Spectrum, line: float, power: float) -> bool:
@@ -172,9 +180,14 @@ def _has_skirt(spectrum: Spectrum, line: float, power: float) -> bool:
         near = spectrum.at(line + np.linspace(-width, width, 4 * int(width) + 1) * bin_width)
         flank = np.linspace(width, reach, 257) * bin_width
         sides = [np.median(spectrum.at(line + side * flank)) / math.log(2) for side in (-1, 1)]
-        ratio = near.mean() / max(math.sqrt(sides[0] * sides[1]), 0.3 * max(sides), 1e-300)
-        large = 2 * width * near.mean() > (_NEGLIGIBLE_DRIFT if width < 8 else _STRONG * 5) * power
-        if large and ratio > 3 and fdtrc(4 * width, 2 * (reach - width), ratio) < _RARE:
+        level = float(near.mean() if width < 8 else np.median(near) / math.log(2))  # skips lines
+        ratio = level / max(math.sqrt(sides[0] * sides[1]), 0.3 * max(sides), 1e-300)
+        large = 2 * width * level > (_NEGLIGIBLE_DRIFT if width < 8 else _STRONG * 5) * power
+        if (
+            large
+            and ratio > 3
+            and fdtrc(min(4 * width, 2 * width + 8), 2 * (reach - width), ratio) < _RARE
+        ):
             return True
         width *= 2
     return False
@@ -182,13 +195,19 @@ def _has_skirt(spectrum: Spectrum, line: float, power: float) -> bool:
 
 def _other_tone(case: Case) -> Iterator[str]:
     solution = case.solution
-    variance = sum(float(solution.gains(tone).sum()) for tone in range(len(solution.waves)))
-    for frequency, power in case.leftovers[:1]:
+    variance = sum(float(solution.gains(tone).sum()) for tone in _real_tones(case))
+    skirts = [solution.waves[tone].frequency for tone in _real_tones(case) if _drifts(case, tone)]
+    apart = [line for line in case.leftovers if all(abs(line[0] / f - 1) > _SKIRT for f in skirts)]
+    for frequency, power in apart[:1]:
         if power > _STRONG * (variance or solution.rss):
-            amplitude = math.sqrt(2 * power / len(solution.samples)) * solution.samples.scale
+            size = (
+                f", with {math.sqrt(power / variance):.0%} of the tone's amplitude"
+                if variance
+                else ""
+            )
             yield (
-                f"Another tone is left in the residual, at {case.show(frequency)} with an "
-                f"amplitude of about {amplitude:.2g}. Fit it as a further tone or harmonic."
+                f"A line is left in the residual at {case.show(frequency)}{size}. "
+                "Fit it with a band, or as a further tone or harmonic."
             )
 
 
@@ -208,7 +227,7 @@ def _outliers(case: Case) -> Iterator[str]:
     elif not case.set_aside and (count := _count_far(case.solution)):
         yield (
             f"{count} of {size} samples are outliers, which pull on the fit. "
-            "If they are spikes or drop-outs, use the robust fit."
+            "If they are spikes or drop-outs, use --robust (robust=True)."
         )
 
 
@@ -226,7 +245,7 @@ def _not_gaussian(case: Case) -> Iterator[str]:
     if jarque_bera > -4 * math.log(_RARE) and (abs(skew) > _SKEW or abs(kurtosis) > _KURTOSIS):
         yield (
             f"The residual is not Gaussian (skew {skew:.2f}, excess kurtosis {kurtosis:.2f}), so "
-            "the prediction band may be off. Look at the residual figure for what the model lacks."
+            "the prediction band may be off. The residual figure, in --report, shows how."
         )
 
 

@@ -23,6 +23,8 @@ from sinetrend._types import Floats
 _SLOPES, _SLOPE_PRIOR = np.array([1.0, 2.0, 4.0]), np.array([0.15, 0.75, 0.1])
 _FLOORS = np.append(0.0, np.geomspace(1e-7, 10, 25))
 _FLOOR_PRIOR = np.append(0.5, np.full(25, 0.02))
+_SHARP = 8
+"""Harmonics from which a waveform counts as sharp."""
 _BANDS = 40
 _MOST_BINS = 100
 """No band counts for more bins: the family is not expected to be right to better than 10 %."""
@@ -38,6 +40,8 @@ class Levels(NamedTuple):
     trend: float
     harmonics: Floats | None = None
     """For all tones' harmonics in turn; `None` if they equal the trend's."""
+    edges: float = 1.0
+    """The factor by which a frequency feels more noise, because it gathers at steep edges."""
 
 
 def check_noise(noise: str | ArrayLike, samples: Samples, has_sigma: bool) -> str | Floats:
@@ -61,6 +65,20 @@ def check_noise(noise: str | ArrayLike, samples: Samples, has_sigma: bool) -> st
             "The noise covariance is not positive definite. Check its variances and correlations."
         ) from None
     return matrix
+
+
+def edge_factor(solution: Solution) -> float:
+    """How much larger the squared residual is where the waveform tells most about its frequency.
+
+    A sharp waveform is timed by its edges, which is also where its harmonics fall short.
+    """
+    if len(solution.waves) != 1 or solution.waves[0].order < _SHARP:
+        return 1.0
+    samples, step = solution.samples, 1e-3 / solution.waves[0].lines[-1]
+    slope = solution.periodic(samples.t + step) - solution.periodic(samples.t - step)
+    information = samples.weigh(slope * (samples.t - samples.centre)) ** 2 + 1e-300
+    felt = np.average(solution.weighted_residual**2, weights=information)
+    return max(float(felt) / solution.variance, 1.0)
 
 
 def coloured_levels(solution: Solution, spectrum: Spectrum) -> Levels:

@@ -31,6 +31,9 @@ from sinetrend._workflows.sweep import smearing, unwrap
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_NOT_THIS_TONE = ("band_edge", "subharmonic", "not_converged")
+_CLEAR = 2.6
+"""Standard errors that noise exceeds once in a hundred."""
 _PROBES = 12
 _MOST_HARMONICS = 16
 _REACH = 1.35
@@ -117,6 +120,7 @@ class Tracker:
         ]
         self.window = as_interval(window, "window")
         self.centres = self._centres(self.window / 2 if step is None else as_interval(step, "step"))
+        self.needs_fundamental = False
         self.error: Error | None = None
 
     def _centres(self, step: float) -> Floats:
@@ -133,13 +137,14 @@ class Tracker:
     def run(self, advance: Callable[[], None]) -> Track:
         """Fit every window, and call `advance` after each."""
         seed, first = self._seed()
+        self.needs_fundamental = _has_fundamental(first)
         count = self.tone.count or min(len(first.amplitudes), _MOST_HARMONICS)
         rows: dict[int, tuple[Tone, bool]] = {}
         for run in (range(seed, len(self.centres)), range(seed - 1, -1, -1)):
-            recent = [first.tones[0].frequency] * first.significant
+            recent = [first.tones[0].frequency] * self._has_tone(first)
             for i in run:
                 if (result := self._follow(i, count, recent)) is not None:
-                    rows[i] = result.tones[0], result.significant
+                    rows[i] = result.tones[0], self._has_tone(result)
                 recent = [*recent[-1:], rows[i][0].frequency] if i in rows and rows[i][1] else []
                 advance()
         return self._assemble(rows, count)
@@ -159,14 +164,20 @@ class Tracker:
             return self._fit(i, anywhere)
         expected = recent[-1] * min(max(recent[-1] / recent[0], 1 / _REACH), _REACH)
         near = self._fit(i, Harmonics(count, frequency=self._near(expected)))
-        if near is not None and near.significant:
+        if near is not None and self._has_tone(near):
             return near
         found = self._fit(i, anywhere)
-        if found is None or not found.significant:
+        if found is None or not self._has_tone(found):
             return near or found
         ratio = found.tones[0].frequency / expected
         is_harmonic = ratio > 1.5 and abs(ratio / round(ratio) - 1) < 0.03
         return near if is_harmonic else found
+
+    def _has_tone(self, result: Fit) -> bool:
+        """Whether the tone is significant, and is not some other that a harmonic lands on."""
+        if not result.significant or (self.needs_fundamental and not _has_fundamental(result)):
+            return False
+        return not any(note.code in _NOT_THIS_TONE for note in result.warnings)
 
     def _near(self, expected: float) -> float | tuple[float, float]:
         """A guess, unless the caller's band is close enough to matter."""
@@ -209,6 +220,10 @@ class Tracker:
         centres = frozen(self.samples.clock.to_caller(self.centres))
         errors = TrackErrors(frequency[1], rest[2], rest[3])
         return Track(centres, frequency[0], rest[0], rest[1], errors, frozen(significant))
+
+
+def _has_fundamental(result: Fit) -> bool:
+    return bool(result.amplitudes[0] > _CLEAR * result.tones[0].stderr.amplitudes[0])
 
 
 def _clarity(result: Fit) -> tuple[bool, float]:
