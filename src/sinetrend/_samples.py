@@ -72,13 +72,16 @@ class Samples:
 
     def block_means(self, count: int) -> "Samples":
         """The weighted mean of each of `count` runs of samples."""
-        starts = np.linspace(0, len(self), count, endpoint=False).astype(np.int64)
-        weights = self.weigh(self.weigh(np.ones(len(self))))
-        t, y, total = (
-            np.add.reduceat(x * weights, starts) for x in (self.t - self.t[0], self.y, 1)
+        edges = np.linspace(0, len(self), count + 1).astype(np.int64)
+        t, y = (
+            np.add.reduceat(self.weigh(self.weigh(x)), edges[:-1])
+            for x in (self.t - self.t[0], self.y)
         )
-        t = t / total + self.t[0]
-        return replace(self, t=t, y=y / total, weights=_UNWEIGHTED, sampling=sampling_of(t))
+        total = (
+            np.add.reduceat(self.weights**2, edges[:-1]) if self.weights.size else np.diff(edges)
+        )
+        t, weights = t / total + self.t[0], np.sqrt(total / total.mean())
+        return replace(self, t=t, y=y / total, weights=weights, sampling=sampling_of(t))
 
     def scatter(self, values: Any, fill: float | bool) -> Any:
         """Put one value a sample back in the caller's order, with `fill` for those left out."""

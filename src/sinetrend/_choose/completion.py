@@ -6,6 +6,7 @@ from typing import NamedTuple
 from sinetrend._choose import fundamental, insertion, knots
 from sinetrend._choose.order import choose_order, with_order
 from sinetrend._choose.plan import Plan
+from sinetrend._choose.search import LONG
 from sinetrend._evidence.length import CLOSE, long_memory_length, short_memory_length, white_length
 from sinetrend._evidence.spectrum import Spectrum
 from sinetrend._evidence.verdict import TREND_LIKE
@@ -26,6 +27,12 @@ class Completer(NamedTuple):
     def __call__(self, solution: Solution) -> Solution:
         """Give a tone its harmonics, and the trend its even knots."""
         count = self.harmonics.count
+        if (
+            self.plan.chooses_knots
+            and len(solution.samples) >= LONG
+            and not knots.is_coupled(solution)
+        ):
+            solution = knots.choose_even(solution)  # left-over trend would pass for many harmonics
         if count is None:
             solution = choose_order(solution)
         elif count != solution.waves[0].order:

@@ -15,6 +15,8 @@ from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution
 
 _MOST_SPANS = 4096
+_BLOCKS = 4 * _MOST_SPANS
+"""Block means that stand in for a longer record while its even knots are counted."""
 _SAMPLES_A_SPAN = 8
 _SPANS_A_CYCLE = 0.9
 """Not 1: a spline's misfit ripples at its knots' rate, which must not be the tone's."""
@@ -64,8 +66,10 @@ def choose_even(solution: Solution, follow: bool = False) -> Solution:
     ladder = _ladder(samples, solution.basis.width - 1, slowest)
     if not slowest or is_coupled(solution):
         return _shortest((rebase(solution, basis) for basis in ladder), math.inf)
-    memory = max(1 / (2 * math.pi * slowest * samples.sampling.step), _LEAST_MEMORY)
     bare = samples.with_values(samples.y - solution.periodic(samples.t))
+    if len(samples) > 4 * _BLOCKS and samples.sampling.even:
+        bare = bare.block_means(_BLOCKS)
+    memory = max(1 / (2 * math.pi * slowest * bare.sampling.step), _LEAST_MEMORY)
     trials = (banded.solve(bare, basis) for basis in ladder)
     return rebase(solution, _shortest(trials, memory if follow else math.inf).basis)
 

@@ -22,15 +22,18 @@ from sinetrend._choose.fundamental import LEAST_SHARE
 from sinetrend._evidence import lines
 from sinetrend._evidence.length import white_length
 from sinetrend._evidence.spectrum import Spectrum, peaks, spectrum_of
-from sinetrend._evidence.verdict import is_drift
+from sinetrend._evidence.verdict import PLAINLY, is_drift
 from sinetrend._model.harmonics import Harmonics, Wave, guess_of
 from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution
+from sinetrend._types import Floats
 
 _OPEN_ORDER = 12
 """Harmonics that the search sums when the data are to choose: enough for a narrow pulse."""
 _RESOLVED = 50
 """Cycles from which a line has ample background on both sides."""
+LONG = 2**15
+"""Samples from which exact scoring is costly enough to be worth avoiding."""
 _BLOCKS = 2048
 
 
@@ -81,6 +84,23 @@ def _alone(spectrum: Spectrum, band: Band, frequency: float) -> bool:
     return bool((close[-1] - close[0]) * spectrum.step * spectrum.span < 2)
 
 
+def glance(trend: Solution, stiffest: Solution, band: Band) -> Found | None:
+    """The strongest line, if it is so plain that no costlier search could displace it."""
+    spectrum = spectrum_of(trend, *band)
+    least = lines.line_threshold((band.high - band.low) * spectrum.span)
+    frequency = _first_real(spectrum, band, spectrum.within(*band)[1], least)
+    if frequency is None or not _only_slower_rivals(stiffest, spectrum, band, frequency):
+        return None
+    return Found(starting_wave(spectrum, frequency, band), True, (), spectrum)
+
+
+def _first_real(spectrum: Spectrum, band: Band, power: Floats, least: float) -> float | None:
+    """The highest of the peaks of `power`, over the band, that stands above its background."""
+    found = (math.ceil(band.low / spectrum.step) + peaks(power, 256)) * spectrum.step
+    real = found[lines.line_evidence(spectrum, found) > least]
+    return float(real[0]) if real.size else None
+
+
 def _only_slower_rivals(trend: Solution, spectrum: Spectrum, band: Band, frequency: float) -> bool:
     """Whether all that rivals a well-resolved line is left-over trend, far below it.
 
@@ -91,29 +111,28 @@ def _only_slower_rivals(trend: Solution, spectrum: Spectrum, band: Band, frequen
         return False
     if spectrum.at(np.array([frequency]))[0] > LEAST_SHARE * trend.rss:
         return True
-    if len(trend.samples) < 16 * _BLOCKS:
+    if len(trend.samples) < LONG:
         return False
-    coarse = banded.solve(trend.samples.block_means(_BLOCKS), trend.basis)
     slow = Band(band.low, min(frequency / 2, _RESOLVED / spectrum.span))
     if slow.low >= slow.high:
         return True
+    coarse = banded.solve(trend.samples.block_means(_BLOCKS), trend.basis)
     candidates = propose(spectrum_of(coarse, *slow, 4), slow, _OPEN_ORDER)
     fits = best_fits(coarse, candidates, _OPEN_ORDER, slow)
-    return not any(fit.rss < coarse.rss / 10 and not is_drift(fit) for fit in fits)
+    return not any(PLAINLY * fit.rss < coarse.rss and not is_drift(fit) for fit in fits)
 
 
 def _strongest_line(spectrum: Spectrum, band: Band, order: int, least: float) -> tuple[float, bool]:
     """The strongest significant line; else the tone that is most surprising for its background."""
-    grid, power = spectrum.grid(*band), spectrum.within(*band)[1]
-    found = grid[peaks(power, 256)]
-    if (real := found[lines.line_evidence(spectrum, found) > least]).size:
-        return float(real[0]), True
+    power = spectrum.within(*band)[1]
+    if frequency := _first_real(spectrum, band, power, least):
+        return frequency, True
     # A faint line can stand out above a red background, far below the highest peaks.
     every = (spectrum.first + np.arange(len(spectrum.power))) * spectrum.step
     level = lines.background_curve(spectrum, every)
-    found = grid[peaks(power * (power > least / 2 * level[spectrum.index(grid)]), 1024)]
-    if (real := found[lines.line_evidence(spectrum, found) > least]).size:
-        return float(real[0]), True
+    tall = power > least / 2 * level[spectrum.index(spectrum.grid(*band))]
+    if frequency := _first_real(spectrum, band, power * tall, least):
+        return frequency, True
     evidence = lines.evidence(spectrum.power, level, lines.room(spectrum, every))
     best = (-math.inf, band.low)
     for h, trial, sums in harmonic_sums(spectrum, evidence, band, order):

@@ -11,7 +11,7 @@ from sinetrend._choose import fundamental, insertion, knots
 from sinetrend._choose.band import Band, band_for
 from sinetrend._choose.completion import Completer
 from sinetrend._choose.plan import Plan
-from sinetrend._choose.search import Found, search
+from sinetrend._choose.search import LONG, Found, glance, search
 from sinetrend._evidence import verdict
 from sinetrend._evidence.length import is_white, long_memory_length, white_length
 from sinetrend._model.harmonics import Harmonics, Wave, band_of, guess_of
@@ -86,23 +86,36 @@ def choose_tone(samples: Samples, harmonics: Harmonics, plan: Plan) -> Choice:
 
 def _searches(trend: Solution, harmonics: Harmonics, band: Band, plan: Plan) -> Iterator[_Search]:
     """Search beside ever more supple trends, until a line shows clear of what they leave."""
-    samples, spans, searched = trend.samples, 1, trend
-    found = search(trend, harmonics, band)
-    yield trend, found
-    while plan.refines and (spans := spans * _RUNG) <= knots.most_spans(samples, band.high / 2):
+    samples = trend.samples
+    if plan.refines and len(samples) >= LONG and samples.sampling.even and not guess_of(harmonics):
+        for supple in _ladder(trend, band, plan):
+            if found := glance(supple, trend, band):
+                yield supple, found
+                return
+    for supple in _ladder(trend, band, plan):
+        found = search(supple, harmonics, band)
+        yield supple, found
         # Gaps turn left-over trend into lines, so there a line must survive a supple trend.
-        may_leak = (
-            not samples.sampling.even and spans * _LEAK_MARGIN < found.line.frequency * samples.span
-        )
-        if (found.significant and not found.best and not may_leak) or is_white(searched):
+        next_spans = _RUNG * (len(supple.basis.breaks) - 1)
+        may_leak = next_spans * _LEAK_MARGIN < found.line.frequency * samples.span
+        if found.significant and not found.best and (samples.sampling.even or not may_leak):
             return
-        even = knots.even_basis(samples, spans, plan.basis.width - 1).knots
+
+
+def _ladder(trend: Solution, band: Band, plan: Plan) -> Iterator[Solution]:
+    """The trend, then ever more supple ones if knots may be added, until only noise is left."""
+    samples, spans, degree = trend.samples, 1, plan.basis.width - 1
+    yield trend
+    while plan.refines and (spans := spans * _RUNG) <= knots.most_spans(samples, band.high / 2):
+        if is_white(trend):
+            return
+        even = knots.even_basis(samples, spans, degree).knots
         extra = even[~np.isin(even, plan.basis.knots)]
-        basis = bsplines(np.sort(np.append(plan.basis.knots, extra)), plan.basis.width - 1)
-        supple = banded.solve(samples, basis)
-        if supple.rss < 0.8 * searched.rss:  # else it would show nothing new
-            searched, found = supple, search(supple, harmonics, band)
-            yield supple, found
+        supple = banded.solve(
+            samples, bsplines(np.sort(np.append(plan.basis.knots, extra)), degree)
+        )
+        if supple.rss < 0.8 * trend.rss:  # else it would show nothing new
+            yield (trend := supple)
 
 
 def _clearest(searches: list[_Search]) -> _Search:

@@ -48,7 +48,8 @@ def background(spectrum: Spectrum, frequencies: Floats, narrowest: float = _NARR
     if not spectrum.folds:
         width = np.minimum(width, len(spectrum.power) * spectrum.step / 2)
         centre = np.clip(centre, spectrum.first * spectrum.step + width, spectrum.top - width)
-    window = spectrum.power[spectrum.index(centre[:, None] + width[:, None] * _OFFSETS)]
+    index = spectrum.index(centre[:, None] + width[:, None] * _OFFSETS)
+    window = spectrum.power[index - index % spectrum.stride]
     window.partition(len(_OFFSETS) // 2, axis=1)
     median: Floats = window[:, len(_OFFSETS) // 2].astype(np.float64)
     return np.asarray(np.maximum(median / math.log(2), 1e-300))
@@ -111,6 +112,8 @@ def towers(spectrum: Spectrum, index: int, least: float) -> bool:
     reach = int(width / bins)
     if width < _NARROWEST or not reach <= index < len(spectrum.power) - reach:
         return False
-    median = float(np.partition(spectrum.power[index - reach : index + reach + 1], reach)[reach])
+    first = index - reach + (index - reach) % spectrum.stride
+    window = spectrum.power[first : index + reach + 1 : spectrum.stride]
+    median = float(np.partition(window, len(window) // 2)[len(window) // 2])
     needed = _WORTH * width * math.expm1(least / (_WORTH * width)) * median / math.log(2)
     return float(spectrum.power[index]) > needed

@@ -42,6 +42,8 @@ class Spectrum:
     dof: int
     stretch: float
     """The span over the time that the samples fill. Gaps make lines this many bins wide."""
+    stride: int
+    """2 if every other entry is interpolated. Those leak less, and must not set a background."""
 
     @property
     def top(self) -> float:
@@ -101,17 +103,17 @@ def spectrum_of(solution: Solution, low: float, high: float, order: int = 1) -> 
     scale = 1 / math.sqrt(solution.variance)  # keeps single precision in range
     points = samples.span / samples.sampling.step
     if samples.sampling.on_grid and points <= max(_SPARSEST_GRID * len(samples), _LONG):
-        power, step = _on_grid(samples, values, scale)
+        power, step, stride = _on_grid(samples, values, scale)
         first, folds = 0, True
     else:
         power, step, first = _off_grid(samples, values * scale, low, high, order)
-        folds = False
+        folds, stride = False, 1
     power *= 2 * solution.variance / len(samples)
     blind, stretch = solution.basis.size / 2, max(points / len(samples), 1.0)
-    return Spectrum(power, step, first, folds, samples.span, blind, solution.dof, stretch)
+    return Spectrum(power, step, first, folds, samples.span, blind, solution.dof, stretch, stride)
 
 
-def _on_grid(samples: Samples, values: Floats, scale: float) -> tuple[NDArray[Any], float]:
+def _on_grid(samples: Samples, values: Floats, scale: float) -> tuple[NDArray[Any], float, int]:
     """An FFT, with missing samples as zeros."""
     if samples.sampling.points is not None:
         values = np.asarray(np.bincount(samples.sampling.points, values), np.float64)
@@ -123,12 +125,12 @@ def _on_grid(samples: Samples, values: Floats, scale: float) -> tuple[NDArray[An
     lines = scipy.fft.rfft(padded, overwrite_x=True)
     step = 1 / (size * samples.sampling.step)
     if not long:
-        return np.square(np.abs(lines), dtype=np.float64), step
+        return np.square(np.abs(lines), dtype=np.float64), step, 1
     # A line halfway between two bins shows in their difference: far cheaper than padding.
     power = np.empty(2 * len(lines) - 1, np.float32)
     parts = lines.view(np.float32)
     over_chunks(lambda start, stop: kernels.interleave_power(parts, start, stop, power), len(lines))
-    return power, step / 2
+    return power, step / 2, 2
 
 
 def _off_grid(
@@ -163,10 +165,15 @@ def _off_grid(
 
 def peaks(values: NDArray[Any], count: int) -> Indices:
     """Where the `count` highest local maxima stand, highest first. The ends may be among them."""
-    is_peak = np.ones(len(values), bool)
-    is_peak[1:] = values[1:] > values[:-1]
-    is_peak[:-1] &= values[:-1] >= values[1:]
-    found = np.flatnonzero(is_peak)
+    size = len(values) // (4 * count)
+    if size > 16:  # no peak that counts is much lower than the `count`-th highest block's top
+        tops = values[: 4 * count * size].reshape(-1, size).max(axis=1)
+        found = np.flatnonzero(values >= np.partition(tops, -2 * count)[-2 * count])
+    else:
+        found = np.arange(len(values))
+    here = values[found]
+    rises = (found == 0) | (here > values[found - 1])
+    found = found[rises & (here >= values[np.minimum(found + 1, len(values) - 1)])]
     if len(found) > count:
         found = np.sort(found[np.argpartition(values[found], -count)[-count:]])
     return found[np.argsort(-values[found], kind="stable")]

@@ -22,7 +22,7 @@ _ROUNDING = 1e-11
 _ROUGH = 0.2
 """Share of a residual's variance that must change from sample to sample, for it to be noise."""
 _DOMINANCE = 3.0
-_PLAINLY = 20.0
+PLAINLY = 20.0
 """Times the residual's sum of squares. No random walk comes near, whatever the harmonics."""
 
 
@@ -92,7 +92,7 @@ def _plainly_repeats(solution: Solution, tone: int, bins: float) -> bool:
     ratio = solution.gains(tone).sum() / (solution.variance * solution.dof)
     total = math.log1p(ratio) * solution.dof / 2
     surprise = lines.surprise(total, solution.waves[tone].order, bins)
-    if ratio <= _PLAINLY or surprise <= lines.SURPRISING:
+    if ratio <= PLAINLY or surprise <= lines.SURPRISING:
         return False
     roughness = np.mean(np.diff(solution.weighted_residual, 2) ** 2) / 6
     return bool(roughness > _ROUGH * solution.rss / len(solution.samples)) or dominates(solution)

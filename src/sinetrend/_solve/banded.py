@@ -27,6 +27,8 @@ _LONGEST_STEP = 0.3
 """In cycles over the record: short enough to stay on one spectral peak."""
 _SAFE_CANCELLATION = 1e4
 """A cost this many times smaller than the sum it came from still has twelve digits."""
+_STALE = 100
+"""Variances by which a first step may go uphill: ten standard errors."""
 _LONG = 2**17
 _RUN = 64
 _CLEAR = 1000
@@ -83,6 +85,8 @@ def solve(
             steps /= 2
             continue
         best = rss + step_gain + 1e-12 * total
+        if not count:  # this step uses slopes from stale coefficients, and may be slightly off
+            best += _STALE * rss / len(samples)
         accepted = frequencies.copy(), coefficients.copy()
         kernels.correct(normal, coefficients, steps, True)
         wanted = steps.tolist()

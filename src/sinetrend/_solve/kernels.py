@@ -391,11 +391,14 @@ def haar_squares(values: Floats) -> Floats:
 
 @_compiled()
 def interleave_power(parts: Any, start: int, stop: int, power: Any) -> None:
-    """The power at each FFT bin and halfway to the next, from real and imaginary `parts`."""
+    """The power at each FFT bin and halfway to the next, from real and imaginary `parts`.
+
+    The halfway power is scaled so that noise has the same level there. A line loses a fifth.
+    """
     for k in range(start, stop):
         i = _unsigned(2 * k)
         power[i] = parts[i] ** 2 + parts[i + _unsigned(1)] ** 2
     for k in range(max(start, 1), stop):
         real = parts[_unsigned(2 * k)] - parts[_unsigned(2 * k - 2)]
         imaginary = parts[_unsigned(2 * k + 1)] - parts[_unsigned(2 * k - 1)]
-        power[_unsigned(2 * k - 1)] = (real * real + imaginary * imaginary) * (math.pi / 4) ** 2
+        power[_unsigned(2 * k - 1)] = (real * real + imaginary * imaginary) / 2

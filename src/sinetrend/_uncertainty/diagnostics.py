@@ -179,7 +179,7 @@ def _has_skirt(spectrum: Spectrum, line: float, power: float) -> bool:
         reach = min(max(3 * width, lines.WIDEST), 0.85 * room)
         near = spectrum.at(line + np.linspace(-width, width, 4 * int(width) + 1) * bin_width)
         flank = np.linspace(width, reach, 257) * bin_width
-        sides = [np.median(spectrum.at(line + side * flank)) / math.log(2) for side in (-1, 1)]
+        sides = [float(np.median(spectrum.at(line + s * flank))) / math.log(2) for s in (-1, 1)]
         level = float(near.mean() if width < 8 else np.median(near) / math.log(2))  # skips lines
         ratio = level / max(math.sqrt(sides[0] * sides[1]), 0.3 * max(sides), 1e-300)
         large = 2 * width * level > (_NEGLIGIBLE_DRIFT if width < 8 else _STRONG * 5) * power
