@@ -3,11 +3,12 @@
 import numpy as np
 
 from sinetrend._choose import insertion, knots
+from sinetrend._choose.choice import Choice
 from sinetrend._choose.order import choose_order
 from sinetrend._choose.plan import Plan, with_free_spline
 from sinetrend._choose.reviews import allowing_for_scatter, unless_swallowed
 from sinetrend._choose.several import choose_tones
-from sinetrend._choose.tone import Choice, choose_tone
+from sinetrend._choose.tone import choose_tone
 from sinetrend._errors import FitError, InputError
 from sinetrend._evidence.length import is_white, white_length
 from sinetrend._evidence.verdict import BARELY_REPEATS

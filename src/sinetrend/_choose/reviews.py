@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from sinetrend._choose.choice import Choice
 from sinetrend._choose.plan import Plan, with_free_spline
-from sinetrend._choose.tone import Choice, choose_tone
+from sinetrend._choose.tone import choose_tone
 from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution
 

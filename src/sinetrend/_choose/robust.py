@@ -10,9 +10,9 @@ from dataclasses import replace
 import numpy as np
 
 from sinetrend._choose import knots
+from sinetrend._choose.choice import Choice
 from sinetrend._choose.model import choose
 from sinetrend._choose.plan import Plan, check_size
-from sinetrend._choose.tone import Choice
 from sinetrend._samples import Samples
 from sinetrend._solve import solve
 from sinetrend._solve.solution import Solution, robust_deviation

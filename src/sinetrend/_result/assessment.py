@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sinetrend._choose.tone import Choice
+from sinetrend._choose.choice import Choice
 from sinetrend._errors import Note
 from sinetrend._evidence.length import CLOSE, is_white
 from sinetrend._evidence.spectrum import Spectrum

@@ -1,5 +1,6 @@
 """Least squares for a model whose every choice is already made."""
 
+from sinetrend import _limits
 from sinetrend._model.curves import Term
 from sinetrend._model.harmonics import Wave
 from sinetrend._model.piecewise import Piecewise
@@ -15,6 +16,8 @@ def polish(solution: Solution) -> Solution:
     """Redo a banded solution with orthogonal factors, if normal equations were not enough."""
     ill = 0 < solution.independence < _WELL_CONDITIONED or not solution.converged
     if solution.terms or not solution.waves or not ill or solution.factor.diagonal().min() == 0:
+        return solution
+    if len(solution.samples) * len(solution.factor) > _limits.DENSE_CELLS / 4:
         return solution
     return solve(solution.samples, solution.basis, solution.waves, (), dense=True)
 

@@ -56,76 +56,95 @@ class Passes:
         return total
 
 
+class _Descent(Passes):
+    """The frequencies and coefficients, on their way to an optimum."""
+
+    def __init__(
+        self, samples: Samples, basis: Piecewise, waves: tuple[Wave, ...], start: Floats | None
+    ) -> None:
+        super().__init__(samples, basis, waves)
+        self.span, self.reach = samples.span, _LONGEST_STEP
+        self.free = [(i, wave) for i, wave in enumerate(waves) if wave.free]
+        self.coefficients = np.zeros(basis.size + self.linear) if start is None else start.copy()
+        self.steps = np.zeros(len(self.free))
+
+    def advance(self, normal: tuple[Floats, Floats, Floats]) -> float:
+        """Take the Gauss-Newton step, as far as allowed. Return the gain that a cut forgoes."""
+        self.before = self.frequencies.copy(), self.coefficients.copy()
+        kernels.correct(normal, self.coefficients, self.steps, True)
+        wanted = self.steps.tolist()
+        self._move()
+        if self.steps.tolist() == wanted:
+            return 0.0
+        self.coefficients[:] = self.before[1]
+        kernels.correct(normal, self.coefficients, self.steps, False)
+        miss = normal[2][self.linear : -1, self.linear : -1] @ (wanted - self.steps)
+        return float(miss @ miss)
+
+    def retreat(self) -> None:
+        """Go back half of the last step, which led uphill."""
+        self.frequencies[:] = (self.frequencies + self.before[0]) / 2
+        self.coefficients = (self.coefficients + self.before[1]) / 2
+        self.reach = min(self.reach, float(np.abs(self.steps).max(initial=0.0))) / 2
+        self.steps /= 2
+
+    def _move(self) -> None:
+        """Move each frequency, first cutting its step to the reach and to its band."""
+        for k, (i, wave) in enumerate(self.free):
+            self.steps[k] = min(max(self.steps[k], -self.reach), self.reach)
+            target = self.frequencies[i] + self.steps[k] / self.span
+            if not wave.low <= target <= wave.high:
+                target = min(max(target, wave.low), wave.high)
+                self.steps[k] = (target - self.frequencies[i]) * self.span
+            self.frequencies[i] = target
+
+
 def solve(
-    samples: Samples,
-    basis: Piecewise,
-    waves: tuple[Wave, ...] = (),
-    start: Floats | None = None,
+    samples: Samples, basis: Piecewise, waves: tuple[Wave, ...] = (), start: Floats | None = None
 ) -> Solution:
     """Descend to the nearest optimum, from the coefficients `start` if any."""
     if start is None and len(samples) >= _LONG and any(wave.free for wave in waves):
         waves, start = _rehearse(samples, basis, waves)
-    passes = Passes(samples, basis, waves)
-    frequencies, linear = passes.frequencies, passes.linear
-    free = [i for i, wave in enumerate(waves) if wave.free]
-    coefficients = np.zeros(basis.size + linear) if start is None else start.copy()
-    steps = np.zeros(len(free))
-    floor = rounding(samples, waves) * len(samples)
-    best, last_gain, reach, converged = math.inf, 0.0, _LONGEST_STEP, False
-    accepted = frequencies.copy(), coefficients.copy()
+    state = _Descent(samples, basis, waves, start)
+    floor, size = rounding(samples, waves) * len(samples), len(samples)
+    ceiling, last_gain, converged = math.inf, 0.0, False
     for count in range(_MOST_PASSES):
-        normal = passes.normal(coefficients)
-        rank, independence, squares = kernels.eliminate(normal, linear)
-        *along, rss = normal[2][linear:, -1].tolist()
+        normal = state.normal(state.coefficients)
+        rank, independence, squares = kernels.eliminate(normal, state.linear)
+        *along, rss = normal[2][state.linear :, -1].tolist()
         total, step_gain = float(squares[-1]), sum(value * value for value in along)
-        if rss + step_gain > best + 1e-12 * total + floor:  # uphill: go back half the way
-            frequencies[:] = (frequencies + accepted[0]) / 2
-            coefficients = (coefficients + accepted[1]) / 2
-            reach, last_gain = min(reach, float(np.abs(steps).max(initial=0.0))) / 2, 0.0
-            steps /= 2
+        if rss + step_gain > ceiling + 1e-12 * total + floor:
+            state.retreat()
+            last_gain = 0.0
             continue
-        best = rss + step_gain + 1e-12 * total
+        ceiling = rss + step_gain + 1e-12 * total
         if not count:  # this step uses slopes from stale coefficients, and may be slightly off
-            best += _STALE * rss / len(samples)
-        accepted = frequencies.copy(), coefficients.copy()
-        kernels.correct(normal, coefficients, steps, True)
-        wanted = steps.tolist()
-        _move(frequencies, steps, [(i, waves[i]) for i in free], reach, samples.span)
-        if steps.tolist() != wanted:
-            coefficients[:] = accepted[1]
-            kernels.correct(normal, coefficients, steps, False)
-            miss = normal[2][linear:-1, linear:-1] @ (wanted - steps)
-            rss, step_gain = rss + float(miss @ miss), max(step_gain - float(miss @ miss), 0.0)
+            ceiling += _STALE * rss / size
+        forgone = state.advance(normal)
+        rss, step_gain = rss + forgone, max(step_gain - forgone, 0.0)
         gain = total - rss
-        # The slopes come from the coefficients of the pass before, so those must have settled.
-        error = gain * min(gain / last_gain, 1.0) if last_gain > 0 and free else gain
-        settled = error < _TOLERANCE * rss / len(samples) + 1e-14 * rss + floor
-        if (settled and gain < 1e-3 * rss + floor and (count or start is not None)) or (
-            not free and total < _SAFE_CANCELLATION * rss
-        ):
-            converged = True
+        error = gain * min(gain / last_gain, 1.0) if last_gain > 0 else gain
+        settled = (
+            error < _TOLERANCE * rss / size + 1e-14 * rss + floor and gain < 1e-3 * rss + floor
+        )
+        linear = not state.free and total < _SAFE_CANCELLATION * rss
+        if converged := linear or (settled and (count > 0 or start is not None)):
             break
         last_gain = step_gain
-    found = zip(waves, frequencies.tolist(), strict=True)
+    found = zip(waves, state.frequencies.tolist(), strict=True)
     waves = tuple(Wave(frequency, *wave[1:]) for wave, frequency in found)
-    band, coupling, factor = normal[0], normal[1][:, :-1], normal[2][:-1, :-1]
+    factors = normal[0], normal[1][:, :-1], normal[2][:-1, :-1]
     return Solution(
-        samples, basis, waves, coefficients, max(rss, 0.0), rank,
-        band, coupling, factor, independence, converged,
-    )  # fmt: skip
-
-
-def _move(
-    frequencies: Floats, steps: Floats, free: list[tuple[int, Wave]], reach: float, span: float
-) -> None:
-    """Take the steps, first cutting each to `reach` and to its wave's band."""
-    for k, (i, wave) in enumerate(free):
-        steps[k] = min(max(steps[k], -reach), reach)
-        target = frequencies[i] + steps[k] / span
-        if not wave.low <= target <= wave.high:
-            target = min(max(target, wave.low), wave.high)
-            steps[k] = (target - frequencies[i]) * span
-        frequencies[i] = target
+        samples,
+        basis,
+        waves,
+        state.coefficients,
+        max(rss, 0.0),
+        rank,
+        *factors,
+        independence,
+        converged,
+    )
 
 
 def _rehearse(
