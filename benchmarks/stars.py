@@ -31,7 +31,7 @@ def periodogram(terms):
 
 def main(path):
     stars = [star.sort("mjd") for star in pl.read_csv(path).partition_by("star")]
-    methods = {"sinetrend": ours} | {f"nifty-ls, nterms={n}": periodogram(n) for n in range(1, 6)}
+    methods = {"sinetrend": ours} | {f"nifty-ls, nterms={n}": periodogram(n) for n in range(1, 5)}
     for name, method in methods.items():
         right = [0, 0]
         for star in stars:

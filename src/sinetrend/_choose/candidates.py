@@ -68,7 +68,7 @@ def best_fits(trend: Solution, candidates: Floats, order: int, band: Band) -> tu
     fits: list[Solution] = []
     tried: list[float] = []
     for i in np.argsort(lengths.min(axis=1), kind="stable"):
-        if len(tried) >= min(max(_SCORING_BUDGET // (4 * size), 3), 12):
+        if len(tried) >= min(max(_SCORING_BUDGET // (4 * size), 3), max(12, 1000 // size)):
             break
         wave = Wave(float(candidates[i]), int(lengths[i].argmin()) + 1, *band)
         if all(abs(wave.frequency - other) * span > 0.5 / wave.order for other in tried):

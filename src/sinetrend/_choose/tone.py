@@ -96,7 +96,9 @@ def _displaces(fit: Solution, held: Solution, real: bool, bare: Solution | None)
     """Whether `fit` is the better answer than the tone `held`, which may or may not be `real`."""
     if verdict.is_drift(fit):
         return not real and bare is None and white_length(fit) < white_length(held)
-    length = white_length if is_white(fit) and is_white(held) else long_memory_length
+    # Beyond the mean Nyquist frequency, slow noise favours neither.
+    fast = min(fit.waves[0].frequency, held.waves[0].frequency) > fit.samples.sampling.nyquist
+    length = white_length if fast or (is_white(fit) and is_white(held)) else long_memory_length
     if length(fit) < length(held):
         return True
     # A faint spur may be the surer of the two, but is not what the record is about.
