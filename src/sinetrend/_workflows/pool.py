@@ -1,11 +1,15 @@
 """Runs one function over many items, on local processes or on any executor."""
 
+import gc
 import itertools
+import signal
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from importlib import import_module
 from typing import Any, Generic, NamedTuple, TypeVar
+
+import numpy as np
 
 from sinetrend import _limits
 from sinetrend._errors import Error, FitError, InputError
@@ -89,10 +93,13 @@ def _locally(
 
 
 def _start_worker() -> None:
-    import signal
-
+    """Load what every task needs, while the other workers do the same."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    gc.disable()  # collecting amid the imports would take a third longer
     import_module("sinetrend._fitting")
+    import_module("sinetrend._solve.kernels").haar_squares(np.zeros(2))  # Numba's own start-up
+    gc.freeze()
+    gc.enable()
 
 
 def _stream(
