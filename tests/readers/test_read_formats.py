@@ -186,3 +186,10 @@ def test_a_sheet_with_one_far_cell_is_refused(read_text):
         archive.writestr("xl/worksheets/sheet1.xml", '<c r="A1"/><c r="XFD1048576"/>')
     with pytest.raises(InputError, match="cells in a sheet"):
         read_text(file.getvalue())
+
+
+def test_a_large_file_is_read_whole(tmp_path):
+    values = np.random.default_rng(0).normal(size=2**21 + 3)
+    np.save(tmp_path / "large.npy", values)
+    (found,) = read(tmp_path / "large.npy").channels.values()
+    np.testing.assert_array_equal(found, values)

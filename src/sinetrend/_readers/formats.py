@@ -8,6 +8,7 @@ import sys
 import warnings
 import zlib
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
@@ -24,6 +25,8 @@ from sinetrend._readers.text import load_text
 from sinetrend._readers.workbook import load_workbook
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
+_LARGE = 2**24
+_PARTS = 4
 _PIECE = 2**24
 
 
@@ -98,7 +101,10 @@ def _contents(path: str | os.PathLike[str]) -> bytes:
         if os.fspath(path) == "-":
             return _read_limited(sys.stdin.buffer)
         file = Path(path)
-        limits.check(file.stat().st_size, limits.FILE_BYTES, "bytes")
+        size = file.stat().st_size
+        limits.check(size, limits.FILE_BYTES, "bytes")
+        if size > _LARGE and (raw := _read_in_parts(file, size)) is not None:
+            return raw
         with file.open("rb") as stream:
             return stream.read() if file.is_file() else _read_limited(stream)
     except InputError:
@@ -106,6 +112,21 @@ def _contents(path: str | os.PathLike[str]) -> bytes:
     except (OSError, TypeError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"Cannot read {str(path)!r}: {reason}. Check the path.") from error
+
+
+def _read_in_parts(file: Path, size: int) -> bytes | None:
+    """A large file, read by several threads; `None` if it shrank meanwhile."""
+    gathered = io.BytesIO(bytes(size))
+    length = size // _PARTS + 1
+
+    def fill(start: int) -> int:
+        with file.open("rb") as stream, view[start : start + length] as part:
+            stream.seek(start)
+            return stream.readinto(part)
+
+    with gathered.getbuffer() as view, ThreadPoolExecutor(_PARTS) as pool:
+        whole = sum(pool.map(fill, range(0, size, length))) == size
+    return gathered.getvalue() if whole else None
 
 
 def _read_limited(stream: IO[bytes] | gzip.GzipFile) -> bytes:

@@ -108,7 +108,8 @@ def _from_numbers(blank: Column, cells: pl.Series) -> Column:
     """The column `blank`, filled with numbers that are typed already."""
     import polars as pl
 
-    values = cells.cast(pl.Float64).to_numpy(writable=True)
+    chunks = cells.cast(pl.Float64).get_chunks()  # NumPy joins them faster than Polars does
+    values = np.concatenate([np.empty(0), *(chunk.to_numpy() for chunk in chunks)])
     if cells.dtype != pl.Int64:
         return replace(blank, values=values)
     return replace(
