@@ -243,3 +243,11 @@ def test_a_short_table_is_found_under_a_long_header(read_text, line):
 def test_a_cell_of_a_million_digits_does_not_hang(read_text):
     rows = ["0,1.5", "1," + "1" * 900_000 + "x", "2,2.5", "3,0.5"]
     assert_array_equal(read_text("t,y", rows).channels["y"], [1.5, NAN, 2.5, 0.5])
+
+
+@pytest.mark.parametrize(("earlier", "rows"), [("-", 100), ("-1.5", 99)])
+def test_a_final_dash_is_a_cut_number_unless_dashes_mean_missing(tmp_path, earlier, rows):
+    values = ["-2.5"] * 5 + [earlier] + ["3.5", "-2.5"] * 46 + ["1.5", "-"]
+    path = tmp_path / "table.csv"
+    path.write_text("time,u\n" + "\n".join(f"{i / 10},{v}" for i, v in enumerate(values)))
+    assert len(read(path).t) == rows

@@ -7,6 +7,7 @@ from sinetrend._readers.text.layout import Layout
 
 _WINDOW = 2**13
 _NEIGHBOURS = 30
+_DASH_FOR_MISSING = re.compile(rb"[,;|\t ]-(?:[,;|\t]|\r?\n)")
 
 
 def cut_line_start(data: bytes, layout: Layout) -> int | None:
@@ -24,6 +25,8 @@ def cut_line_start(data: bytes, layout: Layout) -> int | None:
     if len(row) - 1 not in layout.kinds:
         return None
     index = len(row) - 1
+    if row[index] == "-" and _DASH_FOR_MISSING.search(data, layout.offset, start):
+        return None
     others = [cells[index] for cells in rows if len(cells) > index]
     return start if _is_stump(row[index], others) else None
 
