@@ -251,3 +251,10 @@ def test_a_final_dash_is_a_cut_number_unless_dashes_mean_missing(tmp_path, earli
     path = tmp_path / "table.csv"
     path.write_text("time,u\n" + "\n".join(f"{i / 10},{v}" for i, v in enumerate(values)))
     assert len(read(path).t) == rows
+
+
+def test_a_final_over_range_value_is_not_a_cut_number(tmp_path):
+    rows = [f"{i / 10},{np.sin(i):.6e}" for i in range(99)] + ["9.9,9.9E+37"]
+    path = tmp_path / "table.csv"
+    path.write_text("time,u\n" + "\n".join(rows))
+    assert np.isnan(read(path).channels["u"]).nonzero()[0].tolist() == [99]

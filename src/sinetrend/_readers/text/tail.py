@@ -39,6 +39,8 @@ def _is_stump(cell: str, others: list[str]) -> bool:
     others = [other for other in others if classify(other) is classify(cell)]
     if len(others) < 3 or classify(cell) is Cell.MISSING:
         return False
+    if "e00" in _ending(cell):  # a cut takes the exponent first
+        return False
     endings = {_ending(other) for other in others}
     if all("e" in ending for ending in endings) and "e" not in _ending(cell):
         return True
