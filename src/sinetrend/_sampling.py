@@ -35,6 +35,7 @@ class Sampling(NamedTuple):
 
 
 def sampling_of(t: Floats) -> Sampling:
+    """The layout of sorted times."""
     span = float(t[-1] - t[0])
     step = span / (len(t) - 1)
     if _lies_on_grid(t, step, None):

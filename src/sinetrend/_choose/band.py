@@ -51,6 +51,7 @@ def band_for(harmonics: Harmonics, trend: Solution, slowest: float) -> Band:
 
 
 def starting_wave(spectrum: Spectrum, frequency: float, band: Band) -> Wave:
+    """A sine at the top of this peak, inside the band and off Nyquist."""
     frequency = spectrum.summit(frequency)
     if spectrum.folds and abs(frequency - spectrum.top) < EDGE / spectrum.span:
         frequency = spectrum.top - EDGE / spectrum.span

@@ -14,7 +14,7 @@ from sinetrend._evidence.spectrum import Spectrum, peaks
 from sinetrend._evidence.verdict import FEWEST_CYCLES, harmonic_evidence, residual_spectrum
 from sinetrend._model.harmonics import Wave
 from sinetrend._solve.solution import Solution
-from sinetrend._types import Floats
+from sinetrend._types import Floats, Mask
 
 LEAST_SHARE = 0.02
 _FAINT = LEAST_SHARE / 10
@@ -65,7 +65,8 @@ def fractions(solution: Solution, count: int | None, before: Spectrum) -> Iterat
     for divisor, new in _new_lines(solution, count, before):
         after = after or residual_spectrum(solution)
         power, evidence = _own_power(after, new), lines.line_evidence(after, new)
-        if _matter(power, evidence, variance) and not _is_stray(after, new, divisor, variance):
+        strong = (evidence > lines.SURPRISING) & (power > _FAINT * variance)
+        if _matter(power, evidence, variance) and not _is_stray(after, new, divisor, power, strong):
             order = count or min(divisor * wave.order, MOST_HARMONICS)
             yield wave._replace(frequency=wave.frequency / divisor, order=order)
 
@@ -77,14 +78,12 @@ def _own_power(after: Spectrum, new: Floats) -> Floats:
     return np.where(power >= around.max(axis=1) / 2, power, 0.0)
 
 
-def _is_stray(after: Spectrum, new: Floats, divisor: int, variance: float) -> bool:
+def _is_stray(after: Spectrum, new: Floats, divisor: int, power: Floats, strong: Mask) -> bool:
     """Whether the `new` lines are just another tone, which happens to lie at a simple ratio.
 
     That is likely when their own fundamental is missing, and either the ratio is not simple or
     the residual holds stronger lines that belong to no family.
     """
-    power = _own_power(after, new)
-    strong = (lines.line_evidence(after, new) > lines.SURPRISING) & (power > _FAINT * variance)
     if strong[0]:
         return False
     others = (after.first + peaks(after.power, 8)) * after.step

@@ -17,7 +17,7 @@ _PRICE = lines.SURPRISING
 
 
 def choose_order(solution: Solution) -> Solution:
-    """Give the first tone the harmonics that stand above the noise around them."""
+    """Give a lone tone the harmonics that stand above the noise around them."""
     for _ in range(_ROUNDS):  # more harmonics sharpen the frequency, which may show still more
         wave = solution.waves[0]
         order = _best_order(solution)
@@ -30,18 +30,17 @@ def choose_order(solution: Solution) -> Solution:
 
 
 def with_order(solution: Solution, order: int) -> Solution:
-    """Solve again with another number of harmonics for the first tone."""
-    start = _padded(solution, order)
-    waves = (solution.waves[0]._replace(order=order), *solution.waves[1:])
-    return banded.solve(solution.samples, solution.basis, waves, start)
+    """Solve again with another number of harmonics."""
+    (wave,) = solution.waves
+    waves = (wave._replace(order=order),)
+    return banded.solve(solution.samples, solution.basis, waves, _padded(solution, order))
 
 
 def _padded(solution: Solution, order: int) -> np.ndarray:
     harmonics = np.zeros(2 * order)
     kept = solution.harmonics(0)[: 2 * order]
     harmonics[: len(kept)] = kept
-    others = solution.coefficients[solution.basis.size + 2 * solution.waves[0].order :]
-    return np.concatenate((solution.spline, harmonics, others))
+    return np.concatenate((solution.spline, harmonics))
 
 
 def _most(solution: Solution) -> int:
@@ -58,8 +57,7 @@ def _best_order(solution: Solution) -> int:
     trial = min(max(_FIRST_TRIAL, 2 * solution.waves[0].order), most)
     while trial > 1:
         wave = solution.waves[0]._replace(order=trial).held()
-        waves = (wave, *(other.held() for other in solution.waves[1:]))
-        rich = banded.solve(solution.samples, solution.basis, waves, _padded(solution, trial))
+        rich = banded.solve(solution.samples, solution.basis, (wave,), _padded(solution, trial))
         spectrum = residual_spectrum(rich)
         level = lines.background(spectrum, wave.lines, lines.WIDEST / 4) / notch(rich, 0)
         evidence = rich.gains(0) / np.maximum(level, 1e-3 * rich.variance * (rich.rss < 1e-20))

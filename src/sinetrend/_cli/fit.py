@@ -73,8 +73,8 @@ def fit_source(source: "Source", model: Model, shared: bool) -> list["Fit"]:
 
 
 def _plot_names(plot: Path | None, count: int) -> list[Path]:
-    if plot is None or count == 1:
-        return [plot] if plot else []
+    if plot is None:
+        return []
     return [plot, *(plot.with_stem(f"{plot.stem}-{i}") for i in range(2, count + 1))]
 
 

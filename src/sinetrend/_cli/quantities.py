@@ -9,12 +9,13 @@ import numpy as np
 
 from sinetrend._clock import as_times
 from sinetrend._errors import InputError
+from sinetrend._present.units import YEAR
 
 HERTZ = {"uHz": 1e-6, "µHz": 1e-6, "mHz": 1e-3, "Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9}
 HERTZ |= {"hz": 1.0, "khz": 1e3, "ghz": 1e9, "rpm": 1 / 60}
 SECONDS = {"ps": 1e-12, "ns": 1e-9, "us": 1e-6, "µs": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0}
 SECONDS |= {"h": 3600.0, "d": 86400.0, "day": 86400.0, "days": 86400.0, "week": 604800.0}
-SECONDS |= dict.fromkeys(("y", "yr", "year", "years"), 365.25 * 86400)
+SECONDS |= dict.fromkeys(("y", "yr", "year", "years"), YEAR)
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\W\d]*)\s*")
 
 

@@ -67,17 +67,16 @@ def is_significant(
     shorten the description: against `bare` if given, or against the same trend alone.
     """
     wave, span = solution.waves[tone], solution.samples.span
-    bins = (wave.high - wave.low) * span
+    bins, cycles = (wave.high - wave.low) * span, wave.frequency * span
     determined = solution.factor.diagonal()[solution.block(tone)].any()
     if not determined or solution.gains(tone).sum() < len(solution.samples) * _ROUNDING**2:
         return False
-    if wave.frequency * span >= FEWEST_CYCLES:
+    if cycles >= FEWEST_CYCLES:
         evidences = harmonic_evidence(solution, spectrum, tone)
         if lines.tone_surprise(evidences, bins) > lines.SURPRISING:
             return True
     if lines.room(spectrum, wave.lines[:1])[0] >= lines.WIDEST / 2:
         return False
-    cycles = wave.frequency * span
     if bare and cycles < TREND_LIKE and not dominates(solution):
         return cycles >= BARELY_REPEATS and _plainly_repeats(solution, tone, bins)
     return _plainly_repeats(solution, tone, bins) or _shortens(solution, tone, bins, bare)

@@ -12,7 +12,7 @@ from sinetrend._errors import Note
 from sinetrend._model.curves import Curve
 from sinetrend._model.spline import Spline
 from sinetrend._model.trends import Exponential, Polynomial
-from sinetrend._present.units import Labels, Unit, moment, printable, rounded
+from sinetrend._present.units import YEAR, Labels, Unit, moment, printable, rounded
 from sinetrend._result.values import Tone
 from sinetrend._types import Mask
 
@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     from sinetrend._result.fit import Fit
 
 _SHOWN = 6
-_YEAR = 365.25 * 86400
 _NOISE = {
     "white": "taken as independent",
     "correlated": "correlated, which the error bars allow for",
@@ -94,8 +93,8 @@ def verdict(fit: "Fit", labels: Labels) -> str:
         return "No significant tone: noise would explain the best candidate."
     tone = fit.tones[0]
     period = labels.time(tone.period).show(tone.period, digits=_digits(tone))
-    if labels.time_unit == "s" and tone.period > 0.9 * _YEAR:
-        period += f" ({tone.period / _YEAR:.{min(_digits(tone), 6) - 1}f} years)"
+    if labels.time_unit == "s" and tone.period > 0.9 * YEAR:
+        period += f" ({tone.period / YEAR:.{min(_digits(tone), 6) - 1}f} years)"
     frequency = labels.frequency(tone.frequency).show(tone.frequency, digits=_digits(tone))
     return f"A significant tone: period {period}, frequency {frequency}."
 

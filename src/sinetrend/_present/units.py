@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+YEAR = 365.25 * 86400
+"""In seconds."""
 _PREFIXES = {-12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
 _TAKES_PREFIX = ("V", "A", "W", "Hz", "s", "Pa", "N", "Ω")
 _LONG_TIMES = (("d", 86400.0, 2.0), ("h", 3600.0, 2.0), ("min", 60.0, 5.0))
@@ -54,7 +56,7 @@ class Labels(NamedTuple):
         if self.time_unit != "s":
             return Unit("per sample" if self.time_unit else "")
         if size < 1e-6:
-            return Unit("per year", 1 / (365.25 * 86400))
+            return Unit("per year", 1 / YEAR)
         return Unit("per day", 1 / 86400) if size < 1e-3 else _prefixed("Hz", size)
 
 

@@ -42,7 +42,7 @@ class Fit:
 
     @property
     def _solution(self) -> Solution:
-        return self._assessment.choice.solution
+        return self._assessment.solution
 
     @property
     def frequency(self) -> float | None:

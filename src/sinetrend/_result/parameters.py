@@ -8,7 +8,7 @@ from sinetrend._choose.plan import Plan
 from sinetrend._result.values import EMPTY, StandardErrors, Tone, ToneErrors, frozen
 from sinetrend._solve.solution import Solution
 from sinetrend._types import Floats, Indices
-from sinetrend._uncertainty.covariance import Covariance, linear_size
+from sinetrend._uncertainty.covariance import Covariance, frequency_rows, linear_size
 
 
 def phasors(solution: Solution, tone: int, t0: float) -> np.ndarray:
@@ -85,7 +85,7 @@ def standard_errors(covariance: Covariance, plan: Plan) -> StandardErrors:
         border = np.where(solution.factor.diagonal(), np.sqrt(covariance.border.diagonal()), np.inf)
         own = border[len(solution.coefficients) - solution.basis.size : linear_size(solution)]
         coefficients = np.append(coefficients, own)[trend_order(solution, plan)]
-        parameters = frozen(border[_frequency_row(solution, len(solution.waves)) :])
+        parameters = frozen(border[frequency_rows(solution).stop :])
     trend = frozen(coefficients * solution.samples.scale), parameters
     if not solution.waves:
         return StandardErrors(None, None, None, EMPTY, EMPTY, *trend)

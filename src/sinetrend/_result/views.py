@@ -43,8 +43,7 @@ def spectra(solution: Solution) -> Spectra:
 def cost(solution: Solution) -> tuple[Floats, Floats]:
     """The residual's RMS against the first tone's frequency, with all linear parts solved."""
     samples, wave = solution.samples, solution.waves[0]
-    rest = solution.residual + solution.tone(0, samples.t)
-    trend = banded.solve(samples.with_values(rest), solution.basis)
+    trend = banded.without_tone(solution, 0)
     count = int(np.clip(_COST_WORK / (len(samples) * (2 * wave.order + 6) ** 2), 40, 2000))
     reach = min(count / (12 * samples.span), 1.4 * wave.frequency)
     offsets = np.linspace(-1, 1, count | 1) * reach

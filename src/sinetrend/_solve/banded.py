@@ -159,6 +159,12 @@ def _rehearse(
     return (part.waves, part.coefficients) if clear and part.converged else (waves, None)
 
 
+def without_tone(solution: Solution, tone: int) -> Solution:
+    """The banded trend alone, fitted to one tone and the residual. A search for it starts here."""
+    values = solution.residual + solution.tone(tone, solution.samples.t)
+    return solve(solution.samples.with_values(values), solution.basis)
+
+
 def scan(trend: Solution, frequencies: Floats, order: int) -> Floats:
     """What each harmonic in turn takes off a trend's sum of squares; one row a frequency."""
     passes = Passes(trend.samples, trend.basis, (Wave(0.0, order, 0.0, 0.0),))

@@ -82,7 +82,8 @@ class Solution:
     def residual(self) -> Floats:
         """Data minus model, unweighted."""
         samples = self.samples
-        residual = subtract(samples, self.basis, self.waves, self.coefficients)
+        record, out = (samples.t, samples.y, _NONE, samples.centre), np.empty(len(samples))
+        residual = _subtract(record, self.basis, self.waves, self.coefficients, out)
         return residual - self.curves(samples.t) if self.terms else residual
 
     @property
@@ -132,14 +133,6 @@ def rounding(samples: Samples, waves: tuple[Wave, ...]) -> float:
     """The variance that rounding alone leaves in a residual; phases lose digits as they grow."""
     cycles = max(waves).frequency * samples.span if waves else 0.0
     return (1e-15 * (1 + cycles)) ** 2
-
-
-def subtract(
-    samples: Samples, basis: Piecewise, waves: tuple[Wave, ...], coefficients: Floats
-) -> Floats:
-    """The samples' values minus a banded model."""
-    record = (samples.t, samples.y, _NONE, samples.centre)
-    return _subtract(record, basis, waves, coefficients, np.empty(len(samples)))
 
 
 def _subtract(

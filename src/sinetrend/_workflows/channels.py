@@ -92,7 +92,7 @@ def _agree(alone: list[Fit], tone: int) -> Wave:
     wave = own[0]._replace(low=min(w.low for w in own), high=max(w.high for w in own))
     if not wave.free:
         return wave
-    trends = [_without(result._solution, tone) for result in alone]
+    trends = [banded.without_tone(result._solution, tone) for result in alone]
     spectra = [spectrum_of(trend, wave.low, wave.high) for trend in trends]
     peak, real = _pooled_peak(spectra, wave)
     found = [
@@ -108,12 +108,6 @@ def _agree(alone: list[Fit], tone: int) -> Wave:
     best, reach = float(candidates[np.argmax(support)]), 1 / spectra[0].span
     # The tone is real, so each channel is judged on whether it has it, and not on a search.
     return Wave(best, 1, max(best - reach, wave.low), min(best + reach, wave.high))
-
-
-def _without(solution: Solution, tone: int) -> Solution:
-    """A channel's banded trend alone, fitted to what the other parts leave."""
-    values = solution.residual + solution.tone(tone, solution.samples.t)
-    return banded.solve(solution.samples.with_values(values), solution.basis)
 
 
 def _pooled_peak(spectra: list[Spectrum], wave: Wave) -> tuple[float, bool]:
