@@ -39,7 +39,7 @@ def draw_track(track: "Track", labels: Labels | None = None) -> Figure:
         real,
         track.amplitudes[:, 0] / unit.size,
         errors.amplitudes[:, 0] / unit.size,
-        TONE,
+        colours[1],
     )
     starts = real & ~np.append(False, real[:-1])  # whole turns are unknown across a gap
     run_start = np.maximum.accumulate(np.arange(len(real)) * starts)

@@ -144,8 +144,7 @@ def solve(
     problem = _Problem(samples, basis, waves, terms)
     if problem.at(problem.start) is None:
         raise InputError(
-            "The trend's basis has NaN or infinite values at its start. "
-            "Change the start values, or move t0 into the record."
+            "The trend's basis has NaN or infinite values at its start. Change the start values."
         )
     found = []
     for z in _descents(problem):
