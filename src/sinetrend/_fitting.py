@@ -10,6 +10,7 @@ from sinetrend._model.spline import Spline
 from sinetrend._result.assessment import Assessment
 from sinetrend._result.fit import Fit
 from sinetrend._samples import prepare
+from sinetrend._solve import solve
 from sinetrend._types import Times
 from sinetrend._uncertainty.noise import check_noise
 
@@ -53,5 +54,8 @@ def fit(
     plan = make_plan(samples, periodic, trend, t0)
     assumed = check_noise(noise, samples, has_sigma=sigma is not None)
     choice = choose_robustly(samples, plan) if robust else choose(samples, plan)
+    if choice.solution.model.noise and not (isinstance(assumed, str) and assumed == "auto"):
+        white = choice.solution.model._replace(noise=None)  # the caller has said what the noise is
+        choice = choice._replace(solution=solve(choice.solution.samples, white, tune=False))
     set_aside = len(samples) - len(choice.solution.samples)
     return Fit(samples, plan, Assessment(choice, assumed, set_aside))

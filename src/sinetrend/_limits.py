@@ -6,6 +6,10 @@ SAMPLES = 2**28
 HARMONICS = 1000
 TONES = 100
 KNOTS = 100_000
+TREND_SPANS = 4096
+"""Even spans that the data may choose for a trend."""
+MOTION_SPANS = 16_384
+"""Spans that the data may choose for a phase or an envelope."""
 DEGREE = 100
 TERMS = 12
 SEARCH_GRID = 2**26

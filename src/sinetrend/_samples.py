@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ from sinetrend._sampling import Sampling, sampling_of
 from sinetrend._types import Floats, Indices, Mask, Times
 
 _SMALLEST = 1e-250
+_LEVELS = 7
+"""With fewer steps between them, the levels are the waveform's own, and not a converter's."""
 _UNWEIGHTED = np.empty(0)
 
 
@@ -43,6 +46,29 @@ class Samples:
         start, stop = self.t.item(0), self.t.item(-1)
         object.__setattr__(self, "span", stop - start)
         object.__setattr__(self, "centre", start + (stop - start) / 2)
+
+    @cached_property
+    def extent(self) -> float:
+        """From the lowest value to the highest."""
+        return float(np.ptp(self.y)) or 1.0
+
+    @cached_property
+    def resolution(self) -> float:
+        """The variance that rounding can leave: to the values' own steps, or else to nine digits."""
+        steps = np.diff(np.unique(self.y[:: len(self.y) // 4096 | 1]))
+        step = float(steps.min()) if len(steps) >= _LEVELS else 0.0
+        whole = step and np.abs(steps / step - np.rint(steps / step))[steps < 9 * step].max() < 0.05
+        common = whole and np.mean(steps < 1.5 * step) > 0.25
+        return max(bool(common) * step**2 / 10, (1e-9 * self.extent) ** 2, 1e-29)
+
+    @cached_property
+    def depth(self) -> Indices:
+        """How many samples before each one follow each other at about the usual step."""
+        places = np.arange(len(self))
+        if self.sampling.even:
+            return places
+        usual = np.abs(np.diff(self.t, prepend=-np.inf) / self.sampling.step - 1) < 0.5
+        return np.asarray(places - np.maximum.accumulate(np.where(usual, 0, places)))
 
     def __len__(self) -> int:
         return len(self.t)

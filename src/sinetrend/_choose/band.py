@@ -1,34 +1,26 @@
 """Where a search looks, given a band, a guess or nothing."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from sinetrend._errors import InputError
-from sinetrend._evidence import lines
-from sinetrend._evidence.spectrum import Spectrum, peaks
-from sinetrend._evidence.verdict import widest_band
-from sinetrend._model.harmonics import Harmonics, Wave, band_of, guess_of
-from sinetrend._solve.solution import Solution
+from sinetrend._model.harmonics import Harmonics, band_of, guess_of
+from sinetrend._samples import Samples
+from sinetrend._spectra import background
+from sinetrend._spectra.peaks import EDGE, Band
+from sinetrend._spectra.spectrum import Spectrum, nyquist_band, peaks
 
 _GUESS_REACH = 0.25
 """How far off a guess may be, as a share of it; but at least `_GUESS_BINS`."""
 _GUESS_BINS = 2.0
-EDGE = 0.3
-"""Bins by which a start stays off Nyquist, where the sine's column vanishes."""
+_BEYOND, _BEYOND_BINS = 24, 2**14
+"""Uneven times are searched up to this many times their mean Nyquist, as far as so many bins."""
 
 
-class Band(NamedTuple):
-    """Where a fundamental may lie."""
-
-    low: float
-    high: float
-
-
-def band_for(harmonics: Harmonics, trend: Solution, slowest: float) -> Band:
-    """The band to search. Unless the caller says otherwise, from `slowest` cycles to Nyquist."""
-    span, sampling = trend.samples.span, trend.samples.sampling
+def band_for(harmonics: Harmonics, samples: Samples, slowest: float) -> Band:
+    """The band to search: by default, from `slowest` cycles to the most that the times resolve."""
+    span, sampling = samples.span, samples.sampling
     if (guess := guess_of(harmonics)) is not None:
         if harmonics.fixed:
             return Band(guess, guess)
@@ -40,7 +32,9 @@ def band_for(harmonics: Harmonics, trend: Solution, slowest: float) -> Band:
         return Band(low, high)
     low, high = band_of(harmonics) or (0.0, math.inf)
     if high == math.inf:
-        high = widest_band(trend) - sampling.on_grid * EDGE / (3 * span)
+        high = nyquist_band(samples)
+        beyond = max(high, min(_BEYOND * high, _BEYOND_BINS / span))
+        high = high - EDGE / (3 * span) if sampling.on_grid else beyond
     low = low or min(slowest / span, high / 2)
     if low >= high:
         raise InputError(
@@ -50,15 +44,7 @@ def band_for(harmonics: Harmonics, trend: Solution, slowest: float) -> Band:
     return Band(low, min(high, low + 2 * sampling.nyquist) if sampling.on_grid else high)
 
 
-def starting_wave(spectrum: Spectrum, frequency: float, band: Band) -> Wave:
-    """A sine at the top of this peak, inside the band and off Nyquist."""
-    frequency = spectrum.summit(frequency)
-    if spectrum.folds and abs(frequency - spectrum.top) < EDGE / spectrum.span:
-        frequency = spectrum.top - EDGE / spectrum.span
-    return Wave(min(max(frequency, band.low), band.high), 1, *band)
-
-
-def near_guess(spectrum: Spectrum, band: Band, guess: float, order: int, least: float) -> Band:
+def near_guess(spectrum: Spectrum, band: Band, guess: float, order: int) -> Band:
     """The bins around the peak that a guess means.
 
     Peaks are discounted by their squared distance, a little more slowly than a line's side lobes
@@ -69,9 +55,9 @@ def near_guess(spectrum: Spectrum, band: Band, guess: float, order: int, least: 
     nearness = 1 / (1 + ((grid - guess) * spectrum.span / _GUESS_BINS) ** 2)
     found = np.union1d(peaks(power, 32), peaks(power * nearness, 32))
     harmonics = np.outer(grid[found], np.arange(1, order + 1))
-    evidence = lines.line_evidence(spectrum, harmonics.ravel()).reshape(-1, order)
-    real = evidence.max(axis=1) > least
-    roomy = lines.room(spectrum, grid[found]) >= lines.WIDEST / 4
+    evidence = background.line_evidence(spectrum, harmonics.ravel()).reshape(-1, order)
+    real = evidence.max(axis=1) > background.line_threshold((band.high - band.low) * spectrum.span)
+    roomy = background.room(spectrum, grid[found]) >= background.WIDEST / 4
     weights = np.where(real | ~roomy, 1.0, 1e-30) * (power * nearness)[found]
     centre = min(max(float(grid[found[weights.argmax()]]), band.low), band.high)
     return Band(

@@ -1,21 +1,20 @@
-"""The whole model: several tones, dense trends, and local knots."""
+"""The whole model: the banded choices, and the dense trends beside them."""
 
 import numpy as np
 
-from sinetrend._choose import insertion, knots
 from sinetrend._choose.choice import Choice
-from sinetrend._choose.order import choose_order
 from sinetrend._choose.plan import Plan, with_free_spline
-from sinetrend._choose.reviews import allowing_for_scatter, unless_swallowed
-from sinetrend._choose.several import choose_tones
-from sinetrend._choose.tone import choose_tone
+from sinetrend._choose.swallowed import unless_swallowed
+from sinetrend._choose.task import REPEATS, make_task
+from sinetrend._choose.tones import choose_tones
 from sinetrend._errors import FitError, InputError
-from sinetrend._evidence.length import is_white, white_length
-from sinetrend._evidence.verdict import BARELY_REPEATS
 from sinetrend._model import piecewise
+from sinetrend._model.curves import Term
+from sinetrend._model.model import Model
+from sinetrend._model.smooth import level
 from sinetrend._samples import Samples
-from sinetrend._solve import polish, solve
-from sinetrend._solve.solution import Solution
+from sinetrend._solve import polish, solve, solve_dense
+from sinetrend._solve.solution import Solution, subtract
 
 _SHORT = 16
 """Samples too few for a free spline beside a tone."""
@@ -32,28 +31,9 @@ def choose(samples: Samples, plan: Plan) -> Choice:
 
 
 def _on_banded_trend(samples: Samples, plan: Plan) -> Choice:
-    choice = _tones(samples, plan)
-    return _with_final_knots(choice, plan) if plan.refines else choice
-
-
-def _tones(samples: Samples, plan: Plan) -> Choice:
-    if len(plan.tones) != 1:
-        return Choice(choose_tones(samples, plan))
-    choice = allowing_for_scatter(choose_tone(samples, plan.tones[0], plan), plan)
-    return choice if plan.chooses_knots else unless_swallowed(choice, plan)
-
-
-def _with_final_knots(choice: Choice, plan: Plan) -> Choice:
-    """Let the trend follow its wander, its steps and its knocks, now that the tones are known."""
-    start = choice.solution if plan.chooses_knots else knots.rebase(choice.solution, plan.basis)
-    follows = start.waves and not (choice.spurious or knots.is_coupled(start))
-    if plan.chooses_knots and follows and not is_white(start):
-        start = knots.choose_even(start, follow=True)
-    solution = insertion.refine(insertion.add_jumps(start, plan.basis.knots), plan.basis.knots)
-    open_order = len(plan.tones) == 1 and plan.tones[0].count is None and not choice.spurious
-    if solution is not start and open_order:
-        solution = choose_order(solution)
-    return choice._replace(solution=solution)
+    task = make_task(samples, plan)
+    choice = choose_tones(task)
+    return choice if plan.chooses_knots else unless_swallowed(task, choice)
 
 
 def _with_terms(samples: Samples, plan: Plan) -> Choice:
@@ -62,24 +42,39 @@ def _with_terms(samples: Samples, plan: Plan) -> Choice:
     The first search has a free spline to stand in for the dense trends: fitted alone, they
     could be led astray by the tone. The second searches what they leave.
     """
-    guide = None
+    guide, trend = None, level(plan.basis, 0.0)
     if plan.tones and len(samples) > _SHORT:
-        guide = _tones(samples, with_free_spline(plan, samples))
-    waves = guide.solution.waves if guide else ()
-    first = solve(samples, plan.basis, waves, plan.terms, restart=True)
+        guide = _on_banded_trend(samples, with_free_spline(plan, samples))
+    first = _jointly(samples, Model(trend, guide.solution.waves if guide else (), plan.terms))
     _check_rank(first)
     if not plan.tones and not plan.refines:
-        return Choice(first)
+        return Choice(first, first, plan, ())
     constant = piecewise.polynomial(samples.t[0], samples.t[-1], 0)
     host = plan if plan.basis.size else plan._replace(basis=constant)
     choice = _on_banded_trend(samples.with_values(samples.y - first.curves(samples.t)), host)
-    basis = choice.solution.basis if plan.basis.size else plan.basis
-    second = solve(samples, basis, choice.solution.waves, first.terms, restart=True)
-    if guide and not guide.spurious and not plan.refines:
-        soaks_misfit = second.waves[0].frequency * samples.span < BARELY_REPEATS
-        if soaks_misfit or white_length(first) < white_length(second):
-            return Choice(first, guide.rivals)
-    return choice._replace(solution=second, bare=None)
+    model = choice.solution.model._replace(terms=first.terms)
+    second = _jointly(samples, model if plan.basis.size else model._replace(trend=trend))
+    if guide and guide.significant != (False,) and not plan.refines:
+        soaks_misfit = second.waves[0].frequency * samples.span < REPEATS + 0.5
+        if soaks_misfit or _length(first) < _length(second):
+            return guide._replace(solution=first)
+    return choice._replace(solution=second)
+
+
+def _length(solution: Solution) -> float:
+    size = len(solution.samples)
+    return float(size * np.log(solution.scatter * solution.dof + 1e-300) + solution.rank * np.log(size))
+
+
+def _jointly(samples: Samples, model: Model) -> Solution:
+    """Solve with the terms from their own starts. These are tried with all that moves held."""
+    if model.plain:
+        return solve_dense(samples, model, restart=True)
+    still = subtract(Model(level(model.trend.basis, 0.0), model.waves), samples.t, samples.y)
+    stiff = model.trend.basis._replace(spread=None)
+    found = solve_dense(samples.with_values(still), Model(level(stiff, 0.0), (), model.terms), restart=True)
+    trend = model.trend._replace(coefficients=found.spline)
+    return solve(samples, model._replace(trend=trend, terms=found.terms))
 
 
 def _moved_to(solution: Solution, t0: float) -> Solution:
@@ -97,12 +92,16 @@ def _moved_to(solution: Solution, t0: float) -> Solution:
     sizes = np.abs(np.hstack(moved)).max(axis=0)
     if not ((sizes > 1e-100) & (sizes < 1e100)).all():
         raise InputError("The trend's amplitudes overflow at this t0. Move t0 nearer the record.")
-    return solve(solution.samples, solution.basis, solution.waves, terms)
+    return solve(solution.samples, solution.model._replace(terms=tuple(map(_cleared, terms))))
+
+
+def _cleared(term: Term) -> Term:
+    return term._replace(coefficients=0 * term.coefficients)
 
 
 def _check_rank(solution: Solution) -> None:
     """Refuse trend columns that repeat others whatever the parameters are."""
-    start = len(solution.coefficients) - solution.basis.size
+    start = sum(2 * wave.order for wave in solution.waves)
     for term in solution.terms:
         stop = start + len(term.coefficients)
         if not term.parameters.size and not solution.factor.diagonal()[start:stop].all():

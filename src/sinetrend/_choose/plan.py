@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import combinations
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from sinetrend._model.curves import Curve, Frame, Term
 from sinetrend._model.harmonics import Harmonics, guess_of
 from sinetrend._model.spline import Spline, place_knots
 from sinetrend._model.trends import Polynomial
+from sinetrend._model.wave import Wave
 from sinetrend._samples import Samples
 from sinetrend._solve.solution import Solution
 from sinetrend._types import Times
@@ -143,12 +145,7 @@ def check_size(plan: Plan, samples: Samples) -> None:
 
 def resolved(plan: Plan, solution: Solution) -> tuple[Periodic, Trend]:
     """The plan's two model arguments, with the solution's choices filled in."""
-    tones = tuple(
-        Harmonics(wave.order, frequency=(wave.low, wave.high))
-        if wave.free and wave.frequency in (wave.low, wave.high)  # a guess would leave the band
-        else Harmonics(wave.order, frequency=wave.frequency, fixed=not wave.free)
-        for wave in solution.waves
-    )
+    tones = tuple(map(_as_chosen, plan.tones, solution.waves))
     knots = solution.samples.clock.to_caller(solution.basis.knots)
     curves = iter(term.curve._starting_at(term.parameters) for term in solution.terms)
     trends = tuple(
@@ -163,6 +160,15 @@ def resolved(plan: Plan, solution: Solution) -> tuple[Periodic, Trend]:
         tones[0] if len(tones) == 1 else tones or None,
         trends[0] if len(trends) == 1 else trends or None,
     )
+
+
+def _as_chosen(asked: Harmonics, wave: Wave) -> Harmonics:
+    if wave.speed is not None:
+        return replace(asked, count=wave.order)
+    # A guess would leave the band from its edge, and could not hold a whole curve.
+    banded = wave.drifts or (wave.free and wave.frequency in (wave.low, wave.high))
+    tone = Harmonics(wave.order, frequency=(wave.low, wave.high) if banded else wave.frequency, fixed=asked.fixed)
+    return replace(tone, drift=wave.drifts, envelope=wave.kind) if wave.moves else tone
 
 
 def with_free_spline(plan: Plan, samples: Samples) -> Plan:

@@ -9,12 +9,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from sinetrend._choose import knots
 from sinetrend._choose.choice import Choice
 from sinetrend._choose.model import choose
 from sinetrend._choose.plan import Plan, check_size
+from sinetrend._model.model import Model
+from sinetrend._model.piecewise import bsplines
+from sinetrend._model.smooth import even_knots, level
 from sinetrend._samples import Samples
-from sinetrend._solve import solve
+from sinetrend._solve import solve, solve_dense
 from sinetrend._solve.solution import Solution, robust_deviation
 from sinetrend._types import Floats, Mask
 
@@ -37,7 +39,7 @@ def choose_robustly(samples: Samples, plan: Plan) -> Choice:
     stiff = plan._replace(chooses_knots=False, refines=False)
     if plan.chooses_knots:
         spans = min(_GUIDE_SPANS, max(len(samples) // 50, 1))
-        stiff = stiff._replace(basis=knots.even_basis(samples, spans, plan.basis.width - 1))
+        stiff = stiff._replace(basis=bsplines(even_knots(samples.t, spans), plan.basis.width - 1))
     alive = ~_stuck(samples.y)
     sound = samples if alive.all() else samples.subset(alive)
     check_size(stiff, sound)
@@ -46,9 +48,9 @@ def choose_robustly(samples: Samples, plan: Plan) -> Choice:
         clipped = sound.with_values(_clipped(sound, model))
         model = _huber(sound, choose(clipped, stiff).solution)
     choice = _settle(samples, plan, model, alive)
-    if choice.spurious and len(choice.solution.samples) < len(sound):
+    if choice.significant == (False,) and len(choice.solution.samples) < len(sound):
         plain = choose(sound, plan)  # the spikes may be the tone: a train of narrow pulses
-        return choice if plain.spurious else _settle(samples, plan, plain.solution, alive)
+        return choice if plain.significant == (False,) else _settle(samples, plan, plain.solution, alive)
     return choice
 
 
@@ -88,7 +90,8 @@ def _guide(samples: Samples, plan: Plan) -> Solution:
     centre = np.median(samples.y)
     reach = _ABSURD * robust_deviation(samples.y - centre)
     tame = samples.with_values(np.clip(samples.y, centre - reach, centre + reach))
-    return _huber(samples, solve(tame, plan.basis, (), plan.terms, restart=True))
+    model = Model(level(plan.basis, 0.0), (), plan.terms)
+    return _huber(samples, solve_dense(tame, model, restart=True) if plan.terms else solve(tame, model))
 
 
 def _errors(samples: Samples, model: Solution) -> Floats:
@@ -107,5 +110,5 @@ def _huber(samples: Samples, model: Solution) -> Solution:
         errors = np.abs(samples.weigh(_errors(samples, model)))
         limit = _HUBER * robust_deviation(errors)
         weights = samples.weigh(np.sqrt(limit / np.maximum(errors, limit)))
-        model = solve(replace(samples, weights=weights), model.basis, model.waves, model.terms)
+        model = solve(replace(samples, weights=weights), model.model._replace(noise=None), rough=True, tune=False)
     return model

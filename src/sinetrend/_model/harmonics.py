@@ -1,15 +1,18 @@
 """The periodic part."""
 
 import math
-from dataclasses import KW_ONLY, dataclass
-from typing import NamedTuple
+from dataclasses import KW_ONLY, dataclass, field
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sinetrend import _limits
 from sinetrend._clock import as_interval, as_times
 from sinetrend._errors import InputError
-from sinetrend._types import Floats, Times
+from sinetrend._model.speed import Speed, SpeedLog
+from sinetrend._types import Times
+
+ENVELOPES = ("steady", "decay", "smooth")
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,13 @@ class Harmonics:
             the whole band that the sampling supports is searched.
         period: The same, as a time in the unit of `t`, or as a duration.
         fixed: Hold the given number as it is.
+        drift: Whether the frequency is a smooth curve. A band then bounds the whole curve.
+        envelope: "steady" for constant amplitudes. "decay" for `exp(-decay_rate (t - t0))`,
+            where a negative rate is growth. "smooth" for one smooth envelope, from which a
+            harmonic departs in size and phase where the data show it.
+
+    `None` leaves `drift` and `envelope` to the data. But a tone with a `count` that asks for
+    neither is steady, and a decay with a `count` does not drift unless asked to.
     """
 
     count: int | None = None
@@ -30,6 +40,8 @@ class Harmonics:
     frequency: float | tuple[float, float] | None = None
     period: Times = None
     fixed: bool = False
+    drift: bool | None = None
+    envelope: str | None = None
 
     def __post_init__(self) -> None:
         if self.count is not None:
@@ -42,6 +54,57 @@ class Harmonics:
                 object.__setattr__(self, name, _number_or_band(value, name))
         if self.fixed and guess_of(self) is None:
             raise InputError("A fixed tone needs one frequency or period. Give it as a number.")
+        _check_motion(self)
+
+    @classmethod
+    def from_speed(cls, t: Times, frequency: ArrayLike, count: int | None = None) -> "Harmonics":
+        """A tone whose phase follows a measured speed (order tracking), with a smooth envelope.
+
+        Args:
+            t: The speed's times. They have the record's unit and origin, and must cover it, but
+                need not be its samples.
+            frequency: The fundamental's frequency at those times, in cycles per unit of `t`:
+                rpm over 60, for seconds. Its scale may be off by up to 3 %. NaN is bridged.
+            count: Orders to fit, the first included. `None` lets the data choose.
+        """
+        return Tracked(count, envelope="smooth", speed=SpeedLog.checked(t, frequency))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tracked(Harmonics):
+    """A tone that follows a measured speed."""
+
+    speed: SpeedLog = field(repr=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Following(Harmonics):
+    """A tone that follows a known curve exactly, under one of some envelopes."""
+
+    speed: Speed = field(repr=False)
+    envelopes: tuple[str, ...]
+
+
+def _check_motion(harmonics: Harmonics) -> None:
+    if harmonics.drift is not None:
+        if not isinstance(harmonics.drift, bool | np.bool_):
+            raise InputError(f"drift must be True, False or None, not {harmonics.drift!r}.")
+        object.__setattr__(harmonics, "drift", bool(harmonics.drift))
+    envelope = harmonics.envelope
+    if envelope is not None and (not isinstance(envelope, str) or envelope not in ENVELOPES):
+        raise InputError(f'The envelope must be "steady", "decay" or "smooth", not {envelope!r}.')
+    if harmonics.fixed and harmonics.drift:
+        raise InputError("A fixed frequency cannot drift. Drop one of the two, or give a band.")
+
+
+def motions_of(harmonics: Harmonics) -> tuple[tuple[bool, ...], tuple[str, ...]]:
+    """The values that `drift` and `envelope` may take, simplest first."""
+    drift, envelope = harmonics.drift, harmonics.envelope
+    if harmonics.count is not None and not drift and envelope in (None, "steady"):
+        return (False,), ("steady",)
+    if harmonics.fixed or (harmonics.count is not None and envelope == "decay"):
+        drift = bool(drift)
+    return (False, True) if drift is None else (drift,), (envelope,) if envelope else ENVELOPES
 
 
 def _number_or_band(value: Times, name: str) -> float | tuple[float, float]:
@@ -76,36 +139,3 @@ def band_of(harmonics: Harmonics) -> tuple[float, float] | None:
         shortest, longest = harmonics.period
         return 1 / longest, 1 / shortest if shortest else math.inf
     return harmonics.frequency if isinstance(harmonics.frequency, tuple) else None
-
-
-class Wave(NamedTuple):
-    """A tone with every choice made: `order` harmonics of `frequency`, free from low to high."""
-
-    frequency: float
-    order: int
-    low: float
-    high: float
-
-    @property
-    def free(self) -> bool:
-        """Whether the frequency is fitted."""
-        return self.low < self.high
-
-    @property
-    def lines(self) -> Floats:
-        """The frequency of each harmonic."""
-        return self.frequency * np.arange(1.0, self.order + 1)
-
-    def held(self) -> "Wave":
-        """The same wave, with its frequency fixed."""
-        return self._replace(low=self.frequency, high=self.frequency)
-
-    def columns(self, t: Floats) -> Floats:
-        """Cosine and sine of each harmonic in turn, with zero phase at `t` = 0."""
-        cycles = np.outer(t, self.lines)
-        return np.asarray(np.exp(2j * np.pi * (cycles - np.rint(cycles)))).view(np.float64)
-
-    def slope(self, t: Floats, columns: Floats, coefficients: Floats) -> Floats:
-        """The derivative of `columns @ coefficients` by the frequency."""
-        turned = -2j * np.pi * np.arange(1, self.order + 1) * coefficients.view(np.complex128)
-        return np.asarray(t * (columns @ turned.view(np.float64)))

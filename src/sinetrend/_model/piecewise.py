@@ -7,7 +7,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebvander
+from numpy.polynomial.chebyshev import chebder, chebvander
 
 from sinetrend._types import Floats, Indices
 
@@ -23,6 +23,9 @@ class Piecewise(NamedTuple):
     pieces: Floats
     inserted: tuple[float, ...] = ()
     """The knots that were placed by the residual."""
+    spread: tuple[float, float] | None = None
+    """Of a penalised spline, the prior's deviation on even spans and on those beside an inserted
+    knot (see `smooth.prior_of`). NaN is yet to be estimated, and infinity is no penalty."""
 
     @property
     def width(self) -> int:
@@ -40,11 +43,14 @@ class Piecewise(NamedTuple):
         edges[0], edges[-1] = 0, len(t)
         return edges
 
-    def rows(self, t: Floats) -> tuple[Indices, Floats]:
-        """The columns that are not zero at each time, and their values."""
+    def rows(self, t: Floats, slope: bool = False) -> tuple[Indices, Floats]:
+        """The columns that are not zero at each time, and their values or their slopes."""
         span = self.breaks[1:-1].searchsorted(t, side="right")
         left, right = self.breaks[span], self.breaks[span + 1]
         series = chebvander(2 * (t - left) / (right - left) - 1, max(self.width - 1, 0))
+        if slope:
+            derivative = chebder(np.eye(self.width))
+            series = series[:, : len(derivative)] @ derivative * (2 / (right - left))[:, None]
         values = np.empty((len(t), self.width))
         for i in range(self.width):
             values[:, i] = np.einsum("nj,nj->n", self.pieces[span, i], series)

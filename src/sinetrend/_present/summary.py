@@ -13,7 +13,7 @@ from sinetrend._model.curves import Curve
 from sinetrend._model.spline import Spline
 from sinetrend._model.trends import Exponential, Polynomial
 from sinetrend._present.units import YEAR, Labels, Unit, moment, printable, rounded
-from sinetrend._result.values import Tone
+from sinetrend._result.tone import Tone
 from sinetrend._types import Mask
 
 if TYPE_CHECKING:

@@ -6,17 +6,19 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri, stdtrit
 
 from sinetrend._choose.choice import Choice
-from sinetrend._errors import Note
-from sinetrend._evidence.length import CLOSE, is_white
-from sinetrend._evidence.spectrum import Spectrum
-from sinetrend._evidence.verdict import is_significant, residual_spectrum
+from sinetrend._choose.score import CLOSE
+from sinetrend._choose.task import make_task
+from sinetrend._choose.verdict import verdicts
+from sinetrend._errors import InputError, Note
+from sinetrend._spectra.spectrum import Spectrum, residual_spectrum
 from sinetrend._result.values import Alternative
 from sinetrend._solve.solution import Solution
 from sinetrend._types import Floats
 from sinetrend._uncertainty import covariance, diagnostics
-from sinetrend._uncertainty.noise import Levels, coloured_levels, edge_factor
+from sinetrend._uncertainty.noise import Levels, coloured_levels, edge_factor, is_white
 
 _WORTH_A_LOOK = 3 * CLOSE
 
@@ -47,6 +49,8 @@ class Assessment:
     @cached_property
     def white(self) -> bool:
         """Whether the residual looks independent."""
+        if self.solution.smoothing is not None and isinstance(self.noise, str) and self.noise == "auto":
+            return not self.solution.noise.memory
         return is_white(self.solution)
 
     @property
@@ -63,7 +67,7 @@ class Assessment:
         if self.kind == "stated":
             return Levels((samples.sigma_scale / samples.scale) ** 2)
         levels = Levels(self.solution.variance)
-        if self.kind == "correlated":
+        if self.kind == "correlated" and self.solution.smoothing is None:  # else it was whitened
             levels = coloured_levels(self.solution, self.spectrum)
         learnt = isinstance(self.noise, str) and self.noise == "auto"
         return levels._replace(edges=edge_factor(self.solution)) if learnt else levels
@@ -82,15 +86,19 @@ class Assessment:
             return own
         return covariance.sharing_frequencies(own, self.shared)
 
+    def quantile(self, level: float) -> float:
+        """The standard errors that an interval at this `level` reaches to each side."""
+        if not 0 < level < 1:
+            raise InputError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
+        if self.kind in ("stated", "covariance"):
+            return float(ndtri((1 + level) / 2))
+        return float(stdtrit(max(self.solution.dof, 1), (1 + level) / 2))
+
     @cached_property
     def significant(self) -> tuple[bool, ...]:
         """Whether each tone is more than noise."""
-        tones = range(len(self.solution.waves))
-        if self.choice.spurious:
-            return (False,)
-        return tuple(
-            is_significant(self.solution, self.spectrum, i, self.choice.bare) for i in tones
-        )
+        whole, plan, known = self.choice[1:4]
+        return verdicts(make_task(whole.samples, plan), whole) if known is None else known
 
     @cached_property
     def interaction(self) -> float:

@@ -24,5 +24,5 @@ def find_disturbances(solution: Solution) -> tuple[Disturbance, ...]:
         size = np.ptp(solution.trend(np.concatenate(([start], inside, [stop])))) * samples.scale
         start, stop = (samples.clock.to_caller(float(time)) for time in (start, stop))
         found.append(Disturbance(start, stop, float(size)))
-    noise = np.sqrt(solution.variance) * samples.scale
+    noise = np.sqrt(solution.scatter) * samples.scale
     return tuple(disturbance for disturbance in found if disturbance.size > noise)

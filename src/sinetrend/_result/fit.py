@@ -3,11 +3,10 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
 
 from sinetrend import _limits
 from sinetrend._choose.plan import Periodic, Plan, Trend, resolved
@@ -16,11 +15,12 @@ from sinetrend._model.spline import Spline
 from sinetrend._result import parameters
 from sinetrend._result.assessment import Assessment
 from sinetrend._result.disturbances import find_disturbances
-from sinetrend._result.values import EMPTY, Alternative, Disturbance, StandardErrors, Tone, frozen
+from sinetrend._result.tone import Curves, Tone, at_times, tone_of
+from sinetrend._result.values import EMPTY, Alternative, Disturbance, StandardErrors, frozen
 from sinetrend._samples import Samples
 from sinetrend._solve.solution import Solution
 from sinetrend._types import Floats, Mask, Times
-from sinetrend._uncertainty.covariance import linear_size
+from sinetrend._uncertainty.gradients import linear_size, of_model
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
     """A fitted model: `y(t) = sum of A_k cos(2 pi k f (t - t0) + phi_k) + trend(t) + noise`.
+
+    Where the tone moves, its frequency and amplitudes are curves: see `frequency_at`.
 
     It is made by `fit`, is immutable, and can be pickled. Times are in the unit of `t`, or in
     seconds for date-times and durations. A method's `t` defaults to all of the record's times,
@@ -46,8 +48,11 @@ class Fit:
 
     @property
     def frequency(self) -> float | None:
-        """Of the first tone, in cycles per unit of `t`; `None` with no periodic part."""
-        return self._solution.waves[0].frequency if self._solution.waves else None
+        """Of the first tone, in cycles per unit of `t`; `None` with no periodic part.
+
+        With drift, it is the mean over the record.
+        """
+        return parameters.mean_frequency(self._solution, 0) if self._solution.waves else None
 
     @property
     def period(self) -> float | None:
@@ -61,7 +66,10 @@ class Fit:
 
     @property
     def amplitudes(self) -> Floats:
-        """The peak amplitude of each harmonic of the first tone, in the unit of `y`."""
+        """The peak amplitude of each harmonic of the first tone, in the unit of `y`.
+
+        With a decay they are those at `t0`, and with a smooth envelope their RMS over the record.
+        """
         return self._first_tone[0]
 
     @property
@@ -84,7 +92,59 @@ class Fit:
     def tones(self) -> tuple[Tone, ...]:
         """Every tone, in the order given."""
         tones = range(len(self._solution.waves))
-        return tuple(parameters.tone_of(self._assessment.joint, i, self._plan.t0) for i in tones)
+        return tuple(tone_of(Curves(self._samples, self._assessment, i, self._plan.t0)) for i in tones)
+
+    @property
+    def drift(self) -> bool:
+        """Whether the first tone's frequency changes."""
+        return any(wave.drifts for wave in self._solution.waves[:1])
+
+    @property
+    def envelope(self) -> str | None:
+        """Of the first tone: "steady", "decay" or "smooth"."""
+        return self._solution.waves[0].kind if self._solution.waves else None
+
+    @property
+    def decay_rate(self) -> float:
+        """a in `exp(-a (t - t0))`, per unit of `t`; negative for growth, NaN without a decay."""
+        return self._damping[0]
+
+    @property
+    def time_constant(self) -> float:
+        """1 / `decay_rate`, in the unit of `t`."""
+        return self._damping[1]
+
+    @property
+    def damping_ratio(self) -> float:
+        """`decay_rate` / sqrt(`decay_rate`² + `omega`²)."""
+        return self._damping[2]
+
+    @property
+    def quality_factor(self) -> float:
+        """1 / (2 `damping_ratio`)."""
+        return self._damping[3]
+
+    @property
+    def _damping(self) -> tuple[float, ...]:
+        return parameters.damping(self._solution, 0) if self._solution.waves else (math.nan,) * 4
+
+    def frequency_at(self, t: Times = None) -> Floats:
+        """The first tone's fundamental frequency, in cycles per unit of `t`."""
+        return self._tone.frequency_at(t)
+
+    def phase_at(self, t: Times = None) -> Floats:
+        """The cosine phase of the first tone's fundamental, in radians, unwrapped."""
+        return self._tone.phase_at(t)
+
+    def amplitudes_at(self, t: Times = None) -> Floats:
+        """The first tone's peak amplitudes: one row a time, and one column a harmonic."""
+        return self._tone.amplitudes_at(t)
+
+    @property
+    def _tone(self) -> Tone:
+        if not self.tones:
+            raise InputError("This fit has no periodic part. Fit again with Harmonics().")
+        return self.tones[0]
 
     @property
     def model(self) -> tuple[Periodic, Trend]:
@@ -125,7 +185,7 @@ class Fit:
 
     @property
     def parameter_names(self) -> tuple[str, ...]:
-        """The coefficients of `basis`, then each free frequency, then the trend's parameters."""
+        """The coefficients of `basis`, then free frequencies, the trend's parameters, decay rates."""
         return parameters.parameter_names(self._solution)
 
     @cached_property
@@ -175,9 +235,14 @@ class Fit:
 
     @property
     def rss(self) -> float:
-        """The minimised sum of squares: of the residual, over `sigma` if that was given."""
+        """The sum of squares of the residual, over `sigma` if that was given."""
         unit = self._samples.scale / self._samples.sigma_scale
-        return self._solution.rss * unit * unit
+        return self._squares * unit * unit
+
+    @property
+    def _squares(self) -> float:
+        solution = self._solution
+        return solution.rss if solution.smoothing is None else float(np.sum(solution.weighted_residual**2))
 
     @property
     def dof(self) -> int:
@@ -188,22 +253,29 @@ class Fit:
     def residual_std(self) -> float:
         """The root of `rss` over `dof`."""
         unit = self._samples.scale / self._samples.sigma_scale
-        return math.sqrt(self._solution.rss / max(self.dof, 1)) * unit
+        return math.sqrt(self._squares / max(self.dof, 1)) * unit
 
     def confidence_band(
         self, t: Times = None, level: float = 0.95, of: str = "model"
     ) -> tuple[Floats, Floats]:
-        """Pointwise `(lower, upper)` bounds on the true "model", "trend" or "periodic" part."""
+        """Pointwise `(lower, upper)` bounds on the true "model", "trend" or "periodic" part.
+
+        Or on the "frequency" or the "amplitude" of the first tone's fundamental.
+        """
+        if of in ("frequency", "amplitude"):
+            return self._tone.confidence_band(t, level, of)
         curves = {"model": self.predict, "trend": self.trend, "periodic": self.periodic}
         if of not in curves:
-            raise InputError(f'of must be "model", "trend" or "periodic", not {of!r}.')
-        reach = self._quantile(level) * self._error(t, of)
+            raise InputError(
+                f'of must be "model", "trend", "periodic", "frequency" or "amplitude", not {of!r}.'
+            )
+        reach = self._assessment.quantile(level) * self._error(t, of)
         centre = curves[of](t)
         return centre - reach, centre + reach
 
     def prediction_band(self, t: Times = None, level: float = 0.95) -> tuple[Floats, Floats]:
         """Pointwise `(lower, upper)` bounds on a new sample; at new times, of typical `sigma`."""
-        reach = self._quantile(level) * np.hypot(self._error(t, "model"), self._scatter(t is None))
+        reach = self._assessment.quantile(level) * np.hypot(self._error(t, "model"), self._scatter(t is None))
         centre = self.predict(t)
         return centre - reach, centre + reach
 
@@ -254,20 +326,11 @@ class Fit:
 
     def _at(self, t: Times, function: Callable[[Floats], Floats]) -> Floats:
         """Apply a function of sorted, finite times to any times, in the unit of `y`."""
-        times = self._times(t)
-        flat = times.ravel()
-        if flat.size and (flat[1:] >= flat[:-1]).all() and np.isfinite(flat[[0, -1]]).all():
-            values = function(flat)
-        else:
-            rows = np.flatnonzero(np.isfinite(flat))
-            rows = rows[np.argsort(flat[rows])]
-            values = np.full(len(flat), np.nan)
-            values[rows] = function(flat[rows]) if rows.size else EMPTY
-        return np.multiply(values.reshape(times.shape), self._samples.scale)
+        return np.multiply(at_times(self._samples, t, function), self._samples.scale)
 
     def _error(self, t: Times, of: str) -> Floats:
-        joint = self._assessment.joint
-        return self._at(t, lambda x: np.sqrt(joint.pointwise(x, of != "trend", of != "periodic")))
+        gradient = partial(of_model, self._solution, periodic=of != "trend", trend=of != "periodic")
+        return self._at(t, lambda x: np.sqrt(self._assessment.joint.pointwise(x, gradient)))
 
     def _scatter(self, at_samples: bool) -> Floats | float:
         """The standard deviation of one sample's noise."""
@@ -281,10 +344,3 @@ class Fit:
         typical = float(np.median(samples.weights))
         weights = samples.scatter(samples.weights, typical) if at_samples else typical
         return np.asarray(size / weights)
-
-    def _quantile(self, level: float) -> float:
-        if not 0 < level < 1:
-            raise InputError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
-        if self._assessment.kind in ("stated", "covariance"):
-            return float(ndtri((1 + level) / 2))
-        return float(stdtrit(max(self.dof, 1), (1 + level) / 2))

@@ -1,66 +1,124 @@
 """From the solvers' parameters (scaled, with phases at the centre) to the caller's."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from sinetrend._choose.plan import Plan
-from sinetrend._result.values import EMPTY, StandardErrors, Tone, ToneErrors, frozen
+from sinetrend._result.values import EMPTY, StandardErrors, ToneErrors, frozen
 from sinetrend._solve.solution import Solution
 from sinetrend._types import Floats, Indices
-from sinetrend._uncertainty.covariance import Covariance, frequency_rows, linear_size
+from sinetrend._uncertainty import gradients
+from sinetrend._uncertainty.covariance import Covariance, frequency_rows
+from sinetrend._uncertainty.gradients import frequency_row, linear_size
 
 
 def phasors(solution: Solution, tone: int, t0: float) -> np.ndarray:
     """Amplitude times exp(i phase) at `t0`, for each harmonic."""
-    samples = solution.samples
-    turns = solution.waves[tone].lines * (t0 - samples.centre)
-    at_centre = solution.harmonics(tone).view(np.complex128).conj()
-    return np.asarray(samples.scale * at_centre * np.exp(2j * np.pi * (turns - np.rint(turns))))
+    wave, at = solution.waves[tone], np.array([t0])
+    return np.asarray(solution.samples.scale * wave.phasors(at)[0] * wave.rotations(at)[0])
 
 
 def amplitudes_and_phases(solution: Solution, tone: int, t0: float) -> tuple[Floats, Floats]:
-    """Of each harmonic, with phases in (-pi, pi]."""
-    values = phasors(solution, tone, t0)
-    return frozen(np.abs(values)), frozen(np.arctan2(values.imag + 0.0, values.real))
+    """Of each harmonic, with phases in (-pi, pi]. A smooth envelope's amplitudes are its RMS."""
+    values, wave = phasors(solution, tone, t0), solution.waves[tone]
+    sizes = np.abs(values)
+    if wave.kind == "smooth":
+        squares = np.abs(wave.phasors(probes(solution, tone))) ** 2
+        sizes = np.sqrt(squares.mean(axis=0)) * solution.samples.scale
+    return frozen(sizes), frozen(np.arctan2(values.imag + 0.0, values.real))
 
 
-def _frequency_row(solution: Solution, tone: int) -> int:
-    return linear_size(solution) + sum(wave.free for wave in solution.waves[:tone])
+def probes(solution: Solution, tone: int) -> Floats:
+    """Times spread as the samples are, and enough of them to show a tone's motion."""
+    spans = max((spline.basis.size for spline in solution.waves[tone].splines), default=0)
+    t = solution.samples.t
+    count = min(len(t), max(8 * spans, 2048))
+    return t[np.linspace(0, len(t) - 1, count).astype(np.int64)]
+
+
+def mean_frequency(solution: Solution, tone: int) -> float:
+    """Over the record."""
+    wave, samples = solution.waves[tone], solution.samples
+    if wave.phase is None or wave.speed is None:
+        return wave.frequency
+    return float(np.diff(wave.turns(samples.t[[0, -1]]))[0]) / samples.span
+
+
+def damping(solution: Solution, tone: int) -> tuple[float, float, float, float]:
+    """The decay rate, the time constant, the damping ratio and the quality factor."""
+    if (rate := solution.waves[tone].decay) is None:
+        return (math.nan,) * 4
+    ratio = rate / math.hypot(rate, 2 * math.pi * mean_frequency(solution, tone))
+    return (rate, 1 / rate, ratio, 0.5 / ratio) if rate else (0.0, math.inf, 0.0, math.inf)
 
 
 def tone_errors(covariance: Covariance, tone: int, t0: float) -> ToneErrors:
-    """Propagate the joint covariance to one tone's frequency, amplitudes and phases."""
+    """Propagate the joint covariance to one tone's members."""
+    solution, wave = covariance.solution, covariance.solution.waves[tone]
+    error, frequency = _frequency_error(covariance, tone), mean_frequency(solution, tone)
+    errors = (_moving_errors if wave.moves else _steady_errors)(covariance, tone, t0)
+    amplitudes, phases = (frozen(np.array(part)) for part in zip(*errors, strict=True))
+    rest = _damping_errors(covariance, tone, error) if wave.decay is not None else (math.nan,) * 4
+    period = error / frequency / frequency
+    return ToneErrors(error, period, 2 * math.pi * error, amplitudes, phases, *rest)
+
+
+def _frequency_error(covariance: Covariance, tone: int) -> float:
+    solution, span = covariance.solution, covariance.solution.samples.span
+    if solution.waves[tone].phase is not None:
+        ends = gradients.of_turns(solution, tone, solution.samples.t[[0, -1]], slope=False)
+        return math.sqrt(covariance.of_sum(ends.along(np.array([-1.0, 1.0])))) / span
+    if not solution.waves[tone].free:
+        return 0.0
+    f = frequency_row(solution, tone)
+    return math.sqrt(covariance.border[f, f]) / span if solution.factor[f, f] else math.inf
+
+
+def _steady_errors(covariance: Covariance, tone: int, t0: float) -> Iterator[tuple[float, float]]:
+    """As `_moving_errors`, in closed form: a short fit would spend most of its time there."""
     solution, v = covariance.solution, covariance.border
     samples, wave = solution.samples, solution.waves[tone]
-    f, known = _frequency_row(solution, tone), solution.factor.diagonal()
-    turn = 2 * math.pi * (t0 - samples.centre) / samples.span
-    amplitudes, phases = [], []
-    for k, (a, b) in enumerate(solution.harmonics(tone).reshape(-1, 2).tolist()):
+    f, known = frequency_row(solution, tone), solution.factor.diagonal()
+    turn = 2 * math.pi * (t0 - wave.origin) / samples.span
+    for k, (a, b) in enumerate(wave.coefficients.reshape(-1, 2).tolist()):
         i, size = solution.block(tone).start + 2 * k, math.hypot(a, b)
         if not (size and known[i] and known[i + 1]):
-            amplitudes.append(math.inf)
-            phases.append(math.inf)
+            yield math.inf, math.inf
             continue
         c, s, lever = a / size, b / size, (k + 1) * turn
         along = c * c * v[i, i] + 2 * c * s * v[i, i + 1] + s * s * v[i + 1, i + 1]
         across = (v[i, i] + v[i + 1, i + 1] - along) / size / size
         if wave.free:
             across += lever * (lever * v[f, f] + 2 * (s * v[i, f] - c * v[i + 1, f]) / size)
-        amplitudes.append(math.sqrt(max(along, 0.0)) * samples.scale)
-        phases.append(math.sqrt(max(across, 0.0)))
-    error = 0.0 if not wave.free else math.sqrt(v[f, f]) / samples.span if known[f] else math.inf
-    period = error / wave.frequency / wave.frequency
-    arrays = frozen(np.array(amplitudes)), frozen(np.array(phases))
-    return ToneErrors(error, period, 2 * math.pi * error, *arrays)
+        yield math.sqrt(max(along, 0.0)) * samples.scale, math.sqrt(max(across, 0.0))
 
 
-def tone_of(covariance: Covariance, tone: int, t0: float) -> Tone:
-    """One tone, with its errors."""
-    frequency = covariance.solution.waves[tone].frequency
-    values = amplitudes_and_phases(covariance.solution, tone, t0)
-    errors = tone_errors(covariance, tone, t0)
-    return Tone(frequency, 1 / frequency, 2 * math.pi * frequency, *values, errors)
+def _moving_errors(covariance: Covariance, tone: int, t0: float) -> Iterator[tuple[float, float]]:
+    """Of each harmonic's amplitude and phase."""
+    solution, at = covariance.solution, np.array([t0])
+    wave, known = solution.waves[tone], solution.factor.diagonal()[solution.block(tone)]
+    times = probes(solution, tone) if wave.kind == "smooth" else at
+    for k, (values, first) in enumerate(zip(wave.phasors(times).T, wave.phasors(at).T, strict=True)):
+        size = math.sqrt(np.mean(np.abs(values) ** 2))
+        if not (size and first[0] and known[2 * k : 2 * k + 2].all()):
+            yield math.inf, math.inf
+            continue
+        along = gradients.of_phasor(solution, tone, k, times).along(values.conj() / size / len(times))
+        across = gradients.of_phasor(solution, tone, k, at).along(-1j / first)
+        yield math.sqrt(covariance.of_sum(along)) * solution.samples.scale, math.sqrt(covariance.of_sum(across))
+
+
+def _damping_errors(covariance: Covariance, tone: int, frequency_error: float) -> tuple[float, float, float, float]:
+    solution, row = covariance.solution, gradients.decay_row(covariance.solution, tone)
+    rate, _, ratio, _ = damping(solution, tone)
+    if not (rate and solution.factor[row, row]):
+        return (math.inf,) * 4
+    error = math.sqrt(covariance.border[row, row]) / solution.samples.span
+    # Rate and frequency are at right angles to each other, and so nearly independent.
+    share = math.hypot(error / rate, frequency_error / mean_frequency(solution, tone)) * (1 - ratio**2)
+    return error, error / rate / rate, abs(ratio) * share, share / 2 / abs(ratio)
 
 
 def trend_order(solution: Solution, plan: Plan) -> Indices:
@@ -83,37 +141,52 @@ def standard_errors(covariance: Covariance, plan: Plan) -> StandardErrors:
     coefficients, parameters = np.sqrt(np.abs(covariance.spline_variances())), EMPTY
     if solution.terms:
         border = np.where(solution.factor.diagonal(), np.sqrt(covariance.border.diagonal()), np.inf)
-        own = border[len(solution.coefficients) - solution.basis.size : linear_size(solution)]
+        own = border[sum(2 * wave.order for wave in solution.waves) : linear_size(solution)]
         coefficients = np.append(coefficients, own)[trend_order(solution, plan)]
-        parameters = frozen(border[frequency_rows(solution).stop :])
+        parameters = frozen(border[frequency_rows(solution).stop : gradients.decay_row(solution, 0)])
     trend = frozen(coefficients * solution.samples.scale), parameters
     if not solution.waves:
-        return StandardErrors(None, None, None, EMPTY, EMPTY, *trend)
+        return StandardErrors(None, None, None, EMPTY, EMPTY, *trend, *(math.nan,) * 4)
     e = tone_errors(covariance, 0, plan.t0)
-    return StandardErrors(e.frequency, e.period, e.omega, e.amplitudes, e.phases, *trend)
+    decay = e.decay_rate, e.time_constant, e.damping_ratio, e.quality_factor
+    return StandardErrors(e.frequency, e.period, e.omega, e.amplitudes, e.phases, *trend, *decay)
+
+
+def _reference(solution: Solution, tone: int, t0: float) -> np.ndarray:
+    """What each harmonic's columns are divided by, so that they refer to `t0` and have size 1."""
+    wave, at = solution.waves[tone], np.array([t0])
+    sizes = wave.size(probes(solution, tone) if wave.kind == "smooth" else at)
+    return np.asarray(wave.rotations(at)[0] * np.sqrt(np.mean(sizes**2)))
+
+
+def _to_caller(solution: Solution, t0: float) -> Floats:
+    """The derivative of the caller's parameters by the border's."""
+    samples, at = solution.samples, np.array([t0])
+    change = np.diag(np.where(np.arange(len(solution.factor)) < linear_size(solution), samples.scale, 1.0))
+    for tone, wave in enumerate(solution.waves):
+        f, d = frequency_row(solution, tone), gradients.decay_row(solution, tone)
+        for k, z in enumerate(_reference(solution, tone, t0) * samples.scale):
+            pair = slice(i := solution.block(tone).start + 2 * k, i + 2)
+            change[pair, pair] = (z.real, z.imag), (-z.imag, z.real)
+            a, b = change[pair, pair] @ wave.coefficients[2 * k : 2 * k + 2] / samples.span
+            if wave.free:
+                change[pair, f] = 2 * np.pi * (k + 1) * wave.axis(at) * np.array([b, -a])
+                change[f, f] = 1 / samples.span
+            if wave.decay is not None:
+                change[pair, d], change[d, d] = (wave.origin - t0) * np.array([a, b]), 1 / samples.span
+    return change
 
 
 def public_covariance(covariance: Covariance, plan: Plan) -> Floats:
     """In the order of `parameter_names`, as far as the covariance goes."""
     solution = covariance.solution
-    samples, start, size = solution.samples, solution.basis.size, len(covariance.border)
-    linear, harmonics = linear_size(solution), len(solution.coefficients) - start
-    change = np.diag(np.where(np.arange(size) < linear, samples.scale, 1.0))
-    for tone, wave in enumerate(solution.waves):
-        f = _frequency_row(solution, tone)
-        for k, z in enumerate(phasors(solution, tone, plan.t0)):
-            i, lever = (
-                solution.block(tone).start + 2 * k,
-                2 * np.pi * (k + 1) * (plan.t0 - samples.centre),
-            )
-            c, s = math.cos(lever * wave.frequency), math.sin(lever * wave.frequency)
-            change[i : i + 2, i : i + 2] = samples.scale * np.array([[c, s], [-s, c]])
-            if wave.free and f < size:
-                change[i : i + 2, f] = -lever / samples.span * np.array([z.imag, z.real])
-                change[f, f] = 1 / samples.span
-    matrix = covariance.matrix().copy()
+    start, size = solution.basis.size, len(covariance.border)
+    linear, harmonics = linear_size(solution), sum(2 * wave.order for wave in solution.waves)
+    change = _to_caller(solution, plan.t0)[:size, :size]
+    kept = np.r_[:start, len(solution.band) + np.arange(size)]
+    matrix = covariance.matrix()[np.ix_(kept, kept)]
     for view in (matrix, matrix.T):
-        view[:start] *= samples.scale
+        view[:start] *= solution.samples.scale
         view[start:] = change @ view[start:]
     unknown = start + np.flatnonzero(solution.factor.diagonal()[:size] == 0)
     matrix[unknown, unknown] = np.inf
@@ -123,7 +196,7 @@ def public_covariance(covariance: Covariance, plan: Plan) -> Floats:
 
 
 def parameter_names(solution: Solution) -> tuple[str, ...]:
-    """The columns of the basis, then the free frequencies, then the trend's parameters."""
+    """The columns of the basis, then the free frequencies, the trend's parameters and decay rates."""
     prefixes = ["", *(f"tones[{i}]." for i in range(1, len(solution.waves)))]
     tones = list(zip(prefixes, solution.waves, strict=False))
     names = [f"{p}{x}{k + 1}" for p, w in tones for k in range(w.order) for x in ("cos", "sin")]
@@ -131,11 +204,15 @@ def parameter_names(solution: Solution) -> tuple[str, ...]:
     names += [f"trend_coefficients[{i}]" for i in range(count)]
     names += [f"{prefix}frequency" for prefix, wave in tones if wave.free]
     count = sum(len(term.parameters) for term in solution.terms)
-    return (*names, *(f"trend_parameters[{i}]" for i in range(count)))
+    names += [f"trend_parameters[{i}]" for i in range(count)]
+    return (*names, *(f"{prefix}decay_rate" for prefix, wave in tones if wave.decay is not None))
 
 
 def basis_matrix(solution: Solution, plan: Plan, t: Floats) -> Floats:
     """The paper's B, with phases at `t0`."""
     trend = np.hstack([solution.basis.columns(t), *(term.columns(t) for term in solution.terms)])
-    periodic = [wave.columns(t - plan.t0) for wave in solution.waves]
+    periodic = [
+        (wave.columns(t).view(np.complex128) / _reference(solution, i, plan.t0)).view(np.float64)
+        for i, wave in enumerate(solution.waves)
+    ]
     return np.hstack([*periodic, trend[:, trend_order(solution, plan)]])

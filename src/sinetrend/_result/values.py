@@ -27,6 +27,10 @@ class ToneErrors:
     omega: float
     amplitudes: Floats
     phases: Floats
+    decay_rate: float
+    time_constant: float
+    damping_ratio: float
+    quality_factor: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,23 +44,10 @@ class StandardErrors:
     phases: Floats
     trend_coefficients: Floats
     trend_parameters: Floats
-
-
-@dataclass(frozen=True, eq=False)
-class Tone:
-    """One fitted tone: the sum over k of `amplitudes[k-1] cos(k omega (t - t0) + phases[k-1])`."""
-
-    frequency: float
-    """In cycles per unit of `t`."""
-    period: float
-    """In the unit of `t`."""
-    omega: float
-    """In radians per unit of `t`."""
-    amplitudes: Floats
-    """Peak, in the unit of `y`."""
-    phases: Floats
-    """In radians, in (-pi, pi]."""
-    stderr: ToneErrors
+    decay_rate: float
+    time_constant: float
+    damping_ratio: float
+    quality_factor: float
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import scipy.fft
 
-from sinetrend._evidence import lines
-from sinetrend._evidence.spectrum import spectrum_of
-from sinetrend._evidence.verdict import widest_band
+from sinetrend._spectra import background
+from sinetrend._spectra.spectrum import nyquist_band, spectrum_of
+from sinetrend._model.piecewise import polynomial
 from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution
 from sinetrend._types import Floats
@@ -30,12 +30,12 @@ class Spectra(NamedTuple):
 def spectra(solution: Solution) -> Spectra:
     """Of the data less the trend, and of the residual."""
     samples = solution.samples
-    high = max([widest_band(solution), *(1.5 * wave.frequency for wave in solution.waves)])
+    high = max([nyquist_band(samples), *(1.5 * wave.frequency for wave in solution.waves)])
     detrended = samples.with_values(samples.y - solution.trend(samples.t))
-    before = spectrum_of(banded.solve(detrended, solution.basis), 0.0, high)
+    before = spectrum_of(banded.solve(detrended, polynomial(samples.t[0], samples.t[-1], 0)), 0.0, high)
     after = spectrum_of(solution, 0.0, high)
     grid = after.grid(0.5 / samples.span, min(high, after.top))
-    limit = lines.background_curve(after, grid) * lines.line_threshold(high * samples.span)
+    limit = background.background_curve(after, grid) * background.line_threshold(high * samples.span)
     powers = (before.at(grid), after.at(grid), limit)
     return Spectra(grid, *(np.sqrt(2 * p / len(samples)) * samples.scale for p in powers))
 

@@ -16,10 +16,12 @@ from scipy.sparse import csr_array
 from sinetrend import _limits
 from sinetrend._errors import FitError, InputError
 from sinetrend._model.curves import Term
-from sinetrend._model.harmonics import Wave
+from sinetrend._model.model import Model
 from sinetrend._model.piecewise import Piecewise
+from sinetrend._model.smooth import Smooth
+from sinetrend._model.wave import Wave
 from sinetrend._samples import Samples
-from sinetrend._solve import banded, kernels
+from sinetrend._solve import banded, factors
 from sinetrend._solve.solution import Solution, rounding
 from sinetrend._types import Floats
 
@@ -49,7 +51,9 @@ class _Problem:
         self, samples: Samples, basis: Piecewise, waves: tuple[Wave, ...], terms: tuple[Term, ...]
     ) -> None:
         self.samples = samples
-        self.template = replace(banded.solve(samples, basis), waves=waves, terms=terms)
+        waves = tuple(wave._replace(origin=samples.centre) for wave in waves)
+        trend = banded.solve(samples, basis)
+        self.template = replace(trend, model=trend.model._replace(waves=waves, terms=terms))
         index, values = basis.rows(samples.t)
         starts = np.arange(len(samples) + 1) * basis.width
         self.sparse = csr_array(
@@ -71,8 +75,8 @@ class _Problem:
         total = np.zeros((self.template.basis.size, columns.shape[1]))
         for _ in range(2 if total.size else 0):  # the second round refines the first
             change = np.ascontiguousarray(self.sparse.T @ columns)
-            kernels.solve_lower(self.template.band, change)
-            kernels.solve_upper(self.template.band, change)
+            factors.solve_lower(self.template.band, (*self.template.layout,), change)
+            factors.solve_upper(self.template.band, (*self.template.layout,), change)
             columns, total = columns - self.sparse @ change, total + change
         return columns, total
 
@@ -107,7 +111,7 @@ class _Problem:
 
     def _solve_linear(self, waves: list[Wave], terms: list[Term]) -> _Point | None:
         samples = self.samples
-        blocks = [wave.columns(samples.t - samples.centre) for wave in waves]
+        blocks = [wave.columns(samples.t) for wave in waves]
         blocks += [term.columns(samples.t) for term in terms]
         columns = samples.weigh(np.hstack(blocks))
         if not np.isfinite(columns).all():
@@ -121,15 +125,13 @@ class _Problem:
         scaled = right[keep].T @ (along / singular[keep])
         parts = np.split(scaled / sizes, np.cumsum([block.shape[1] for block in blocks])[:-1])
         spline = self.data[1][:, 0] - imitation @ scaled
-        model = replace(
-            self.template,
-            waves=tuple(waves),
-            coefficients=np.concatenate([spline, *parts[: len(waves)]]),
-            terms=tuple(
-                term._replace(coefficients=part)
-                for term, part in zip(terms, parts[len(waves) :], strict=True)
-            ),
+        own = iter(parts)
+        solved = Model(
+            Smooth(self.template.basis, spline),
+            tuple(wave._replace(coefficients=next(own)) for wave in waves),
+            tuple(term._replace(coefficients=next(own)) for term in terms),
         )
+        model = replace(self.template, model=solved)
         return _Point(model, self.data[0][:, 0] - left[:, keep] @ along, left[:, keep])
 
 

@@ -1,29 +1,28 @@
-"""Every compiled loop. They share one file because Numba's cache misses edits elsewhere.
+"""The passes over the samples, which sum the normal matrix.
 
-A pass walks each knot span in tiles that stay in the L1 cache. A tile holds these rows:
+A pass walks the record in tiles that stay in the cache. A tile holds these rows:
 
-    Chebyshev polynomials on the span | cos, sin of each harmonic | slopes | residual
+    the splines' functions | cos, sin of each harmonic | other columns | residual
 
-where a slope is the model's derivative by one free frequency. The rows after the polynomials
-are the border. A pass sums the rows' products into the normal matrix
+The rows after the splines' are the border. Among its other columns are the slopes: the model's
+derivative by each free frequency and decay rate. A pass sums the rows' products into
 
     [ band    cross  ]
     [ cross'  border ]
 
-with `band[i, k]` holding entry (i, i + k). The loops are plain on purpose: array expressions
-take many times as long to compile. Unsigned indices let them vectorise.
+`accumulate` serves steady tones on one spline in white noise. There a tile lies within one span,
+and Chebyshev polynomials stand in for the spline's functions. `accumulate_moving` serves any
+model: each spline's functions are multiplied by its carrier, which is the model's derivative by
+that spline's value, and every row goes through the noise's whitening filter.
 """
 
 import math
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
 
+from sinetrend._solve.compiled import compiled, unsigned
 from sinetrend._types import Floats, Indices
 
-_F = TypeVar("_F", bound=Callable[..., Any])
 _Record = tuple[Floats, Floats, Floats, float]
 """Times, values, weights (or empty), and the time of zero phase."""
 _Basis = tuple[Indices, Floats, Indices, Floats]
@@ -31,33 +30,21 @@ _Basis = tuple[Indices, Floats, Indices, Floats]
 _Waves = tuple[Floats, Indices, Floats]
 """Frequencies, orders, and the scale of each slope row (zero where there is none)."""
 _Normal = tuple[Floats, Floats, Floats]
+_Splines = tuple[Indices, Indices, Floats, Floats]
+"""For each spline, its first span and its width. Then for the spans of all splines in turn: first
+sample, sample after the last and first column; left and right end; the pieces as power series."""
+_Tones = tuple[Floats, Indices, Indices, Floats]
+"""For each tone, its frequency, decay rate and origin; and the entries named below. Then the
+harmonic that each departure's spline belongs to, and the time axes that follow a speed."""
+ORDER, PHASE, ENVELOPE, DEPARTURES, END, FREQUENCY_ROW, DECAY_ROW, AXIS = range(8)
+"""A tone's harmonics; its splines; its slopes' rows in the border; its axis. -1 stands for none."""
 
 _TILE = 256
-_BRIDGE = 1e-12
-"""Relative weight that ties neighbouring coefficients, so that empty spans bridge their gap."""
-_RIDGE = 1e-13
-"""Keeps the border positive through rounding. Refinement removes its bias."""
-DEPENDENT = 1e-11
-"""A column with less than this share of its square outside the earlier ones is left out."""
 _SINE = tuple((-1) ** k * math.pi ** (2 * k + 1) / math.factorial(2 * k + 1) for k in range(11))
 _COSINE = tuple((-1) ** k * math.pi ** (2 * k) / math.factorial(2 * k) for k in range(11))
-_unsigned: Any = np.uint64
 
 
-def _compiled(*fastmath: str) -> Callable[[_F], _F]:
-    """Compile on first use; cache on disk where some folder is writable."""
-    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", *fastmath}}
-
-    def decorate(function: _F) -> _F:
-        try:
-            return cast(_F, numba.njit(cache=True, no_cfunc_wrapper=True, **options)(function))
-        except RuntimeError:
-            return cast(_F, numba.njit(no_cfunc_wrapper=True, **options)(function))
-
-    return decorate
-
-
-@_compiled()
+@compiled()
 def _fill_wave(rows: Floats, row: int, order: int, frequency: float, size: int) -> None:
     """Harmonics at the times in the last row. `sin` would not vectorise; a series does."""
     times = len(rows) - 1
@@ -79,7 +66,7 @@ def _fill_wave(rows: Floats, row: int, order: int, frequency: float, size: int) 
             rows[r + 1, i] = rows[r - 1, i] * rows[row, i] + rows[r - 2, i] * rows[row + 1, i]
 
 
-@_compiled()
+@compiled()
 def _fill(
     rows: Floats, record: _Record, basis: _Basis, waves: _Waves, span: int, start: int, size: int
 ) -> None:
@@ -89,7 +76,7 @@ def _fill(
     stretch = 2 / (basis[1][span + 1] - left)
     times = len(rows) - 1
     for i in range(size):
-        time = t[_unsigned(start + i)]
+        time = t[unsigned(start + i)]
         rows[0, i] = 1.0
         rows[1, i] = (time - left) * stretch - 1
         rows[times, i] = time - centre
@@ -102,7 +89,7 @@ def _fill(
         row += 2 * waves[1][tone]
 
 
-@_compiled()
+@compiled()
 def _localise(series: Floats, basis: _Basis, span: int, coefficients: Floats) -> None:
     """The weight of each linear row on one span: the spline's series, then the harmonics'."""
     first, pieces = basis[2], basis[3]
@@ -115,18 +102,18 @@ def _localise(series: Floats, basis: _Basis, span: int, coefficients: Floats) ->
         series[j] = coefficients[first[-1] + j]
 
 
-@_compiled()
+@compiled()
 def _subtract(rows: Floats, row: int, y: Floats, series: Floats, start: int, size: int) -> None:
     """Put data minus model in `row`."""
     for i in range(size):
-        rows[row, i] = y[_unsigned(start + i)]
+        rows[row, i] = y[unsigned(start + i)]
     for r in range(len(series)):
         weight = series[r]
         for i in range(size):
             rows[row, i] -= weight * rows[r, i]
 
 
-@_compiled()
+@compiled()
 def _fill_slopes(rows: Floats, waves: _Waves, series: Floats, width: int, size: int) -> None:
     row, slope, times = width, len(series), len(rows) - 1
     for tone in range(len(waves[0])):
@@ -142,7 +129,7 @@ def _fill_slopes(rows: Floats, waves: _Waves, series: Floats, width: int, size: 
         row += 2 * waves[1][tone]
 
 
-@_compiled("reassoc")
+@compiled("reassoc")
 def _add_products(gram: Floats, rows: Floats, size: int) -> None:
     """Add the rows' products to the upper triangle, in 3 x 3 blocks that fill the registers."""
     for a in range(0, len(gram), 3):
@@ -159,7 +146,7 @@ def _add_products(gram: Floats, rows: Floats, size: int) -> None:
                 gram[a + k // 3, b + k % 3] += sums[k]
 
 
-@_compiled()
+@compiled()
 def _flush(normal: _Normal, gram: Floats, basis: _Basis, span: int) -> None:
     """Turn one span's polynomial rows into its basis functions, and clear them."""
     band, cross, _ = normal
@@ -180,7 +167,7 @@ def _flush(normal: _Normal, gram: Floats, basis: _Basis, span: int) -> None:
             gram[a, b] = 0.0
 
 
-@_compiled()
+@compiled()
 def accumulate(
     record: _Record, basis: _Basis, waves: _Waves, coefficients: Floats, start: int, stop: int
 ) -> _Normal:
@@ -210,7 +197,7 @@ def accumulate(
             _subtract(rows, count - 1, record[1], series, tile, size)
             for r in range(count if len(weights) else 0):
                 for i in range(size):
-                    rows[r, i] *= weights[_unsigned(tile + i)]
+                    rows[r, i] *= weights[unsigned(tile + i)]
             _add_products(gram, rows, size)
         _flush(normal, gram, basis, span)
     for a in range(border):
@@ -219,7 +206,7 @@ def accumulate(
     return normal
 
 
-@_compiled()
+@compiled()
 def subtract_model(
     record: _Record,
     basis: _Basis,
@@ -243,162 +230,256 @@ def subtract_model(
             _fill(rows, record, basis, waves, span, tile, size)
             _subtract(rows, row, record[1], series, tile, size)
             for i in range(size):
-                out[_unsigned(tile + i)] = rows[row, i]
+                out[unsigned(tile + i)] = rows[row, i]
 
 
-@_compiled()
-def factor_band(band: Floats) -> int:
-    """Replace the band by its upper Cholesky factor. Return the rank that the data support."""
-    size, width = band.shape
-    bridge = 0.0
-    for i in range(size):
-        bridge += _BRIDGE * band[i, 0] / size
-    for i in range(size - 1):
-        band[i, 0] += bridge
-        band[i + 1, 0] += bridge
-        band[i, 1] -= bridge
-    rank = 0
-    for i in range(size):
-        rank += band[i, 0] > 100 * bridge
-        pivot = math.sqrt(max(band[i, 0], 1e-3 * bridge))
-        band[i, 0] = pivot * pivot
-        for k in range(width):
-            band[i, k] /= pivot
-        for k in range(1, min(width, size - i)):
-            for j in range(k, width):
-                band[i + k, j - k] -= band[i, k] * band[i, j]
-    return rank
+@compiled()
+def _fill_spline(
+    local: Floats,
+    extent: Indices,
+    used: int,
+    curve: Floats,
+    splines: _Splines,
+    spline: int,
+    coefficients: Floats,
+    t: Floats,
+    start: int,
+    stop: int,
+) -> int:
+    """Put one spline's value in `curve`, and its functions in the rows of `local` from `used` on.
 
-
-@_compiled()
-def solve_lower(factor: Floats, columns: Floats) -> None:
-    """Solve with the transpose of a band's factor, in place."""
-    for i in range(len(factor)):
-        for c in range(columns.shape[1]):
-            columns[i, c] /= factor[i, 0]
-        for k in range(1, min(factor.shape[1], len(factor) - i)):
-            for c in range(columns.shape[1]):
-                columns[i + k, c] -= factor[i, k] * columns[i, c]
-
-
-@_compiled()
-def solve_upper(factor: Floats, columns: Floats) -> None:
-    """Solve with a band's factor, in place."""
-    for i in range(len(factor) - 1, -1, -1):
-        for k in range(1, min(factor.shape[1], len(factor) - i)):
-            for c in range(columns.shape[1]):
-                columns[i, c] -= factor[i, k] * columns[i + k, c]
-        for c in range(columns.shape[1]):
-            columns[i, c] /= factor[i, 0]
-
-
-@_compiled("reassoc")
-def eliminate(normal: _Normal, linear: int) -> tuple[int, float, Floats]:
-    """Factor the band, and the border's Schur complement, in place.
-
-    `cross` becomes the coupling: the spline's coefficients that best imitate each border row.
-    `border` becomes an upper Cholesky factor, with zero rows for dependent columns. Its last
-    column is then the residual's part along each other column in turn, and its last entry the
-    sum of squares that is left. Of its columns, the first `linear` are harmonics.
-
-    Returns the rank, the least share of its square that any column kept, and each one's square.
+    Each row's `extent` gets its column, and where it starts and stops. Returns the rows now used.
     """
-    band, cross, border = normal
-    rank, least, last = factor_band(band), 1.0, len(border) - 1
-    squares = np.zeros(last + 1)
-    for a in range(last + 1):  # a cosine and its sine are judged together: one may vanish
-        squares[a] = (border[a, a] + border[a ^ 1, a ^ 1]) / 2 if a < linear else border[a, a]
-    for a in range(last):
-        border[a, a] += _RIDGE * squares[a]
-    solve_lower(band, cross)
-    for i in range(len(cross)):
-        for a in range(last + 1):
-            for b in range(last + 1):
-                border[a, b] -= cross[i, a] * cross[i, b]
-    solve_upper(band, cross)
-    for a in range(last):
-        share = border[a, a] / squares[a] if squares[a] else 0.0
-        scale = 1 / math.sqrt(border[a, a]) if share > DEPENDENT else 0.0
-        rank += share > DEPENDENT
-        least = min(least, share)
-        for b in range(last + 1):
-            border[a, b] *= scale if b >= a else 0.0
-        for b in range(a + 1, last + 1):
-            weight = border[a, b]
-            for c in range(b, last + 1):
-                border[b, _unsigned(c)] -= weight * border[a, _unsigned(c)]
-    return rank, least, squares
+    heads, spans, ends, powers = splines
+    width, span, last = heads[spline, 1], heads[spline, 0], heads[spline + 1, 0] - 1
+    while span < last:  # bisect for the first span that reaches into the tile
+        middle = (span + last) // 2
+        span, last = (span, middle) if spans[middle, 1] > start else (middle + 1, last)
+    curve[: stop - start] = 0.0
+    first, place = used, np.empty(stop - start)
+    while span < heads[spline + 1, 0] and spans[span, 0] < stop:
+        begin, end = max(spans[span, 0], start) - start, min(spans[span, 1], stop) - start
+        left, stretch = ends[span, 0], 2 / (ends[span, 1] - ends[span, 0])
+        for i in range(unsigned(begin), unsigned(end)):
+            place[i] = (t[unsigned(start) + i] - left) * stretch - 1
+        for j in range(width if end > begin else 0):
+            column, row = spans[span, 2] + j, used
+            while row > first and extent[row - 1, 0] >= column:
+                row -= 1
+            if row == used:
+                extent[row, 0], extent[row, 1] = column, begin
+                used += 1
+            extent[row, 2] = end
+            values, weight = local[row], coefficients[column]
+            values[begin:end] = powers[span, j, width - 1]
+            for power in range(width - 2, -1, -1):
+                term = powers[span, j, power]
+                for i in range(unsigned(begin), unsigned(end)):
+                    values[i] = values[i] * place[i] + term
+            for i in range(unsigned(begin), unsigned(end)):
+                curve[i] += weight * values[i]
+        span += 1
+    return used
 
 
-@_compiled()
-def correct(normal: _Normal, coefficients: Floats, steps: Floats, solve_steps: bool) -> None:
-    """Add the correction from an eliminated normal matrix to `coefficients`.
-
-    `steps` are the moves along the slope rows: solved for if `solve_steps`, else taken as given.
-    """
-    _, coupling, factor = normal
-    last = len(factor) - 1
-    linear = last - len(steps)
-    change = np.zeros(last)
-    for a in range(last - 1, -1, -1):
-        total = factor[a, last]
-        for b in range(a + 1, last):
-            total -= factor[a, b] * change[b]
-        change[a] = total / factor[a, a] if factor[a, a] else 0.0
-        if a < linear:
-            coefficients[len(coupling) + a] += change[a]
-        elif solve_steps:
-            steps[a - linear] = change[a]
-        else:
-            change[a] = steps[a - linear]
-    for i in range(len(coupling)):
-        total = coupling[i, last]
-        for a in range(last):
-            total -= coupling[i, a] * change[a]
-        coefficients[i] += total
-
-
-@_compiled()
-def invert_band(factor: Floats) -> Floats:
-    """The band of a banded matrix's inverse, from its factor (Takahashi's recurrence)."""
-    size, width = factor.shape
-    inverse = np.zeros((size, width))
-    for i in range(size - 1, -1, -1):
-        reach = min(width, size - i)
-        for j in range(reach - 1, -1, -1):
-            total = 0.0 if j else 1 / factor[i, 0]
-            for k in range(1, reach):
-                total -= factor[i, k] * inverse[i + min(j, k), abs(j - k)]
-            inverse[i, j] = total / factor[i, 0]
-    return inverse
-
-
-@_compiled("reassoc")
-def haar_squares(values: Floats) -> Floats:
-    """The mean square of the Haar wavelet's coefficients at each scale, finest first."""
-    size, squares = len(values) // 2, np.zeros(int(math.log2(len(values))))
-    sums = np.zeros(size)
-    for level in range(len(squares)):
-        total, finer = 0.0, sums if level else values
+@compiled()
+def _fill_tone(
+    rows: Floats,
+    row: int,
+    residual: Floats,
+    curves: Floats,
+    carriers: Floats,
+    tones: _Tones,
+    tone: int,
+    harmonics: Floats,
+    t: Floats,
+    start: int,
+    size: int,
+) -> None:
+    """One tone's rows of the border and its splines' carriers. Takes the tone off `residual`."""
+    frequency, decay, origin = tones[0][tone, 0], tones[0][tone, 1], tones[0][tone, 2]
+    parts, turns, span = tones[1][tone], rows[len(rows) - 1], t[-1] - t[0]
+    axis, envelope, shape, slope = np.empty(size), np.ones(size), np.zeros(size), np.zeros(size)
+    times = t[start:] if parts[AXIS] < 0 else tones[3][parts[AXIS], start:]
+    for i in range(size):
+        axis[i] = times[i] - origin
+        turns[i] = frequency * axis[i]
+    for i in range(size if parts[PHASE] >= 0 else 0):
+        turns[i] += curves[parts[PHASE], i]
+    for i in range(size if parts[ENVELOPE] >= 0 else 0):
+        envelope[i] = curves[parts[ENVELOPE], i]
+    for i in range(size if decay else 0):
+        envelope[i] *= math.exp(max(-decay * (t[start + i] - origin), -200.0))
+    _fill_wave(rows, row, parts[ORDER], 1.0, size)
+    for k in range(parts[ORDER]):
+        cosine, sine = rows[row + 2 * k], rows[row + 2 * k + 1]
+        a, b, turn = harmonics[row + 2 * k], harmonics[row + 2 * k + 1], 2 * math.pi * (k + 1)
         for i in range(size):
-            a, b = finer[_unsigned(2 * i)], finer[_unsigned(2 * i + 1)]
-            total += (a - b) * (a - b)
-            sums[i] = a + b
-        squares[level] = total / (size * (2 << level))
-        size //= 2
-    return squares
+            shape[i] += a * cosine[i] + b * sine[i]
+            slope[i] += turn * envelope[i] * (b * cosine[i] - a * sine[i])
+    for s in range(parts[DEPARTURES], parts[END], 2):
+        k = tones[2][s]
+        cosine, sine, turn = rows[row + 2 * k], rows[row + 2 * k + 1], 2 * math.pi * (k + 1)
+        for i in range(size):
+            carriers[s, i], carriers[s + 1, i] = cosine[i], sine[i]
+            residual[i] -= curves[s, i] * cosine[i] + curves[s + 1, i] * sine[i]
+            slope[i] += turn * (curves[s + 1, i] * cosine[i] - curves[s, i] * sine[i])
+    for r in range(row, row + 2 * parts[ORDER] if decay or parts[ENVELOPE] >= 0 else row):
+        for i in range(size):
+            rows[r, i] *= envelope[i]
+    for i in range(size):
+        residual[i] -= envelope[i] * shape[i]
+    for i in range(size if parts[PHASE] >= 0 else 0):
+        carriers[parts[PHASE], i] = slope[i]
+    for i in range(size if parts[ENVELOPE] >= 0 else 0):
+        carriers[parts[ENVELOPE], i] = shape[i]
+    for i in range(size if parts[FREQUENCY_ROW] >= 0 else 0):
+        rows[parts[FREQUENCY_ROW], i] = slope[i] * axis[i] / span
+    for i in range(size if parts[DECAY_ROW] >= 0 else 0):
+        rows[parts[DECAY_ROW], i] = (origin - t[start + i]) / span * envelope[i] * shape[i]
 
 
-@_compiled()
-def interleave_power(parts: Any, start: int, stop: int, power: Any) -> None:
-    """The power at each FFT bin and halfway to the next, from real and imaginary `parts`.
+@compiled()
+def _whiten(
+    row: Floats, begin: int, end: int, taps: Floats, lead: int, size: int, work: Floats
+) -> int:
+    """Filter a row that is zero outside `begin` to `end`, and move it `lead` places forward.
 
-    The halfway power is scaled so that noise has the same level there. A line loses a fifth.
+    Those places are the samples before the tile, which the filter needs. Returns the new end.
     """
-    for k in range(start, stop):
-        i = _unsigned(2 * k)
-        power[i] = parts[i] ** 2 + parts[i + _unsigned(1)] ** 2
-    for k in range(max(start, 1), stop):
-        real = parts[_unsigned(2 * k)] - parts[_unsigned(2 * k - 2)]
-        imaginary = parts[_unsigned(2 * k + 1)] - parts[_unsigned(2 * k - 1)]
-        power[_unsigned(2 * k - 1)] = (real * real + imaginary * imaginary) / 2
+    first, last = max(begin - lead, 0), min(end + len(taps) - 1 - lead, size)
+    work[first:last] = 0.0
+    for lag in range(len(taps)):
+        low, high = max(begin + lag - lead, first), min(end + lag - lead, last)
+        if high > low:
+            source, tap, target = row[low + lead - lag :], taps[lag, low:], work[low:]
+            for i in range(high - low):
+                target[i] += tap[i] * source[i]
+    for i in range(unsigned(first), unsigned(max(last, first))):
+        row[i] = work[i]
+    return last
+
+
+@compiled("reassoc")
+def _dot(a: Floats, b: Floats, begin: int, end: int) -> float:
+    total = 0.0
+    for i in range(unsigned(begin), unsigned(end)):
+        total += a[i] * b[i]
+    return total
+
+
+@compiled()
+def _add_local(
+    normal: _Normal,
+    local: Floats,
+    extent: Indices,
+    used: int,
+    rows: Floats,
+    places: tuple[Indices, Indices, Indices],
+) -> None:
+    """Add the products of the splines' functions with each other and with the border."""
+    turn, owner, shift = places
+    for a in range(used):
+        p, begin, end = extent[a, 0], extent[a, 1], extent[a, 2]
+        for r in range(normal[1].shape[1] if end > begin else 0):
+            normal[1][p, r] += _dot(local[a], rows[r], begin, end)
+        for b in range(a, used):
+            low, high = max(begin, extent[b, 1]), min(end, extent[b, 2])
+            if high > low:
+                q = extent[b, 0]
+                i, j = (p, q) if turn[p] <= turn[q] else (q, p)
+                normal[0][i, j + shift[i, owner[j]]] += _dot(local[a], local[b], low, high)
+
+
+@compiled()
+def accumulate_moving(
+    record: _Record,
+    splines: _Splines,
+    tones: _Tones,
+    dense: tuple[Floats, Indices],
+    noise: tuple[Floats, Indices],
+    places: tuple[Indices, Indices, Indices],
+    coefficients: Floats,
+    normal: _Normal,
+    out: Floats,
+    start: int,
+    stop: int,
+) -> None:
+    """Add samples `start` to `stop` to `normal`, and write their residual to `out` if it is given.
+
+    `dense` holds further columns, and their rows in the border. `noise` holds the filters, and
+    which one each sample takes. With an empty `normal`, only the residual is computed.
+    """
+    t, y, weights, _ = record
+    count, border, memory = len(splines[0]) - 1, len(normal[2]), noise[0].shape[1] - 1
+    harmonics, length = coefficients[len(places[1]) :], _TILE + memory + 8
+    padded = (max(border, len(harmonics) + 1) + 2) // 3 * 3
+    rows, gram = np.zeros((padded + 1, length)), np.zeros((padded, padded))
+    most = min(len(places[1]), length * splines[0][:, 1].sum())
+    local, extent = np.empty((most, length)), np.zeros((most, 3), np.int64)
+    curves, carriers = np.empty((count, length)), np.ones((count, length))
+    taps, work = np.empty((memory + 1, length)), np.empty(length)
+    residual = rows[max(border - 1, len(harmonics))]
+    for tile in range(start, stop, _TILE):
+        size, lead = min(_TILE, stop - tile), min(memory, tile)
+        first, whole, used = tile - lead, size + lead, 0
+        for s in range(count):
+            used = _fill_spline(
+                local, extent, used, curves[s], splines, s, coefficients, t, first, tile + size
+            )
+        for i in range(whole):
+            residual[i] = y[unsigned(first + i)] - curves[0, i]
+        row = 0
+        for tone in range(len(tones[0])):
+            _fill_tone(
+                rows, row, residual, curves, carriers, tones, tone, harmonics, t, first, whole
+            )
+            row += 2 * tones[1][tone, ORDER]
+        for i in range(size if len(out) else 0):
+            out[unsigned(tile + i)] = residual[unsigned(lead + i)]
+        if not border:
+            continue
+        for r in range(len(dense[1])):
+            for i in range(whole):
+                rows[dense[1][r], i] = dense[0][r, first + i]
+        for i in range(whole if len(weights) else 0):
+            work[i] = weights[unsigned(first + i)]
+        for r in range(border if len(weights) else 0):
+            for i in range(whole):
+                rows[r, i] *= work[i]
+        for a in range(used):
+            values, carrier = local[a], carriers[places[1][extent[a, 0]]]
+            begin, end = unsigned(extent[a, 1]), unsigned(extent[a, 2])
+            for i in range(begin, end if places[1][extent[a, 0]] else begin):
+                values[i] *= carrier[i]
+            for i in range(begin, end if len(weights) else begin):
+                values[i] *= work[i]
+        if memory:
+            for i in range(size):
+                for lag in range(memory + 1):
+                    taps[lag, i] = noise[0][noise[1][tile + i], lag]
+            for r in range(border):
+                _whiten(rows[r], 0, whole, taps, lead, size, work)
+            for a in range(used):
+                extent[a, 2] = _whiten(local[a], extent[a, 1], extent[a, 2], taps, lead, size, work)
+                extent[a, 1] = max(extent[a, 1] - lead, 0)
+        _add_products(gram, rows, size)
+        _add_local(normal, local, extent, used, rows, places)
+    for a in range(border):
+        for b in range(a, border):
+            normal[2][a, b] = normal[2][b, a] = gram[a, b]
+
+
+@compiled("reassoc")
+def demodulate(turns: Floats, values: Floats, edges: Indices, order: int) -> Floats:
+    """The sums of `values` times cos and sin of each harmonic of `turns`; one row a block."""
+    sums, rows = np.zeros((len(edges) - 1, 2 * order)), np.empty((2 * order + 1, _TILE + 8))
+    for block in range(len(sums)):
+        for tile in range(edges[block], edges[block + 1], _TILE):
+            size = min(_TILE, edges[block + 1] - tile)
+            for i in range(size):
+                rows[2 * order, i] = turns[unsigned(tile + i)]
+            _fill_wave(rows, 0, order, 1.0, size)
+            for r in range(2 * order):
+                sums[block, r] += _dot(rows[r], values[tile:], 0, size)
+    return sums

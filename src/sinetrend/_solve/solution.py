@@ -1,4 +1,4 @@
-"""A solved model, in the solvers' own units: values over `Samples.scale`, phases at the centre."""
+"""A solved model, in the solvers' own units: values over `Samples.scale`."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,56 +6,103 @@ from functools import cached_property
 import numpy as np
 
 from sinetrend._model.curves import Term
-from sinetrend._model.harmonics import Wave
-from sinetrend._model.piecewise import Piecewise
+from sinetrend._model.model import Model, Noise
+from sinetrend._model.piecewise import Piecewise, polynomial
+from sinetrend._model.smooth import Smooth
+from sinetrend._model.wave import Wave
 from sinetrend._samples import Samples
-from sinetrend._solve import kernels
+from sinetrend._solve import kernels, packing, statistics
+from sinetrend._solve.factors import Layout
+from sinetrend._solve.penalty import Smoothing
 from sinetrend._threads import over_chunks
-from sinetrend._types import Floats, Indices
+from sinetrend._types import Floats
 
 _NONE = np.empty(0)
+_NO_TREND = Smooth(polynomial(0.0, 1.0, -1), _NONE)
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
     """The optimum, and the factors of its normal matrix.
 
-    The border's parameters are, in order: the harmonics' coefficients, the terms' coefficients,
-    the free frequencies (in cycles over the record) and the terms' parameters.
+    The band's columns are those of the model's splines. The border's are, in order: the
+    harmonics' coefficients, the terms' coefficients, the free frequencies (in cycles over the
+    record), the terms' parameters, and the decay rates (in time constants over the record).
     """
 
     samples: Samples
-    basis: Piecewise
-    waves: tuple[Wave, ...]
-    coefficients: Floats
-    """The basis's, then cosine and sine of each harmonic."""
+    model: Model
     rss: float
+    """Of the residual, once weighted and whitened."""
     rank: int
+    """The parameters that the data determine. Penalised ones count in part."""
+    layout: Layout
     band: Floats
-    """The Cholesky factor of the basis's own normal matrix."""
+    """The Cholesky factor of the splines' own normal matrix."""
     coupling: Floats
-    """The basis's coefficients that best imitate each border column."""
+    """The splines' coefficients that best imitate each border column."""
     factor: Floats
     """The upper Cholesky factor of the border's Schur complement; dependent rows are zero."""
     independence: float
     """The least share of any border column's square that lies outside the earlier columns."""
     converged: bool
-    terms: tuple[Term, ...] = ()
+    smoothing: Smoothing | None = None
+    """`None` after plain least squares."""
+
+    @property
+    def basis(self) -> Piecewise:
+        """The banded trend's."""
+        return self.model.trend.basis
+
+    @property
+    def spline(self) -> Floats:
+        """The banded trend's coefficients."""
+        return self.model.trend.coefficients
+
+    @property
+    def waves(self) -> tuple[Wave, ...]:
+        """The tones."""
+        return self.model.waves
+
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        """The trends with dense columns."""
+        return self.model.terms
+
+    @property
+    def noise(self) -> Noise:
+        """What the residual was whitened with."""
+        return self.model.noise or Noise(self.samples.weights)
+
+    @property
+    def coefficients(self) -> Floats:
+        """The splines', then cosine and sine of each harmonic."""
+        return packing.pack_coefficients(self.model)
 
     @property
     def dof(self) -> int:
         """Degrees of freedom left."""
         return len(self.samples) - self.rank
 
+    @property
+    def trend_rank(self) -> float:
+        """The banded trend's share of `rank`."""
+        if self.smoothing is None or self.basis.spread is None:
+            return self.basis.size
+        return self.basis.size - float(self.smoothing.penalised[0].sum() - self.smoothing.determined[0].sum())
+
     @cached_property
     def variance(self) -> float:
-        """Of the weighted residual, but never below what rounding leaves."""
+        """Of the whitened residual, but never below what rounding leaves."""
         return max(self.rss / max(self.dof, 1), rounding(self.samples, self.waves))
 
-    @property
-    def spline(self) -> Floats:
-        """The basis's coefficients."""
-        return self.coefficients[: self.basis.size]
+    @cached_property
+    def scatter(self) -> float:
+        """As `variance`, of the residual with the caller's weights alone."""
+        if self.smoothing is None:
+            return self.variance
+        rss = float(self.weighted_residual @ self.weighted_residual)
+        return max(rss / max(self.dof, 1), rounding(self.samples, self.waves))
 
     def block(self, tone: int) -> slice:
         """Where one tone's coefficients stand in the border."""
@@ -64,32 +111,42 @@ class Solution:
 
     def harmonics(self, tone: int) -> Floats:
         """One tone's coefficients: cosine and sine of each harmonic in turn."""
-        return self.coefficients[self.basis.size :][self.block(tone)]
+        return self.waves[tone].coefficients
 
     def powers(self, tone: int) -> Floats:
         """The sum of squares of each harmonic on its own, as if over whole cycles."""
-        return np.asarray(
-            (self.harmonics(tone) ** 2).reshape(-1, 2).sum(axis=1) * len(self.samples) / 2
-        )
+        wave, size = self.waves[tone], len(self.samples)
+        if wave.kind == "steady":
+            return np.asarray((wave.coefficients**2).reshape(-1, 2).sum(axis=1) * size / 2)
+        t = self.samples.t[:: size // 2048 | 1]
+        return np.asarray(np.mean(np.abs(wave.phasors(t)) ** 2, axis=0) * size / 2)
 
     def gains(self, tone: int) -> Floats:
-        """The sum of squares that each harmonic explains, beyond the trend and earlier columns."""
-        size = len(self.coefficients) - self.basis.size
-        along = self.factor[:size, :size] @ self.coefficients[self.basis.size :]
-        return np.asarray((along[self.block(tone)] ** 2).reshape(-1, 2).sum(axis=1))
+        """The sum of squares that each harmonic explains, beyond the splines and earlier columns."""
+        harmonics = np.concatenate([wave.coefficients for wave in self.waves])
+        along = self.factor[self.block(tone), : len(harmonics)] @ harmonics
+        return np.asarray((along**2).reshape(-1, 2).sum(axis=1))
 
     @cached_property
     def residual(self) -> Floats:
         """Data minus model, unweighted."""
         samples = self.samples
-        record, out = (samples.t, samples.y, _NONE, samples.centre), np.empty(len(samples))
-        residual = _subtract(record, self.basis, self.waves, self.coefficients, out)
+        residual = subtract(self.model, samples.t, samples.y)
         return residual - self.curves(samples.t) if self.terms else residual
 
     @property
     def weighted_residual(self) -> Floats:
-        """Data minus model, times each sample's weight."""
+        """Data minus model, times the caller's weights."""
         return self.samples.weigh(self.residual)
+
+    def whitened(self, values: Floats) -> Floats:
+        """One value a sample, weighted and filtered as the residual was."""
+        return whitened(self.noise, values)
+
+    def slope(self, tone: int) -> Floats:
+        """One tone's derivative by its turns, at the samples."""
+        parts = np.array_split(self.samples.t, len(self.samples) // 2**14 + 1)
+        return np.concatenate([self.waves[tone].slope(t) for t in parts])
 
     def curves(self, t: Floats) -> Floats:
         """The sum of the terms at `t`."""
@@ -97,77 +154,72 @@ class Solution:
 
     def trend(self, t: Floats) -> Floats:
         """The trend at sorted times."""
-        return self._evaluate(t, (), self.spline) + self.curves(t)
+        return self.curves(t) + evaluate(Model(self.model.trend), t)
 
     def periodic(self, t: Floats) -> Floats:
         """The periodic part at sorted times."""
-        coefficients = self.coefficients.copy()
-        coefficients[: self.basis.size] = 0.0
-        return self._evaluate(t, self.waves, coefficients)
+        return evaluate(Model(_NO_TREND, self.waves), t)
 
     def tone(self, tone: int, t: Floats) -> Floats:
         """One tone at sorted times."""
-        coefficients = np.concatenate((np.zeros(self.basis.size), self.harmonics(tone)))
-        return self._evaluate(t, self.waves[tone : tone + 1], coefficients)
+        return evaluate(Model(_NO_TREND, self.waves[tone : tone + 1]), t)
 
     def border(self, t: Floats, periodic: bool = True, trend: bool = True) -> Floats:
         """The derivative of the model, or of one half, by the border's parameters at `t`."""
-        x = t - self.samples.centre
-        linear = [wave.columns(x) * periodic for wave in self.waves]
-        slopes = [
-            wave.slope(x / self.samples.span, linear[i], self.harmonics(i))
-            for i, wave in enumerate(self.waves)
-            if wave.free
+        span, waves = self.samples.span, self.waves
+        linear = [wave.columns(t) * periodic for wave in waves]
+        slopes = [wave.slope(t) * wave.axis(t) * (periodic / span) for wave in waves if wave.free]
+        decays = [
+            linear[i] @ wave.coefficients * ((wave.origin - t) / span)
+            for i, wave in enumerate(waves)
+            if wave.decay is not None
         ]
         linear += [term.columns(t) * trend for term in self.terms]
         slopes += [term.slopes(t) * trend for term in self.terms]
-        return np.column_stack([np.empty((len(t), 0)), *linear, *slopes])
-
-    def _evaluate(self, t: Floats, waves: tuple[Wave, ...], coefficients: Floats) -> Floats:
-        out = np.zeros(len(t))
-        record = (t, out, _NONE, self.samples.centre)
-        return _subtract(record, self.basis, waves, -coefficients, out)
+        return np.column_stack([np.empty((len(t), 0)), *linear, *slopes, *decays])
 
 
 def rounding(samples: Samples, waves: tuple[Wave, ...]) -> float:
     """The variance that rounding alone leaves in a residual; phases lose digits as they grow."""
-    cycles = max(waves).frequency * samples.span if waves else 0.0
+    cycles = max([wave.frequency for wave in waves]) * samples.span if waves else 0.0
     return (1e-15 * (1 + cycles)) ** 2
 
 
-def _subtract(
-    record: tuple[Floats, Floats, Floats, float],
-    basis: Piecewise,
-    waves: tuple[Wave, ...],
-    coefficients: Floats,
-    out: Floats,
-) -> Floats:
-    arguments = (record, pack_basis(basis, record[0]), pack_waves(waves, 0.0), coefficients)
-    over_chunks(lambda start, stop: kernels.subtract_model(*arguments, start, stop, out), len(out))
+def resolution(samples: Samples, model: Model) -> float:
+    """The least variance that whitened noise can have: that of the data's own rounding."""
+    return samples.resolution * (model.noise.gain if model.noise else 1.0)
+
+
+def whitened(noise: Noise, values: Floats) -> Floats:
+    """One value a sample, weighted and filtered."""
+    values = noise.weigh(values)
+    return statistics.whiten(values, noise.filters, noise.choice) if noise.memory else values
+
+
+def evaluate(model: Model, t: Floats) -> Floats:
+    """The banded trend and the tones at sorted times."""
+    values = subtract(model, t, np.zeros(len(t)))
+    return np.negative(values, out=values)
+
+
+def subtract(model: Model, t: Floats, y: Floats) -> Floats:
+    """`y` less the banded trend and the tones, at sorted times."""
+    out, coefficients = np.empty(len(t)), packing.pack_coefficients(model)
+    origins = {wave.origin for wave in model.waves} or {0.0}
+    if len(origins) == 1 and not any(wave.moves for wave in model.waves):
+        basis, waves = packing.pack_basis(model.trend.basis, t), packing.pack_waves(model.waves, 0)
+        plain = ((t, y, _NONE, origins.pop()), basis, waves, coefficients)
+        over_chunks(lambda start, stop: kernels.subtract_model(*plain, start, stop, out), len(t))
+        return out
+    bases, nothing, none = [s.basis for s in model.splines], np.empty((0, 0)), np.empty(0, np.int64)
+    owner = np.repeat(np.arange(len(bases)), [basis.size for basis in bases])
+    general = (
+        (t, y, _NONE, 0.0), packing.pack_splines(bases, t), packing.pack_tones(model, t, False),
+        (nothing, none), (np.ones((1, 1)), none), (owner, owner, owner[:, None]), coefficients,
+        (nothing, nothing, nothing), out,
+    )  # fmt: skip
+    over_chunks(lambda start, stop: kernels.accumulate_moving(*general, start, stop), len(t))
     return out
-
-
-def pack_basis(basis: Piecewise, t: Floats) -> tuple[Indices, Floats, Indices, Floats]:
-    """A basis as the kernels take it."""
-    return basis.edges(t), basis.breaks, basis.first, basis.pieces
-
-
-def pack_waves(waves: tuple[Wave, ...], slope_scale: float) -> tuple[Floats, Indices, Floats]:
-    """Waves as the kernels take them."""
-    return (
-        np.array([wave.frequency for wave in waves], np.float64),
-        np.array([wave.order for wave in waves], np.int64),
-        np.array([slope_scale * wave.free for wave in waves], np.float64),
-    )
-
-
-def band_form(band: Floats, columns: Indices, values: Floats) -> Floats:
-    """The quadratic form of a symmetric banded matrix, for rows with `values` at `columns`."""
-    total = np.zeros(len(values))
-    for i in range(values.shape[1]):
-        for j in range(i, values.shape[1]):
-            total += (1 + (i < j)) * values[:, i] * values[:, j] * band[columns[:, i], j - i]
-    return total
 
 
 def robust_deviation(errors: Floats) -> float:

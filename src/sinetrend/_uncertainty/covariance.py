@@ -1,21 +1,24 @@
-"""The covariance of a solution's parameters: the basis's coefficients, then the border's.
+"""The covariance of a solution's parameters: the splines' coefficients, then the border's.
 
 With G the banded normal matrix, Z the coupling and V the border's covariance, it is
 
     [ level inv(G) + Z V Z'   -Z V ]
     [ -V Z'                      V ]
 
-Pointwise variances need only the band of inv(G), so they stay O(n).
+Pointwise variances need only the band of inv(G), so they stay O(n). Where a spline is
+penalised, G includes its prior, and so the variances include the bias of its smoothing.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from sinetrend import _limits
-from sinetrend._solve import kernels
-from sinetrend._solve.solution import Solution, band_form
-from sinetrend._types import Floats, Indices
+from sinetrend._solve import factors
+from sinetrend._solve.solution import Solution
+from sinetrend._types import Floats
+from sinetrend._uncertainty.gradients import Gradient, linear_size, of_model
 from sinetrend._uncertainty.noise import Levels
 
 _BLOCK = 2**14
@@ -35,55 +38,68 @@ class Covariance:
         """The whole matrix."""
         if self.dense is not None:
             return self.dense
-        size = self.solution.basis.size
+        size, pattern = len(self.solution.band), (*self.solution.layout,)
         _limits.require_at_most(size**2, _limits.DENSE_CELLS, "matrix entries", "Use stderr.")
         coupling = self.solution.coupling[:, : len(self.border)]
         inverse = np.eye(size)
-        kernels.solve_lower(self.solution.band, inverse)
-        kernels.solve_upper(self.solution.band, inverse)
+        factors.solve_lower(self.solution.band, pattern, inverse)
+        factors.solve_upper(self.solution.band, pattern, inverse)
         cross = -coupling @ self.border
         return np.block(
             [[self.level * inverse - cross @ coupling.T, cross], [cross.T, self.border]]
         )
 
+    @property
+    def _inverse(self) -> Floats:
+        return factors.invert_band(self.solution.band, (*self.solution.layout,))
+
     def spline_variances(self) -> Floats:
-        """Of the basis's coefficients."""
+        """Of the banded trend's coefficients."""
+        size = self.solution.basis.size
         if self.dense is not None:
-            return self.dense.diagonal()[: self.solution.basis.size]
-        coupling = self.solution.coupling
-        own = self.level * kernels.invert_band(self.solution.band)[:, 0]
+            return self.dense.diagonal()[:size]
+        coupling = self.solution.coupling[:size]
+        own = self.level * self._inverse[:size, 0]
         return np.asarray(own + ((coupling @ self.border) * coupling).sum(axis=1))
 
-    def pointwise(self, t: Floats, periodic: bool, trend: bool) -> Floats:
-        """The variance of the model, or of one half, at each time."""
-        inverse = kernels.invert_band(self.solution.band)
-        variances = np.empty(len(t))
+    def pointwise(self, t: Floats, gradient: Callable[[Floats], Gradient]) -> Floats:
+        """The variance of a curve at each time."""
+        inverse, variances = self._inverse, np.empty(len(t))
         for start in range(0, len(t), _BLOCK):
-            part = t[start : start + _BLOCK]
-            columns, values = self.solution.basis.rows(part)
-            border = self.solution.border(part, periodic, trend)
-            variances[start : start + _BLOCK] = self._form(inverse, columns, values * trend, border)
+            variances[start : start + _BLOCK] = self._form(inverse, gradient(t[start : start + _BLOCK]))
         return np.maximum(variances, 0.0)
 
-    def _form(self, inverse: Floats, columns: Indices, values: Floats, border: Floats) -> Floats:
+    def _form(self, inverse: Floats, gradient: Gradient) -> Floats:
+        columns, values, border = gradient
         if self.dense is not None:
-            rows = np.hstack((np.zeros((len(values), self.solution.basis.size)), border))
-            np.put_along_axis(rows, columns, values, axis=1)
+            rows = _dense_rows(self.solution, gradient)
             return np.asarray(((rows @ self.dense) * rows).sum(axis=1))
         border = border - np.einsum("ni,nib->nb", values, self.solution.coupling[columns])
-        own = self.level * band_form(inverse, columns, values)
+        own = self.level * factors.band_form(inverse, (*self.solution.layout,), columns, values)
         return np.asarray(own + ((border @ self.border) * border).sum(axis=1))
 
+    def of_sum(self, gradient: Gradient) -> float:
+        """The variance of a curve's sum over the gradient's times, which may lie far apart."""
+        solution, border = self.solution, gradient.border.sum(axis=0)
+        splines = np.zeros(len(solution.band))
+        np.add.at(splines, gradient.columns, gradient.values)
+        if self.dense is not None:
+            whole = np.append(splines, border)
+            return max(float(whole @ self.dense @ whole), 0.0)
+        border = border - splines @ solution.coupling
+        factors.solve_lower(solution.band, (*solution.layout,), splines.reshape(-1, 1))
+        return max(float(self.level * splines @ splines + border @ self.border @ border), 0.0)
 
-def linear_size(solution: Solution) -> int:
-    """How many of the border's parameters are linear. They come first."""
-    harmonics = len(solution.coefficients) - solution.basis.size
-    return harmonics + sum(len(term.coefficients) for term in solution.terms)
+
+def _dense_rows(solution: Solution, gradient: Gradient) -> Floats:
+    rows = np.hstack((np.zeros((len(gradient.values), len(solution.band))), gradient.border))
+    np.put_along_axis(rows, gradient.columns, gradient.values, axis=1)
+    return rows
 
 
 def from_levels(solution: Solution, levels: Levels, size: int) -> Covariance:
     """The covariance when only the border's first `size` parameters are unknown."""
-    root = _inverse(solution.factor[:size, :size])
+    root = _triangular_inverse(solution.factor[:size, :size])
     if levels.edges != 1:
         root[frequency_rows(solution)] *= np.sqrt(levels.edges)
     if levels.harmonics is None:
@@ -97,12 +113,12 @@ def from_matrix(solution: Solution, noise: Floats, size: int) -> Covariance:
     samples = solution.samples
     if samples.rows is not None:
         noise = noise[np.ix_(samples.rows, samples.rows)]
-    columns = np.hstack((solution.basis.columns(samples.t), solution.border(samples.t)[:, :size]))
+    start = len(solution.band)
+    columns = _dense_rows(solution, of_model(solution, samples.t, True, True))[:, : start + size]
     response = (
         samples.weigh(samples.weigh(columns)) @ from_levels(solution, Levels(1.0), size).matrix()
     )
     dense = response.T @ (noise / samples.scale**2) @ response
-    start = solution.basis.size
     return Covariance(solution, 0.0, dense[start:, start:], dense)
 
 
@@ -122,7 +138,7 @@ def sharing_frequencies(covariance: Covariance, shared: Floats) -> Covariance:
     return Covariance(covariance.solution, covariance.level, border)
 
 
-def _inverse(factor: Floats) -> Floats:
+def _triangular_inverse(factor: Floats) -> Floats:
     if factor.diagonal().all():
         return np.asarray(np.linalg.inv(factor), np.float64)
     kept = np.ix_(*[factor.diagonal() != 0] * 2)
@@ -145,15 +161,17 @@ def _border_levels(solution: Solution, trend: float, harmonics: Floats) -> Float
 
 def interaction(solution: Solution) -> float:
     """The cosine of the smallest angle between the periodic space and the trend's."""
-    count, size = len(solution.coefficients) - solution.basis.size, linear_size(solution)
+    count, size = sum(2 * wave.order for wave in solution.waves), linear_size(solution)
     if not count:
         return 0.0
     coupling = solution.coupling[:, :count]
-    shared = np.zeros_like(coupling)  # the harmonics' part in the banded trend's space
-    for k in range(min(solution.band.shape[1], len(shared))):
-        shared[: len(shared) - k] += solution.band[: len(shared) - k, k, None] * coupling[k:]
+    # The harmonics' part in the splines' space, of which the trend's rows come first.
+    shared = solution.layout.diagonal(solution.band)[:, None] * coupling
+    for partner, entries in zip(solution.layout.partner.T, solution.band.T, strict=True):
+        shared += (entries * (partner >= 0))[:, None] * coupling[partner]
     outside, curves = solution.factor[:size, :count], solution.factor[:size, count:size]
-    inside = np.vstack((shared, np.linalg.qr(curves)[0].T @ outside)) if size > count else shared
+    inside = shared[: solution.basis.size]
+    inside = np.vstack((inside, np.linalg.qr(curves)[0].T @ outside)) if size > count else inside
     squares, directions = np.linalg.eigh(shared.T @ shared + outside.T @ outside)
     real = squares > 1e-12 * squares[-1]
     cosines = np.linalg.svd(inside @ directions[:, real] / np.sqrt(squares[real]), compute_uv=False)

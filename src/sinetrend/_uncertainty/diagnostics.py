@@ -8,8 +8,8 @@ import numpy as np
 from scipy.special import chdtrc, fdtrc, ndtri
 
 from sinetrend._errors import Note
-from sinetrend._evidence import lines
-from sinetrend._evidence.spectrum import Spectrum, peaks
+from sinetrend._spectra import background
+from sinetrend._spectra.spectrum import Spectrum, peaks
 from sinetrend._solve.solution import Solution, robust_deviation, rounding
 
 _RARE = 1e-3
@@ -61,8 +61,8 @@ def leftover_lines(solution: Solution, spectrum: Spectrum) -> tuple[tuple[float,
     top = max([nyquist, *(wave.high for wave in solution.waves if not spectrum.folds)])
     start, power = spectrum.within(spectrum.first * spectrum.step, min(top, spectrum.top))
     frequencies = (start + peaks(power, 256)) * spectrum.step
-    least = lines.line_threshold(top * spectrum.span) + math.log(lines.FALSE_ALARMS / _RARE)
-    real = frequencies[lines.line_evidence(spectrum, frequencies) > least]
+    least = background.line_threshold(top * spectrum.span) + math.log(background.FALSE_ALARMS / _RARE)
+    real = frequencies[background.line_evidence(spectrum, frequencies) > least]
     found: list[tuple[float, float]] = []
     known = [(f, 0.0) for wave in solution.waves for f in spectrum.fold(wave.lines).tolist()]
     for frequency, size in zip(real.tolist(), spectrum.at(real).tolist(), strict=True):
@@ -176,7 +176,7 @@ def _has_skirt(spectrum: Spectrum, line: float, power: float) -> bool:
     bin_width = spectrum.stretch / spectrum.span
     room, width = (line - spectrum.blind / spectrum.span) / bin_width, 2.0
     while width <= room / 2:
-        reach = min(max(3 * width, lines.WIDEST), 0.85 * room)
+        reach = min(max(3 * width, background.WIDEST), 0.85 * room)
         near = spectrum.at(line + np.linspace(-width, width, 4 * int(width) + 1) * bin_width)
         flank = np.linspace(width, reach, 257) * bin_width
         sides = [float(np.median(spectrum.at(line + s * flank))) / math.log(2) for s in (-1, 1)]

@@ -8,16 +8,18 @@ The trend has absorbed the slow noise, so its level must be extrapolated. A fami
 spectra (a plateau, a falling slope and a floor) is averaged, each by its Whittle likelihood.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sinetrend._errors import InputError
-from sinetrend._evidence import lines
-from sinetrend._evidence.spectrum import Spectrum
 from sinetrend._samples import Samples, as_values
-from sinetrend._solve.solution import Solution
+from sinetrend._solve import statistics
+from sinetrend._solve.solution import Solution, rounding
+from sinetrend._spectra import background
+from sinetrend._spectra.spectrum import Spectrum
 from sinetrend._types import Floats
 
 _SLOPES, _SLOPE_PRIOR = np.array([1.0, 2.0, 4.0]), np.array([0.15, 0.75, 0.1])
@@ -25,6 +27,8 @@ _FLOORS = np.append(0.0, np.geomspace(1e-7, 10, 25))
 _FLOOR_PRIOR = np.append(0.5, np.full(25, 0.02))
 _SHARP = 8
 """Harmonics from which a waveform counts as sharp."""
+_WHITE_LIMIT = 3.2
+"""Standard deviations by which one scale may differ: about 1 % false alarms over all scales."""
 _BANDS = 40
 _MOST_BINS = 100
 """No band counts for more bins: the family is not expected to be right to better than 10 %."""
@@ -67,6 +71,20 @@ def check_noise(noise: str | ArrayLike, samples: Samples, has_sigma: bool) -> st
     return matrix
 
 
+def is_white(solution: Solution) -> bool:
+    """Whether the residual has the same variance at every time scale."""
+    size, variance = len(solution.samples), solution.scatter
+    if variance <= 100 * rounding(solution.samples, solution.waves):
+        return True  # exact data: there is nothing left to describe
+    squares = statistics.haar_squares(solution.weighted_residual).tolist()
+    for level, square in enumerate(squares):
+        spread = 2 / (9 * (size >> level + 1))  # the cube root of a chi-square is near normal
+        deviation = ((square / variance) ** (1 / 3) - 1 + spread) / math.sqrt(spread)
+        if deviation > _WHITE_LIMIT or (level == 0 and deviation < -_WHITE_LIMIT / math.sqrt(2)):
+            return False
+    return True
+
+
 def edge_factor(solution: Solution) -> float:
     """How much larger the squared residual is where the waveform tells most about its frequency.
 
@@ -78,7 +96,7 @@ def edge_factor(solution: Solution) -> float:
     slope = solution.periodic(samples.t + step) - solution.periodic(samples.t - step)
     information = samples.weigh(slope * (samples.t - samples.centre)) ** 2 + 1e-300
     felt = np.average(solution.weighted_residual**2, weights=information)
-    return max(float(felt) / solution.variance, 1.0)
+    return max(float(felt) / solution.scatter, 1.0)
 
 
 def coloured_levels(solution: Solution, spectrum: Spectrum) -> Levels:
@@ -99,8 +117,8 @@ def coloured_levels(solution: Solution, spectrum: Spectrum) -> Levels:
     smooth = weights @ spectra[:, 16:]
     if not harmonics.size:
         return Levels(trend / 2)
-    local = lines.background(spectrum, harmonics)
-    width = lines.room(spectrum, harmonics)
+    local = background.background(spectrum, harmonics)
+    width = background.room(spectrum, harmonics)
     differs = np.abs(np.log(local / smooth)) * np.sqrt(width) > _DISAGREEMENT
     return Levels(trend / 2, np.where(differs & (width >= 8), local, smooth) / 2)
 
@@ -118,7 +136,7 @@ def _bands(
     after = fitted.searchsorted(grid)
     clear = np.minimum(fitted[after] - grid, grid - fitted[after - 1]) * span > 0.8
     power = spectrum.at(grid)
-    ceiling = _LINE * lines.background(spectrum, grid.mean(axis=1), 8.0)
+    ceiling = _LINE * background.background(spectrum, grid.mean(axis=1), 8.0)
     power = np.minimum(power, np.maximum(ceiling, _LINE * np.median(power, axis=1))[:, None])
     density = min(len(solution.samples) / (2 * solution.samples.sampling.nyquist * span), 1.0)
     bins = np.minimum(np.diff(edges) * clear.mean(axis=1) * density, _MOST_BINS)

@@ -12,15 +12,15 @@ from numpy.typing import ArrayLike
 
 from sinetrend import _limits
 from sinetrend._errors import InputError, Note
-from sinetrend._evidence.spectrum import peaks
-from sinetrend._evidence.verdict import residual_spectrum
 from sinetrend._fitting import fit
-from sinetrend._model.harmonics import Harmonics, Wave
+from sinetrend._model.harmonics import Harmonics
 from sinetrend._model.trends import Polynomial
+from sinetrend._model.wave import Wave
 from sinetrend._present.export import FORMAT, strict
 from sinetrend._samples import as_values
 from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution
+from sinetrend._spectra.spectrum import peaks, residual_spectrum
 from sinetrend._types import Floats
 
 _PASSED_ON = ("not_converged", "no_tone", "few_cycles", "band_edge", "drift")

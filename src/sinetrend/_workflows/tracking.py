@@ -22,7 +22,8 @@ from sinetrend._model.harmonics import Harmonics, band_of, guess_of
 from sinetrend._model.spline import LooseSpline, Spline
 from sinetrend._present.export import FORMAT, strict
 from sinetrend._result.fit import Fit
-from sinetrend._result.values import Tone, frozen
+from sinetrend._result.tone import Tone
+from sinetrend._result.values import frozen
 from sinetrend._samples import as_values, prepare
 from sinetrend._types import Floats, Mask, Times
 from sinetrend._uncertainty.noise import check_noise

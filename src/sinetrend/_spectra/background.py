@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammaincc
 
-from sinetrend._evidence.spectrum import Spectrum
+from sinetrend._spectra.spectrum import Spectrum
 from sinetrend._types import Floats
 
 FALSE_ALARMS = 0.01

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from sinetrend import _limits
 from sinetrend._samples import Samples
-from sinetrend._solve import kernels
+from sinetrend._solve import statistics
 from sinetrend._solve.solution import Solution
 from sinetrend._threads import over_chunks
 from sinetrend._types import Floats, Indices
@@ -93,14 +93,18 @@ class Spectrum:
         return frequency + self.step * (right - left) / (2 * bend)
 
 
-def spectrum_of(solution: Solution, low: float, high: float, order: int = 1) -> Spectrum:
+def spectrum_of(
+    solution: Solution, low: float, high: float, order: int = 1, window: Floats | None = None
+) -> Spectrum:
     """The spectrum of a solution's residual over a band, and its first `order` harmonics.
 
-    Harmonics are held as far as that is cheap. Single precision is enough to find a peak.
+    Harmonics are held as far as that is cheap. Single precision is enough to find a peak. Under
+    a `window` with a mean square of 1, the power is that of a sine with this envelope.
     """
     samples = solution.samples
     values = samples.weigh(solution.weighted_residual)
-    scale = 1 / math.sqrt(solution.variance)  # keeps single precision in range
+    values = values if window is None else values * window
+    scale = 1 / math.sqrt(solution.scatter)  # keeps single precision in range
     points = samples.span / samples.sampling.step
     if samples.sampling.on_grid and points <= max(_SPARSEST_GRID * len(samples), _LONG):
         power, step, stride = _on_grid(samples, values, scale)
@@ -108,9 +112,25 @@ def spectrum_of(solution: Solution, low: float, high: float, order: int = 1) -> 
     else:
         power, step, first = _off_grid(samples, values * scale, low, high, order)
         folds, stride = False, 1
-    power *= 2 * solution.variance / len(samples)
-    blind, stretch = solution.basis.size / 2, max(points / len(samples), 1.0)
+    power *= 2 * solution.scatter / len(samples)
+    blind, stretch = solution.trend_rank / 2, max(points / len(samples), 1.0)
     return Spectrum(power, step, first, folds, samples.span, blind, solution.dof, stretch, stride)
+
+
+def residual_spectrum(solution: Solution) -> Spectrum:
+    """The residual's spectrum, over all that the sampling and the tones' bands cover."""
+    samples = solution.samples
+    high = max([nyquist_band(samples), *(wave.frequency * 1.5 for wave in solution.waves)])
+    order = max([math.ceil(2 * w.order * w.frequency / high) for w in solution.waves], default=1)
+    slowest = min((wave.frequency for wave in solution.waves), default=0.0)
+    if slowest * samples.span > 2**20 + 8 * len(samples):  # far above the sampling rate
+        return spectrum_of(solution, slowest, max(wave.frequency for wave in solution.waves))
+    return spectrum_of(solution, 0.0, high, order)
+
+
+def nyquist_band(samples: Samples) -> float:
+    """Half the mean sampling rate; less, for bursts far apart."""
+    return min(samples.sampling.nyquist, (2**19 + 8 * len(samples)) / samples.span)
 
 
 def _on_grid(samples: Samples, values: Floats, scale: float) -> tuple[NDArray[Any], float, int]:
@@ -129,7 +149,7 @@ def _on_grid(samples: Samples, values: Floats, scale: float) -> tuple[NDArray[An
     # A line halfway between two bins shows in their difference: far cheaper than padding.
     power = np.empty(2 * len(lines) - 1, np.float32)
     parts = lines.view(np.float32)
-    over_chunks(lambda start, stop: kernels.interleave_power(parts, start, stop, power), len(lines))
+    over_chunks(lambda start, stop: statistics.interleave_power(parts, start, stop, power), len(lines))
     return power, step / 2, 2
 
 

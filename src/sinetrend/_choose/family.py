@@ -1,0 +1,58 @@
+"""Which of a family of spectral peaks is the fundamental.
+
+This is a definition, and no matter of evidence: with enough samples, any faint peak at a half or
+a third of a tone's frequency is significant. A lower fundamental must bring in harmonics that
+carry `LEAST_SHARE` of the tone's variance. If it is absent itself, the ratio must be simple, and
+no unrelated tone may be stronger than those harmonics.
+"""
+
+import numpy as np
+
+from sinetrend._choose.task import Task
+from sinetrend._model.model import Model
+from sinetrend._model.wave import Wave
+from sinetrend._solve.solution import Solution
+
+LEAST_SHARE = 0.02
+_SIMPLE = 3
+"""The lowest harmonic that is present is at most this one."""
+_PRESENT = 12.0
+"""Variances that a harmonic explains, from which it is not noise."""
+
+
+def times(wave: Wave, factor: float, order: int) -> Wave:
+    """The same motion at another frequency, with its coefficients yet to be found."""
+    phase = wave.phase
+    if phase is not None and phase.basis.spread is not None:
+        spread = phase.basis.spread[0] * factor, phase.basis.spread[1]
+        phase = phase._replace(basis=phase.basis._replace(spread=spread), coefficients=phase.coefficients * factor)
+    return wave._replace(
+        frequency=wave.frequency * factor, order=order, phase=phase, coefficients=np.empty(0), departures=()
+    )
+
+
+def raised(task: Task, solution: Solution) -> Model | None:
+    """The model with a tone moved up to its true fundamental, if one of them is below it."""
+    for tone, wave in enumerate(solution.waves):
+        if wave.order > 1 and wave.speed is None and (step := _step(task, solution, tone)):
+            new = times(wave, step, task.request(tone).count or wave.order // step)
+            return solution.model.with_wave(tone, new)
+    return None
+
+
+def _step(task: Task, solution: Solution, tone: int) -> int:
+    wave, powers = solution.waves[tone], solution.powers(tone)
+    if not (strongest := int(powers.argmax())):
+        return 0
+    # A drifting tone's own phase hides how well its harmonics are known, so its powers serve.
+    gains = solution.gains(tone) / solution.variance if wave.phase is None else powers / solution.scatter
+    present = (gains > _PRESENT) & (powers > LEAST_SHARE / 10 * powers.sum())
+    present[strongest] = True
+    others = [solution.powers(i).max() for i in range(len(task.requests), len(solution.waves)) if i != tone]
+    for step in range(strongest + 1, 1, -1):
+        if (strongest + 1) % step == 0 and wave.frequency * step <= wave.high:
+            between = powers[present & (np.arange(1, wave.order + 1) % step != 0)]
+            stray = not present[:_SIMPLE].any() or max(others, default=0.0) > between.sum()
+            if between.sum() < LEAST_SHARE * powers.sum() or (stray and not present[0]):
+                return step
+    return 0

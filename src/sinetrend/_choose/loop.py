@@ -1,0 +1,66 @@
+"""How a model is chosen: from the best start, take the best move until none pays."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from sinetrend._choose import starts, tone_moves, trend_moves
+from sinetrend._choose.choice import Candidate
+from sinetrend._choose.settle import Scored, settle
+from sinetrend._choose.task import Request, Task
+from sinetrend._model.model import Model
+from sinetrend._model.wave import Wave
+from sinetrend._solve import banded
+from sinetrend._solve.solution import Solution
+
+Move = Callable[[Task, Solution], Iterator[Model]]
+Log = list[Candidate]
+"""The models that were compared."""
+_WORTHWHILE = 1.0
+_MOST_ROUNDS = 40
+
+
+def _each_tone(move: Callable[[Task, Solution, int], Iterator[Model]]) -> Move:
+    return lambda task, solution: (
+        model for tone in range(len(solution.waves)) for model in move(task, solution, tone)
+    )
+
+
+MOVES: dict[str, Move] = {
+    "more harmonics": _each_tone(tone_moves.more_harmonics),
+    "fewer harmonics": _each_tone(tone_moves.fewer_harmonics),
+    "a lower fundamental": _each_tone(tone_moves.lower_fundamental),
+    "more motion": _each_tone(tone_moves.motion),
+    "less motion": _each_tone(tone_moves.less_motion),
+    "a further tone": tone_moves.further_tone,
+    "no further tone": _each_tone(tone_moves.no_further_tone),
+    "jumps": trend_moves.jumps,
+    "local knots": trend_moves.local_knots,
+    "no local knots": trend_moves.no_local_knots,
+    "a stiffer trend": trend_moves.stiffer,
+}
+
+
+def climb(task: Task, best: Scored, log: Log) -> Scored:
+    """Take the best move until none pays. One that did not pay waits until the others are done."""
+    active, waiting = set(MOVES), set[str]()
+    for _ in range(_MOST_ROUNDS):
+        tried = [
+            (name, settle(task, model))
+            for name, move in MOVES.items()
+            if name in active
+            for model in move(task, best.solution)
+        ]
+        log += [Candidate.of(*scored) for _, scored in tried]
+        if paying := [pair for pair in tried if pair[1].score < best.score - _WORTHWHILE]:
+            best = min((scored for _, scored in paying), key=lambda scored: scored.score)
+            active = {name for name, _ in paying}
+            waiting = set(MOVES) - active
+        elif waiting:
+            active, waiting = waiting, set()
+        else:
+            break
+    log.append(Candidate.of(*best))
+    return best

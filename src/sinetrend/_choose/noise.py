@@ -1,0 +1,169 @@
+"""The noise that describes a residual best: its spikes, its size through time, and its colour.
+
+Each part is kept only if it shortens the score by more than its own parameters cost.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from sinetrend._model.model import Noise
+from sinetrend._samples import Samples
+from sinetrend._solve import statistics
+from sinetrend._solve.solution import Solution, robust_deviation, whitened
+from sinetrend._spectra.recurrence import recurs
+from sinetrend._types import Floats, Indices
+
+_MOST_ORDER = 24
+_EXCERPT = 2**16
+"""Samples from which the colour is estimated."""
+_NEIGHBOURS = 4
+"""Earlier samples that predict one on uneven times."""
+_BLOCK = 16
+"""The fewest samples that have a variance of their own."""
+_QUIETEST = 3e-3
+"""Share of the mean variance below which no stretch is trusted: a stuck sensor has none."""
+
+
+def best_noise(solution: Solution) -> tuple[Noise | None, float]:
+    """The noise, and the length that it gives the residual. `None` is white."""
+    samples, residual = solution.samples, solution.residual
+    white = _with_weights(samples.weights, 0.0)
+    if solution.scatter < 1.5 * samples.resolution:
+        return None, length(white, residual)
+    plain = min(_scatters(samples), key=lambda noise: length(noise, residual))
+    noise = _coloured(samples, residual, _despiked(solution, plain))
+    if (sizes := _sizes(solution, whitened(noise, residual))) is not None:
+        varying = _with_weights(plain.weigh(sizes[0]), _own_price(plain) + sizes[1])
+        varying = _coloured(samples, residual, _despiked(solution, varying))
+        noise = min(noise, varying, key=lambda noise: length(noise, residual))
+    is_white = not noise.memory and noise.weights is samples.weights
+    return None if is_white else noise, length(noise, residual)
+
+
+def length(noise: Noise, residual: Floats) -> float:
+    """The residual's share of the score."""
+    innovations = whitened(noise, residual)
+    return len(residual) * math.log(innovations @ innovations / len(residual) + 1e-300) + noise.price
+
+
+def calm(noise: Noise | None, samples: Samples) -> Noise | None:
+    """Only a noise's broad colour. The rest may stand for structure that a move is about to fit."""
+    if noise is None or not noise.memory:
+        return None
+    base = _with_weights(samples.weights, 0.0)
+    if len(noise.filters) > noise.memory + 1:
+        return base._replace(filters=noise.filters, choice=noise.choice, price=math.inf)
+    filters = noise.filters[:2, :2] / noise.filters[1, 0]
+    return base._replace(filters=filters, choice=np.minimum(noise.choice, 1), price=math.inf)
+
+
+def _with_weights(weights: Floats, price: float) -> Noise:
+    return Noise(weights, price=price - 2 * float(np.log(weights).sum()))
+
+
+def _own_price(noise: Noise) -> float:
+    return noise.price + 2 * float(np.log(noise.weights).sum())
+
+
+def _scatters(samples: Samples) -> Iterator[Noise]:
+    """The caller's weights; and those with scatter added, so that tiny sigmas do not rule."""
+    yield _with_weights(samples.weights, 0.0)
+    for scatter in np.geomspace(0.3, 100, 4) if samples.weights.size else ():
+        weights = (samples.weights**-2 + scatter) ** -0.5
+        yield _with_weights(weights / np.sqrt(np.mean(weights**2)), math.log(len(samples)))
+
+
+def _despiked(solution: Solution, noise: Noise) -> Noise:
+    """Give each far sample a variance of its own, at the price of naming its place."""
+    sizes = np.abs(noise.weigh(solution.residual))
+    place = 2 * math.log(len(sizes))
+    deviation = max(robust_deviation(sizes), math.sqrt(solution.samples.resolution))
+    far = np.flatnonzero(sizes > deviation * math.sqrt(place + 10) * len(sizes) / max(solution.dof, 1))
+    far = far[~recurs(solution, sizes, far)]
+    if not 0 < far.size <= len(sizes) / 10:
+        return noise
+    weights = noise.weigh(np.ones(len(sizes)))
+    weights[far] *= deviation / sizes[far]
+    return _with_weights(weights, _own_price(noise) + place * len(far))._replace(spikes=far)
+
+
+def _sizes(solution: Solution, innovations: Floats) -> tuple[Floats, float] | None:
+    """Weights for a variance that differs between halves, quarters and so on; and their price.
+
+    No part is shorter than a period, since what recurs once a period belongs to the tone.
+    """
+    size, price = len(innovations), math.log(len(innovations)) + 6
+    cycles = min((wave.frequency * solution.samples.span for wave in solution.waves), default=size)
+    levels = int(math.log2(max(min(size / _BLOCK, cycles, 4096), 1)))
+    edges = np.linspace(0, size, 2**levels + 1).astype(np.int64)
+    sums, counts = np.add.reduceat(innovations**2, edges[:-1]), np.diff(edges)
+    floor = max(_QUIETEST * sums.sum() / size, solution.samples.resolution)
+    variances, parts = np.maximum(sums / counts, floor), np.ones(len(sums))
+    costs = counts * np.log(variances) + sums / variances
+    for level in range(1, levels + 1):
+        sums, counts, parts, costs = (x[::2] + x[1::2] for x in (sums, counts, parts, costs))
+        pooled = np.maximum(sums / counts, floor)
+        own = counts * np.log(pooled) + sums / pooled
+        merge = own < costs + price
+        variances = np.where(merge.repeat(2**level), pooled.repeat(2**level), variances)
+        costs, parts = np.where(merge, own, costs + price), np.where(merge, 1, parts)
+    if parts[0] == 1:
+        return None
+    weights = np.repeat(variances**-0.5, np.diff(edges))
+    return weights / math.exp(np.log(weights).mean()), price * float(parts[0] - 1)
+
+
+def _coloured(samples: Samples, residual: Floats, noise: Noise) -> Noise:
+    """Add the best filter: autoregressive along unbroken runs, or fading with the time gap."""
+    values, depth = noise.weigh(residual), samples.depth
+    unbroken, found = np.count_nonzero(depth) / (len(depth) - 1), [noise]
+    if unbroken > 0.6:
+        found += _autoregression(values, depth, noise)
+    if unbroken < 0.995:
+        found += _fading(samples.t, values, noise)
+    return min(found, key=lambda noise: length(noise, residual)) if len(found) > 1 else noise
+
+
+def _autoregression(values: Floats, depth: Indices, noise: Noise) -> list[Noise]:
+    size, most = len(values), min(_MOST_ORDER, len(values) // 12)
+    some = slice(max((size - _EXCERPT) // 2, 0), (size + _EXCERPT) // 2)
+    filters, variances = statistics.burg(values[some], depth[some], most)
+    if not variances[-1] > 0:
+        return []
+    counts = np.bincount(np.minimum(depth[some], most), minlength=most + 1)
+    logs = np.log(variances)
+    lengths = (counts * logs).cumsum() + (counts.sum() - counts.cumsum()) * logs
+    if not (order := int(np.argmin(lengths + math.log(size) * np.arange(most + 1)))):
+        return []
+    gains, choice = np.sqrt(variances[order] / variances[: order + 1]), np.minimum(depth, order)
+    price = noise.price + order * math.log(size) - 2 * float(np.bincount(choice, None, order + 1) @ np.log(gains))
+    filters = filters[: order + 1, : order + 1] * gains[:, None]
+    return [noise._replace(filters=filters, choice=choice, price=price)]
+
+
+def _fading(t: Floats, values: Floats, noise: Noise) -> list[Noise]:
+    """A share of the noise is correlated, and forgets in some time. Both are found on a grid."""
+    gaps = np.diff(t)
+    alike, close = values[1:] * values[:-1], gaps <= np.median(gaps)
+    if all(x.sum() < 2 * math.sqrt(x @ x) for x in (alike, alike[close])):
+        return []
+    typical = float(np.median(gaps[gaps > 0]))
+
+    def fitted(time: int, share: int, size: int) -> Noise:
+        filters = statistics.fading_filters(t[:size], typical * 2.0**time, 1 - 2.0**-share, _NEIGHBOURS)
+        price = 2 * math.log(len(t)) - 2 * float(np.log(filters[:, 0]).sum())
+        return Noise(np.empty(0), filters, np.arange(len(filters)), price)
+
+    part, lengths = values[: _EXCERPT // 16], {}
+    here, best = (0, 0), (2, 2)
+    while here != best:
+        here = best
+        for a, b in ((0, 0), (1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1)):
+            point = min(max(here[0] + a, -6), 12), min(max(here[1] + b, 1), 14)
+            if point not in lengths:
+                lengths[point] = length(fitted(*point, len(part)), part)
+        best = min(lengths, key=lengths.__getitem__)
+    own = fitted(*best, len(t))
+    return [noise._replace(filters=own.filters, choice=own.choice, price=noise.price + own.price)]

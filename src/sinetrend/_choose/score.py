@@ -1,0 +1,69 @@
+"""The one score by which models are compared: minus twice the log marginal likelihood.
+
+It is the whitened misfit, plus a price for all that the model was free to choose: twice the log
+of the factor by which the data narrowed each prior. Lower is better, and a difference of `CLOSE`
+is odds of 100 to 1.
+"""
+
+import math
+
+import numpy as np
+
+from sinetrend._model.wave import Wave
+from sinetrend._solve.penalty import Penalty, Smoothing
+from sinetrend._solve.solution import Solution, resolution, rounding
+from sinetrend._spectra.spectrum import nyquist_band
+
+CLOSE = 2 * math.log(100)
+HARMONIC = 3.0
+"""The prior odds against one more harmonic: noise then earns one in about 1 % of records."""
+_MOTION = 6.0
+"""Those against each kind of motion, so that a steady tone stays steady."""
+
+
+def score(solution: Solution) -> float:
+    """Of a solved model."""
+    samples, smoothing = solution.samples, solution.smoothing or _unpenalised(solution)
+    size, columns = len(samples) - smoothing.free, np.count_nonzero(solution.factor.diagonal())
+    floor = max(resolution(samples, solution.model), 100 * rounding(samples, ()))
+    variance = max((solution.rss + smoothing.penalty) / max(size - columns, 0.5), floor)
+    places = 2 * math.log(len(samples) / 4) * len(solution.basis.inserted) * 0.25
+    splines = smoothing.occam + float(np.log1p(smoothing.determined).sum()) + places
+    return size * math.log(variance) + noise_price(solution) + splines + _tones(solution, variance)
+
+
+def noise_price(solution: Solution) -> float:
+    """The log determinant of the noise's covariance, and the price of its parameters."""
+    if solution.model.noise is not None:
+        return solution.model.noise.price
+    return -2 * float(np.log(solution.samples.weights).sum())
+
+
+def _unpenalised(solution: Solution) -> Smoothing:
+    penalty = Penalty(solution.model, solution.samples.extent, solution.samples.span)
+    return penalty.smoothing(solution.band, solution.layout, solution.spline)
+
+
+def _tones(solution: Solution, variance: float) -> float:
+    """Each column of the border pays for how much better it is known than its prior's width."""
+    waves, span = solution.waves, solution.samples.span
+    sizes = [(w.coefficients**2).reshape(-1, 2).mean(axis=1).repeat(2) for w in waves]
+    bands = [_places(solution, w) ** 2 / (2 * math.pi) for w in waves if w.free]
+    rates = [(abs(w.decay) * span + 3) ** 2 for w in waves if w.decay is not None]
+    priors = np.concatenate([*sizes, bands, rates])
+    narrowing = np.log1p(solution.factor.diagonal() ** 2 * priors / variance).sum()
+    return float(narrowing) + sum(_odds(solution, wave) for wave in waves)
+
+
+def _places(solution: Solution, wave: Wave) -> float:
+    """The frequency bins that the tone could have taken."""
+    nyquist = nyquist_band(solution.samples)
+    usual = wave.low < nyquist and wave.frequency < nyquist
+    return ((min(wave.high, nyquist) if usual else wave.high) - wave.low) * solution.samples.span
+
+
+def _odds(solution: Solution, wave: Wave) -> float:
+    sampling = solution.samples.sampling
+    aliased = int((wave.lines[1:] > 1.001 * sampling.nyquist).sum()) * sampling.on_grid
+    motions = (wave.phase is not None) + (wave.kind != "steady") + len(wave.departures)
+    return HARMONIC * (wave.order - 1 + aliased / 2) + _MOTION * motions

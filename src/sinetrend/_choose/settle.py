@@ -1,0 +1,125 @@
+"""From a proposal to a scored model: solve it, and let its noise and its knots follow."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sinetrend import _limits
+from sinetrend._choose import family
+from sinetrend._choose.noise import best_noise
+from sinetrend._choose.score import noise_price, score
+from sinetrend._choose.task import MOVES, REPEATS, Task
+from sinetrend._model.model import Model
+from sinetrend._model.piecewise import Piecewise
+from sinetrend._model.smooth import Smooth, penalised
+from sinetrend._model.wave import Wave
+from sinetrend._solve import solve
+from sinetrend._solve.solution import Solution
+
+_ROUNDS = 6
+_CROWDED, _AMPLE = 0.55, 3.0
+"""A spline needs more knots if the data determine over this share; else it gets so many each."""
+_DOMINANCE = 3.0
+"""By how much a tone must vary more than the trend, if it has not been seen to repeat."""
+
+
+class Scored(NamedTuple):
+    """A solution and its score."""
+
+    score: float
+    solution: Solution
+
+
+def settle(task: Task, model: Model) -> Scored:
+    """Alternate between the model and its noise for as long as that pays."""
+    best, solution = None, solve(task.samples, model, rough=True)
+    for _ in range(_ROUNDS):
+        if (raised := family.raised(task, solution)) is not None:
+            best, solution = None, solve(task.samples, raised, rough=True)
+            continue
+        model, (noise, length) = _reknotted(task, solution), best_noise(solution)
+        here = Scored(score(solution), solution)
+        if best is not None and here.score > best.score - 0.5 and model is None:
+            best = min(best, here, key=lambda scored: scored.score)
+            break
+        best = here if model is None or best is None else best
+        size = len(task.samples)
+        gain = size * math.log(solution.rss / size + 1e-300) + noise_price(solution) - length
+        if model is None and (gain < 1 or noise is solution.model.noise):
+            break
+        best = best if model is None else None
+        solution = solve(task.samples, (model or solution.model)._replace(noise=noise), rough=True)
+    else:
+        here = Scored(score(solution), solution)
+        best = here if best is None or here.score < best.score else best
+    return best if _admissible(task, best.solution) and not math.isnan(best.score) else best._replace(score=math.inf)
+
+
+def motion_spans(task: Task, wave: Wave) -> int:
+    """The most spans of a phase or an envelope. With more, they would take the waveform's place."""
+    cycles = wave.frequency * task.samples.span
+    if task.samples.sampling.on_grid:  # near Nyquist, a tone beats with its own mirror image
+        twice = 2 * task.samples.sampling.nyquist
+        cycles = min(cycles, max(abs(twice - 2 * wave.frequency) * task.samples.span, cycles / 8))
+    return max(int(min(cycles / 1.5, len(task.samples) / 10, _limits.MOTION_SPANS)), 1)
+
+
+def spans_of(basis: Piecewise) -> int:
+    """How many even spans a spline was made with."""
+    even = np.setdiff1d(basis.breaks, basis.inserted) if basis.inserted else basis.breaks
+    return round(float((even[-1] - even[0]) / np.diff(even).min()))
+
+
+def _reknotted(task: Task, solution: Solution) -> Model | None:
+    """The model with as many even knots as its smoothing needs, if it has too few or too many."""
+    if solution.smoothing is None:
+        return None
+    model, splines = solution.model, solution.model.splines
+    limits = [task.most_spans(model.waves[: len(task.requests)]) * task.plan.chooses_knots]
+    limits += [motion_spans(task, wave) for wave in model.waves for _ in wave.splines]
+    counts = solution.smoothing.penalised[:, 0], solution.smoothing.determined[:, 0]
+    new: list[Smooth] = []
+    for spline, most, rows, needed in zip(splines, limits, *counts, strict=True):
+        basis = spline.basis
+        spans = wanted = spans_of(basis) if most and rows else 0
+        if needed > _CROWDED * rows:
+            wanted *= 4 if needed > 0.85 * rows else 2
+        elif 2.5 * _AMPLE * needed + 1 < rows:
+            wanted = math.ceil(spans * _AMPLE * needed / rows)
+        wanted = min(max(wanted, 1), most) if spans else 0
+        if not 0.8 * spans <= wanted <= 1.2 * spans or wanted == 1 < spans:
+            even = penalised(task.samples.t, wanted, basis.width - 1)._replace(spread=basis.spread)
+            spline = spline.on(even if new else task.trend_basis(wanted, basis))
+        new.append(spline)
+    return None if all(a is b for a, b in zip(new, splines, strict=True)) else model.with_splines(new)
+
+
+def cycles_seen(solution: Solution, wave: Wave) -> float:
+    """The cycles in which a tone is present: under an envelope, fewer than the record's."""
+    cycles = wave.frequency * solution.samples.span
+    if wave.kind == "steady":
+        return cycles
+    size = np.abs(wave.size(np.linspace(solution.samples.t[0], solution.samples.t[-1], 2048)))
+    return cycles * float(np.mean(size > size.max() / 20))
+
+
+def dominates(solution: Solution) -> bool:
+    """Whether the periodic part varies several times as much as the trend."""
+    t = solution.samples.t[:: len(solution.samples) // 2048 | 1]
+    return bool(solution.periodic(t).std() > _DOMINANCE * solution.trend(t).std())
+
+
+def _admissible(task: Task, solution: Solution) -> bool:
+    """A waveform must repeat, or else it could be any curve. What the caller demands is allowed."""
+    for tone, wave in enumerate(solution.waves):
+        request, cycles = task.request(tone), cycles_seen(solution, wave)
+        if request.band.low == request.band.high:
+            continue
+        bends = (wave.phase and not request.drifts[0]) or (wave.envelope and request.envelopes[0] != "smooth")
+        decays = wave.decay is not None and request.envelopes[0] != "decay"
+        if cycles < MOVES if bends else cycles < REPEATS and (decays or (wave.order > 1 and not request.count)):
+            return False
+        if cycles < REPEATS and task.plan.refines and not request.aimed and request.steady and not dominates(solution):
+            return False
+    return True

@@ -1,0 +1,150 @@
+"""What the data are to choose, and within which limits."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from sinetrend import _limits
+from sinetrend._choose.band import band_for
+from sinetrend._choose.plan import Plan
+from sinetrend._errors import InputError
+from sinetrend._model.harmonics import Following, Harmonics, Tracked, band_of, guess_of, motions_of
+from sinetrend._model.piecewise import Piecewise, bsplines, polynomial
+from sinetrend._model.smooth import UNKNOWN, Smooth, even_knots, level
+from sinetrend._model.speed import Speed
+from sinetrend._model.wave import Wave
+from sinetrend._samples import Samples
+from sinetrend._solve import banded
+from sinetrend._solve.solution import Solution
+from sinetrend._spectra.peaks import Band
+from sinetrend._spectra.spectrum import Spectrum, spectrum_of
+
+REPEATS = 1.7
+"""Cycles from which a waveform has been seen to repeat, and so may have harmonics."""
+MOVES = 3.0
+"""Cycles from which a tone's motion can be told from its shape and from the trend."""
+_SLOWEST, _SLOWEST_BESIDE_FREE_TREND = 0.25, 0.8
+"""Cycles over the record from which a search starts."""
+_SCALE_ERROR = 0.03
+"""By how much a measured speed's scale may be off."""
+
+
+class Request(NamedTuple):
+    """What one tone may be."""
+
+    band: Band
+    count: int | None
+    drifts: tuple[bool, ...]
+    envelopes: tuple[str, ...]
+    guess: float | None = None
+    aimed: bool = False
+    """Whether the caller said where the tone is."""
+    speed: Speed | None = None
+
+    @property
+    def steady(self) -> bool:
+        """Whether it may be steady."""
+        return self.speed is None and not self.drifts[0] and self.envelopes[0] == "steady"
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """A record, and the caller's tones. A model's further tones only keep its score fair."""
+
+    samples: Samples
+    plan: Plan
+    requests: tuple[Request, ...]
+
+    def request(self, tone: int) -> Request:
+        """For the caller's tones, and for further ones."""
+        return self.requests[tone] if tone < len(self.requests) else self.further
+
+    @cached_property
+    def further(self) -> Request:
+        """A tone that the caller did not ask for."""
+        band = band_for(Harmonics(), self.samples, MOVES)
+        return Request(band, None, (False,), ("steady", "decay"))
+
+    @cached_property
+    def specified(self) -> bool:
+        """Whether nothing but frequencies is left to choose."""
+        return not self.plan.refines and all(r.count and r.steady for r in self.requests)
+
+    def most_spans(self, waves: tuple[Wave, ...]) -> int:
+        """Of the trend's even knots. They stay a period apart, and so cannot imitate a tone."""
+        size, span = len(self.samples), self.samples.span
+        probes = np.linspace(self.samples.t[0], self.samples.t[-1], 16)
+        rates = (np.sort(w.rate(probes))[1] if w.drifts else w.frequency for w in waves)
+        cycles = min(rates, default=math.inf) * span
+        # A spline's misfit ripples at its knots' rate, which must not be the tone's.
+        return max(int(min(max(0.9 * cycles, min(1.8 * cycles, 6)), size / 4, _limits.TREND_SPANS)), 1)
+
+    def trend_basis(self, spans: int, inserted: Piecewise | None = None) -> Piecewise:
+        """A penalised spline on even knots, with those that another one had `inserted`."""
+        knots, degree = even_knots(self.samples.t, spans), self.plan.basis.width - 1
+        if inserted is None:
+            return bsplines(knots, degree)._replace(spread=UNKNOWN)
+        own = inserted.knots[np.isin(inserted.knots, inserted.inserted)]
+        basis = bsplines(np.sort(np.append(np.setdiff1d(knots, own), own)), degree)
+        return basis._replace(inserted=inserted.inserted, spread=inserted.spread)
+
+    def trend_for(self, waves: tuple[Wave, ...], spans: int = _limits.TREND_SPANS) -> Smooth:
+        """The trend to start from, beside these tones."""
+        spans = min(spans, self.most_spans(waves))
+        basis = self.trend_basis(spans) if self.plan.chooses_knots else self.plan.basis
+        return level(basis, self.middle)
+
+    def beside(self, spans: int) -> tuple[Solution, Spectrum]:
+        """The trend alone, with so many even spans added (0: a constant); and what it leaves."""
+        if spans not in self.searched:
+            samples, basis = self.samples, self.plan.basis
+            if spans > 1:
+                even = np.setdiff1d(even_knots(samples.t, spans)[1:-1], basis.knots)
+                basis = bsplines(np.sort(np.append(basis.knots, even)), basis.width - 1)
+            trend = banded.solve(samples, basis if spans else polynomial(*samples.t[[0, -1]], 0))
+            bands = [request.band for request in self.requests]
+            order = min(max(request.count or 4 for request in self.requests), 4)
+            self.searched[spans] = trend, spectrum_of(trend, min(bands)[0], max(b.high for b in bands), order)
+        return self.searched[spans]
+
+    @cached_property
+    def searched(self) -> dict[int, tuple[Solution, Spectrum]]:
+        """What `beside` has given so far."""
+        return {}
+
+    @cached_property
+    def middle(self) -> float:
+        """A typical value, where the trend is a spline."""
+        return float(np.median(self.samples.y[:: len(self.samples) // 256 | 1])) * self.plan.refines
+
+
+def make_task(samples: Samples, plan: Plan) -> Task:
+    """Place the caller's tones on the record."""
+    return Task(samples, plan, tuple(_request(tone, samples, plan) for tone in plan.tones))
+
+
+def _request(tone: Harmonics, samples: Samples, plan: Plan) -> Request:
+    motions, guess = motions_of(tone), guess_of(tone)
+    if isinstance(tone, Following):
+        band = Band(tone.speed.mean, tone.speed.mean)
+        return Request(band, tone.count, (False,), tone.envelopes, aimed=True, speed=tone.speed)
+    if isinstance(tone, Tracked):
+        speed = tone.speed.on(samples)
+        band = Band(speed.mean * (1 - _SCALE_ERROR), speed.mean * (1 + _SCALE_ERROR))
+        return Request(band, tone.count, *motions, aimed=True, speed=speed)
+    band = band_for(tone, samples, _SLOWEST_BESIDE_FREE_TREND if plan.refines else _SLOWEST)
+    if tone.drift:
+        require_cycles(band.high * samples.span, len(samples))
+    return Request(band, tone.count, *motions, guess, guess is not None or band_of(tone) is not None)
+
+
+def require_cycles(cycles: float, size: int) -> None:
+    """Refuse a drift that the record cannot show."""
+    if cycles < MOVES or size < 8 * MOVES:
+        raise InputError(
+            f"Too few cycles to drift: the record holds {cycles:.2g} at most, in {size} samples, but "
+            f"needs {MOVES:g} in {8 * MOVES:g}. Record for longer, or fit a steady frequency."
+        )

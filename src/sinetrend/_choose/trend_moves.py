@@ -1,0 +1,116 @@
+"""Moves that change the trend or the noise. Each only proposes; the score judges."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from sinetrend._choose.noise import best_noise
+from sinetrend._choose.settle import spans_of
+from sinetrend._choose.task import Task
+from sinetrend._model.model import Model
+from sinetrend._model.piecewise import bsplines
+from sinetrend._solve import solve
+from sinetrend._solve.solution import Solution, robust_deviation
+from sinetrend._spectra.recurrence import recurs
+from sinetrend._types import Floats
+
+_JUMP = 5.0
+"""Deviations of the change between samples from which one is tried as a jump."""
+_PLATEAU = 3
+"""Samples on each side that must agree with a jump, which a spike's or a ramp's do not."""
+_MOST_JUMPS = 200
+_SPLIT_SHARE = 0.15
+"""Spans with at least this share of the largest excess are split in the same round."""
+_ROUNDS = 24
+_LOCAL = 5.0
+"""A disturbance leaves this many times the residual that is typical of the record."""
+
+
+def jumps(task: Task, solution: Solution) -> Iterator[Model]:
+    """Where the residual moves to a new level at once, and not once a period."""
+    if not task.plan.refines:
+        return
+    t, change = task.samples.t, np.diff(solution.residual)
+    size, deviation = np.abs(change), max(robust_deviation(change), math.sqrt(task.samples.resolution))
+    found = np.flatnonzero(size > _JUMP * deviation)
+    found = found[(found >= _PLATEAU) & (found < len(size) - _PLATEAU)]
+    near = found[:, None] + np.arange(-_PLATEAU, _PLATEAU + 1)
+    alone = (size[near] > size[found, None] / 2).sum(axis=1) == 1
+    found = found[alone & (t[found + 1] > t[found])]
+    found = found[~recurs(solution, size, found)]
+    found = found[~np.isin((t[found] + t[found + 1]) / 2, solution.basis.breaks[1:-1][np.diff(solution.basis.first) > 1])]
+    if 0 < found.size <= _MOST_JUMPS:
+        largest = found[size[found] > size[found].max() / 2]
+        for rows in (found, largest)[: 1 + (len(largest) < len(found))]:
+            new = (t[rows] + t[rows + 1]) / 2
+            knots = np.append(solution.basis.knots[~np.isin(solution.basis.knots, new)], new.repeat(solution.basis.width))
+            yield _with_knots(solution.model, knots)._replace(noise=None)
+
+
+def local_knots(task: Task, solution: Solution) -> Iterator[Model]:
+    """Split the spans where the residual gathers, as the paper proposes, until it no longer does."""
+    trial = solution
+    for _ in range(_ROUNDS * task.plan.refines):
+        new = _splits(trial, anywhere=not task.plan.chooses_knots)
+        if not new.size or trial.basis.size + len(new) > len(task.samples) / 3:
+            break
+        model = _with_knots(trial.model, np.append(trial.basis.knots, new))
+        trial = solve(task.samples, model._replace(noise=None), rough=True)
+    if trial is not solution:
+        yield trial.model
+
+
+def _with_knots(model: Model, knots: Floats) -> Model:
+    old = model.trend.basis
+    inserted = np.setdiff1d(knots, np.setdiff1d(old.knots, old.inserted))
+    spread = (old.spread or (math.inf,))[0], math.nan
+    basis = bsplines(np.sort(knots), old.width - 1)._replace(inserted=tuple(inserted), spread=spread)
+    return model._replace(trend=model.trend.on(basis))
+
+
+def _splits(solution: Solution, anywhere: bool) -> Floats:
+    """A new knot for each of the spans with the most squared residual beyond the noise.
+
+    The product of neighbouring residuals measures that excess with no estimate of the noise's
+    size, and ignores a lone spike. Unless misfit counts `anywhere`, it must be local: else it is
+    the noise's colour, or a matter for the even knots.
+    """
+    t, r = solution.samples.t, solution.weighted_residual
+    products = np.append(r[1:] * r[:-1], 0.0)
+    running, edges = np.append(0.0, products.cumsum()), solution.basis.edges(t)
+    counts, excess = np.diff(edges), np.diff(running[edges])
+    variance = max(robust_deviation(r) ** 2, solution.samples.resolution)
+    usual = 0.0 if anywhere else max(variance - robust_deviation(np.diff(r)) ** 2 / 2, 0.0)
+    excess -= _LOCAL * usual * counts + 4 * variance * (np.sqrt(counts) + 1)
+    excess[counts < 4] = 0.0
+    spans = np.flatnonzero(excess > 0)
+    worst = np.array([edges[s] + products[edges[s] : edges[s + 1]].argmax() for s in spans], np.int64)
+    brief = np.diff(solution.basis.breaks)[spans] * max((w.frequency for w in solution.waves[:1]), default=0.0) < 3
+    spans = spans[~(recurs(solution, products, worst) & brief)]
+    knots = []
+    for span in spans[excess[spans] > _SPLIT_SHARE * excess[spans].max(initial=0.0)]:
+        start, stop = edges[span], edges[span + 1]
+        middle = np.argmax(running[start:stop] >= (running[start] + running[stop]) / 2)
+        margin = max(counts[span] // 4, 1)
+        i = start + min(max(middle, margin), counts[span] - margin)
+        knots.append((t[i - 1] + t[i]) / 2)
+    return np.setdiff1d(knots, solution.basis.breaks)
+
+
+def no_local_knots(task: Task, solution: Solution) -> Iterator[Model]:
+    """Without the inserted knots, jumps apart."""
+    basis = solution.basis
+    simple = basis.breaks[1:-1][np.diff(basis.first) == 1]
+    if (local := np.intersect1d(simple, basis.inserted)).size:
+        yield _with_knots(solution.model, basis.knots[~np.isin(basis.knots, local)])
+
+
+def stiffer(task: Task, solution: Solution) -> Iterator[Model]:
+    """A trend with far fewer knots, whose wander the noise takes over."""
+    if task.plan.chooses_knots and solution.model.noise and solution.model.noise.memory:
+        if (spans := spans_of(solution.basis)) >= 8 and solution.trend_rank > 8:
+            trend = solution.model.trend.on(task.trend_basis(max(int(solution.trend_rank) // 4, 1), solution.basis))
+            model = solution.model._replace(trend=trend)
+            trial = solve(task.samples, model, rough=True)
+            yield trial.model._replace(noise=best_noise(trial)[0])

@@ -1,0 +1,53 @@
+"""The verdict: the best model with a tone against the best without it."""
+
+from dataclasses import replace
+
+from sinetrend._choose.loop import Log, climb
+from sinetrend._choose.noise import best_noise
+from sinetrend._choose.score import CLOSE
+from sinetrend._choose.settle import Scored, cycles_seen, dominates, settle
+from sinetrend._choose.task import MOVES, Task
+from sinetrend._solve import solve
+from sinetrend._solve.solution import Solution
+
+MARGIN = 3.0
+"""By how much a tone must win. With its price, that leaves under 1 % of false alarms."""
+_SHARP = 0.05
+"""Share of a waveform's variance, beyond its fourth harmonic, that says it has edges."""
+
+
+def without(task: Task, solution: Solution, tone: int, log: Log) -> Scored:
+    """The best model that lacks this tone. Its place goes to the noise, or else to the trend."""
+    task = replace(task, requests=task.requests[:tone] + task.requests[tone + 1 :])
+    model = solution.model.with_wave(tone, None)
+    if task.plan.chooses_knots:
+        model = model._replace(trend=model.trend.on(model.trend.basis._replace(spread=solution.basis.spread)))
+    left = solve(task.samples, model._replace(noise=None), rough=True, tune=False)
+    starts = [left.model._replace(noise=best_noise(left)[0])]
+    if task.plan.chooses_knots:
+        starts.append(model._replace(trend=task.trend_for(model.waves[: len(task.requests)]), noise=None))
+    return climb(task, min((settle(task, start) for start in starts), key=lambda s: s.score), log)
+
+
+def is_beyond_doubt(solution: Solution, tone: int) -> bool:
+    """Whether a tone needs no contest.
+
+    Neither a trend nor noise can hold many steady cycles that explain so much: that only saves
+    time. But jumps may describe a square wave more briefly than its harmonics do, and yet what
+    recurs once a period belongs to the tone.
+    """
+    wave, powers = solution.waves[tone], solution.powers(tone)
+    cycles = cycles_seen(solution, wave)
+    if powers[4:].sum() > _SHARP * powers.sum() > solution.scatter * solution.dof * _SHARP * 4:
+        return cycles >= MOVES or dominates(solution)
+    sure = solution.gains(tone).sum() > 40 * CLOSE * max(solution.variance, solution.samples.resolution)
+    return bool(sure and not wave.moves and cycles > 4 * MOVES and powers.sum() > solution.samples.resolution * 2 * len(solution.samples))
+
+
+def verdicts(task: Task, solution: Solution) -> tuple[bool, ...]:
+    """Whether each of the caller's tones is more than noise."""
+    tones = range(len(task.requests))
+    if all(sure := [is_beyond_doubt(solution, i) for i in tones]):
+        return (True,) * len(tones)
+    best = settle(task, solution.model)
+    return tuple(sure[i] or best.score + MARGIN < without(task, best.solution, i, []).score for i in tones)

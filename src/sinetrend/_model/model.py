@@ -1,0 +1,71 @@
+"""A whole model: the one value that is solved, scored and changed."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sinetrend._model.curves import Term
+from sinetrend._model.smooth import Smooth
+from sinetrend._model.wave import Wave
+from sinetrend._types import Floats, Indices
+
+
+class Noise(NamedTuple):
+    """What makes the noise white: each sample is weighted, and then filtered."""
+
+    weights: Floats
+    """Empty if all are 1. They include the caller's."""
+    filters: Floats = np.ones((1, 1))
+    """One row a filter: the factor on the sample itself, then those on the samples before it."""
+    choice: Indices = np.empty(0, np.int64)
+    """The filter that each sample takes; empty if there is no memory."""
+    price: float = 0.0
+    """The log determinant of the noise's covariance, and the price of its parameters."""
+    spikes: Indices = np.empty(0, np.int64)
+    """The samples that have a far larger variance of their own."""
+
+    @property
+    def memory(self) -> int:
+        """How many earlier samples the filters use."""
+        return int(self.filters.shape[1]) - 1
+
+    @property
+    def gain(self) -> float:
+        """Squared: what the weights do to the typical sample."""
+        return float(np.median(self.weights[:: len(self.weights) // 64 | 1])) ** 2 if self.weights.size else 1.0
+
+    def weigh(self, values: Floats) -> Floats:
+        """Multiply each value by its sample's weight."""
+        return values * self.weights if self.weights.size else values
+
+
+class Model(NamedTuple):
+    """Tones, trends and noise, with the values to start from."""
+
+    trend: Smooth
+    waves: tuple[Wave, ...] = ()
+    terms: tuple[Term, ...] = ()
+    noise: Noise | None = None
+    """`None` is white, with the caller's weights."""
+
+    @property
+    def splines(self) -> list[Smooth]:
+        """The trend, then each tone's."""
+        return [self.trend, *(spline for wave in self.waves for spline in wave.splines)]
+
+    @property
+    def plain(self) -> bool:
+        """Whether it is ordinary least squares for steady tones."""
+        steady = not any(wave.moves for wave in self.waves)
+        return steady and self.noise is None and self.trend.basis.spread is None
+
+    def with_splines(self, splines: list[Smooth]) -> "Model":
+        """The same model with other `splines`."""
+        new = iter(splines[1:])
+        waves = (wave.with_splines([next(new) for _ in wave.splines]) for wave in self.waves)
+        return self._replace(trend=splines[0], waves=tuple(waves))
+
+    def with_wave(self, tone: int, wave: Wave | None) -> "Model":
+        """With one tone replaced, added after the last, or removed."""
+        new = () if wave is None else (wave,)
+        return self._replace(waves=(*self.waves[:tone], *new, *self.waves[tone + 1 :]))

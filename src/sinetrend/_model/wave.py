@@ -1,0 +1,146 @@
+"""A tone with every choice made."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sinetrend._model.smooth import Smooth
+from sinetrend._model.speed import Speed
+from sinetrend._types import Floats
+
+
+class Departure(NamedTuple):
+    """What one harmonic, counted from 0, adds to its share of the tone's envelope."""
+
+    harmonic: int
+    cosine: Smooth
+    sine: Smooth
+
+
+class Wave(NamedTuple):
+    """The sum over k of `size(t) (a_k cos + b_k sin)(2 pi k turns(t))`, and the departures.
+
+    The frequency may lie from `low` to `high`. With a `phase`, it is the mean over the record.
+    """
+
+    frequency: float
+    order: int
+    low: float
+    high: float
+    origin: float = 0.0
+    """The time from which turns and decay count."""
+    coefficients: Floats = np.empty(0)
+    """a and b of each harmonic in turn, as far as they are known."""
+    decay: float | None = None
+    phase: Smooth | None = None
+    """Turns ahead of the frequency."""
+    envelope: Smooth | None = None
+    departures: tuple[Departure, ...] = ()
+    speed: Speed | None = None
+
+    @property
+    def free(self) -> bool:
+        """Whether the frequency is a parameter of its own: neither fixed nor part of a curve."""
+        return self.low < self.high and self.phase is None
+
+    @property
+    def drifts(self) -> bool:
+        """Whether the frequency changes."""
+        return self.phase is not None or self.speed is not None
+
+    @property
+    def kind(self) -> str:
+        """Of the envelope: "steady", "decay" or "smooth"."""
+        return "smooth" if self.envelope else "steady" if self.decay is None else "decay"
+
+    @property
+    def moves(self) -> bool:
+        """Whether the frequency or the amplitude changes."""
+        return self.drifts or self.kind != "steady"
+
+    @property
+    def lines(self) -> Floats:
+        """The frequency of each harmonic."""
+        return self.frequency * np.arange(1.0, self.order + 1)
+
+    @property
+    def harmonics(self) -> Floats:
+        """The coefficients, with zeros for those that are not known."""
+        known = self.coefficients[: 2 * self.order]
+        return np.concatenate((known, np.zeros(2 * self.order - len(known))))
+
+    @property
+    def splines(self) -> list[Smooth]:
+        """The phase, the envelope and the departures' parts, as far as there are any."""
+        own = [spline for spline in (self.phase, self.envelope) if spline is not None]
+        return own + [spline for departure in self.departures for spline in departure[1:]]
+
+    def with_splines(self, splines: list[Smooth]) -> "Wave":
+        """The same wave with other `splines`."""
+        new = iter(splines)
+        return self._replace(
+            phase=self.phase and next(new),
+            envelope=self.envelope and next(new),
+            departures=tuple(Departure(d.harmonic, next(new), next(new)) for d in self.departures),
+        )
+
+    def with_order(self, order: int) -> "Wave":
+        """The same wave with more or fewer harmonics."""
+        kept = tuple(departure for departure in self.departures if departure.harmonic < order)
+        return self._replace(order=order, departures=kept)
+
+    def held(self) -> "Wave":
+        """The same wave, with its frequency fixed."""
+        return self._replace(low=self.frequency, high=self.frequency)
+
+    def axis(self, t: Floats) -> Floats:
+        """The time since the origin; with a speed, as the mean speed would have taken."""
+        if self.speed is None:
+            return t - self.origin
+        return np.asarray(self.speed.axis(t) - self.speed.axis(np.array([self.origin])))
+
+    def turns(self, t: Floats) -> Floats:
+        """The fundamental's turns, apart from its coefficients' own phase."""
+        turns = self.frequency * self.axis(t)
+        return turns if self.phase is None else turns + self.phase(t)
+
+    def rate(self, t: Floats) -> Floats:
+        """The frequency at each time."""
+        rate = self.frequency * (np.ones(len(t)) if self.speed is None else self.speed.at(t))
+        return rate if self.phase is None else rate + self.phase(t, slope=True)
+
+    def size(self, t: Floats) -> Floats:
+        """The envelope that the harmonics share."""
+        if self.envelope is not None:
+            return self.envelope(t)
+        return np.exp(np.minimum(-(self.decay or 0.0) * (t - self.origin), 600.0))
+
+    def rotations(self, t: Floats) -> NDArray[Any]:
+        """exp(2 pi i k turns), with a column for each harmonic."""
+        turns = np.outer(self.turns(t), np.arange(1, self.order + 1))
+        return np.asarray(np.exp(2j * np.pi * (turns - np.rint(turns))))
+
+    def phasors(self, t: Floats) -> NDArray[Any]:
+        """Each harmonic's complex amplitude. The tone is the real part of these times rotations."""
+        phasors = np.outer(self.size(t), self.harmonics.view(np.complex128).conj())
+        for harmonic, cosine, sine in self.departures:
+            phasors[:, harmonic] += cosine(t) - 1j * sine(t)
+        return phasors
+
+    def columns(self, t: Floats) -> Floats:
+        """Cosine and sine of each harmonic in turn, under the envelope."""
+        return np.asarray((self.rotations(t) * self.size(t)[:, None]).view(np.float64))
+
+    def slope(self, t: Floats) -> Floats:
+        """The tone's derivative by its turns."""
+        numbers = np.arange(1, self.order + 1)
+        return np.asarray((self.phasors(t) * self.rotations(t)).imag @ (-2 * np.pi * numbers))
+
+    def moved_to(self, origin: float) -> "Wave":
+        """The same curve, counted from another origin. It must have no departures."""
+        moved, at = self._replace(origin=origin), np.array([origin])
+        turns = (self.turns(at) - moved.turns(at)) * np.arange(1, self.order + 1)
+        factor = np.exp(-2j * np.pi * turns) * (self.size(at) if self.decay else 1.0)
+        pairs = self.harmonics.view(np.complex128) * factor
+        return moved._replace(coefficients=pairs.view(np.float64))

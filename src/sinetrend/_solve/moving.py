@@ -1,0 +1,247 @@
+"""The descent for models with penalties, moving tones or coloured noise.
+
+Phase and envelope are splines, so their columns are local like the trend's, and a pass is still
+O(n). Between passes the penalties are tuned on the normal matrix alone.
+"""
+
+import math
+
+import numpy as np
+
+from sinetrend._model.model import Model, Noise
+from sinetrend._model.smooth import abscissae
+from sinetrend._model.wave import Wave
+from sinetrend._samples import Samples
+from sinetrend._solve import factors, kernels, packing
+from sinetrend._solve.descent import LONGEST_STEP, Bounds, Descent, Normal
+from sinetrend._solve.penalty import Penalty, Rows
+from sinetrend._solve.solution import Solution, resolution, rounding
+from sinetrend._threads import over_chunks
+from sinetrend._types import Floats
+
+ROUGH, FINE = 0.05, 1e-3
+"""What a further step may still gain, in noise variances: to compare models, and to report one."""
+_MOST_PASSES = {ROUGH: 14, FINE: 80}
+_MOST_UPDATES = 12
+"""Of the spreads, for each pass."""
+_WALL = 1e3
+"""The weight that keeps a curve inside its band, over that of the data."""
+_HELD = 1e10
+
+
+class _MovingDescent(Descent):
+    def __init__(
+        self, samples: Samples, model: Model, tolerance: float, tune: bool, borrowed: Rows | None
+    ) -> None:
+        self.samples, self.template, self.tolerance = samples, model, tolerance
+        self.tune, self.borrowed = tune, borrowed
+        self.noise = model.noise or Noise(samples.weights)
+        bases = [spline.basis for spline in model.splines]
+        self.layout = packing.layout_of(bases, samples.t, self.noise.memory)
+        self.splines = packing.pack_splines(bases, samples.t)
+        self.tones = packing.pack_tones(model, samples.t, slopes=True)
+        self.penalty = Penalty(model, samples.extent, samples.span)
+        self.linear = sum(2 * wave.order for wave in model.waves)
+        own = packing.pack_coefficients(model)
+        self.own = len(own)
+        coefficients = np.concatenate([own, *(term.coefficients for term in model.terms)])
+        super().__init__(coefficients, *_nonlinear(model, samples))
+        self.border = len(coefficients) - len(self.layout.turn) + len(self.parameters) + 1
+        self.floor = rounding(samples, model.waves)
+        self.least = max(self.floor, resolution(samples, model))
+        self.ceiling, self.variance, self.wall = math.inf, math.nan, 0.0
+        self.blind = not all(wave.harmonics.any() for wave in model.waves)
+
+    def model(self) -> Model:
+        """As it stands."""
+        model = self.template
+        model = model.with_splines(self.penalty.splines(model, self.coefficients))
+        linear, values = self.coefficients[len(self.layout.turn) :], iter(self.parameters)
+        waves, terms = [], []
+        for wave in model.waves:
+            own, linear = linear[: 2 * wave.order], linear[2 * wave.order :]
+            frequency = next(values) if wave.free else wave.frequency
+            waves.append(wave._replace(frequency=frequency, coefficients=own))
+        for term in model.terms:
+            own, linear = np.split(linear, [len(term.coefficients)])
+            parameters = np.array([next(values) for _ in term.parameters])
+            terms.append(term._replace(coefficients=own, parameters=parameters))
+        waves = [w if w.decay is None else w._replace(decay=next(values)) for w in waves]
+        return model._replace(waves=tuple(waves), terms=tuple(terms))
+
+    def measure(self) -> bool:
+        model = self.model()
+        data, walls = self._pass(model), self._walls(model)
+        cost = data[2][-1, -1] + self.penalty.cost(self.coefficients)
+        cost += sum(float(rows.weights @ rows.errors**2) for rows in walls)
+        if not cost <= self.ceiling:
+            return False
+        self.data, self.walls = data, walls
+        return True
+
+    def advance(self) -> bool:
+        size, trend = len(self.samples), self.template.trend.basis
+        diagonal = self.layout.diagonal(self.data[0])
+        self.penalty.meet(diagonal)
+        self.wall = self.wall or _WALL * float(diagonal[trend.size :].max(initial=0.0))
+        if trend.spread is None:
+            factors.bridge(self.data[0], trend.size)
+        unsettled = self._factor()
+        total = self.squares[-1]
+        self.ceiling = total * (1 + 1e-11) + 1e-6 * self.variance + self.floor * size
+        self.left = max(float(self.normal[2][-1, -1]), 0.0) + self.step(self.normal)
+        blind, self.blind = self.blind, False
+        slack = self.tolerance * (1 + self.penalty.determined.sum() / 20)
+        settled = total - self.left < slack * self.variance + 10 * self.floor * size
+        linear = not self.parameters and len(self.penalty.firsts) == 2 and total < 1e4 * self.left
+        return not blind and (settled or linear) and unsettled < ROUGH
+
+    def _factor(self) -> float:
+        """Add the penalties and eliminate, until the spreads suit the data. Return by how much not."""
+        penalty, size = self.penalty, len(self.samples)
+        spare = max(size - penalty.free.sum() - self.border + 1, 1)
+        total = self.data[2][-1, -1]
+        variance = max(total / size if math.isnan(self.variance) else self.variance, self.least)
+        tune, gain = self.tune and not self.blind and penalty.smooth.any(), 0.0
+        for count in range(_MOST_UPDATES):
+            self.variance = variance
+            penalty.weigh(variance)
+            self._eliminate(self.walls, _HELD)
+            left = max(self.normal[2][-1, -1], 1e-12 * total)
+            variance = max(left / spare, self.least)
+            values = penalty.appraise(self.normal, self.layout, self.coefficients)
+            drift = abs(math.log(variance / self.variance))
+            if count == _MOST_UPDATES - 1:
+                break
+            spreads = penalty.spreads
+            gain = penalty.update(values) if tune and drift < 0.3 else 0.0
+            if gain < ROUGH / 3 and drift < 0.02:
+                penalty.spreads = spreads
+                break
+        return gain
+
+    def _eliminate(self, walls: list[Rows], hold: float) -> None:
+        pattern = (*self.layout,)
+        self.normal = (self.data[0].copy(), self.data[1].copy(), self.data[2].copy())
+        added = [self.penalty.rows(self.coefficients), *walls]
+        if self.borrowed is not None:
+            added.append(self.borrowed._replace(weights=self.borrowed.weights * hold))
+        for rows in added:
+            factors.penalise(self.normal, pattern, *rows)
+        self.rank, self.independence, self.squares = factors.eliminate(
+            self.normal, pattern, self.linear
+        )
+
+    def _pass(self, model: Model) -> Normal:
+        samples, noise, layout = self.samples, self.noise, self.layout
+        self.tones[0][:, :2] = np.reshape([(w.frequency, w.decay or 0.0) for w in model.waves], (-1, 2))
+        y, dense = _dense_columns(model, samples, self.linear)
+        arguments = (
+            (samples.t, y, noise.weights, 0.0), self.splines, self.tones, dense,
+            (noise.filters, noise.choice), layout[:3], self.coefficients[: self.own],
+        )  # fmt: skip
+        shapes = layout.partner.shape, (len(layout.turn), self.border), (self.border,) * 2
+
+        def part(start: int, stop: int) -> Normal:
+            normal = np.zeros(shapes[0]), np.zeros(shapes[1]), np.zeros(shapes[2])
+            kernels.accumulate_moving(*arguments, normal, np.empty(0), start, stop)
+            return normal
+
+        return packing.summed(over_chunks(part, len(samples)))
+
+    def _walls(self, model: Model) -> list[Rows]:
+        """Rows that pull each drifting frequency back, where it has left its band."""
+        walls, spline = [], 1
+        for wave in model.waves:
+            if wave.phase is not None and wave.speed is None:
+                walls += _wall(wave, int(self.penalty.firsts[spline]), self.wall)
+            spline += len(wave.splines)
+        return walls
+
+    def solution(self, converged: bool) -> Solution:
+        """Where the descent has ended."""
+        if not converged:  # the last step is untested
+            self.parameters, self.coefficients = self.before
+            self.left = float(self.squares[-1])
+        if self.walls or self.borrowed is not None:  # they steer the step, but tell nothing
+            self._eliminate([], 1.0)
+            self.penalty.appraise(self.normal, self.layout, self.coefficients)
+        model, (band, coupling, factor) = self.model(), self.normal
+        smoothing = self.penalty.smoothing(band, self.layout, self.coefficients)
+        waves = tuple(about_its_mean(wave, self.samples) for wave in model.waves)
+        rank = self.rank + float(self.penalty.shares.sum())
+        return Solution(
+            self.samples, model._replace(waves=waves), max(self.left - smoothing.penalty, 0.0),
+            round(rank), self.layout, band, coupling[:, :-1], factor[:-1, :-1],
+            self.independence, converged, smoothing,
+        )  # fmt: skip
+
+
+def solve(
+    samples: Samples,
+    model: Model,
+    tolerance: float = ROUGH,
+    *,
+    tune: bool = True,
+    borrowed: Rows | None = None,
+) -> Solution:
+    """Descend to the nearest optimum, and `tune` the penalties on the way.
+
+    `borrowed` is what other records know of a spline. That spline is then held as it is.
+    """
+    state = _MovingDescent(samples, model, tolerance, tune, borrowed)
+    return state.solution(state.run(_MOST_PASSES[tolerance]))
+
+
+def _nonlinear(model: Model, samples: Samples) -> tuple[list[float], list[Bounds]]:
+    """The free frequencies, the terms' parameters and the decay rates."""
+    unit, found = 1 / samples.span, []
+    for wave in model.waves:
+        brevity = 1 + abs(wave.decay or 0.0) * samples.span / 3  # widens the spectral peak
+        found += [(wave.frequency, Bounds(wave.low, wave.high, unit, LONGEST_STEP * brevity))] * wave.free
+    for term in model.terms:
+        limits = zip(term.parameters.tolist(), *term.curve._bounds(len(term.parameters)), strict=True)
+        found += [(p, Bounds(low, high, 1.0, abs(p) + 1e-3)) for p, low, high in limits]
+    for wave in model.waves:
+        if wave.decay is not None:  # neither end may overflow, and it must last some samples
+            fastest = 1 / samples.sampling.step
+            room = [100 / max(abs(end - wave.origin), 100 / fastest) for end in samples.t[[-1, 0]]]
+            reach = 1 + abs(wave.decay) * samples.span / 2
+            found.append((wave.decay, Bounds(-room[0], room[1], unit, reach)))
+    return [value for value, _ in found], [bounds for _, bounds in found]
+
+
+def _dense_columns(model: Model, samples: Samples, start: int) -> tuple[Floats, tuple[Floats, np.ndarray]]:
+    """The values less the terms; and the terms' columns and slopes, with their border rows."""
+    if not model.terms:
+        return samples.y, (np.empty((0, 0)), np.empty(0, np.int64))
+    linear = np.hstack([term.columns(samples.t) for term in model.terms])
+    columns = np.hstack([linear, *(term.slopes(samples.t) for term in model.terms)])
+    rows = start + np.arange(columns.shape[1])
+    rows[linear.shape[1] :] += sum(wave.free for wave in model.waves)
+    y = samples.y - linear @ np.concatenate([term.coefficients for term in model.terms])
+    return y, (np.ascontiguousarray(columns.T), rows)
+
+
+def _wall(wave: Wave, first: int, weight: float) -> list[Rows]:
+    assert wave.phase is not None
+    basis, coefficients = wave.phase
+    # The slope is a spline too, and lies between its least and its greatest coefficient.
+    steps = np.diff(abscissae(basis))
+    rate = wave.frequency + np.diff(coefficients) / steps
+    excess = np.clip(rate, wave.low, wave.high) - rate
+    if not (out := np.flatnonzero(excess)).size:
+        return []
+    columns, values = first + out[:, None] + np.arange(2), np.tile((-1.0, 1.0), (len(out), 1))
+    return [Rows(columns, values, np.full(len(out), weight), excess[out] * steps[out])]
+
+
+def about_its_mean(wave: Wave, samples: Samples) -> Wave:
+    """The same curve, with the mean frequency as its `frequency`."""
+    if wave.phase is None or wave.speed is not None:
+        return wave
+    basis, coefficients = wave.phase
+    change = float(coefficients[-1] - coefficients[0]) / samples.span
+    coefficients = coefficients - change * (abscissae(basis) + (basis.knots[0] - wave.origin))
+    phase = wave.phase._replace(coefficients=coefficients)
+    return wave._replace(frequency=wave.frequency + change, phase=phase)

@@ -1,0 +1,133 @@
+"""Models as the kernels take them."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.polynomial.chebyshev import cheb2poly
+
+from sinetrend._model.model import Model
+from sinetrend._model.piecewise import Piecewise, clamped
+from sinetrend._model.wave import Wave
+from sinetrend._solve.descent import Normal
+from sinetrend._solve.factors import Layout
+from sinetrend._types import Floats, Indices
+
+
+def pack_basis(basis: Piecewise, t: Floats) -> tuple[Indices, Floats, Indices, Floats]:
+    """One spline, for the plain pass."""
+    return basis.edges(t), basis.breaks, basis.first, basis.pieces
+
+
+def pack_waves(waves: tuple[Wave, ...], slope_scale: float) -> tuple[Floats, Indices, Floats]:
+    """Steady waves, for the plain pass."""
+    return (
+        np.array([wave.frequency for wave in waves], np.float64),
+        np.array([wave.order for wave in waves], np.int64),
+        np.array([slope_scale * wave.free for wave in waves], np.float64),
+    )
+
+
+def pack_splines(bases: list[Piecewise], t: Floats) -> tuple[Indices, Indices, Floats, Floats]:
+    """Any splines, whose columns follow each other."""
+    total, widest = sum(len(basis.first) for basis in bases), max(basis.width for basis in bases)
+    heads, spans = np.zeros((len(bases) + 1, 2), np.int64), np.empty((total, 3), np.int64)
+    ends, powers = np.empty((total, 2)), np.zeros((total, widest, widest))
+    span = column = 0
+    for s, basis in enumerate(bases):
+        own, edges = slice(span, span + len(basis.first)), basis.edges(t)
+        spans[own, 0], spans[own, 1], spans[own, 2] = edges[:-1], edges[1:], basis.first + column
+        ends[own, 0], ends[own, 1] = basis.breaks[:-1], basis.breaks[1:]
+        powers[own, : basis.width, : basis.width] = basis.pieces @ _to_powers(basis.width)
+        span, column = own.stop, column + basis.size
+        heads[s, 1], heads[s + 1, 0] = basis.width, span
+    return heads, spans, ends, powers
+
+
+@lru_cache
+def _to_powers(width: int) -> Floats:
+    """From a Chebyshev series to a power series."""
+    matrix = np.zeros((width, width))
+    for degree in range(width):
+        matrix[degree, : degree + 1] = cheb2poly(np.eye(degree + 1)[-1])
+    return matrix
+
+
+def pack_tones(model: Model, t: Floats, slopes: bool) -> tuple[Floats, Indices, Indices, Floats]:
+    """Any waves, with or without rows for their `slopes`."""
+    values, parts = np.zeros((len(model.waves), 3)), np.full((len(model.waves), 8), -1)
+    frequency_row = sum(2 * wave.order for wave in model.waves)
+    frequency_row += sum(len(term.coefficients) for term in model.terms)
+    decay_row = frequency_row + sum(wave.free for wave in model.waves)
+    decay_row += sum(len(term.parameters) for term in model.terms)
+    harmonics, axes = [0], []
+    for i, wave in enumerate(model.waves):
+        values[i] = wave.frequency, wave.decay or 0.0, wave.origin
+        own = [wave.order]
+        for spline in (wave.phase, wave.envelope):
+            own.append(-1 if spline is None else len(harmonics))
+            harmonics += [0] * (spline is not None)
+        own.append(len(harmonics))
+        harmonics += [departure.harmonic for departure in wave.departures for _ in range(2)]
+        free, decays = slopes and wave.free, slopes and wave.decay is not None
+        own += [len(harmonics), frequency_row if free else -1, decay_row if decays else -1]
+        frequency_row, decay_row = frequency_row + free, decay_row + decays
+        parts[i] = [*own, -1 if wave.speed is None else len(axes)]
+        axes += [] if wave.speed is None else [wave.axis(t) + wave.origin]
+    return values, parts, np.array(harmonics), np.reshape(axes, (len(axes), len(t)))
+
+
+def pack_coefficients(model: Model) -> Floats:
+    """The splines', then the harmonics'."""
+    parts = [spline.coefficients for spline in model.splines]
+    return np.concatenate(parts + [wave.harmonics for wave in model.waves])
+
+
+@lru_cache(maxsize=64)
+def single_layout(size: int, width: int) -> Layout:
+    """Of one spline: a plain band."""
+    columns = np.arange(size)
+    partner = columns[:, None] + np.arange(width)
+    partner[(partner >= size) | (partner == columns[:, None])] = -1
+    return Layout(columns, np.zeros(size, np.int64), -columns[:, None], columns, partner)
+
+
+def layout_of(bases: list[Piecewise], t: Floats, memory: int) -> Layout:
+    """Of any splines, whose functions a filter draws out by `memory` samples."""
+    if len(bases) == 1 and not memory:
+        return single_layout(bases[0].size, bases[0].width + 1)
+    sizes = np.array([basis.size for basis in bases])
+    starts, reaches = zip(*(_supports(basis, t, memory) for basis in bases), strict=True)
+    reach, owner = np.concatenate(reaches), np.repeat(np.arange(len(bases)), sizes)
+    order = np.argsort(reach, kind="stable")
+    turn, shift, partners = np.argsort(order), np.empty((len(order), len(bases)), np.int64), []
+    first = place = 0
+    for s, basis in enumerate(bases):
+        waiting = turn[first : first + basis.size].searchsorted(turn)
+        width = int((starts[s].searchsorted(reach) - waiting).max(initial=basis.width + 1))
+        run = waiting[:, None] + np.arange(width)
+        partners.append(np.where(run < basis.size, run + first, -1))
+        shift[:, s] = place - first - waiting
+        first, place = first + basis.size, place + width
+    partner = np.hstack(partners)
+    partner[partner == np.arange(len(order))[:, None]] = -1
+    return Layout(turn, owner, shift, order, partner)
+
+
+def _supports(basis: Piecewise, t: Floats, memory: int) -> tuple[Floats, Floats]:
+    """The time from which each function is not zero, and that from which it is again."""
+    if not basis.size:
+        return np.empty(0), np.empty(0)
+    knots = clamped(basis.knots, basis.width - 1)
+    starts, stops = knots[: basis.size].copy(), knots[basis.width :].copy()
+    starts[: basis.width], stops[-basis.width :] = -np.inf, np.inf
+    last = np.minimum(t.searchsorted(stops) + (memory - 1), len(t) - 1)
+    return starts, np.maximum(stops, np.nextafter(t[last], np.inf)) if memory else stops
+
+
+def summed(parts: list[Normal]) -> Normal:
+    """The normal matrix of a record, from those of its chunks."""
+    total, *others = parts
+    for other in others:
+        for whole, share in zip(total, other, strict=True):
+            whole += share
+    return total

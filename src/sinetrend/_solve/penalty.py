@@ -1,0 +1,172 @@
+"""The priors of a model's splines, as rows beside the samples, and the choice of their spreads.
+
+A row is penalised, with the weight `variance / spread**2`; or it is free, with a broad prior that
+only damps the step; or it is a pin, which fixes what the harmonics' coefficients already say: the
+phase's constant and the envelope's scale.
+
+The spreads maximise the marginal likelihood, by MacKay's update: the penalised rows' sum of
+squares, over the number of them that the data determine. It needs no further pass over the
+samples, and only the band of the inverse.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sinetrend._model.model import Model
+from sinetrend._model.smooth import FREE, Prior, Smooth, prior_of
+from sinetrend._solve import factors
+from sinetrend._solve.descent import Normal
+from sinetrend._solve.factors import Layout
+from sinetrend._types import Floats, Indices
+
+_STIFFEST = 1e10
+"""A row's weight over that of the data. Beyond it, the factors would lose the data's digits."""
+_PIN = 1e4
+_STEEPER = 16.0
+"""The factor on a free row's prior variance, for each order of its derivative."""
+
+
+class Rows(NamedTuple):
+    """Linear functions of single splines, each with a weight and a residual."""
+
+    columns: Indices
+    values: Floats
+    weights: Floats
+    errors: Floats
+
+
+class Smoothing(NamedTuple):
+    """What the priors add to a solution."""
+
+    penalty: float
+    """In the unit of the sum of squares."""
+    occam: float
+    """Twice the log of the factor by which the data have narrowed the splines' priors."""
+    free: int
+    """Rows with a broad prior."""
+    penalised: Floats
+    """Rows with a penalty: on even and on local spans, for each spline."""
+    determined: Floats
+    """How many of those the data determine."""
+
+
+class Penalty:
+    """The priors of one model."""
+
+    def __init__(self, model: Model, spread_of_values: float, span: float) -> None:
+        splines = model.splines
+        self.firsts = np.cumsum([0] + [spline.basis.size for spline in splines])
+        priors = [prior_of(spline.basis) for spline in splines]
+        self.columns, self.values = _stacked(priors, self.firsts)
+        owner = np.repeat(np.arange(len(splines)), np.diff(self.firsts))
+        kind = np.concatenate([prior.kind for prior in priors])
+        self.spreads = np.array([s.basis.spread or (math.inf,) * 2 for s in splines]).ravel()
+        self.group = np.where(kind == FREE, len(self.spreads), 2 * owner + kind)
+        self.smooth = kind != FREE
+        self.pins = self.firsts[1:-1]
+        self.free, self.active = ~self.smooth, self.smooth
+        self.free[self.pins] = False
+        derivative = np.concatenate([prior.derivative for prior in priors])
+        self.breadth = _sizes(model, spread_of_values, span)[owner] ** 2 * _STEEPER**derivative
+        leading = np.concatenate([prior.leading for prior in priors])
+        self.volume = float(np.log(self.breadth[self.free]).sum() - np.log(leading**2).sum())
+        self.count = self._sums(np.ones(len(kind)))
+        self.squares = self._sums((self.values**2).sum(axis=1)) / np.maximum(self.count, 1)
+        self.values[self.pins] = np.eye(1, self.values.shape[1])
+        self.weights, self.determined = np.zeros(len(kind)), np.zeros(len(self.spreads))
+        self.boost, self.last = np.ones(len(self.spreads)), np.zeros(len(self.spreads))
+
+    def _sums(self, values: Floats) -> Floats:
+        return np.bincount(self.group, values, len(self.spreads) + 1)[:-1]
+
+    def errors(self, coefficients: Floats) -> Floats:
+        """Each row's residual."""
+        return np.asarray(-(self.values * coefficients[self.columns]).sum(axis=1) * self.active)
+
+    def cost(self, coefficients: Floats) -> float:
+        """The penalty, in the unit of the sum of squares."""
+        return float(self.weights @ self.errors(coefficients) ** 2)
+
+    def meet(self, diagonal: Floats) -> None:
+        """Learn how strongly the data bear on each function. The pins go where they bear most."""
+        parts = np.split(diagonal, self.firsts[1:-1])
+        self.strength = np.array([part.sum() / max(len(part), 1) for part in parts]).repeat(2)
+        # A spline that has no carrier yet keeps its start, and does not fall back on its prior.
+        self.active = self.smooth & np.append(self.strength > 0, False)[self.group]
+        for pin, part in zip(self.pins, parts[1:], strict=True):
+            self.columns[pin], self.weights[pin] = pin + part.argmax(), _PIN * part.max() or 1.0
+
+    def weigh(self, variance: float) -> None:
+        """Set the rows' weights for noise of this variance."""
+        seen = (self.strength > 0) & (self.count > 0)
+        even = np.sqrt(variance * self.squares / np.where(seen, self.strength, np.inf))
+        self.spreads = np.where(np.isnan(self.spreads) & seen, even, self.spreads)
+        self.spreads = np.maximum(self.spreads, even / math.sqrt(_STIFFEST))
+        smooth = np.append(variance / np.nan_to_num(self.spreads, nan=1.0, posinf=1.0) ** 2, 0.0)
+        broad = np.minimum(variance / self.breadth, 1.0)
+        self.weights = np.where(self.free, broad, np.where(self.smooth, smooth[self.group], self.weights))
+
+    def rows(self, coefficients: Floats) -> Rows:
+        """As they are added to the normal matrix."""
+        return Rows(self.columns, self.values, self.weights, self.errors(coefficients))
+
+    def appraise(self, normal: Normal, layout: Layout, coefficients: Floats) -> Floats:
+        """From the factors, count the rows that the data determine. Return their next values."""
+        pattern = (*layout,)
+        inverse = factors.invert_band(normal[0], pattern)
+        changes, variances = factors.through_border(normal, self.columns, self.values)
+        variances += factors.band_form(inverse, pattern, self.columns, self.values)
+        self.shares = np.clip(1 - self.weights * variances, 0.0, 1.0)
+        self.determined = self._sums(self.shares)
+        return np.asarray(changes - self.errors(coefficients))
+
+    def update(self, values: Floats) -> float:
+        """Move the spreads towards their optimum. Return about what that gains in the score."""
+        tuned = (self.determined > 1e-9) & np.isfinite(self.spreads)
+        wanted = np.sqrt(self._sums(values**2)[tuned] / self.determined[tuned]) + 1e-150
+        step = np.zeros(len(self.spreads))
+        step[tuned] = np.log(wanted / self.spreads[tuned])
+        # The update creeps where the spread is far off, so a steady direction is followed faster.
+        self.boost = np.where(step * self.last > 0.3 * self.last**2, self.boost * 1.7, 1.0)
+        self.last, step = step, np.clip(step * self.boost, -np.maximum(-step, 1.5), np.maximum(step, 1.5))
+        self.spreads = self.spreads * np.exp(step)
+        return float(4 * self.determined @ np.abs(self.last * np.tanh(3 * step)))
+
+    def smoothing(self, band: Floats, layout: Layout, coefficients: Floats) -> Smoothing:
+        """The priors' share of a solution whose factor is `band`."""
+        known = np.log(self.weights[~self.free]).sum()
+        occam = 2 * np.log(layout.diagonal(band)).sum() - known + self.volume
+        counts = self.count.reshape(-1, 2), self.determined.reshape(-1, 2)
+        return Smoothing(self.cost(coefficients), float(occam), int(self.free.sum()), *counts)
+
+    def splines(self, model: Model, coefficients: Floats) -> list[Smooth]:
+        """The model's splines, with these coefficients and the present spreads."""
+        spreads, ends = self.spreads.reshape(-1, 2).tolist(), self.firsts.tolist()
+        return [
+            Smooth(basis._replace(spread=basis.spread and (*spreads[s],)), coefficients[ends[s] : ends[s + 1]])
+            for s, (basis, _) in enumerate(model.splines)
+        ]
+
+
+def _stacked(priors: list[Prior], firsts: Indices) -> tuple[Indices, Floats]:
+    width = max(1, *(prior.values.shape[1] for prior in priors))
+    columns, values = np.zeros((firsts[-1], width), np.int64), np.zeros((firsts[-1], width))
+    for prior, first in zip(priors, firsts.tolist(), strict=False):
+        own = slice(first, first + len(prior.kind)), slice(prior.values.shape[1])
+        columns[own], values[own] = prior.columns + first, prior.values
+    return columns, values
+
+
+def _sizes(model: Model, spread_of_values: float, span: float) -> Floats:
+    """How large each spline may be, before the data are seen."""
+    sizes = [spread_of_values]
+    for wave in model.waves:
+        if wave.phase is not None:
+            sizes.append(min(wave.high - wave.low, wave.frequency) * span / _STEEPER)
+        if wave.envelope is not None:
+            sizes.append(float(np.abs(wave.envelope.coefficients).max()) / 2)
+        for departure in wave.departures:
+            sizes += [max(float(np.abs(wave.harmonics).max()), 1e-3 * spread_of_values) / 4] * 2
+    return np.array(sizes)

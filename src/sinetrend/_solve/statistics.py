@@ -1,0 +1,131 @@
+"""Compiled statistics of a residual."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from sinetrend._solve.compiled import compiled, unsigned
+from sinetrend._types import Floats, Indices
+
+
+@compiled("reassoc")
+def haar_squares(values: Floats) -> Floats:
+    """The mean square of the Haar wavelet's coefficients at each scale, finest first."""
+    size, squares = len(values) // 2, np.zeros(int(math.log2(len(values))))
+    sums = np.zeros(size)
+    for level in range(len(squares)):
+        total, finer = 0.0, sums if level else values
+        for i in range(size):
+            a, b = finer[unsigned(2 * i)], finer[unsigned(2 * i + 1)]
+            total += (a - b) * (a - b)
+            sums[i] = a + b
+        squares[level] = total / (size * (2 << level))
+        size //= 2
+    return squares
+
+
+@compiled()
+def interleave_power(parts: Any, start: int, stop: int, power: Any) -> None:
+    """The power at each FFT bin and halfway to the next, from real and imaginary `parts`.
+
+    The halfway power is scaled so that noise has the same level there. A line loses a fifth.
+    """
+    for k in range(start, stop):
+        i = unsigned(2 * k)
+        power[i] = parts[i] ** 2 + parts[i + unsigned(1)] ** 2
+    for k in range(max(start, 1), stop):
+        real = parts[unsigned(2 * k)] - parts[unsigned(2 * k - 2)]
+        imaginary = parts[unsigned(2 * k + 1)] - parts[unsigned(2 * k - 1)]
+        power[unsigned(2 * k - 1)] = (real * real + imaginary * imaginary) / 2
+
+
+@compiled("reassoc")
+def burg(values: Floats, depth: Indices, order: int) -> tuple[Floats, Floats]:
+    """Prediction-error filters of each order up to `order`, and the variances that they leave.
+
+    `depth` says how many samples before each one belong to the same unbroken run.
+    """
+    size = len(values)
+    forward, backward, spare = values.copy(), values.copy(), np.zeros(size)
+    filters, variances = np.zeros((order + 1, order + 1)), np.zeros(order + 1)
+    filters[0, 0] = 1.0
+    for i in range(size):
+        variances[0] += values[i] ** 2 / size
+    for m in range(1, order + 1):
+        together, apart = 0.0, 1e-10 * size * variances[0] + 1e-300
+        now, before, reach = forward[m:], backward[m - 1 :], depth[m:]
+        for i in range(size - m):
+            usable = 1.0 if reach[i] >= m else 0.0
+            together += usable * now[i] * before[i]
+            apart += usable * (now[i] ** 2 + before[i] ** 2)
+        reflection, later = -2 * together / apart, spare[m:]
+        for i in range(size - m):
+            later[i] = before[i] + reflection * now[i]
+            now[i] += reflection * before[i]
+        backward, spare = spare, backward
+        for k in range(m + 1):
+            filters[m, k] = filters[m - 1, k] + reflection * filters[m - 1, m - k]
+        variances[m] = variances[m - 1] * (1 - reflection**2)
+    return filters, variances
+
+
+@compiled()
+def fading_filters(t: Floats, time: float, share: float, memory: int) -> Floats:
+    """A whitening filter for each sample, from Kalman's filter run over the `memory` before it.
+
+    A `share` of the noise is correlated as exp(-gap / time), and the rest is independent.
+    """
+    filters, kept = np.zeros((len(t), memory + 1)), np.zeros(len(t))
+    for i in range(1, len(t)):
+        kept[i] = math.exp((t[i - 1] - t[i]) / time)
+    for i in range(len(t)):
+        unknown = share
+        for lag in range(min(memory, i), 0, -1):
+            gain, fade = unknown / (unknown + 1 - share), kept[i - lag + 1]
+            for k in range(lag + 1, memory + 1):
+                filters[i, k] *= (1 - gain) * fade
+            filters[i, lag] = -gain * fade
+            unknown = share + fade * fade * (unknown * (1 - gain) - share)
+        filters[i, 0], scale = 1.0, 1 / math.sqrt(unknown + 1 - share)
+        for k in range(memory + 1):
+            filters[i, k] *= scale
+    return filters
+
+
+@compiled("reassoc")
+def whiten(values: Floats, filters: Floats, choice: Indices) -> Floats:
+    """Put each sample through the filter of its `choice`."""
+    out = np.zeros(len(values))
+    for i in range(len(values)):
+        for lag in range(min(filters.shape[1], i + 1)):
+            out[i] += filters[unsigned(choice[i]), lag] * values[unsigned(i - lag)]
+    return out
+
+
+@compiled()
+def best_path(values: Any, reach: int, stiffness: float) -> Indices:
+    """One column for each row, with the greatest sum of `values` less `stiffness` times steps²."""
+    rows, size = values.shape
+    steps, path = np.zeros((rows, size), np.int8), np.zeros(rows, np.int64)
+    total, best = np.zeros(size, np.float32), np.zeros(size, np.float32)
+    for row in range(rows):
+        for i in range(size):
+            best[i] = total[i]
+        for step in range(-min(reach, size - 1), min(reach, size - 1) + 1):
+            cost = np.float32(stiffness * step * step)
+            source, target, taken = total[max(step, 0) :], best[max(-step, 0) :], steps[row, max(-step, 0) :]
+            for i in range(size - abs(step)):
+                better = source[i] - cost > target[i]
+                target[i] = source[i] - cost if better else target[i]
+                taken[i] = step if better else taken[i]
+        top = best[0]
+        for i in range(size):
+            top = max(top, best[i])
+        for i in range(size):
+            total[i] = best[i] - top + values[row, i]
+    for i in range(size):
+        path[-1] = i if total[i] > total[path[-1]] else path[-1]
+    for row in range(rows - 1, 0, -1):
+        path[row - 1] = path[row] + steps[row, path[row]]
+    return path

@@ -1,0 +1,155 @@
+"""Where a residual may hold a tone whose frequency moves.
+
+At each of several window lengths, a spectrogram is divided by its background and summed over
+harmonics, and dynamic programming finds the best path through time. Demodulating along the path,
+and adding the smoothed phase that is left, locks the path to the tone.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.fft
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from sinetrend._model.piecewise import bsplines
+from sinetrend._model.smooth import even_knots
+from sinetrend._samples import Samples
+from sinetrend._solve import banded, kernels, statistics
+from sinetrend._spectra.peaks import Band
+from sinetrend._types import Floats, Indices
+
+_SHORTEST = 16
+_PADDING = 2
+_RESOLVED = 2.0
+"""Cycles a window below which a tone is lost in the trend."""
+_REACH, _STIFFNESS = 6, 0.15
+"""The longest step between frames, in points of the padded spectrum; and the price of its square."""
+_DEPTH = 1e-4
+"""A background this far below the highest power is only the window's leakage."""
+_BY_CHANCE = 3.5
+"""The power over the background that the best path through pure noise finds, for each frame."""
+_BLOCKS = 8
+"""For each window's length, when demodulating."""
+
+
+class Spectrogram(NamedTuple):
+    """Power, with one row a frame."""
+
+    t: Floats
+    power: NDArray[Any]
+    step: float
+    """Of frequency, between columns."""
+    window: float
+    """The frames' length in time."""
+
+
+class Ridge(NamedTuple):
+    """A path through a spectrogram."""
+
+    evidence: float
+    """The power along it, in backgrounds, beyond what noise would give."""
+    t: Floats
+    frequency: Floats
+    strengths: Floats
+    """The mean power of each harmonic, over its background."""
+    window: float
+    values: Floats
+    """The weighted residual that it was found in."""
+
+
+class Grid(NamedTuple):
+    """Even times that the samples are put on. Very long gaps are shortened."""
+
+    points: Indices
+    step: float
+
+    @classmethod
+    def of(cls, samples: Samples, highest: float) -> "Grid":
+        """Fine enough for this frequency."""
+        step, on_grid, _ = samples.sampling
+        step = step if on_grid else max(min(step, 1 / (6 * highest)), step / 8)
+        steps = np.diff(np.rint((samples.t - samples.t[0]) / step), prepend=0.0)
+        longest = max(16 * len(samples) * samples.sampling.step / step / (steps > 64).sum(initial=1), 64)
+        return cls(np.minimum(steps, longest).astype(np.int64).cumsum(), step)
+
+
+def spectrogram(samples: Samples, values: Floats, grid: Grid, length: int) -> Spectrogram:
+    """Under Hann windows of `length` points, which overlap by half, and reach both ends."""
+    half = length // 2
+    even = np.bincount(grid.points + half, values / (values.std() or 1.0), grid.points[-1] + length + half // 2)
+    frames = sliding_window_view(even.astype(np.float32), length)[::half]
+    window = np.hanning(length + 2)[1:-1].astype(np.float32)
+    power = np.abs(scipy.fft.rfft(frames * window, _PADDING * length)) ** 2
+    times = np.interp(np.arange(len(frames)) * half, grid.points, samples.t)
+    return Spectrogram(times, power, 1 / (_PADDING * length * grid.step), length * grid.step)
+
+
+def ridges(samples: Samples, band: Band, order: int) -> list[Ridge]:
+    """The best path at each window length, most evident first."""
+    grid = Grid.of(samples, band.high * min(order, 2))
+    shortest = max(1.5 * _RESOLVED / band.high, 0.5 / (band.high - band.low)) / grid.step
+    longest = max(int(math.log2(grid.points[-1] / 2.5 + 1)), 3)
+    first = min(math.ceil(math.log2(max(shortest, _SHORTEST * samples.sampling.step / grid.step))), longest)
+    found = [_ridge(samples, grid, 2**power, band, order) for power in range(first, longest + 1)]
+    return sorted(found, key=lambda ridge: -ridge.evidence)
+
+
+def _ridge(samples: Samples, grid: Grid, length: int, band: Band, order: int) -> Ridge:
+    spans = min(max(round(samples.span / (length * grid.step)), 1), 4096, len(samples) // 8 + 1)
+    trend = banded.solve(samples, bsplines(even_knots(samples.t, spans), 3))
+    values = samples.weigh(trend.weighted_residual)
+    t, power, step, window = spectrogram(samples, values, grid, length)
+    low = min(max(band.low, _RESOLVED / window), (band.low + band.high) / 2)
+    first, last = round(low / step), power.shape[1] - 1
+    columns = np.arange(first, max(min(round(band.high / step), first + last), first) + 1)
+    sums, ratios = np.zeros((len(t), len(columns)), np.float32), []
+    level = _background(power)
+    for k in range(1, order + 1):
+        at = k * columns if k == 1 else k * columns[k * columns < last - k]
+        at = last - np.abs(at % (2 * last) - last)
+        ratio = power[:, at]
+        for offset in range(1, (k + 1) // 2, 2):  # the fundamental is known to half a column
+            ratio = np.maximum(ratio, np.maximum(power[:, at - offset], power[:, at + offset]))
+        ratio /= level[at]
+        sums[:, : len(at)] += (np.log1p(ratio) - 0.7) * np.float32(k**-0.3)
+        ratios.append(ratio)
+    path = statistics.best_path(sums, _REACH, _STIFFNESS)
+    along = np.zeros((order, len(t)))
+    for own, ratio in zip(along, ratios, strict=True):
+        seen = np.flatnonzero(path < ratio.shape[1])
+        own[seen] = ratio[seen, path[seen]]
+    evidence = float(np.maximum(along.sum(axis=1) - 1.5 * len(t), 0.0).sum() - (_BY_CHANCE - 1.5) * len(t))
+    evidence -= math.log(len(columns))
+    return Ridge(evidence, t, np.clip(columns[path] * step, *band), along.mean(axis=1), window, values)
+
+
+def _background(power: NDArray[Any]) -> NDArray[Any]:
+    """The noise at each frequency: the median over time, and then over nearby frequencies."""
+    some = power[:: len(power) // 24 + 1]
+    loudness = some.sum(axis=1)
+    typical = np.median(some[loudness >= 1e-3 * np.median(loudness[loudness > 0] if loudness.any() else 0)], axis=0)
+    near = sliding_window_view(np.pad(typical, 16, mode="reflect"), 33)[::4]
+    level = np.interp(np.arange(len(typical)), 4 * np.arange(len(near)), np.median(near, axis=1))
+    return np.maximum(level / math.log(2), _DEPTH * some.max(axis=1).mean() + 1e-30).astype(np.float32)
+
+
+def locked(samples: Samples, ridge: Ridge) -> tuple[Floats, Floats]:
+    """Times, and the tone's turns there."""
+    count = min(max(round(_BLOCKS * samples.span / ridge.window), _BLOCKS), 4 * len(samples))
+    bounds = np.linspace(samples.t[0], samples.t[-1], count + 1)
+    edges = np.append(samples.t.searchsorted(bounds[:-1]), len(samples))
+    smoother = np.hanning(_BLOCKS + 3)[1:-1]
+    rate = np.interp((bounds[1:] + bounds[:-1]) / 2, ridge.t, ridge.frequency)
+    rate = np.convolve(np.pad(rate, _BLOCKS // 2, mode="edge"), smoother / smoother.sum(), "valid")
+    turns = np.append(0.0, np.cumsum(rate * np.diff(bounds)))
+    k = int(ridge.strengths.argmax()) + 1
+    for _ in range(3):
+        sums = kernels.demodulate(k * np.interp(samples.t, bounds, turns), ridge.values, edges, 1)
+        near = np.convolve(sums.view(np.complex128)[:, 0].conj(), np.convolve(smoother, (1, 1)))
+        near = near[_BLOCKS // 2 : _BLOCKS // 2 + count + 1]
+        seen = np.abs(near) > 1e-3 * np.abs(near).mean()
+        if seen.any():
+            turns += np.interp(bounds, bounds[seen], np.unwrap(np.angle(near[seen]))) / (2 * np.pi * k)
+    return bounds, turns

@@ -1,0 +1,98 @@
+"""How a fit's curves depend on its parameters, at given times."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sinetrend._solve.solution import Solution
+from sinetrend._types import Floats, Indices
+
+
+class Gradient(NamedTuple):
+    """One row a time: the few spline columns that matter, their derivatives, and the border's."""
+
+    columns: Indices
+    values: NDArray[Any]
+    border: NDArray[Any]
+
+    def along(self, direction: NDArray[Any]) -> "Gradient":
+        """The real part of a complex gradient, once multiplied by a factor for each time."""
+        parts = (np.ascontiguousarray((x * direction[:, None]).real) for x in self[1:])
+        return Gradient(self.columns, *parts)
+
+
+def linear_size(solution: Solution) -> int:
+    """How many of the border's parameters are linear. They come first."""
+    harmonics = sum(2 * wave.order for wave in solution.waves)
+    return harmonics + sum(len(term.coefficients) for term in solution.terms)
+
+
+def frequency_row(solution: Solution, tone: int) -> int:
+    """Where a tone's frequency stands in the border, if it is free."""
+    return linear_size(solution) + sum(wave.free for wave in solution.waves[:tone])
+
+
+def decay_row(solution: Solution, tone: int) -> int:
+    """Where a tone's decay rate stands in the border, if it has one."""
+    return len(solution.factor) - sum(wave.decay is not None for wave in solution.waves[tone:])
+
+
+def first_spline(solution: Solution, tone: int) -> int:
+    """Which of the model's splines is a tone's first."""
+    return 1 + sum(len(wave.splines) for wave in solution.waves[:tone])
+
+
+def _gradient(solution: Solution, t: Floats, carriers: dict[int, Any], border: Any, slope: bool = False) -> Gradient:
+    """From the derivative by the value of each of some splines."""
+    splines = solution.model.splines
+    firsts = np.cumsum([0] + [spline.basis.size for spline in splines])
+    columns, values = [np.empty((len(t), 0), np.int64)], [np.empty((len(t), 0))]
+    for s, carrier in carriers.items():
+        own, rows = splines[s].basis.rows(t, slope)
+        columns.append(own + firsts[s])
+        values.append(rows * np.reshape(carrier, (-1, 1)))
+    return Gradient(np.hstack(columns), np.hstack(values), border)
+
+
+def of_model(solution: Solution, t: Floats, periodic: bool, trend: bool) -> Gradient:
+    """Of the model, or of one half."""
+    carriers: list[Any] = [float(trend)]
+    for wave in solution.waves if periodic else ():
+        rotations = wave.rotations(t) if wave.splines else np.empty((0, 0))
+        if wave.phase is not None:
+            carriers.append(wave.slope(t))
+        if wave.envelope is not None:
+            carriers.append(rotations.view(np.float64) @ wave.coefficients)
+        for harmonic, _, _ in wave.departures:
+            carriers += [rotations[:, harmonic].real, rotations[:, harmonic].imag]
+    return _gradient(solution, t, dict(enumerate(carriers)), solution.border(t, periodic, trend))
+
+
+def of_phasor(solution: Solution, tone: int, harmonic: int, t: Floats) -> Gradient:
+    """Of one harmonic's complex amplitude, whose phase includes that of the turns."""
+    wave, span = solution.waves[tone], solution.samples.span
+    phasor, size = wave.phasors(t)[:, harmonic], wave.size(t)
+    turned = 2j * np.pi * (harmonic + 1) * phasor
+    border, row = np.zeros((len(t), len(solution.factor)), complex), solution.block(tone).start + 2 * harmonic
+    border[:, row], border[:, row + 1] = size, -1j * size
+    if wave.free:
+        border[:, frequency_row(solution, tone)] = turned * wave.axis(t) / span
+    if wave.decay is not None:
+        border[:, decay_row(solution, tone)] = phasor * (wave.origin - t) / span
+    carriers: list[Any] = [turned] * (wave.phase is not None)
+    carriers += [complex(*wave.coefficients[2 * harmonic :][:2]).conjugate()] * (wave.envelope is not None)
+    for departure in wave.departures:
+        carriers += [1.0, -1j] if departure.harmonic == harmonic else [None, None]
+    own = {s: c for s, c in enumerate(carriers, first_spline(solution, tone)) if c is not None}
+    return _gradient(solution, t, own, border)
+
+
+def of_turns(solution: Solution, tone: int, t: Floats, slope: bool) -> Gradient:
+    """Of a tone's turns, or of their `slope`: its frequency."""
+    wave, border = solution.waves[tone], np.zeros((len(t), len(solution.factor)))
+    if wave.free:
+        lever = wave.rate(t) / wave.frequency if slope else wave.axis(t)
+        border[:, frequency_row(solution, tone)] = lever / solution.samples.span
+    carriers = {} if wave.phase is None else {first_spline(solution, tone): 1.0}
+    return _gradient(solution, t, carriers, border, slope)
