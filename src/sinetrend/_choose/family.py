@@ -27,7 +27,7 @@ def times(wave: Wave, factor: float, order: int) -> Wave:
         spread = phase.basis.spread[0] * factor, phase.basis.spread[1]
         phase = phase._replace(basis=phase.basis._replace(spread=spread), coefficients=phase.coefficients * factor)
     return wave._replace(
-        frequency=wave.frequency * factor, order=order, phase=phase, coefficients=np.empty(0), departures=()
+        frequency=wave.frequency * factor, order=order, phase=phase, coefficients=np.empty(0), departures=(), unseen=None
     )
 
 

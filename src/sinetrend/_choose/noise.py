@@ -5,6 +5,7 @@ Each part is kept only if it shortens the score by more than its own parameters 
 
 import math
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from sinetrend._model.model import Noise
 from sinetrend._samples import Samples
 from sinetrend._solve import statistics
 from sinetrend._solve.solution import Solution, robust_deviation, whitened
-from sinetrend._spectra.recurrence import recurs
+from sinetrend._spectra.recurrence import are_regular, recurs, turns_of
 from sinetrend._types import Floats, Indices
 
 _MOST_ORDER = 24
@@ -22,6 +23,8 @@ _NEIGHBOURS = 4
 """Earlier samples that predict one on uneven times."""
 _BLOCK = 16
 """The fewest samples that have a variance of their own."""
+_SHARP = 4
+"""Harmonics from which a waveform may have edges."""
 _QUIETEST = 3e-3
 """Share of the mean variance below which no stretch is trusted: a stuck sensor has none."""
 
@@ -32,12 +35,16 @@ def best_noise(solution: Solution) -> tuple[Noise | None, float]:
     white = _with_weights(samples.weights, 0.0)
     if solution.scatter < 1.5 * samples.resolution:
         return None, length(white, residual)
-    plain = min(_scatters(samples), key=lambda noise: length(noise, residual))
-    noise = _coloured(samples, residual, _despiked(solution, plain))
-    if (sizes := _sizes(solution, whitened(noise, residual))) is not None:
+    plain = min(_scatters(samples), key=lambda noise: length(noise, residual)) if samples.weights.size else white
+    trials = [(x, _coloured(samples, residual, _despiked(solution, x))) for x in _by_phase(solution, plain)]
+    plain, noise = min(trials, key=lambda pair: length(pair[1], residual)) if len(trials) > 1 else trials[0]
+    # No part is shorter than a period, since what recurs once a period belongs to the tone.
+    parts = min([len(samples) / _BLOCK, *(wave.frequency * samples.span for wave in solution.waves)])
+    if (sizes := _sizes(whitened(noise, residual), parts, samples.resolution)) is not None:
         varying = _with_weights(plain.weigh(sizes[0]), _own_price(plain) + sizes[1])
         varying = _coloured(samples, residual, _despiked(solution, varying))
         noise = min(noise, varying, key=lambda noise: length(noise, residual))
+    noise = noise._replace(edges=plain is not trials[0][0])
     is_white = not noise.memory and noise.weights is samples.weights
     return None if is_white else noise, length(noise, residual)
 
@@ -82,24 +89,33 @@ def _despiked(solution: Solution, noise: Noise) -> Noise:
     deviation = max(robust_deviation(sizes), math.sqrt(solution.samples.resolution))
     far = np.flatnonzero(sizes > deviation * math.sqrt(place + 10) * len(sizes) / max(solution.dof, 1))
     far = far[~recurs(solution, sizes, far)]
-    if not 0 < far.size <= len(sizes) / 10:
+    if not 0 < far.size <= len(sizes) / 10 or are_regular(solution.samples.t, far):
         return noise
     weights = noise.weigh(np.ones(len(sizes)))
     weights[far] *= deviation / sizes[far]
     return _with_weights(weights, _own_price(noise) + place * len(far))._replace(spikes=far)
 
 
-def _sizes(solution: Solution, innovations: Floats) -> tuple[Floats, float] | None:
-    """Weights for a variance that differs between halves, quarters and so on; and their price.
+def _by_phase(solution: Solution, noise: Noise) -> Iterator[Noise]:
+    """The noise as it is; and larger at some phases, as at edges that are timed only to a sample."""
+    yield noise
+    for wave in solution.waves[:1]:
+        if wave.order >= _SHARP:
+            order = np.argsort((turns_of(wave, solution.samples.t) % 1).astype(np.float32))
+            sizes = _sizes(noise.weigh(solution.residual)[order], len(order) / 6, solution.samples.resolution)
+            if sizes is not None:
+                weights = np.empty(len(order))
+                weights[order] = sizes[0]
+                yield _with_weights(noise.weigh(weights), _own_price(noise) + sizes[1])
 
-    No part is shorter than a period, since what recurs once a period belongs to the tone.
-    """
+
+def _sizes(innovations: Floats, most: float, least: float) -> tuple[Floats, float] | None:
+    """Weights for a variance that differs between halves, quarters and so on; and their price."""
     size, price = len(innovations), math.log(len(innovations)) + 6
-    cycles = min((wave.frequency * solution.samples.span for wave in solution.waves), default=size)
-    levels = int(math.log2(max(min(size / _BLOCK, cycles, 4096), 1)))
+    levels = int(math.log2(max(min(most, 4096), 1)))
     edges = np.linspace(0, size, 2**levels + 1).astype(np.int64)
     sums, counts = np.add.reduceat(innovations**2, edges[:-1]), np.diff(edges)
-    floor = max(_QUIETEST * sums.sum() / size, solution.samples.resolution)
+    floor = max(_QUIETEST * sums.sum() / size, least)
     variances, parts = np.maximum(sums / counts, floor), np.ones(len(sums))
     costs = counts * np.log(variances) + sums / variances
     for level in range(1, levels + 1):
@@ -144,26 +160,27 @@ def _autoregression(values: Floats, depth: Indices, noise: Noise) -> list[Noise]
 
 
 def _fading(t: Floats, values: Floats, noise: Noise) -> list[Noise]:
-    """A share of the noise is correlated, and forgets in some time. Both are found on a grid."""
+    """A share of the noise is correlated. It fades with time, or starts afresh after a long gap."""
     gaps = np.diff(t)
     alike, close = values[1:] * values[:-1], gaps <= np.median(gaps)
     if all(x.sum() < 2 * math.sqrt(x @ x) for x in (alike, alike[close])):
         return []
-    typical = float(np.median(gaps[gaps > 0]))
+    typical, part = float(np.median(gaps[gaps > 0])), values[: _EXCERPT // 16]
 
-    def fitted(time: int, share: int, size: int) -> Noise:
-        filters = statistics.fading_filters(t[:size], typical * 2.0**time, 1 - 2.0**-share, _NEIGHBOURS)
+    def fitted(power: float, time: int, share: int, size: int) -> Noise:
+        filters = statistics.fading_filters(t[:size], typical * 2.0**time, 1 - 2.0**-share, power, _NEIGHBOURS)
         price = 2 * math.log(len(t)) - 2 * float(np.log(filters[:, 0]).sum())
         return Noise(np.empty(0), filters, np.arange(len(filters)), price)
 
-    part, lengths = values[: _EXCERPT // 16], {}
-    here, best = (0, 0), (2, 2)
-    while here != best:
-        here = best
-        for a, b in ((0, 0), (1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1)):
-            point = min(max(here[0] + a, -6), 12), min(max(here[1] + b, 1), 14)
-            if point not in lengths:
-                lengths[point] = length(fitted(*point, len(part)), part)
-        best = min(lengths, key=lengths.__getitem__)
-    own = fitted(*best, len(t))
+    @cache
+    def cost(point: tuple[float, int, int]) -> float:
+        return length(fitted(*point, len(part)), part) if -6 <= point[1] <= 12 and 0 < point[2] <= 20 else math.inf
+
+    def descend(here: tuple[float, int, int]) -> tuple[float, int, int]:
+        steps = ((0, 0), (1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1))
+        best = min(((here[0], here[1] + a, here[2] + b) for a, b in steps), key=cost)
+        return here if best == here else descend(best)
+
+    powers = (1.0, 6.0) if gaps.max() > 6 * typical else (1.0,)
+    own = fitted(*min((descend((power, 3, 2)) for power in powers), key=cost), len(t))
     return [noise._replace(filters=own.filters, choice=own.choice, price=noise.price + own.price)]

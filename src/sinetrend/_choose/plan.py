@@ -149,7 +149,7 @@ def resolved(plan: Plan, solution: Solution) -> tuple[Periodic, Trend]:
     knots = solution.samples.clock.to_caller(solution.basis.knots)
     curves = iter(term.curve._starting_at(term.parameters) for term in solution.terms)
     trends = tuple(
-        Spline(knots, part.degree)
+        Spline(knots, solution.basis.width - 1)
         if isinstance(part, Spline)
         else part
         if i == plan.banded

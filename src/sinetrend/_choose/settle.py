@@ -1,6 +1,8 @@
 """From a proposal to a scored model: solve it, and let its noise and its knots follow."""
 
 import math
+from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -10,16 +12,20 @@ from sinetrend._choose import family
 from sinetrend._choose.noise import best_noise
 from sinetrend._choose.score import noise_price, score
 from sinetrend._choose.task import MOVES, REPEATS, Task
+from sinetrend._errors import FitError
 from sinetrend._model.model import Model
 from sinetrend._model.piecewise import Piecewise
-from sinetrend._model.smooth import Smooth, penalised
+from sinetrend._model.smooth import Smooth, level, penalised
 from sinetrend._model.wave import Wave
 from sinetrend._solve import solve
 from sinetrend._solve.solution import Solution
 
-_ROUNDS = 6
+_ROUNDS = 5
+_WORTHWHILE = 1.0
 _CROWDED, _AMPLE = 0.55, 3.0
 """A spline needs more knots if the data determine over this share; else it gets so many each."""
+_AT_NYQUIST = 0.35
+"""In bins."""
 _DOMINANCE = 3.0
 """By how much a tone must vary more than the trend, if it has not been seen to repeat."""
 
@@ -32,28 +38,59 @@ class Scored(NamedTuple):
 
 
 def settle(task: Task, model: Model) -> Scored:
-    """Alternate between the model and its noise for as long as that pays."""
-    best, solution = None, solve(task.samples, model, rough=True)
+    """The best state that a model reaches. One that is not allowed has an infinite score."""
+    best, last = None, None
+    with suppress(FitError):  # a filter can be so sharp that the normal matrix breaks down
+        for state in _states(task, model):
+            if best is not None and state.score > best.score - _WORTHWHILE and state.solution.band.shape == last:
+                best = min(best, state, key=by_score)
+                break
+            last = state.solution.band.shape
+            best = state if best is None or state.score < best.score + _WORTHWHILE else best
+    if best is None:
+        return Scored(math.inf, solve(task.samples, Model(level(task.plan.basis, 0.0), model.waves), rough=True))
+    return best if _admissible(task, best.solution) else best._replace(score=math.inf)
+
+
+def by_score(scored: Scored) -> float:
+    """The key to sort by."""
+    return scored.score
+
+
+def _states(task: Task, model: Model) -> Iterator[Scored]:
+    """Alternate between the model and its noise, until neither the noise nor the knots would change."""
+    size = len(task.samples)
     for _ in range(_ROUNDS):
-        if (raised := family.raised(task, solution)) is not None:
-            best, solution = None, solve(task.samples, raised, rough=True)
-            continue
-        model, (noise, length) = _reknotted(task, solution), best_noise(solution)
-        here = Scored(score(solution), solution)
-        if best is not None and here.score > best.score - 0.5 and model is None:
-            best = min(best, here, key=lambda scored: scored.score)
-            break
-        best = here if model is None or best is None else best
-        size = len(task.samples)
+        solution = _solve(task, model)
+        while (raised := family.raised(task, solution)) is not None:
+            solution = _solve(task, raised)
+        yield Scored(score(solution), solution)
+        reknotted, (noise, length) = _reknotted(task, solution), best_noise(solution)
         gain = size * math.log(solution.rss / size + 1e-300) + noise_price(solution) - length
-        if model is None and (gain < 1 or noise is solution.model.noise):
-            break
-        best = best if model is None else None
-        solution = solve(task.samples, (model or solution.model)._replace(noise=noise), rough=True)
-    else:
-        here = Scored(score(solution), solution)
-        best = here if best is None or here.score < best.score else best
-    return best if _admissible(task, best.solution) and not math.isnan(best.score) else best._replace(score=math.inf)
+        if reknotted is None and (gain < 2 * _WORTHWHILE or noise is solution.model.noise):
+            return
+        model = (reknotted or solution.model)._replace(noise=noise)
+
+
+def _solve(task: Task, model: Model) -> Solution:
+    waves = (w if task.request(i).count else _as_sampled(task, w) for i, w in enumerate(model.waves))
+    return solve(task.samples, model._replace(waves=tuple(waves)), rough=True)
+
+
+def _as_sampled(task: Task, wave: Wave) -> Wave:
+    """At Nyquist the samples show one column of a harmonic. The other would take any size."""
+    t, sampling = task.samples.t, task.samples.sampling
+    number = round(sampling.nyquist / wave.frequency)
+    near = abs(number * wave.frequency - sampling.nyquist) * task.samples.span < _AT_NYQUIST
+    if not (sampling.on_grid and 1 < number <= wave.order and near):
+        return wave._replace(unseen=None)
+    wave = wave if wave.moves or not wave.coefficients.size else wave.moved_to(task.samples.centre)
+    wave = wave if wave.moves else wave._replace(origin=task.samples.centre)
+    at = t[min(int(t.searchsorted(wave.origin)), len(t) - 1)][None]
+    pair = wave.rotations(at)[0, number - 1]
+    unseen, coefficients = 2 * number - 1 - (abs(pair.real) < abs(pair.imag)), wave.harmonics
+    coefficients[unseen] = 0.0
+    return wave._replace(unseen=int(unseen), coefficients=coefficients)
 
 
 def motion_spans(task: Task, wave: Wave) -> int:
@@ -120,6 +157,7 @@ def _admissible(task: Task, solution: Solution) -> bool:
         decays = wave.decay is not None and request.envelopes[0] != "decay"
         if cycles < MOVES if bends else cycles < REPEATS and (decays or (wave.order > 1 and not request.count)):
             return False
-        if cycles < REPEATS and task.plan.refines and not request.aimed and request.steady and not dominates(solution):
+        unseen = cycles < REPEATS or 2 * cycles < solution.trend_rank - 3 * len(solution.basis.inserted) - 3
+        if unseen and task.plan.refines and not request.aimed and request.steady and not dominates(solution):
             return False
     return True

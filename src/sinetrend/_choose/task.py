@@ -91,9 +91,10 @@ class Task:
         basis = bsplines(np.sort(np.append(np.setdiff1d(knots, own), own)), degree)
         return basis._replace(inserted=inserted.inserted, spread=inserted.spread)
 
-    def trend_for(self, waves: tuple[Wave, ...], spans: int = _limits.TREND_SPANS) -> Smooth:
+    def trend_for(self, waves: tuple[Wave, ...]) -> Smooth:
         """The trend to start from, beside these tones."""
-        spans = min(spans, self.most_spans(waves))
+        # A high derivative's penalty is ill-conditioned on many knots, so these are added later.
+        spans = min(_limits.TREND_SPANS if self.plan.basis.width <= 4 else 6, self.most_spans(waves))
         basis = self.trend_basis(spans) if self.plan.chooses_knots else self.plan.basis
         return level(basis, self.middle)
 

@@ -17,10 +17,11 @@ from sinetrend._model import smooth
 from sinetrend._model.model import Model
 from sinetrend._model.wave import Departure, Wave
 from sinetrend._samples import Samples
+from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution
 from sinetrend._spectra import background, peaks
 from sinetrend._spectra.recurrence import in_step
-from sinetrend._spectra.spectrum import residual_spectrum
+from sinetrend._spectra.spectrum import residual_spectrum, spectrum_of
 from sinetrend._types import Floats
 
 MOST_HARMONICS = 96
@@ -61,8 +62,12 @@ def _most_harmonics(task: Task, solution: Solution, tone: int) -> int:
         number = round(other.frequency / wave.frequency)
         if number > 1 and abs(number * wave.frequency - other.frequency) * span < 0.5:
             most = min(most, number - 1)
-    if wave.drifts and task.samples.sampling.on_grid:
-        most = min(most, int(task.samples.sampling.nyquist / wave.frequency))
+    if task.samples.sampling.on_grid:  # and of one whose alias lands on another, or on the trend
+        places = wave.frequency * task.samples.sampling.step * np.arange(most + 1)
+        places = np.abs(places - np.rint(places)) * span / task.samples.sampling.step
+        clashes = np.tril(np.abs(places[:, None] - places) < 0.7, -1).any(axis=1)
+        clashes[2:] |= wave.drifts & (wave.frequency * np.arange(2, most + 1) > task.samples.sampling.nyquist)
+        most = int(np.append(clashes[2:], True).argmax()) + 1
     return most if cycles_seen(solution, wave) >= REPEATS or not wave.low < wave.high else 1
 
 
@@ -86,7 +91,7 @@ def lower_fundamental(task: Task, solution: Solution, tone: int) -> Iterator[Mod
     for divisor in range(2, deepest + 1):
         numbers = np.arange(1, min(count or MOST_HARMONICS, 4 * divisor) + 1)
         numbers = numbers[numbers % divisor != 0]
-        power = _power_at(task, solution, family.times(wave, 1 / divisor, 1), numbers, least)
+        power = _power_at(task, solution, tone, family.times(wave, 1 / divisor, 1), numbers, least)
         if power.sum() > least:
             order = max(divisor * wave.order, int(numbers[power > power.max() / 20].max()))
             found.append((power.sum() / divisor**0.1, divisor, order))
@@ -97,7 +102,7 @@ def lower_fundamental(task: Task, solution: Solution, tone: int) -> Iterator[Mod
         yield restarted(task, solution, tone, family.times(wave, 1 / divisor, count or min(order, most)))
 
 
-def _power_at(task: Task, solution: Solution, wave: Wave, numbers: np.ndarray, least: float) -> Floats:
+def _power_at(task: Task, solution: Solution, tone: int, wave: Wave, numbers: np.ndarray, least: float) -> Floats:
     """At these harmonics, where it stands out, beside a trend too stiff to have absorbed them."""
     stiff = [spans for spans in task.searched if spans < wave.frequency * task.samples.span / 2]
     trend, spectrum = task.beside(max([1, *stiff]))
@@ -109,6 +114,9 @@ def _power_at(task: Task, solution: Solution, wave: Wave, numbers: np.ndarray, l
     power = spectrum.at(frequencies) * ((frequencies < 1.001 * spectrum.top) | (wave.frequency > spectrum.top))
     if power.sum() <= least:
         return power
+    own = task.samples.with_values(trend.residual - solution.tone(tone, task.samples.t))
+    spectrum = spectrum_of(banded.solve(own, trend.basis), wave.frequency, float(frequencies[-1]))
+    power = np.minimum(power, 2 * spectrum.at(frequencies))
     return np.asarray(power * (power > 3 * background.background(spectrum, frequencies)))
 
 

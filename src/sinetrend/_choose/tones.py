@@ -8,8 +8,9 @@ import numpy as np
 from sinetrend._choose import family, starts, tone_moves, verdict
 from sinetrend._choose.choice import Candidate, Choice, Rival
 from sinetrend._choose.loop import Log, climb
+from sinetrend._choose.noise import calm
 from sinetrend._choose.score import CLOSE
-from sinetrend._choose.settle import Scored, settle
+from sinetrend._choose.settle import Scored, by_score, settle
 from sinetrend._choose.task import Request, Task, require_cycles
 from sinetrend._errors import FitError
 from sinetrend._model.model import Model
@@ -33,18 +34,14 @@ def choose_tones(task: Task) -> Choice:
     waves = starts.new_tones(task, task.requests[0], alone=True)
     if task.specified and len(waves) == 1 and (solution := _as_it_stands(task, waves[0])):
         return Choice(solution, solution, task.plan)
-    first = sorted((settle(task, Model(task.trend_for((w,)), (w,))) for w in waves), key=_by_score)
+    first = sorted((settle(task, Model(task.trend_for((w,)), (w,))) for w in waves), key=by_score)
     log += [Candidate.of(*scored) for scored in first]
     best = _strongest_first(task, climb(task, first[0], log))
     for other in first[1:2] if _differ(first) else ():
-        best = min(best, _strongest_first(task, climb(task, other, log)), key=_by_score)
+        best = min(best, _strongest_first(task, climb(task, other, log)), key=by_score)
     if not task.plan.refines:
         return _finished(task, best, log)
     return _judged(task, best, log)
-
-
-def _by_score(scored: Scored) -> float:
-    return scored.score
 
 
 def _differ(first: list[Scored]) -> bool:
@@ -71,7 +68,7 @@ def _judged(task: Task, best: Scored, log: Log) -> Choice:
         cleared = _cleared(task, bare.solution)
         model = bare.solution.model._replace(waves=())
         tried = [settle(task, model.with_wave(0, w)) for w in starts.new_tones(cleared, request, alone=True)]
-        best = min(best, climb(task, min(tried, key=_by_score), log), key=_by_score)
+        best = min(best, climb(task, min(tried, key=by_score), log), key=by_score)
     real = best.score + verdict.MARGIN < bare.score or (best.score < math.inf and verdict.is_beyond_doubt(best.solution, 0))
     if real or request.aimed or not request.steady:
         return _finished(task, best, log, (real,))
@@ -146,7 +143,7 @@ def _sought(task: Task, solution: Solution | None, tone: int) -> Scored:
     for wave in starts.new_tones(rest, task.requests[tone], alone=False):
         waves = (*others[:tone], wave, *others[tone + 1 :])
         tried.append(settle(task, Model(task.trend_for(waves), waves)))
-    return min(tried, key=_by_score)
+    return min(tried, key=by_score)
 
 
 def _check_apart(solution: Solution) -> None:
@@ -163,6 +160,8 @@ def _finished(task: Task, best: Scored, log: Log, significant: tuple[bool, ...] 
     """Solve the caller's tones alone. Steady ones on given knots get ordinary least squares."""
     samples, whole, count = task.samples, best.solution, len(task.requests)
     model = whole.model._replace(waves=whole.waves[:count])
+    if whole.noise.edges:  # they must not pass for motion, but they are what times the waveform
+        model = model._replace(noise=calm(model.noise, samples))
     for wave, request in zip(model.waves, task.requests, strict=True):
         if request.drifts[0] and (significant is None or any(significant)):
             require_cycles(wave.frequency * samples.span, len(samples))

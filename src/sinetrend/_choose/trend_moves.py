@@ -10,6 +10,7 @@ from sinetrend._choose.settle import spans_of
 from sinetrend._choose.task import Task
 from sinetrend._model.model import Model
 from sinetrend._model.piecewise import bsplines
+from sinetrend._model.smooth import UNKNOWN
 from sinetrend._solve import solve
 from sinetrend._solve.solution import Solution, robust_deviation
 from sinetrend._spectra.recurrence import recurs
@@ -40,7 +41,7 @@ def jumps(task: Task, solution: Solution) -> Iterator[Model]:
     found = found[alone & (t[found + 1] > t[found])]
     found = found[~recurs(solution, size, found)]
     found = found[~np.isin((t[found] + t[found + 1]) / 2, solution.basis.breaks[1:-1][np.diff(solution.basis.first) > 1])]
-    if 0 < found.size <= _MOST_JUMPS:
+    if 0 < found.size <= min(_MOST_JUMPS, len(t) / 30):
         largest = found[size[found] > size[found].max() / 2]
         for rows in (found, largest)[: 1 + (len(largest) < len(found))]:
             new = (t[rows] + t[rows + 1]) / 2
@@ -50,15 +51,27 @@ def jumps(task: Task, solution: Solution) -> Iterator[Model]:
 
 def local_knots(task: Task, solution: Solution) -> Iterator[Model]:
     """Split the spans where the residual gathers, as the paper proposes, until it no longer does."""
-    trial = solution
-    for _ in range(_ROUNDS * task.plan.refines):
+    if not (task.plan.refines and (solution.model.noise or not task.plan.chooses_knots)):
+        return
+    trial = first = _in_white_noise(task, solution)
+    for _ in range(_ROUNDS):
         new = _splits(trial, anywhere=not task.plan.chooses_knots)
         if not new.size or trial.basis.size + len(new) > len(task.samples) / 3:
             break
         model = _with_knots(trial.model, np.append(trial.basis.knots, new))
         trial = solve(task.samples, model._replace(noise=None), rough=True)
-    if trial is not solution:
+    if trial is not first:
         yield trial.model
+
+
+def _in_white_noise(task: Task, solution: Solution) -> Solution:
+    """With all the even knots that are allowed, since the noise may have been hiding a misfit."""
+    model = solution.model._replace(noise=None)
+    if task.plan.chooses_knots and solution.noise.memory and solution.basis.width <= 4:
+        spans = min(task.most_spans(model.waves[: len(task.requests)]), 16 * spans_of(solution.basis) + 64)
+        basis = task.trend_basis(spans, solution.basis)._replace(spread=UNKNOWN)
+        model = model._replace(trend=model.trend.on(basis))
+    return solve(task.samples, model, rough=True) if solution.model.noise else solution
 
 
 def _with_knots(model: Model, knots: Floats) -> Model:
@@ -86,8 +99,7 @@ def _splits(solution: Solution, anywhere: bool) -> Floats:
     excess[counts < 4] = 0.0
     spans = np.flatnonzero(excess > 0)
     worst = np.array([edges[s] + products[edges[s] : edges[s + 1]].argmax() for s in spans], np.int64)
-    brief = np.diff(solution.basis.breaks)[spans] * max((w.frequency for w in solution.waves[:1]), default=0.0) < 3
-    spans = spans[~(recurs(solution, products, worst) & brief)]
+    spans = spans[~recurs(solution, products, worst)]
     knots = []
     for span in spans[excess[spans] > _SPLIT_SHARE * excess[spans].max(initial=0.0)]:
         start, stop = edges[span], edges[span + 1]

@@ -20,10 +20,10 @@ def without(task: Task, solution: Solution, tone: int, log: Log) -> Scored:
     """The best model that lacks this tone. Its place goes to the noise, or else to the trend."""
     task = replace(task, requests=task.requests[:tone] + task.requests[tone + 1 :])
     model = solution.model.with_wave(tone, None)
-    if task.plan.chooses_knots:
-        model = model._replace(trend=model.trend.on(model.trend.basis._replace(spread=solution.basis.spread)))
     left = solve(task.samples, model._replace(noise=None), rough=True, tune=False)
     starts = [left.model._replace(noise=best_noise(left)[0])]
+    if model.noise is not None and not model.noise.edges:
+        starts.append(model)
     if task.plan.chooses_knots:
         starts.append(model._replace(trend=task.trend_for(model.waves[: len(task.requests)]), noise=None))
     return climb(task, min((settle(task, start) for start in starts), key=lambda s: s.score), log)

@@ -23,6 +23,8 @@ class Noise(NamedTuple):
     """The log determinant of the noise's covariance, and the price of its parameters."""
     spikes: Indices = np.empty(0, np.int64)
     """The samples that have a far larger variance of their own."""
+    edges: bool = False
+    """Whether the weights depend on the tone's phase."""
 
     @property
     def memory(self) -> int:

@@ -38,6 +38,8 @@ class Wave(NamedTuple):
     envelope: Smooth | None = None
     departures: tuple[Departure, ...] = ()
     speed: Speed | None = None
+    unseen: int | None = None
+    """The column that is left out, because its harmonic lies at Nyquist and the samples miss it."""
 
     @property
     def free(self) -> bool:
@@ -88,7 +90,7 @@ class Wave(NamedTuple):
     def with_order(self, order: int) -> "Wave":
         """The same wave with more or fewer harmonics."""
         kept = tuple(departure for departure in self.departures if departure.harmonic < order)
-        return self._replace(order=order, departures=kept)
+        return self._replace(order=order, departures=kept, unseen=None)
 
     def held(self) -> "Wave":
         """The same wave, with its frequency fixed."""

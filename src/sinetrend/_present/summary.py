@@ -164,7 +164,7 @@ def _describe(fit: "Fit", part: Spline | Curve) -> str:
     if isinstance(part, Spline):
         added = len(fit._solution.basis.inserted)
         how = ", chosen from the data" if part.knots is None else f", {added} added" * bool(added)
-        return f"spline of degree {part.degree} on {len(fit.knots)} knots{how}"
+        return f"spline of degree {fit._solution.basis.width - 1} on {len(fit.knots)} knots{how}"
     if isinstance(part, Polynomial):
         return f"polynomial of degree {part.degree}" if part.degree else "constant"
     if isinstance(part, Exponential):

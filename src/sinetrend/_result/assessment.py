@@ -14,10 +14,11 @@ from sinetrend._choose.task import make_task
 from sinetrend._choose.verdict import verdicts
 from sinetrend._errors import InputError, Note
 from sinetrend._spectra.spectrum import Spectrum, residual_spectrum
+from sinetrend._model.harmonics import motions_of
 from sinetrend._result.values import Alternative
 from sinetrend._solve.solution import Solution
 from sinetrend._types import Floats
-from sinetrend._uncertainty import covariance, diagnostics
+from sinetrend._uncertainty import covariance, diagnostics, residuals
 from sinetrend._uncertainty.noise import Levels, coloured_levels, edge_factor, is_white
 
 _WORTH_A_LOOK = 3 * CLOSE
@@ -108,19 +109,19 @@ class Assessment:
     @cached_property
     def leftovers(self) -> tuple[tuple[float, float], ...]:
         """The frequency and power of each strong line in the residual."""
-        return diagnostics.leftover_lines(self.solution, self.spectrum)
+        return residuals.leftover_lines(self.solution, self.spectrum)
 
     @cached_property
     def rivals(self) -> list[tuple[float, float]]:
         """Other frequencies that fit, each with its excess length, best first."""
         if not self.solution.waves:
             return []
-        gains = self.solution.gains(0).sum()
+        gains = (self.solution.powers if self.solution.smoothing else self.solution.gains)(0).sum()
         rivals = [(rival.frequency, rival.excess) for rival in self.choice.rivals]
         rivals = [r for r in rivals if self._kind(r[0]) not in ("harmonic", "subharmonic")]
         rivals += [(frequency, 0.0) for frequency in self._aliases()]
         rivals += [
-            (frequency, abs(gains - power) / self.solution.variance)
+            (frequency, abs(gains - power) / self.solution.scatter)
             for frequency, power in self.leftovers
             if len(self.solution.waves) == 1 and self._in_band(frequency) and power > gains / 2
         ]
@@ -132,7 +133,7 @@ class Assessment:
         if not self.solution.waves:
             return ()
         found = [frequency for frequency, excess in self.rivals if excess < _WORTH_A_LOOK]
-        if strongest := int(self.solution.gains(0).argmax()):
+        if strongest := int(self.solution.powers(0).argmax()):
             found.append(float(self.solution.waves[0].lines[strongest]))
         found += [frequency for frequency, _ in self.leftovers]
         span = self.solution.samples.span
@@ -149,8 +150,17 @@ class Assessment:
         close = next((frequency for frequency, excess in self.rivals if excess < CLOSE), None)
         wrongly_white = self.kind in ("white", "stated") and not self.white
         stated = self.levels.trend if self.kind == "stated" else None
+        tones, waves = self.choice.plan.tones, self.solution.waves
+        motions = [motions_of(tone) for tone in tones]
+        held = tuple(m == ((False,), ("steady",)) and not w.moves for m, w in zip(motions, waves, strict=True))
+        chosen = tuple(
+            (w.phase is not None and not drifts[0] and w.speed is None) or (w.kind != "steady" and envelopes[0] == "steady" and not drifts[0])
+            for (drifts, envelopes), w in zip(motions, waves, strict=True)
+        )
+        counted = tuple(tone.count is not None for tone in tones)
+        whole = self.choice.whole if self.solution.smoothing or len(self.choice.whole.waves) > len(waves) else self.solution
         case = diagnostics.Case(
-            self.solution, self.spectrum, self.significant, self.interaction,
+            self.solution, whole, held, chosen, counted, self.spectrum, self.significant, self.interaction,
             close, self.leftovers, self.set_aside, wrongly_white, stated, show,
         )  # fmt: skip
         return diagnostics.diagnose(case)

@@ -80,7 +80,7 @@ def _steady_errors(covariance: Covariance, tone: int, t0: float) -> Iterator[tup
     """As `_moving_errors`, in closed form: a short fit would spend most of its time there."""
     solution, v = covariance.solution, covariance.border
     samples, wave = solution.samples, solution.waves[tone]
-    f, known = frequency_row(solution, tone), solution.factor.diagonal()
+    f, known = frequency_row(solution, tone), solution.known
     turn = 2 * math.pi * (t0 - wave.origin) / samples.span
     for k, (a, b) in enumerate(wave.coefficients.reshape(-1, 2).tolist()):
         i, size = solution.block(tone).start + 2 * k, math.hypot(a, b)
@@ -98,7 +98,7 @@ def _steady_errors(covariance: Covariance, tone: int, t0: float) -> Iterator[tup
 def _moving_errors(covariance: Covariance, tone: int, t0: float) -> Iterator[tuple[float, float]]:
     """Of each harmonic's amplitude and phase."""
     solution, at = covariance.solution, np.array([t0])
-    wave, known = solution.waves[tone], solution.factor.diagonal()[solution.block(tone)]
+    wave, known = solution.waves[tone], solution.known[solution.block(tone)]
     times = probes(solution, tone) if wave.kind == "smooth" else at
     for k, (values, first) in enumerate(zip(wave.phasors(times).T, wave.phasors(at).T, strict=True)):
         size = math.sqrt(np.mean(np.abs(values) ** 2))
@@ -188,7 +188,7 @@ def public_covariance(covariance: Covariance, plan: Plan) -> Floats:
     for view in (matrix, matrix.T):
         view[:start] *= solution.samples.scale
         view[start:] = change @ view[start:]
-    unknown = start + np.flatnonzero(solution.factor.diagonal()[:size] == 0)
+    unknown = start + np.flatnonzero(~solution.known[:size])
     matrix[unknown, unknown] = np.inf
     trend = np.r_[:start, start + harmonics : start + linear][trend_order(solution, plan)]
     order = np.r_[start : start + harmonics, trend, start + linear : start + size]

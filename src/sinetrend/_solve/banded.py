@@ -32,7 +32,7 @@ class _PlainDescent(Descent):
     def __init__(
         self, samples: Samples, basis: Piecewise, waves: tuple[Wave, ...], start: Floats | None
     ) -> None:
-        self.size, self.trend = len(samples), basis.size
+        self.size, self.trend, self.tones = len(samples), basis.size, waves
         self.record = (samples.t, samples.y, samples.weights, samples.centre)
         self.basis = packing.pack_basis(basis, samples.t)
         self.waves = packing.pack_waves(waves, 1 / samples.span)
@@ -52,6 +52,7 @@ class _PlainDescent(Descent):
         arguments = (self.record, self.basis, self.waves, self.coefficients)
         parts = over_chunks(lambda a, b: kernels.accumulate(*arguments, a, b), self.size)
         normal = packing.summed(parts)
+        packing.leave_out(normal, self.tones)
         self.tie = factors.bridge(normal[0], self.trend)
         self.rank, self.independence, self.squares = factors.eliminate(
             normal, (*self.layout,), self.linear
@@ -96,7 +97,7 @@ def solve(
     for wave in waves:
         frequency = next(frequencies) if wave.free else wave.frequency
         own = state.coefficients[first : (first := first + 2 * wave.order)]
-        found.append(Wave(frequency, wave.order, wave.low, wave.high, samples.centre, own))
+        found.append(Wave(frequency, wave.order, wave.low, wave.high, samples.centre, own, unseen=wave.unseen))
     band, coupling, factor = state.normal
     return Solution(
         samples, Model(Smooth(basis, state.coefficients[: basis.size]), tuple(found)),

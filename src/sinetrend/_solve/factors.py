@@ -71,12 +71,13 @@ def supported(factor: Floats, size: int, tie: float) -> int:
 def factor_band(band: Floats, pattern: Pattern) -> None:
     """Replace the band by its upper Cholesky factor."""
     turn, owner, shift, order, partner = pattern
-    least = np.empty(len(band))
+    whole = np.empty(len(band))
     for p in range(len(band)):
-        least[p] = 1e-15 * band[p, p + shift[p, owner[p]]] + 1e-300
+        whole[p] = band[p, p + shift[p, owner[p]]] + 1e-300
     for p in order:
         middle = p + shift[p, owner[p]]
-        pivot = math.sqrt(max(band[p, middle], least[p]))
+        # A pivot that rounding has eaten would blow up the rest, so its column is held instead.
+        pivot = math.sqrt(band[p, middle] if band[p, middle] > 3e-15 * whole[p] else whole[p])
         for k in range(band.shape[1]):
             band[p, k] /= pivot
         band[p, middle] = pivot

@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from sinetrend._errors import FitError
 from sinetrend._model.model import Model, Noise
 from sinetrend._model.smooth import abscissae
 from sinetrend._model.wave import Wave
@@ -107,7 +108,8 @@ class _MovingDescent(Descent):
             self.variance = variance
             penalty.weigh(variance)
             self._eliminate(self.walls, _HELD)
-            left = max(self.normal[2][-1, -1], 1e-12 * total)
+            if not math.isfinite(left := max(self.normal[2][-1, -1], 1e-12 * total)):
+                raise FitError("The model is too ill-conditioned to solve. Give a simpler one.")
             variance = max(left / spare, self.least)
             values = penalty.appraise(self.normal, self.layout, self.coefficients)
             drift = abs(math.log(variance / self.variance))
@@ -147,7 +149,9 @@ class _MovingDescent(Descent):
             kernels.accumulate_moving(*arguments, normal, np.empty(0), start, stop)
             return normal
 
-        return packing.summed(over_chunks(part, len(samples)))
+        normal = packing.summed(over_chunks(part, len(samples)))
+        packing.leave_out(normal, model.waves)
+        return normal
 
     def _walls(self, model: Model) -> list[Rows]:
         """Rows that pull each drifting frequency back, where it has left its band."""

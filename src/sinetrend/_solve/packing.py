@@ -131,3 +131,13 @@ def summed(parts: list[Normal]) -> Normal:
         for whole, share in zip(total, other, strict=True):
             whole += share
     return total
+
+
+def leave_out(normal: Normal, waves: tuple[Wave, ...]) -> None:
+    """Clear the columns that the samples do not see."""
+    first = 0
+    for wave in waves:
+        if wave.unseen is not None:
+            column = first + wave.unseen
+            normal[1][:, column] = normal[2][:, column] = normal[2][column] = 0.0
+        first += 2 * wave.order

@@ -21,7 +21,7 @@ from sinetrend._solve.descent import Normal
 from sinetrend._solve.factors import Layout
 from sinetrend._types import Floats, Indices
 
-_STIFFEST = 1e10
+_STIFFEST = 1e9
 """A row's weight over that of the data. Beyond it, the factors would lose the data's digits."""
 _PIN = 1e4
 _STEEPER = 16.0
@@ -73,7 +73,8 @@ class Penalty:
         leading = np.concatenate([prior.leading for prior in priors])
         self.volume = float(np.log(self.breadth[self.free]).sum() - np.log(leading**2).sum())
         self.count = self._sums(np.ones(len(kind)))
-        self.squares = self._sums((self.values**2).sum(axis=1)) / np.maximum(self.count, 1)
+        self.norms = (self.values**2).sum(axis=1)
+        self.squares = np.exp(self._sums(np.log(self.norms)) / np.maximum(self.count, 1))
         self.values[self.pins] = np.eye(1, self.values.shape[1])
         self.weights, self.determined = np.zeros(len(kind)), np.zeros(len(self.spreads))
         self.boost, self.last = np.ones(len(self.spreads)), np.zeros(len(self.spreads))
@@ -93,6 +94,7 @@ class Penalty:
         """Learn how strongly the data bear on each function. The pins go where they bear most."""
         parts = np.split(diagonal, self.firsts[1:-1])
         self.strength = np.array([part.sum() / max(len(part), 1) for part in parts]).repeat(2)
+        self.stiffest = 3 * _STIFFEST * np.append(self.strength + (self.strength == 0), 0.0)[self.group] / self.norms
         # A spline that has no carrier yet keeps its start, and does not fall back on its prior.
         self.active = self.smooth & np.append(self.strength > 0, False)[self.group]
         for pin, part in zip(self.pins, parts[1:], strict=True):
@@ -105,8 +107,9 @@ class Penalty:
         self.spreads = np.where(np.isnan(self.spreads) & seen, even, self.spreads)
         self.spreads = np.maximum(self.spreads, even / math.sqrt(_STIFFEST))
         smooth = np.append(variance / np.nan_to_num(self.spreads, nan=1.0, posinf=1.0) ** 2, 0.0)
+        own = np.minimum(smooth[self.group], self.stiffest)
         broad = np.minimum(variance / self.breadth, 1.0)
-        self.weights = np.where(self.free, broad, np.where(self.smooth, smooth[self.group], self.weights))
+        self.weights = np.where(self.free, broad, np.where(self.smooth, own, self.weights))
 
     def rows(self, coefficients: Floats) -> Rows:
         """As they are added to the normal matrix."""

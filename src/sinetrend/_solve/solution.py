@@ -15,7 +15,7 @@ from sinetrend._solve import kernels, packing, statistics
 from sinetrend._solve.factors import Layout
 from sinetrend._solve.penalty import Smoothing
 from sinetrend._threads import over_chunks
-from sinetrend._types import Floats
+from sinetrend._types import Floats, Mask
 
 _NONE = np.empty(0)
 _NO_TREND = Smooth(polynomial(0.0, 1.0, -1), _NONE)
@@ -108,6 +108,15 @@ class Solution:
         """Where one tone's coefficients stand in the border."""
         start = 2 * sum(wave.order for wave in self.waves[:tone])
         return slice(start, start + 2 * self.waves[tone].order)
+
+    @property
+    def known(self) -> Mask:
+        """Which of the border's parameters the data determine, or are zero by definition."""
+        known = self.factor.diagonal() != 0
+        for tone, wave in enumerate(self.waves):
+            if wave.unseen is not None:
+                known[self.block(tone).start + wave.unseen] = True
+        return np.asarray(known)
 
     def harmonics(self, tone: int) -> Floats:
         """One tone's coefficients: cosine and sine of each harmonic in turn."""

@@ -71,14 +71,15 @@ def burg(values: Floats, depth: Indices, order: int) -> tuple[Floats, Floats]:
 
 
 @compiled()
-def fading_filters(t: Floats, time: float, share: float, memory: int) -> Floats:
+def fading_filters(t: Floats, time: float, share: float, power: float, memory: int) -> Floats:
     """A whitening filter for each sample, from Kalman's filter run over the `memory` before it.
 
-    A `share` of the noise is correlated as exp(-gap / time), and the rest is independent.
+    A `share` of the noise is correlated as exp(-(gap / time) ** power) from
+    each sample to the next, and the rest is independent.
     """
     filters, kept = np.zeros((len(t), memory + 1)), np.zeros(len(t))
     for i in range(1, len(t)):
-        kept[i] = math.exp((t[i - 1] - t[i]) / time)
+        kept[i] = math.exp(-(((t[i] - t[i - 1]) / time) ** power))
     for i in range(len(t)):
         unknown = share
         for lag in range(min(memory, i), 0, -1):

@@ -8,6 +8,8 @@ from sinetrend._solve.solution import Solution, evaluate
 from sinetrend._model.model import Model
 from sinetrend._types import Floats, Indices, Mask
 
+_PEERS = 12
+
 
 def turns_of(wave: Wave, t: Floats) -> Floats:
     """As `wave.turns`, but quick for many sorted times."""
@@ -28,16 +30,26 @@ def in_step(solution: Solution, wave: Wave, blocks: int, order: int) -> np.ndarr
 
 
 def recurs(solution: Solution, sizes: Floats, rows: Indices) -> Mask:
-    """Whether each of these rows has a peer of like size at the same phase of a nearby period.
+    """Whether most periods, all through the record, have a peer of each row at its phase.
 
     What recurs once a period belongs to the tone: it is no spike, jump or disturbance.
     """
-    found = np.zeros(len(rows), bool)
-    for wave in solution.waves[:1] if rows.size else ():
-        turns = np.maximum.accumulate(turns_of(wave, solution.samples.t))
-        targets = turns[rows, None] + np.array([-2, -1, 1, 2])
-        near = turns.searchsorted(targets)[..., None] + np.arange(-2, 2)
-        peers = sizes[np.clip(near, 0, len(sizes) - 1)].max(axis=2) > sizes[rows, None] / 4
-        inside = (targets > turns[0]) & (targets < turns[-1])
-        found |= 2 * (peers & inside).sum(axis=1) >= np.maximum(inside.sum(axis=1), 1)
-    return found
+    if not (rows.size and solution.waves):
+        return np.zeros(len(rows), bool)
+    turns = np.maximum.accumulate(turns_of(solution.waves[0], solution.samples.t))
+    whole = np.unique(np.rint(np.linspace(turns[0] - 1, turns[-1], _PEERS)))
+    targets = turns[rows, None] % 1 + whole
+    near = turns.searchsorted(targets)[..., None] + np.arange(-2, 2)
+    peers = sizes[np.clip(near, 0, len(sizes) - 1)].max(axis=2) > sizes[rows, None] / 4
+    others = (targets > turns[0]) & (targets < turns[-1]) & (np.abs(targets - turns[rows, None]) > 0.5)
+    return np.asarray(2 * (peers & others).sum(axis=1) >= np.maximum(others.sum(axis=1), 1))
+
+
+def are_regular(t: Floats, rows: Indices) -> bool:
+    """Whether these samples come in four or more evenly spaced groups, as a tone's would."""
+    firsts = rows[np.diff(rows, prepend=-9) > 2]
+    if len(firsts) < 4:
+        return False
+    gaps, step = np.diff(t[firsts]), (t[-1] - t[0]) / len(t)
+    period = float(np.median(gaps))
+    return bool(np.mean(np.abs(gaps - period) < min(1.5 * step + 0.03 * period, period / 8)) > 0.7)

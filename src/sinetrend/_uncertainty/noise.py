@@ -25,7 +25,7 @@ from sinetrend._types import Floats
 _SLOPES, _SLOPE_PRIOR = np.array([1.0, 2.0, 4.0]), np.array([0.15, 0.75, 0.1])
 _FLOORS = np.append(0.0, np.geomspace(1e-7, 10, 25))
 _FLOOR_PRIOR = np.append(0.5, np.full(25, 0.02))
-_SHARP = 8
+_SHARP = 5
 """Harmonics from which a waveform counts as sharp."""
 _WHITE_LIMIT = 3.2
 """Standard deviations by which one scale may differ: about 1 % false alarms over all scales."""
@@ -86,17 +86,40 @@ def is_white(solution: Solution) -> bool:
 
 
 def edge_factor(solution: Solution) -> float:
-    """How much larger the squared residual is where the waveform tells most about its frequency.
+    """By how much a sharp waveform's frequency has a larger variance than its residual suggests.
 
-    A sharp waveform is timed by its edges, which is also where its harmonics fall short.
+    It is timed by its edges, which is also where its harmonics fall short.
     """
-    if len(solution.waves) != 1 or solution.waves[0].order < _SHARP:
+    if len(solution.waves) != 1 or solution.waves[0].order < _SHARP or not solution.waves[0].free:
         return 1.0
     samples, step = solution.samples, 1e-3 / solution.waves[0].lines[-1]
     slope = solution.periodic(samples.t + step) - solution.periodic(samples.t - step)
     information = samples.weigh(slope * (samples.t - samples.centre)) ** 2 + 1e-300
-    felt = np.average(solution.weighted_residual**2, weights=information)
-    return max(float(felt) / solution.scatter, 1.0)
+    felt = np.average(solution.weighted_residual**2, weights=information) / solution.scatter
+    row = sum(len(part.coefficients) for part in (*solution.waves, *solution.terms))
+    return max(float(felt), 1.0, _edge_timing(solution) * solution.factor[row, row] ** 2 / solution.variance)
+
+
+def _edge_timing(solution: Solution) -> float:
+    """The variance, in squared cycles over the record, of what edges between samples leave open.
+
+    Each such edge is known only to lie between two samples, however clean the residual is.
+    """
+    samples, wave = solution.samples, solution.waves[0]
+    values = samples.y - solution.trend(samples.t)
+    steps = np.diff(values)
+    direction = 1.0 if steps.max() > -steps.min() else -1.0
+    edges = np.flatnonzero(direction * steps > 0.6 * np.ptp(np.quantile(values, (0.01, 0.99))))
+    cycles = wave.frequency * samples.span
+    if len(edges) < max(0.8 * cycles - 1, 2):
+        return 0.0
+    edges = edges[:: len(edges) // 512 + 1]
+    turns, x = wave.turns(samples.t[edges]), (samples.t[edges] - samples.centre) / samples.span
+    late = turns - turns[0] - np.rint(turns - turns[0])
+    sample = wave.frequency * samples.sampling.step
+    offsets = np.linspace(-2, 2, 801) * sample
+    spreads = np.ptp(late + np.outer(offsets, x), axis=1)
+    return float(np.mean(offsets[spreads <= max(sample, spreads.min())] ** 2))
 
 
 def coloured_levels(solution: Solution, spectrum: Spectrum) -> Levels:

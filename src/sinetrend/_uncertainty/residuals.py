@@ -1,0 +1,125 @@
+"""What a residual shows: peaks that are left, a tone that is not steady, far samples, odd tails."""
+
+import math
+
+import numpy as np
+from scipy.special import fdtrc, ndtri
+
+from sinetrend._solve.solution import Solution, robust_deviation, rounding
+from sinetrend._spectra import background
+from sinetrend._spectra.recurrence import recurs
+from sinetrend._spectra.spectrum import Spectrum, peaks
+
+RARE = 1e-3
+"""The chance that a clean fit fails any one statistical check."""
+STRONG = 0.02
+"""Share of the tones' variance from which a peak that is left over is worth a warning."""
+_NEGLIGIBLE_DRIFT = 1e-4
+"""Share of a tone's variance: one per cent of amplitude, or half a degree of phase."""
+_SHARP = 4
+"""Harmonics from which a waveform may have edges, where its residual is not the noise."""
+
+
+def leftover_lines(solution: Solution, spectrum: Spectrum) -> tuple[tuple[float, float], ...]:
+    """The frequency and power of the strongest significant lines in the residual."""
+    if is_exact(solution):
+        return ()
+    nyquist = solution.samples.sampling.nyquist
+    top = max([nyquist, *(wave.high for wave in solution.waves if not spectrum.folds)])
+    start, power = spectrum.within(spectrum.first * spectrum.step, min(top, spectrum.top))
+    frequencies = (start + peaks(power, 256)) * spectrum.step
+    least = background.line_threshold(top * spectrum.span) + math.log(background.FALSE_ALARMS / RARE)
+    real = frequencies[background.line_evidence(spectrum, frequencies) > least]
+    found: list[tuple[float, float]] = []
+    known = [(f, 0.0) for wave in solution.waves for f in spectrum.fold(wave.lines).tolist()]
+    for frequency, size in zip(real.tolist(), spectrum.at(real).tolist(), strict=True):
+        apart = [(abs(frequency - f) * spectrum.span, p) for f, p in [*known, *found]]
+        if all(bins > 1.5 and size > p / bins**2 for bins, p in apart):  # not a side lobe
+            found.append((spectrum.summit(frequency), size))
+    return tuple(found[:5])
+
+
+def is_exact(solution: Solution) -> bool:
+    """Whether the data are exact, so that the residual's shape means nothing."""
+    return solution.scatter < max(1e4 * rounding(solution.samples, solution.waves), 1e-22, 10 * (1e-9 * solution.samples.extent) ** 2 * bool(solution.smoothing))
+
+
+def has_skirt(spectrum: Spectrum, line: float, power: float) -> bool:
+    """Whether the residual has more power close around a fitted line than further out."""
+    bin_width = spectrum.stretch / spectrum.span
+    room, width = (line - spectrum.blind / spectrum.span) / bin_width, 2.0
+    while width <= room / 2:
+        reach = min(max(3 * width, background.WIDEST), 0.85 * room)
+        near = spectrum.at(line + np.linspace(-width, width, 4 * int(width) + 1) * bin_width)
+        flank = np.linspace(width, reach, 257) * bin_width
+        sides = [float(np.median(spectrum.at(line + s * flank))) / math.log(2) for s in (-1, 1)]
+        level = float(near.mean() if width < 8 else np.median(near) / math.log(2))  # skips lines
+        ratio = level / max(math.sqrt(sides[0] * sides[1]), 0.3 * max(sides), 1e-300)
+        large = 2 * width * level > (_NEGLIGIBLE_DRIFT if width < 8 else STRONG * 5) * power
+        if (
+            large
+            and ratio > 3
+            and fdtrc(min(4 * width, 2 * width + 8), 2 * (reach - width), ratio) < RARE
+        ):
+            return True
+        width *= 2
+    return False
+
+
+def count_far(solution: Solution) -> int:
+    """The samples whose residual Gaussian noise would not reach, and that are not the tone's own."""
+    if is_exact(solution):
+        return 0
+    r, dof = np.abs(solution.noise.weigh(solution.residual)), max(solution.dof, 1)
+    limit = -ndtri(RARE / 2 / len(r)) * (1 + 3 / math.sqrt(dof)) * math.sqrt(len(r) / dof)
+    far = np.flatnonzero(r > limit * max(robust_deviation(r), math.sqrt(solution.samples.resolution)))
+    if solution.smoothing is not None:  # the noise has already said which they are
+        far = solution.noise.spikes
+    return int(np.sum(~_at_edges(solution, far) & ~recurs(solution, r, far)))
+
+
+def _at_edges(solution: Solution, rows: np.ndarray) -> np.ndarray:
+    """Whether a sharp waveform moves, within a sample of each of these, as far as it is off."""
+    t, off = solution.samples.t, np.zeros(len(rows), bool)
+    if rows.size and any(wave.order >= _SHARP for wave in solution.waves):
+        around = solution.periodic(t)[np.clip(rows[:, None] + np.arange(-2, 3), 0, len(t) - 1)]
+        off = np.ptp(around, axis=1) > np.maximum(np.abs(solution.residual[rows]), np.ptp(around) / 4)
+    return off
+
+
+def share_within_band(solution: Solution) -> float | None:
+    """The share of the residual inside a 95 % prediction band, if that is clearly not 95 %.
+
+    Rounding to a converter's steps, and the edges of a sharp waveform, are not noise.
+    """
+    sharp = any(wave.order >= _SHARP for wave in solution.waves)
+    if is_exact(solution) or sharp or solution.scatter < 2 * solution.samples.resolution:
+        return None
+    z = solution.noise.weigh(solution.residual)
+    z = (z - z.mean()) / z.std()
+    memory = abs(float(np.mean(z[1:] * z[:-1])))
+    independent, share = len(z) * (1 - memory) / (1 + memory), float(np.mean(np.abs(z) < 1.96))
+    tails = float(np.mean(z > 1.96)), float(np.mean(z < -1.96))
+    reach = max(-ndtri(RARE) * math.sqrt(0.025 / independent), 0.018)
+    return share if max(abs(tail - 0.025) for tail in tails) > reach else None
+
+
+def resonance(solution: Solution) -> tuple[float, float] | None:
+    """The frequency and the quality factor at which an autoregressive noise rings, if it does."""
+    noise, step = solution.noise, solution.samples.sampling.step
+    if noise.memory < 2 or len(noise.filters) > noise.memory + 1:
+        return None
+    power = np.abs(np.fft.rfft(noise.filters[-1], 8192)) ** -2.0
+    top, wide = int(power.argmax()), np.count_nonzero(power > power.max() / 2)
+    return (top / 8192 / step, top / wide) if top > wide and power.max() > 3 * power[0] else None
+
+
+def unsteadiness(solution: Solution, tone: int) -> float:
+    """The share of a tone's strongest harmonic that the best steady sine would leave."""
+    wave, k = solution.waves[tone], int(solution.powers(tone).argmax())
+    t = solution.samples.t[:: len(solution.samples) // 4096 | 1]
+    phasors, x = wave.phasors(t)[:, k], (t - t[0]) / solution.samples.span
+    angles = 2 * np.pi * (k + 1) * (wave.turns(t) - wave.frequency * (t - t[0])) + np.unwrap(np.angle(phasors))
+    line = np.polynomial.Polynomial.fit(x, angles, 1, w=np.abs(phasors) / np.abs(phasors).max() + 1e-9)
+    steady = np.mean(np.abs(phasors) * np.exp(1j * (angles - line(x))))
+    return 1 - float(abs(steady) ** 2 / np.mean(np.abs(phasors) ** 2))
