@@ -28,7 +28,14 @@ def _each_tone(move: Callable[[Task, Solution, int], Iterator[Model]]) -> Move:
     )
 
 
+def _once_more(task: Task, solution: Solution) -> Iterator[Model]:
+    """The same model, so that no move gets the credit for what further steps alone would gain."""
+    if solution.model.noise is not None and any(wave.splines for wave in solution.waves):
+        yield solution.model
+
+
 MOVES: dict[str, Move] = {
+    "further steps": _once_more,
     "more harmonics": _each_tone(tone_moves.more_harmonics),
     "fewer harmonics": _each_tone(tone_moves.fewer_harmonics),
     "a lower fundamental": _each_tone(tone_moves.lower_fundamental),
@@ -48,7 +55,7 @@ def climb(task: Task, best: Scored, log: Log) -> Scored:
     active, waiting = set(MOVES), set[str]()
     for _ in range(_MOST_ROUNDS):
         tried = [
-            (name, settle(task, model))
+            (name, settle(task, model, best.score))
             for name, move in MOVES.items()
             if name in active
             for model in move(task, best.solution)

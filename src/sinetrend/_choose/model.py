@@ -21,7 +21,7 @@ from sinetrend._solve.solution import Solution, subtract
 from sinetrend._types import Floats, Mask
 
 _HIGH_DEGREE = 7
-_SMOOTH = 1e-4
+_SMOOTH = 5e-4
 """Share of its range to within which a record is one smooth curve."""
 _HELD = 0.01
 """Share of the usual change below which a reading counts as the last one again."""
@@ -75,11 +75,11 @@ def _smoother(samples: Samples, plan: Plan) -> Plan:
     ripple = np.abs(np.diff(samples.y[: 8 * _SHORT], 4)).mean() if len(samples) > 2 * _SHORT else math.inf
     if plan.basis.width != 4 or ripple > 16 * _SMOOTH * samples.extent:
         return plan
-    cubic, higher = (
-        banded.solve(samples, piecewise.bsplines(even_knots(samples.t, 12 - degree), degree))
-        for degree in (3, _HIGH_DEGREE)
-    )
-    if higher.variance > min(cubic.variance / 100, (_SMOOTH * samples.extent) ** 2):
+    higher = banded.solve(samples, piecewise.bsplines(even_knots(samples.t, 4), _HIGH_DEGREE))
+    slopes = higher.model.trend(np.linspace(samples.t[0], samples.t[-1], 64), slope=True)
+    turns_back = np.count_nonzero(np.diff(slopes > 0)) > 1  # as a cycle or two of a tone would
+    limit = min(banded.solve(samples, plan.basis).variance / 2, (_SMOOTH * samples.extent) ** 2)
+    if turns_back or higher.variance > limit:
         return plan
     return plan._replace(basis=piecewise.bsplines(plan.basis.knots, _HIGH_DEGREE))
 

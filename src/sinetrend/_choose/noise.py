@@ -4,7 +4,7 @@ Each part is kept only if it shortens the score by more than its own parameters 
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
 
 import numpy as np
@@ -32,20 +32,22 @@ _QUIETEST = 3e-3
 def best_noise(solution: Solution) -> tuple[Noise | None, float]:
     """The noise, and the length that it gives the residual. `None` is white."""
     samples, residual = solution.samples, solution.residual
-    white = _with_weights(samples.weights, 0.0)
-    if solution.scatter < 1.5 * samples.resolution:
-        return None, length(white, residual)
-    plain = min(_scatters(samples), key=lambda noise: length(noise, residual)) if samples.weights.size else white
-    trials = [(x, _coloured(samples, residual, _despiked(solution, x))) for x in _by_phase(solution, plain)]
-    plain, noise = min(trials, key=lambda pair: length(pair[1], residual)) if len(trials) > 1 else trials[0]
+
+    def shortest(noises: Iterable[Noise]) -> Noise:
+        first, *others = noises
+        return min(first, *others, key=lambda noise: length(noise, residual)) if others else first
+
+    if solution.scatter < 1.5 * samples.resolution:  # nothing is left to describe
+        return None, -math.inf
+    sized = (each for base in _by_phase(solution, shortest(_scatters(samples))) for each in _despiked(solution, base))
+    pairs = {id(own := shortest(_coloured(samples, residual, base))): (own, base) for base in sized}
+    noise, base = pairs[id(shortest(own for own, _ in pairs.values()))]
     # No part is shorter than a period, since what recurs once a period belongs to the tone.
     parts = min([len(samples) / _BLOCK, *(wave.frequency * samples.span for wave in solution.waves)])
-    if (sizes := _sizes(whitened(noise, residual), parts, samples.resolution)) is not None:
-        varying = _with_weights(plain.weigh(sizes[0]), _own_price(plain) + sizes[1])
-        varying = _coloured(samples, residual, _despiked(solution, varying))
-        noise = min(noise, varying, key=lambda noise: length(noise, residual))
-    noise = noise._replace(edges=plain is not trials[0][0])
-    is_white = not noise.memory and noise.weights is samples.weights
+    if sizes := _sizes(whitened(noise, residual), parts, samples.resolution * (not noise.memory)):
+        price = base.price + sizes[1] - 2 * float(np.log(sizes[0]).sum())
+        noise = shortest([noise, *_coloured(samples, residual, base._replace(gains=sizes[0], price=price))])
+    is_white = not noise.memory and not noise.gains.size and noise.weights is samples.weights
     return None if is_white else noise, length(noise, residual)
 
 
@@ -66,6 +68,15 @@ def calm(noise: Noise | None, samples: Samples) -> Noise | None:
     return base._replace(filters=filters, choice=np.minimum(noise.choice, 1), price=math.inf)
 
 
+def rings_at(noise: Noise | None, samples: Samples, frequency: float) -> bool:
+    """Whether the noise has a peak at this frequency, and so may hold a tone's motion."""
+    if noise is None or noise.memory < 2 or len(noise.filters) > noise.memory + 1:
+        return False
+    turns = frequency * samples.sampling.step * np.array([1, 0.7, 1.3])
+    levels = np.abs(np.exp(2j * np.pi * np.outer(turns, np.arange(noise.memory + 1))) @ noise.filters[-1]) ** -2
+    return bool(levels[0] > 2 * math.sqrt(levels[1] * levels[2]))
+
+
 def _with_weights(weights: Floats, price: float) -> Noise:
     return Noise(weights, price=price - 2 * float(np.log(weights).sum()))
 
@@ -82,18 +93,19 @@ def _scatters(samples: Samples) -> Iterator[Noise]:
         yield _with_weights(weights / np.sqrt(np.mean(weights**2)), math.log(len(samples)))
 
 
-def _despiked(solution: Solution, noise: Noise) -> Noise:
-    """Give each far sample a variance of its own, at the price of naming its place."""
+def _despiked(solution: Solution, noise: Noise) -> Iterator[Noise]:
+    """The noise as it is; and with a variance for each far sample, at the price of its place."""
+    yield noise
     sizes = np.abs(noise.weigh(solution.residual))
     place = 2 * math.log(len(sizes))
     deviation = max(robust_deviation(sizes), math.sqrt(solution.samples.resolution))
     far = np.flatnonzero(sizes > deviation * math.sqrt(place + 10) * len(sizes) / max(solution.dof, 1))
     far = far[~recurs(solution, sizes, far)]
     if not 0 < far.size <= len(sizes) / 10 or are_regular(solution.samples.t, far):
-        return noise
+        return
     weights = noise.weigh(np.ones(len(sizes)))
     weights[far] *= deviation / sizes[far]
-    return _with_weights(weights, _own_price(noise) + place * len(far))._replace(spikes=far)
+    yield _with_weights(weights, _own_price(noise) + place * len(far))._replace(spikes=far, edges=noise.edges)
 
 
 def _by_phase(solution: Solution, noise: Noise) -> Iterator[Noise]:
@@ -106,7 +118,7 @@ def _by_phase(solution: Solution, noise: Noise) -> Iterator[Noise]:
             if sizes is not None:
                 weights = np.empty(len(order))
                 weights[order] = sizes[0]
-                yield _with_weights(noise.weigh(weights), _own_price(noise) + sizes[1])
+                yield _with_weights(noise.weigh(weights), _own_price(noise) + sizes[1])._replace(edges=True)
 
 
 def _sizes(innovations: Floats, most: float, least: float) -> tuple[Floats, float] | None:
@@ -131,21 +143,22 @@ def _sizes(innovations: Floats, most: float, least: float) -> tuple[Floats, floa
     return weights / math.exp(np.log(weights).mean()), price * float(parts[0] - 1)
 
 
-def _coloured(samples: Samples, residual: Floats, noise: Noise) -> Noise:
-    """Add the best filter: autoregressive along unbroken runs, or fading with the time gap."""
+def _coloured(samples: Samples, residual: Floats, noise: Noise) -> list[Noise]:
+    """The noise as it is; and with a filter: autoregressive along unbroken runs, or fading with the time gap."""
     values, depth = noise.weigh(residual), samples.depth
     unbroken, found = np.count_nonzero(depth) / (len(depth) - 1), [noise]
     if unbroken > 0.6:
         found += _autoregression(values, depth, noise)
     if unbroken < 0.995:
-        found += _fading(samples.t, values, noise)
-    return min(found, key=lambda noise: length(noise, residual)) if len(found) > 1 else noise
+        found += _fading(samples.t, noise.levelled(residual), noise)
+    return found
 
 
 def _autoregression(values: Floats, depth: Indices, noise: Noise) -> list[Noise]:
     size, most = len(values), min(_MOST_ORDER, len(values) // 12)
-    some = slice(max((size - _EXCERPT) // 2, 0), (size + _EXCERPT) // 2)
-    filters, variances = statistics.burg(values[some], depth[some], most)
+    some = slice(start := max((size - _EXCERPT) // 2, 0), start + _EXCERPT)
+    weights = noise.gains[some] ** 2 if noise.gains.size else np.ones(min(size, _EXCERPT))
+    filters, variances = statistics.burg(values[some], weights, depth[some], most)
     if not variances[-1] > 0:
         return []
     counts = np.bincount(np.minimum(depth[some], most), minlength=most + 1)
@@ -170,7 +183,7 @@ def _fading(t: Floats, values: Floats, noise: Noise) -> list[Noise]:
     def fitted(power: float, time: int, share: int, size: int) -> Noise:
         filters = statistics.fading_filters(t[:size], typical * 2.0**time, 1 - 2.0**-share, power, _NEIGHBOURS)
         price = 2 * math.log(len(t)) - 2 * float(np.log(filters[:, 0]).sum())
-        return Noise(np.empty(0), filters, np.arange(len(filters)), price)
+        return Noise(np.empty(0), filters, np.arange(len(filters)), price=price)
 
     @cache
     def cost(point: tuple[float, int, int]) -> float:

@@ -1,7 +1,7 @@
 """From a proposal to a scored model: solve it, and let its noise and its knots follow."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ import numpy as np
 from sinetrend import _limits
 from sinetrend._choose import family
 from sinetrend._choose.noise import best_noise
-from sinetrend._choose.score import noise_price, score
+from sinetrend._choose.score import CLOSE, noise_price, score
 from sinetrend._choose.task import MOVES, REPEATS, Task
 from sinetrend._errors import FitError
 from sinetrend._model.model import Model
@@ -21,6 +21,7 @@ from sinetrend._solve import solve
 from sinetrend._solve.solution import Solution
 
 _ROUNDS = 5
+_HOPE = 10.0
 _WORTHWHILE = 1.0
 _CROWDED, _AMPLE = 0.55, 3.0
 """A spline needs more knots if the data determine over this share; else it gets so many each."""
@@ -37,11 +38,14 @@ class Scored(NamedTuple):
     solution: Solution
 
 
-def settle(task: Task, model: Model) -> Scored:
-    """The best state that a model reaches. One that is not allowed has an infinite score."""
+def settle(task: Task, model: Model, bar: float = math.inf) -> Scored:
+    """The best state that a model reaches. One that is not allowed has an infinite score.
+
+    The work stops early once the score is out of reach of the `bar` that it has to pass.
+    """
     best, last = None, None
     with suppress(FitError):  # a filter can be so sharp that the normal matrix breaks down
-        for state in _states(task, model):
+        for state in _states(task, model, bar):
             if best is not None and state.score > best.score - _WORTHWHILE and state.solution.band.shape == last:
                 best = min(best, state, key=by_score)
                 break
@@ -52,24 +56,40 @@ def settle(task: Task, model: Model) -> Scored:
     return best if _admissible(task, best.solution) else best._replace(score=math.inf)
 
 
+def settle_all(task: Task, models: Iterable[Model]) -> list[Scored]:
+    """Several models, best first."""
+    found: list[Scored] = []
+    for model in models:
+        found.append(settle(task, model, min((scored.score + CLOSE for scored in found), default=math.inf)))
+    return sorted(found, key=by_score)
+
+
 def by_score(scored: Scored) -> float:
     """The key to sort by."""
     return scored.score
 
 
-def _states(task: Task, model: Model) -> Iterator[Scored]:
+def _states(task: Task, model: Model, bar: float) -> Iterator[Scored]:
     """Alternate between the model and its noise, until neither the noise nor the knots would change."""
     size = len(task.samples)
     for _ in range(_ROUNDS):
         solution = _solve(task, model)
         while (raised := family.raised(task, solution)) is not None:
             solution = _solve(task, raised)
-        yield Scored(score(solution), solution)
+        yield (state := Scored(score(solution), solution))
         reknotted, (noise, length) = _reknotted(task, solution), best_noise(solution)
         gain = size * math.log(solution.rss / size + 1e-300) + noise_price(solution) - length
         if reknotted is None and (gain < 2 * _WORTHWHILE or noise is solution.model.noise):
             return
+        # New knots or a new noise could gain about so much, and no more.
+        if state.score - 3 * max(gain, 0.0) - _HOPE - solution.rank > bar and not _is_cramped(solution, reknotted):
+            return
         model = (reknotted or solution.model)._replace(noise=noise)
+
+
+def _is_cramped(solution: Solution, reknotted: Model | None) -> bool:
+    splines = zip((reknotted or solution.model).splines, solution.model.splines, strict=True)
+    return any(new.basis.size > old.basis.size for new, old in splines)
 
 
 def _solve(task: Task, model: Model) -> Solution:
@@ -141,10 +161,10 @@ def cycles_seen(solution: Solution, wave: Wave) -> float:
     return cycles * float(np.mean(size > size.max() / 20))
 
 
-def dominates(solution: Solution) -> bool:
+def dominates(solution: Solution, factor: float = _DOMINANCE) -> bool:
     """Whether the periodic part varies several times as much as the trend."""
     t = solution.samples.t[:: len(solution.samples) // 2048 | 1]
-    return bool(solution.periodic(t).std() > _DOMINANCE * solution.trend(t).std())
+    return bool(solution.periodic(t).std() > factor * solution.trend(t).std())
 
 
 def _admissible(task: Task, solution: Solution) -> bool:

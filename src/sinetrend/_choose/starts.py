@@ -50,7 +50,7 @@ def new_tones(task: Task, request: Request, alone: bool) -> list[Wave]:
     waves = _distinct(waves, samples.span)
     if request.drifts[0]:
         return [dressed(task, w, request) for w in [*drifting(task, samples, request, 3), *waves[:1]]]
-    if request.drifts[-1] and alone and not plain:
+    if (request.drifts[-1] or "smooth" in request.envelopes) and alone and not plain:
         waves += drifting(task, samples, request, 2, evident=True)
     return [dressed(task, wave, request) for wave in waves]
 
@@ -129,6 +129,7 @@ def _distinct(waves: list[Wave], span: float) -> list[Wave]:
 def drifting(task: Task, samples: Samples, request: Request, most: int, evident: bool = False) -> list[Wave]:
     """Waves along the best ridges, as far as those differ; perhaps only the `evident` ones."""
     waves: list[Wave] = []
+    bursts: list[Wave] = []
     if request.band.high * samples.span < MOVES or len(samples) < 8 * MOVES:
         return waves
     probes = np.linspace(samples.t[0], samples.t[-1], 512)
@@ -138,7 +139,21 @@ def drifting(task: Task, samples: Samples, request: Request, most: int, evident:
         wave = _along(task, request, ridge, *ridges.locked(samples, ridge))
         if all(np.ptp(wave.turns(probes) - other.turns(probes)) > 0.4 for other in waves):
             waves.append(wave)
-    return waves
+            bursts += _burst(task, request, ridge, wave) if len(waves) == 1 else []
+    return waves * request.drifts[-1] + bursts
+
+
+def _burst(task: Task, request: Request, ridge: ridges.Ridge, wave: Wave) -> list[Wave]:
+    """The wave under an envelope, with and without its drift, if its ridge comes and goes."""
+    low, high = np.quantile(ridge.power, (0.15, 0.9))
+    if "smooth" not in request.envelopes or low > high / 10:
+        return []
+    basis = flat(task, wave, 2, 1.0, len(ridge.t)).basis
+    sizes = np.interp(times := smooth.probe_times(basis), ridge.t, np.sqrt(ridge.power / high))
+    wave = wave._replace(envelope=smooth.through(basis, times, sizes))
+    frequency = float(np.average(wave.rate(ridge.t), weights=ridge.power**2))
+    steady = wave._replace(frequency=min(max(frequency, wave.low), wave.high), phase=None)
+    return [wave if drift else steady for drift in request.drifts]
 
 
 def _along(task: Task, request: Request, ridge: ridges.Ridge, t: np.ndarray, turns: np.ndarray) -> Wave:

@@ -66,7 +66,7 @@ class Task:
     def further(self) -> Request:
         """A tone that the caller did not ask for."""
         band = band_for(Harmonics(), self.samples, MOVES)
-        return Request(band, None, (False,), ("steady", "decay"))
+        return Request(band, 1, (False,), ("steady", "decay"))
 
     @cached_property
     def specified(self) -> bool:

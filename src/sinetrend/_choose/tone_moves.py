@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sinetrend._choose import family, starts
-from sinetrend._choose.noise import calm
+from sinetrend._choose.noise import calm, rings_at
 from sinetrend._choose.score import CLOSE, HARMONIC
 from sinetrend._choose.settle import cycles_seen, motion_spans
 from sinetrend._choose.task import MOVES, REPEATS, Task
@@ -25,8 +25,11 @@ from sinetrend._spectra.spectrum import residual_spectrum, spectrum_of
 from sinetrend._types import Floats
 
 MOST_HARMONICS = 96
+_EDGED = 4
 _DEEPEST = 12
 """The highest harmonic that a tone is suspected of being."""
+_LEAKAGE = 1e-4
+"""Until the strongest missing harmonic is fitted, it shows this much at the others."""
 _FURTHER_TONES = 5
 _DEPARTING = 8
 """The strongest harmonics, which may have departures of their own."""
@@ -49,7 +52,8 @@ def more_harmonics(task: Task, solution: Solution, tone: int) -> Iterator[Model]
     level = np.full(order - wave.order, min(solution.scatter, solution.variance))
     if blocks >= 6:
         level = np.minimum(solution.scatter, parts.var(axis=0, ddof=1) / 2 + 1e-300)
-    total = _net_gains(np.abs(parts.sum(axis=0)) ** 2 / blocks / level).cumsum()
+    powers = np.abs(parts.sum(axis=0)) ** 2 / blocks
+    total = _net_gains(powers / np.maximum(level, _LEAKAGE * powers.max())).cumsum()
     if total.max() > -2:
         yield solution.model.with_wave(tone, wave.with_order(wave.order + int(total.argmax()) + 1))
 
@@ -66,7 +70,9 @@ def _most_harmonics(task: Task, solution: Solution, tone: int) -> int:
         places = wave.frequency * task.samples.sampling.step * np.arange(most + 1)
         places = np.abs(places - np.rint(places)) * span / task.samples.sampling.step
         clashes = np.tril(np.abs(places[:, None] - places) < 0.7, -1).any(axis=1)
-        clashes[2:] |= wave.drifts & (wave.frequency * np.arange(2, most + 1) > task.samples.sampling.nyquist)
+        # Only a waveform with edges has aliases. Else they would let a harmonic pass for the tone.
+        edged = not wave.drifts and wave.frequency * _EDGED <= task.samples.sampling.nyquist
+        clashes[2:] |= (not edged) & (wave.frequency * np.arange(2, most + 1) > task.samples.sampling.nyquist + 0.3 / span)
         most = int(np.append(clashes[2:], True).argmax()) + 1
     return most if cycles_seen(solution, wave) >= REPEATS or not wave.low < wave.high else 1
 
@@ -160,7 +166,7 @@ def motion(task: Task, solution: Solution, tone: int) -> Iterator[Model]:
     if request.drifts == (False,) and "smooth" not in request.envelopes and len(request.envelopes) == 1:
         return
     wobble = _wobble(task, solution, wave)
-    if not (spans := int(wobble.max())):
+    if not (spans := int(wobble.max())) or (tone >= len(task.requests) and solution.waves[0].splines):
         return
     new = []
     may_bend = wave.frequency * samples.span >= MOVES
@@ -194,7 +200,9 @@ def _moved(task: Task, solution: Solution, tone: int, wave: Wave) -> Model:
     model = solution.model.with_wave(tone, wave)
     kept = max(len(task.requests), tone + 1)
     apart = [w for w in model.waves[kept:] if abs(w.frequency / wave.frequency - 1) > 0.3]
-    return model._replace(waves=(*model.waves[:kept], *apart), noise=calm(model.noise, task.samples))
+    hides = rings_at(model.noise, task.samples, wave.frequency) and len(solution.waves[tone].splines) < 2
+    noise = calm(model.noise, task.samples) if hides else model.noise
+    return model._replace(waves=(*model.waves[:kept], *apart), noise=noise)
 
 
 def less_motion(task: Task, solution: Solution, tone: int) -> Iterator[Model]:
@@ -223,14 +231,19 @@ def further_tone(task: Task, solution: Solution) -> Iterator[Model]:
     """The strongest peak in the residual, if it is large enough to matter beside the first tone."""
     if len(task.requests) != 1 or len(solution.waves) > _FURTHER_TONES:
         return
-    least = family.LEAST_SHARE / 4 * solution.powers(0).sum()
+    least = family.LEAST_SHARE / 2 * solution.powers(0).sum()
     if solution.scatter * solution.dof < least or solution.dof < 16:
         return
     spectrum, band = residual_spectrum(solution), task.further.band
     near = peaks.Band(max(band.low, spectrum.blind / spectrum.span), min(band.high, spectrum.top))
+    if task.requests[0].aimed:  # tones far from the caller's are the noise's affair
+        low, high = task.requests[0].band
+        near = peaks.Band(max(near.low, low / 2), min(near.high, high * (solution.waves[0].order + 1)))
     if near.low < near.high:
         found, real = peaks.standing_peaks(spectrum, near)
-        if real and spectrum.at(found[:1])[0] > least:
+        first, number = solution.waves[0], found[0] / solution.waves[0].frequency
+        own = abs(number - round(number)) * first.frequency * spectrum.span < 0.3 and not task.requests[0].count
+        if real and spectrum.at(found[:1])[0] > least and not (own and 1.5 < number < _most_harmonics(task, solution, 0) + 0.5):
             wave = Wave(peaks.summit(spectrum, float(found[0]), band), 1, *band, task.samples.centre)
             yield solution.model.with_wave(len(solution.waves), wave)
 

@@ -10,7 +10,7 @@ from sinetrend._choose.choice import Candidate, Choice, Rival
 from sinetrend._choose.loop import Log, climb
 from sinetrend._choose.noise import calm
 from sinetrend._choose.score import CLOSE
-from sinetrend._choose.settle import Scored, by_score, settle
+from sinetrend._choose.settle import Scored, by_score, settle, settle_all
 from sinetrend._choose.task import Request, Task, require_cycles
 from sinetrend._errors import FitError
 from sinetrend._model.model import Model
@@ -34,7 +34,7 @@ def choose_tones(task: Task) -> Choice:
     waves = starts.new_tones(task, task.requests[0], alone=True)
     if task.specified and len(waves) == 1 and (solution := _as_it_stands(task, waves[0])):
         return Choice(solution, solution, task.plan)
-    first = sorted((settle(task, Model(task.trend_for((w,)), (w,))) for w in waves), key=by_score)
+    first = settle_all(task, (Model(task.trend_for((w,)), (w,)) for w in waves))
     log += [Candidate.of(*scored) for scored in first]
     best = _strongest_first(task, climb(task, first[0], log))
     for other in first[1:2] if _differ(first) else ():
@@ -64,12 +64,13 @@ def _judged(task: Task, best: Scored, log: Log) -> Choice:
     if best.score < math.inf and verdict.is_beyond_doubt(best.solution, 0):
         return _finished(task, best, log, (True,))
     bare, request = verdict.without(task, best.solution, 0, log), task.requests[0]
-    if bare.solution.basis.inserted or bare.solution.noise.spikes.size:  # they misled the search
+    misled = bare.solution.basis.inserted or bare.solution.noise.spikes.size
+    if misled and best.score > bare.score - 10 * CLOSE:
         cleared = _cleared(task, bare.solution)
         model = bare.solution.model._replace(waves=())
-        tried = [settle(task, model.with_wave(0, w)) for w in starts.new_tones(cleared, request, alone=True)]
-        best = min(best, climb(task, min(tried, key=by_score), log), key=by_score)
-    real = best.score + verdict.MARGIN < bare.score or (best.score < math.inf and verdict.is_beyond_doubt(best.solution, 0))
+        tried = settle_all(task, (model.with_wave(0, w) for w in starts.new_tones(cleared, request, alone=True)))
+        best = min(best, climb(task, tried[0], log), key=by_score)
+    real = verdict.wins(best, bare) or (best.score < math.inf and verdict.is_beyond_doubt(best.solution, 0))
     if real or request.aimed or not request.steady:
         return _finished(task, best, log, (real,))
     model = bare.solution.model._replace(waves=(_best_peak(bare.solution, request),))
@@ -139,11 +140,9 @@ def _sought(task: Task, solution: Solution | None, tone: int) -> Scored:
     """The best of the waves that the values hold for one tone, once the others are taken out."""
     rest = task if solution is None else replace(task, samples=tone_moves.rest(task, solution, tone))
     others = solution.waves if solution else ()
-    tried = []
-    for wave in starts.new_tones(rest, task.requests[tone], alone=False):
-        waves = (*others[:tone], wave, *others[tone + 1 :])
-        tried.append(settle(task, Model(task.trend_for(waves), waves)))
-    return min(tried, key=by_score)
+    found = starts.new_tones(rest, task.requests[tone], alone=False)
+    tried = ((*others[:tone], wave, *others[tone + 1 :]) for wave in found)
+    return settle_all(task, (Model(task.trend_for(waves), waves) for waves in tried))[0]
 
 
 def _check_apart(solution: Solution) -> None:

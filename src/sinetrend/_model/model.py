@@ -1,5 +1,6 @@
 """A whole model: the one value that is solved, scored and changed."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from sinetrend._types import Floats, Indices
 
 
 class Noise(NamedTuple):
-    """What makes the noise white: each sample is weighted, and then filtered."""
+    """What makes the noise white: each sample is weighted, filtered, and weighted again."""
 
     weights: Floats
     """Empty if all are 1. They include the caller's."""
@@ -19,6 +20,8 @@ class Noise(NamedTuple):
     """One row a filter: the factor on the sample itself, then those on the samples before it."""
     choice: Indices = np.empty(0, np.int64)
     """The filter that each sample takes; empty if there is no memory."""
+    gains: Floats = np.empty(0)
+    """Weights once more, after the filter, for noise whose size changes with time; or empty."""
     price: float = 0.0
     """The log determinant of the noise's covariance, and the price of its parameters."""
     spikes: Indices = np.empty(0, np.int64)
@@ -34,11 +37,16 @@ class Noise(NamedTuple):
     @property
     def gain(self) -> float:
         """Squared: what the weights do to the typical sample."""
-        return float(np.median(self.weights[:: len(self.weights) // 64 | 1])) ** 2 if self.weights.size else 1.0
+        some = (x[:: len(x) // 64 | 1] for x in (self.weights, self.gains) if x.size)
+        return math.prod(float(np.median(x)) ** 2 for x in some)
 
     def weigh(self, values: Floats) -> Floats:
         """Multiply each value by its sample's weight."""
         return values * self.weights if self.weights.size else values
+
+    def levelled(self, values: Floats) -> Floats:
+        """Weighted so that the noise has one size throughout, but still its colour."""
+        return self.weigh(values * self.gains if self.gains.size else values)
 
 
 class Model(NamedTuple):

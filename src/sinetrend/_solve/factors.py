@@ -22,7 +22,7 @@ _RIDGE = 1e-13
 DEPENDENT = 1e-11
 """A column with less than this share of its square outside the earlier ones is left out."""
 
-Pattern = tuple[Indices, Indices, Indices, Indices, Indices]
+Pattern = tuple[Indices, Indices, Indices, Indices, Indices, Indices]
 """The members of `Layout`, as a plain tuple: Numba takes that in a fraction of the time."""
 
 
@@ -38,6 +38,8 @@ class Layout(NamedTuple):
     """The columns, by their turns."""
     partner: Indices
     """The column q of each entry of the band; -1 on the diagonal and where there is none."""
+    seat: Indices
+    """Each column's place in the dense front of those that are coupled at one time."""
 
     def diagonal(self, band: Floats) -> Floats:
         """Of a matrix that is stored in this way."""
@@ -70,29 +72,33 @@ def supported(factor: Floats, size: int, tie: float) -> int:
 @compiled()
 def factor_band(band: Floats, pattern: Pattern) -> None:
     """Replace the band by its upper Cholesky factor."""
-    turn, owner, shift, order, partner = pattern
-    whole = np.empty(len(band))
-    for p in range(len(band)):
-        whole[p] = band[p, p + shift[p, owner[p]]] + 1e-300
+    _, owner, shift, order, partner, seat = pattern
+    width = band.shape[1]
+    taken, row = np.zeros((width, width)), np.zeros(width)  # what earlier columns have explained
     for p in order:
-        middle = p + shift[p, owner[p]]
+        middle, own = p + shift[p, owner[p]], seat[p]
+        whole = band[p, middle] + 1e-300
+        left = whole - taken[own, own]
         # A pivot that rounding has eaten would blow up the rest, so its column is held instead.
-        pivot = math.sqrt(band[p, middle] if band[p, middle] > 3e-15 * whole[p] else whole[p])
-        for k in range(band.shape[1]):
-            band[p, k] /= pivot
+        pivot = math.sqrt(left if left > 3e-15 * whole else whole)
+        for k in range(width):
+            row[k] = 0.0
+        for k in range(width):
+            if partner[p, k] >= 0:
+                other = unsigned(seat[partner[p, k]])
+                band[p, k] = row[other] = (band[p, k] - taken[own, other]) / pivot
         band[p, middle] = pivot
-        for k in range(band.shape[1]):
-            i, weight = partner[p, k], band[p, k]
-            for m in range(band.shape[1] if i >= 0 and weight else 0):
-                j = partner[p, m]
-                if j >= 0 and turn[j] >= turn[i]:
-                    band[i, j + shift[i, owner[j]]] -= weight * band[p, m]
+        for a in range(width):
+            weight = row[a]
+            for b in range(width if weight else 0):
+                taken[a, b] += weight * row[b]
+            taken[a, own] = taken[own, a] = 0.0
 
 
 @compiled()
 def solve_lower(factor: Floats, pattern: Pattern, columns: Floats) -> None:
     """Solve with the transpose of a band's factor, in place."""
-    _, owner, shift, order, partner = pattern
+    _, owner, shift, order, partner, _ = pattern
     for p in order:
         pivot = factor[p, p + shift[p, owner[p]]]
         for c in range(columns.shape[1]):
@@ -106,7 +112,7 @@ def solve_lower(factor: Floats, pattern: Pattern, columns: Floats) -> None:
 @compiled()
 def solve_upper(factor: Floats, pattern: Pattern, columns: Floats) -> None:
     """Solve with a band's factor, in place."""
-    _, owner, shift, order, partner = pattern
+    _, owner, shift, order, partner, _ = pattern
     for i in range(len(order) - 1, -1, -1):
         p = order[i]
         for k in range(factor.shape[1]):
@@ -189,29 +195,33 @@ def correct(normal: _Normal, coefficients: Floats, steps: Floats, solve_steps: b
 @compiled()
 def invert_band(factor: Floats, pattern: Pattern) -> Floats:
     """The band of a banded matrix's inverse, from its factor (Takahashi's recurrence)."""
-    turn, owner, shift, order, partner = pattern
+    _, owner, shift, order, partner, seat = pattern
     inverse, width = np.zeros(factor.shape), factor.shape[1]
+    front, row = np.zeros((width, width)), np.zeros(width)
     for step in range(len(order) - 1, -1, -1):
         p = order[step]
-        middle = p + shift[p, owner[p]]
-        pivot, own = factor[p, middle], 0.0
+        middle, own = p + shift[p, owner[p]], seat[p]
+        scale, total = 1 / factor[p, middle], 0.0
         for k in range(width):
-            i, total = partner[p, k], 0.0
-            for m in range(width if i >= 0 else 0):
-                j = partner[p, m]
-                if j >= 0:
-                    a, b = (i, j) if turn[i] <= turn[j] else (j, i)
-                    total -= factor[p, m] * inverse[a, b + shift[a, owner[b]]]
-            inverse[p, k] = total / pivot
-            own += factor[p, k] * total / pivot
-        inverse[p, middle] = (1 / pivot - own) / pivot
+            row[k] = 0.0
+        for k in range(width):
+            weight, other = factor[p, k] * scale, unsigned(seat[partner[p, k]])
+            for b in range(width if partner[p, k] >= 0 and weight else 0):
+                row[b] -= weight * front[other, b]
+        for k in range(width):
+            if partner[p, k] >= 0:
+                inverse[p, k] = row[unsigned(seat[partner[p, k]])]
+                total += factor[p, k] * inverse[p, k]
+        inverse[p, middle] = row[own] = (scale - total) * scale
+        for b in range(width):
+            front[own, b] = front[b, own] = row[b]
     return inverse
 
 
 @compiled()
 def band_form(band: Floats, pattern: Pattern, columns: Indices, values: Floats) -> Floats:
     """The quadratic form of a symmetric banded matrix, for rows with `values` at `columns`."""
-    turn, owner, shift, _, _ = pattern
+    turn, owner, shift, _, _, _ = pattern
     forms = np.zeros(len(values))
     for r in range(len(values)):
         for k in range(values.shape[1]):
@@ -234,7 +244,7 @@ def penalise(
 ) -> None:
     """Add rows, each within one spline, as further samples with these weights and residuals."""
     band, cross, border = normal
-    _, owner, shift, _, _ = pattern
+    _, owner, shift, _, _, _ = pattern
     for r in range(len(values)):
         border[-1, -1] += weights[r] * errors[r] ** 2
         for k in range(values.shape[1]):

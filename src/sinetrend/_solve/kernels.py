@@ -340,6 +340,17 @@ def _fill_tone(
 
 
 @compiled()
+def _fill_taps(taps: Floats, noise: tuple[Floats, Indices, Floats], start: int, size: int) -> None:
+    """Each sample's filter, times its gain: one row a lag."""
+    filters, choice, gains = noise[0], noise[1][start:], noise[2][start:]
+    for lag in range(len(taps)):
+        for i in range(size):
+            taps[lag, i] = filters[unsigned(choice[i]), lag]
+        for i in range(size if len(gains) else 0):
+            taps[lag, i] *= gains[i]
+
+
+@compiled()
 def _whiten(
     row: Floats, begin: int, end: int, taps: Floats, lead: int, size: int, work: Floats
 ) -> int:
@@ -351,10 +362,9 @@ def _whiten(
     work[first:last] = 0.0
     for lag in range(len(taps)):
         low, high = max(begin + lag - lead, first), min(end + lag - lead, last)
-        if high > low:
-            source, tap, target = row[low + lead - lag :], taps[lag, low:], work[low:]
-            for i in range(high - low):
-                target[i] += tap[i] * source[i]
+        here, there = unsigned(low), unsigned(low + lead - lag)
+        for i in range(unsigned(max(high - low, 0))):
+            work[here + i] += taps[lag, here + i] * row[there + i]
     for i in range(unsigned(first), unsigned(max(last, first))):
         row[i] = work[i]
     return last
@@ -397,7 +407,7 @@ def accumulate_moving(
     splines: _Splines,
     tones: _Tones,
     dense: tuple[Floats, Indices],
-    noise: tuple[Floats, Indices],
+    noise: tuple[Floats, Indices, Floats],
     places: tuple[Indices, Indices, Indices],
     coefficients: Floats,
     normal: _Normal,
@@ -407,8 +417,8 @@ def accumulate_moving(
 ) -> None:
     """Add samples `start` to `stop` to `normal`, and write their residual to `out` if it is given.
 
-    `dense` holds further columns, and their rows in the border. `noise` holds the filters, and
-    which one each sample takes. With an empty `normal`, only the residual is computed.
+    `dense` holds further columns, and their rows in the border. `noise` holds the filters,
+    which one each sample takes, and the gains after them. With an empty `normal`, only the residual is computed.
     """
     t, y, weights, _ = record
     count, border, memory = len(splines[0]) - 1, len(normal[2]), noise[0].shape[1] - 1
@@ -455,9 +465,7 @@ def accumulate_moving(
             for i in range(begin, end if len(weights) else begin):
                 values[i] *= work[i]
         if memory:
-            for i in range(size):
-                for lag in range(memory + 1):
-                    taps[lag, i] = noise[0][noise[1][tile + i], lag]
+            _fill_taps(taps, noise, tile, size)
             for r in range(border):
                 _whiten(rows[r], 0, whole, taps, lead, size, work)
             for a in range(used):

@@ -21,12 +21,13 @@ from sinetrend._threads import over_chunks
 from sinetrend._types import Floats
 
 ROUGH, FINE = 0.05, 1e-3
-"""What a further step may still gain, in noise variances: to compare models, and to report one."""
-_MOST_PASSES = {ROUGH: 14, FINE: 80}
+"""What a further step may still gain, in variances a parameter: to compare models, and to report one."""
+_MOST_PASSES = {ROUGH: 8, FINE: 30}
 _MOST_UPDATES = 12
 """Of the spreads, for each pass."""
 _WALL = 1e3
 """The weight that keeps a curve inside its band, over that of the data."""
+_NEAR = 0.5
 _HELD = 1e10
 
 
@@ -37,6 +38,8 @@ class _MovingDescent(Descent):
         self.samples, self.template, self.tolerance = samples, model, tolerance
         self.tune, self.borrowed = tune, borrowed
         self.noise = model.noise or Noise(samples.weights)
+        unfiltered = self.noise.gains.size and not self.noise.memory
+        self.weights = self.noise.weigh(self.noise.gains) if unfiltered else self.noise.weights
         bases = [spline.basis for spline in model.splines]
         self.layout = packing.layout_of(bases, samples.t, self.noise.memory)
         self.splines = packing.pack_splines(bases, samples.t)
@@ -92,10 +95,11 @@ class _MovingDescent(Descent):
         self.ceiling = total * (1 + 1e-11) + 1e-6 * self.variance + self.floor * size
         self.left = max(float(self.normal[2][-1, -1]), 0.0) + self.step(self.normal)
         blind, self.blind = self.blind, False
-        slack = self.tolerance * (1 + self.penalty.determined.sum() / 20)
-        settled = total - self.left < slack * self.variance + 10 * self.floor * size
+        freedom = 2 + self.penalty.determined.sum() / 2
+        self.remoteness = (total - self.left - 10 * self.floor * size) / self.variance / freedom
+        settled = self.remoteness < self.tolerance
         linear = not self.parameters and len(self.penalty.firsts) == 2 and total < 1e4 * self.left
-        return not blind and (settled or linear) and unsettled < ROUGH
+        return not blind and (settled or linear) and unsettled < ROUGH * freedom
 
     def _factor(self) -> float:
         """Add the penalties and eliminate, until the spreads suit the data. Return by how much not."""
@@ -117,7 +121,7 @@ class _MovingDescent(Descent):
                 break
             spreads = penalty.spreads
             gain = penalty.update(values) if tune and drift < 0.3 else 0.0
-            if gain < ROUGH / 3 and drift < 0.02:
+            if gain < ROUGH / 3 * (1 + penalty.determined.sum() / 20) and drift < 0.02:
                 penalty.spreads = spreads
                 break
         return gain
@@ -139,8 +143,8 @@ class _MovingDescent(Descent):
         self.tones[0][:, :2] = np.reshape([(w.frequency, w.decay or 0.0) for w in model.waves], (-1, 2))
         y, dense = _dense_columns(model, samples, self.linear)
         arguments = (
-            (samples.t, y, noise.weights, 0.0), self.splines, self.tones, dense,
-            (noise.filters, noise.choice), layout[:3], self.coefficients[: self.own],
+            (samples.t, y, self.weights, 0.0), self.splines, self.tones, dense,
+            (noise.filters, noise.choice, noise.gains), layout[:3], self.coefficients[: self.own],
         )  # fmt: skip
         shapes = layout.partner.shape, (len(layout.turn), self.border), (self.border,) * 2
 
@@ -164,7 +168,8 @@ class _MovingDescent(Descent):
 
     def solution(self, converged: bool) -> Solution:
         """Where the descent has ended."""
-        if not converged:  # the last step is untested
+        if not converged:  # the last step is untested, but at under a standard error it is no matter
+            converged = self.remoteness < _NEAR
             self.parameters, self.coefficients = self.before
             self.left = float(self.squares[-1])
         if self.walls or self.borrowed is not None:  # they steer the step, but tell nothing

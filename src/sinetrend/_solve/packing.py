@@ -88,7 +88,7 @@ def single_layout(size: int, width: int) -> Layout:
     columns = np.arange(size)
     partner = columns[:, None] + np.arange(width)
     partner[(partner >= size) | (partner == columns[:, None])] = -1
-    return Layout(columns, np.zeros(size, np.int64), -columns[:, None], columns, partner)
+    return Layout(columns, np.zeros(size, np.int64), -columns[:, None], columns, partner, columns % width)
 
 
 def layout_of(bases: list[Piecewise], t: Floats, memory: int) -> Layout:
@@ -100,17 +100,18 @@ def layout_of(bases: list[Piecewise], t: Floats, memory: int) -> Layout:
     reach, owner = np.concatenate(reaches), np.repeat(np.arange(len(bases)), sizes)
     order = np.argsort(reach, kind="stable")
     turn, shift, partners = np.argsort(order), np.empty((len(order), len(bases)), np.int64), []
-    first = place = 0
+    first, place, seats = 0, 0, []
     for s, basis in enumerate(bases):
         waiting = turn[first : first + basis.size].searchsorted(turn)
         width = int((starts[s].searchsorted(reach) - waiting).max(initial=basis.width + 1))
         run = waiting[:, None] + np.arange(width)
         partners.append(np.where(run < basis.size, run + first, -1))
+        seats.append(place + np.arange(basis.size) % width)
         shift[:, s] = place - first - waiting
         first, place = first + basis.size, place + width
     partner = np.hstack(partners)
     partner[partner == np.arange(len(order))[:, None]] = -1
-    return Layout(turn, owner, shift, order, partner)
+    return Layout(turn, owner, shift, order, partner, np.concatenate(seats))
 
 
 def _supports(basis: Piecewise, t: Floats, memory: int) -> tuple[Floats, Floats]:

@@ -202,7 +202,8 @@ def resolution(samples: Samples, model: Model) -> float:
 def whitened(noise: Noise, values: Floats) -> Floats:
     """One value a sample, weighted and filtered."""
     values = noise.weigh(values)
-    return statistics.whiten(values, noise.filters, noise.choice) if noise.memory else values
+    values = statistics.whiten(values, noise.filters, noise.choice) if noise.memory else values
+    return values * noise.gains if noise.gains.size else values
 
 
 def evaluate(model: Model, t: Floats) -> Floats:
@@ -224,7 +225,7 @@ def subtract(model: Model, t: Floats, y: Floats) -> Floats:
     owner = np.repeat(np.arange(len(bases)), [basis.size for basis in bases])
     general = (
         (t, y, _NONE, 0.0), packing.pack_splines(bases, t), packing.pack_tones(model, t, False),
-        (nothing, none), (np.ones((1, 1)), none), (owner, owner, owner[:, None]), coefficients,
+        (nothing, none), (np.ones((1, 1)), none, _NONE), (owner, owner, owner[:, None]), coefficients,
         (nothing, nothing, nothing), out,
     )  # fmt: skip
     over_chunks(lambda start, stop: kernels.accumulate_moving(*general, start, stop), len(t))

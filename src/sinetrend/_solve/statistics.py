@@ -41,22 +41,23 @@ def interleave_power(parts: Any, start: int, stop: int, power: Any) -> None:
 
 
 @compiled("reassoc")
-def burg(values: Floats, depth: Indices, order: int) -> tuple[Floats, Floats]:
+def burg(values: Floats, weights: Floats, depth: Indices, order: int) -> tuple[Floats, Floats]:
     """Prediction-error filters of each order up to `order`, and the variances that they leave.
 
-    `depth` says how many samples before each one belong to the same unbroken run.
+    `depth` says how many samples before each one belong to the same unbroken run. Each
+    sample's squared error counts by its weight.
     """
     size = len(values)
     forward, backward, spare = values.copy(), values.copy(), np.zeros(size)
     filters, variances = np.zeros((order + 1, order + 1)), np.zeros(order + 1)
     filters[0, 0] = 1.0
     for i in range(size):
-        variances[0] += values[i] ** 2 / size
+        variances[0] += weights[i] * values[i] ** 2 / size
     for m in range(1, order + 1):
         together, apart = 0.0, 1e-10 * size * variances[0] + 1e-300
-        now, before, reach = forward[m:], backward[m - 1 :], depth[m:]
+        now, before, reach, weight = forward[m:], backward[m - 1 :], depth[m:], weights[m:]
         for i in range(size - m):
-            usable = 1.0 if reach[i] >= m else 0.0
+            usable = weight[i] if reach[i] >= m else 0.0
             together += usable * now[i] * before[i]
             apart += usable * (now[i] ** 2 + before[i] ** 2)
         reflection, later = -2 * together / apart, spare[m:]
@@ -99,8 +100,10 @@ def whiten(values: Floats, filters: Floats, choice: Indices) -> Floats:
     """Put each sample through the filter of its `choice`."""
     out = np.zeros(len(values))
     for i in range(len(values)):
+        total, own = 0.0, unsigned(choice[i])
         for lag in range(min(filters.shape[1], i + 1)):
-            out[i] += filters[unsigned(choice[i]), lag] * values[unsigned(i - lag)]
+            total += filters[own, unsigned(lag)] * values[unsigned(i - lag)]
+        out[i] = total
     return out
 
 

@@ -54,6 +54,8 @@ class Ridge(NamedTuple):
     frequency: Floats
     strengths: Floats
     """The mean power of each harmonic, over its background."""
+    power: Floats
+    """The strongest one's, in each frame."""
     window: float
     values: Floats
     """The weighted residual that it was found in."""
@@ -121,8 +123,9 @@ def _ridge(samples: Samples, grid: Grid, length: int, band: Band, order: int) ->
         seen = np.flatnonzero(path < ratio.shape[1])
         own[seen] = ratio[seen, path[seen]]
     evidence = float(np.maximum(along.sum(axis=1) - 1.5 * len(t), 0.0).sum() - (_BY_CHANCE - 1.5) * len(t))
+    strengths = along.mean(axis=1)
     evidence -= math.log(len(columns))
-    return Ridge(evidence, t, np.clip(columns[path] * step, *band), along.mean(axis=1), window, values)
+    return Ridge(evidence, t, np.clip(columns[path] * step, *band), strengths, along[strengths.argmax()], window, values)
 
 
 def _background(power: NDArray[Any]) -> NDArray[Any]:

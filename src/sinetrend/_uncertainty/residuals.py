@@ -70,7 +70,7 @@ def count_far(solution: Solution) -> int:
     """The samples whose residual Gaussian noise would not reach, and that are not the tone's own."""
     if is_exact(solution):
         return 0
-    r, dof = np.abs(solution.noise.weigh(solution.residual)), max(solution.dof, 1)
+    r, dof = np.abs(solution.noise.levelled(solution.residual)), max(solution.dof, 1)
     limit = -ndtri(RARE / 2 / len(r)) * (1 + 3 / math.sqrt(dof)) * math.sqrt(len(r) / dof)
     far = np.flatnonzero(r > limit * max(robust_deviation(r), math.sqrt(solution.samples.resolution)))
     if solution.smoothing is not None:  # the noise has already said which they are
@@ -95,7 +95,7 @@ def share_within_band(solution: Solution) -> float | None:
     sharp = any(wave.order >= _SHARP for wave in solution.waves)
     if is_exact(solution) or sharp or solution.scatter < 2 * solution.samples.resolution:
         return None
-    z = solution.noise.weigh(solution.residual)
+    z = solution.noise.levelled(solution.residual)
     z = (z - z.mean()) / z.std()
     memory = abs(float(np.mean(z[1:] * z[:-1])))
     independent, share = len(z) * (1 - memory) / (1 + memory), float(np.mean(np.abs(z) < 1.96))
