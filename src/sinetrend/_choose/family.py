@@ -14,6 +14,7 @@ from sinetrend._model.wave import Wave
 from sinetrend._solve.solution import Solution
 
 LEAST_SHARE = 0.02
+_BEND = 2.3
 _SIMPLE = 3
 """The lowest harmonic that is present is at most this one."""
 _PRESENT = 12.0
@@ -36,7 +37,12 @@ def raised(task: Task, solution: Solution) -> Model | None:
     for tone, wave in enumerate(solution.waves):
         if wave.order > 1 and wave.speed is None and (step := _step(task, solution, tone)):
             new = times(wave, step, task.request(tone).count or wave.order // step)
-            return solution.model.with_wave(tone, new)
+            model, powers = solution.model.with_wave(tone, new), solution.powers(tone)
+            stray = powers * (np.arange(1, wave.order + 1) % step != 0)
+            if len(task.requests) == 1 < len(solution.waves) and not wave.drifts and stray.max() > LEAST_SHARE * powers.sum():
+                other = Wave(float(wave.lines[stray.argmax()]), 1, *task.further.band, wave.origin)
+                model = model.with_wave(len(model.waves), other)
+            return model
     return None
 
 
@@ -47,6 +53,8 @@ def _step(task: Task, solution: Solution, tone: int) -> int:
     # A drifting tone's own phase hides how well its harmonics are known, so its powers serve.
     gains = solution.gains(tone) / solution.variance if wave.phase is None else powers / solution.scatter
     present = (gains > _PRESENT) & (powers > LEAST_SHARE / 10 * powers.sum())
+    if task.plan.refines:  # so few cycles may be a bend in the trend
+        present &= wave.lines * task.samples.span >= _BEND
     present[strongest] = True
     others = [solution.powers(i).max() for i in range(len(task.requests), len(solution.waves)) if i != tone]
     for step in range(strongest + 1, 1, -1):

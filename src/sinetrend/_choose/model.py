@@ -43,7 +43,7 @@ def _on_banded_trend(samples: Samples, plan: Plan) -> Choice:
     if plan.tones and plan.refines and (fresh := _fresh_readings(samples)) is not None:
         choice = _on_banded_trend(samples.subset(fresh), plan)
         first = solve(samples, choice.solution.model._replace(noise=None), tune=False)
-        model = first.model._replace(noise=None if first.model.plain else best_noise(first)[0])
+        model = first.model._replace(noise=None if first.model.plain else best_noise(first, 2 * _SHORT)[0])
         return choice._replace(solution=solve(samples, model, tune=False))
     task = make_task(samples, _smoother(samples, plan) if plan.chooses_knots else plan)
     choice = choose_tones(task)

@@ -16,7 +16,6 @@ from sinetrend._solve.solution import Solution, robust_deviation, whitened
 from sinetrend._spectra.recurrence import are_regular, recurs, turns_of
 from sinetrend._types import Floats, Indices
 
-_MOST_ORDER = 24
 _EXCERPT = 2**16
 """Samples from which the colour is estimated."""
 _NEIGHBOURS = 4
@@ -29,7 +28,7 @@ _QUIETEST = 3e-3
 """Share of the mean variance below which no stretch is trusted: a stuck sensor has none."""
 
 
-def best_noise(solution: Solution) -> tuple[Noise | None, float]:
+def best_noise(solution: Solution, memory: int) -> tuple[Noise | None, float]:
     """The noise, and the length that it gives the residual. `None` is white."""
     samples, residual = solution.samples, solution.residual
 
@@ -40,13 +39,13 @@ def best_noise(solution: Solution) -> tuple[Noise | None, float]:
     if solution.scatter < 1.5 * samples.resolution:  # nothing is left to describe
         return None, -math.inf
     sized = (each for base in _by_phase(solution, shortest(_scatters(samples))) for each in _despiked(solution, base))
-    pairs = {id(own := shortest(_coloured(samples, residual, base))): (own, base) for base in sized}
+    pairs = {id(own := shortest(_coloured(samples, residual, base, memory))): (own, base) for base in sized}
     noise, base = pairs[id(shortest(own for own, _ in pairs.values()))]
     # No part is shorter than a period, since what recurs once a period belongs to the tone.
     parts = min([len(samples) / _BLOCK, *(wave.frequency * samples.span for wave in solution.waves)])
     if sizes := _sizes(whitened(noise, residual), parts, samples.resolution * (not noise.memory)):
         price = base.price + sizes[1] - 2 * float(np.log(sizes[0]).sum())
-        noise = shortest([noise, *_coloured(samples, residual, base._replace(gains=sizes[0], price=price))])
+        noise = shortest([noise, *_coloured(samples, residual, base._replace(gains=sizes[0], price=price), memory)])
     is_white = not noise.memory and not noise.gains.size and noise.weights is samples.weights
     return None if is_white else noise, length(noise, residual)
 
@@ -75,6 +74,14 @@ def rings_at(noise: Noise | None, samples: Samples, frequency: float) -> bool:
     turns = frequency * samples.sampling.step * np.array([1, 0.7, 1.3])
     levels = np.abs(np.exp(2j * np.pi * np.outer(turns, np.arange(noise.memory + 1))) @ noise.filters[-1]) ** -2
     return bool(levels[0] > 2 * math.sqrt(levels[1] * levels[2]))
+
+
+def persistence(solution: Solution) -> float:
+    """The samples over which the residual stays correlated: its mean over so many is as uncertain as one."""
+    noise = solution.noise
+    if not noise.memory:
+        return 0.0
+    return solution.variance / float(np.mean(noise.filters[-1:].sum() ** 2) + 1e-12) / solution.scatter / 2
 
 
 def _with_weights(weights: Floats, price: float) -> Noise:
@@ -143,19 +150,19 @@ def _sizes(innovations: Floats, most: float, least: float) -> tuple[Floats, floa
     return weights / math.exp(np.log(weights).mean()), price * float(parts[0] - 1)
 
 
-def _coloured(samples: Samples, residual: Floats, noise: Noise) -> list[Noise]:
+def _coloured(samples: Samples, residual: Floats, noise: Noise, memory: int) -> list[Noise]:
     """The noise as it is; and with a filter: autoregressive along unbroken runs, or fading with the time gap."""
     values, depth = noise.weigh(residual), samples.depth
     unbroken, found = np.count_nonzero(depth) / (len(depth) - 1), [noise]
     if unbroken > 0.6:
-        found += _autoregression(values, depth, noise)
+        found += _autoregression(values, depth, noise, memory)
     if unbroken < 0.995:
         found += _fading(samples.t, noise.levelled(residual), noise)
     return found
 
 
-def _autoregression(values: Floats, depth: Indices, noise: Noise) -> list[Noise]:
-    size, most = len(values), min(_MOST_ORDER, len(values) // 12)
+def _autoregression(values: Floats, depth: Indices, noise: Noise, memory: int) -> list[Noise]:
+    size, most = len(values), min(memory, len(values) // 12)
     some = slice(start := max((size - _EXCERPT) // 2, 0), start + _EXCERPT)
     weights = noise.gains[some] ** 2 if noise.gains.size else np.ones(min(size, _EXCERPT))
     filters, variances = statistics.burg(values[some], weights, depth[some], most)

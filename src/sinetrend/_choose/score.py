@@ -17,6 +17,8 @@ from sinetrend._spectra.spectrum import nyquist_band
 CLOSE = 2 * math.log(100)
 HARMONIC = 3.0
 """The prior odds against one more harmonic: noise then earns one in about 1 % of records."""
+_BENT = 2.5
+"""Those against a trend of more than one even span."""
 _MOTION = 6.0
 """Those against each kind of motion, so that a steady tone stays steady."""
 
@@ -27,7 +29,8 @@ def score(solution: Solution) -> float:
     size, columns = len(samples) - smoothing.free, np.count_nonzero(solution.factor.diagonal())
     floor = max(resolution(samples, solution.model), 100 * rounding(samples, ()))
     variance = max((solution.rss + smoothing.penalty) / max(size - columns, 0.5), floor)
-    places = 2 * math.log(len(samples) / 4) * len(solution.basis.inserted) * 0.25
+    places = math.log(len(samples)) / 2 * len(solution.basis.inserted)
+    places += _BENT * (smoothing.penalised[0, 0] > 1 + len(solution.basis.inserted))
     splines = smoothing.occam + float(np.log1p(smoothing.determined).sum()) + places
     return size * math.log(variance) + noise_price(solution) + splines + _tones(solution, variance)
 

@@ -77,7 +77,7 @@ def _states(task: Task, model: Model, bar: float) -> Iterator[Scored]:
         while (raised := family.raised(task, solution)) is not None:
             solution = _solve(task, raised)
         yield (state := Scored(score(solution), solution))
-        reknotted, (noise, length) = _reknotted(task, solution), best_noise(solution)
+        reknotted, (noise, length) = _reknotted(task, solution), best_noise(solution, task.memory)
         gain = size * math.log(solution.rss / size + 1e-300) + noise_price(solution) - length
         if reknotted is None and (gain < 2 * _WORTHWHILE or noise is solution.model.noise):
             return
@@ -177,7 +177,6 @@ def _admissible(task: Task, solution: Solution) -> bool:
         decays = wave.decay is not None and request.envelopes[0] != "decay"
         if cycles < MOVES if bends else cycles < REPEATS and (decays or (wave.order > 1 and not request.count)):
             return False
-        unseen = cycles < REPEATS or 2 * cycles < solution.trend_rank - 3 * len(solution.basis.inserted) - 3
-        if unseen and task.plan.refines and not request.aimed and request.steady and not dominates(solution):
+        if cycles < REPEATS and task.plan.refines and not request.aimed and request.steady and not dominates(solution):
             return False
     return True

@@ -1,21 +1,23 @@
 """Proposals for a new tone: a spectral peak, a decaying one, or a ridge in a spectrogram."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from sinetrend._choose.band import near_guess
+from sinetrend._choose.score import CLOSE
 from sinetrend._choose.settle import motion_spans
-from sinetrend._choose.task import MOVES, Request, Task
+from sinetrend._choose.task import MOVES, REPEATS, Request, Task
 from sinetrend._model import smooth
 from sinetrend._model.piecewise import Piecewise, bsplines, polynomial
 from sinetrend._model.wave import Wave
 from sinetrend._samples import Samples
 from sinetrend._sampling import sampling_of
-from sinetrend._solve import banded
+from sinetrend._solve import banded, solve, statistics
 from sinetrend._solve.solution import Solution
-from sinetrend._spectra import peaks, ridges
+from sinetrend._spectra import background, peaks, ridges
 from sinetrend._spectra.spectrum import Spectrum, spectrum_of
 
 _OPEN_ORDER = 12
@@ -38,16 +40,17 @@ def new_tones(task: Task, request: Request, alone: bool) -> list[Wave]:
         return [dressed(task, _tracked(task, samples, request), request)]
     if request.band.low == request.band.high:
         return [dressed(task, Wave(request.band.low, 1, *request.band, samples.centre), request)]
-    waves, plain = [], False
+    tried: list[tuple[Wave, Solution]] = []
+    plain = False
     order = request.count or max(1, min(_OPEN_ORDER, len(samples) // 8)) ** alone
     for trend, spectrum in _trends(task, request.band):
         found, plain = _steady(task, trend, spectrum, request, order)
         if "decay" in request.envelopes[: 3 if alone and not plain else 1]:
             found.append(max(peaks.decays(trend, request.band), key=lambda pair: pair[0])[1])
-        waves += found
+        tried += [(wave, trend) for wave in found]
         if plain:
             break
-    waves = _distinct(waves, samples.span)
+    waves = _shortlist(task, request, tried)
     if request.drifts[0]:
         return [dressed(task, w, request) for w in [*drifting(task, samples, request, 3), *waves[:1]]]
     if (request.drifts[-1] or "smooth" in request.envelopes) and alone and not plain:
@@ -118,12 +121,42 @@ def _steady(task: Task, trend: Solution, spectrum: Spectrum, request: Request, o
     return [*waves[:count], line], False
 
 
-def _distinct(waves: list[Wave], span: float) -> list[Wave]:
+def _shortlist(task: Task, request: Request, tried: list[tuple[Wave, Solution]]) -> list[Wave]:
+    """The distinct waves that may win, each judged quickly beside the trend that it was found with."""
+    span, waves = task.samples.span, [wave for wave, _ in tried]
+
     def same(a: Wave, b: Wave) -> bool:
         apart = abs(a.frequency - b.frequency) * span * max(a.order, b.order)
         return a.decay == b.decay and apart < 0.3 + abs(a.decay or 0.0) * span / 12
 
-    return [wave for i, wave in enumerate(waves) if not any(same(wave, other) for other in waves[:i])]
+    def distinct(waves: list[Wave]) -> list[Wave]:
+        return [wave for i, wave in enumerate(waves) if not any(same(wave, other) for other in waves[:i])]
+
+    if len(distinct(waves)) <= 2:
+        return distinct(waves)
+    quick = [_quick_score(task, request, *pair) for pair in tried]
+    ranked = distinct([waves[i] for i in np.argsort(quick, kind="stable")])
+    close = sum(score < min(quick) + CLOSE for score in quick) * (not task.samples.sampling.even)
+    # The quick score is blind to jumps and the like, so the clearest spectral peak is always kept.
+    return distinct([*ranked[: max(2, min(close, 6))], max(tried, key=lambda pair: _clarity(task, *pair))[0]])
+
+
+def _clarity(task: Task, wave: Wave, trend: Solution) -> float:
+    spectrum = next(spectrum for own, spectrum in task.searched.values() if own is trend)
+    return float(background.line_evidence(spectrum, np.array([wave.frequency]))[0]) * (wave.decay is None)
+
+
+def _quick_score(task: Task, request: Request, wave: Wave, trend: Solution) -> float:
+    """Schwarz's criterion on unpenalised knots, with a short autoregression for the noise."""
+    samples, size = task.samples, len(task.samples)
+    if wave.frequency * samples.span < REPEATS and (wave.order > 1 or wave.decay) and not request.aimed:
+        return math.inf
+    fit = solve(samples, trend.model._replace(waves=(wave,)), rough=True)
+    values, most = fit.weighted_residual[:_LONG], min(size // 24, 12) * (samples.depth.mean() > 1)
+    variances = statistics.burg(values, np.ones(len(values)), np.arange(len(values)), most)[1]
+    variances = np.maximum(variances, samples.resolution)
+    counts = fit.rank + 2 + np.arange(most + 1)
+    return float(np.min(size * np.log(variances) + counts * math.log(size) * size / np.maximum(size - counts, 0.5)))
 
 
 def drifting(task: Task, samples: Samples, request: Request, most: int, evident: bool = False) -> list[Wave]:

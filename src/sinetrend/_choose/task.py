@@ -28,6 +28,7 @@ MOVES = 3.0
 """Cycles from which a tone's motion can be told from its shape and from the trend."""
 _SLOWEST, _SLOWEST_BESIDE_FREE_TREND = 0.25, 0.8
 """Cycles over the record from which a search starts."""
+_MOST_MEMORY = 24
 _SCALE_ERROR = 0.03
 """By how much a measured speed's scale may be off."""
 
@@ -57,6 +58,8 @@ class Task:
     samples: Samples
     plan: Plan
     requests: tuple[Request, ...]
+    judging: bool = False
+    """Whether the model is chosen already, and only the verdict is sought."""
 
     def request(self, tone: int) -> Request:
         """For the caller's tones, and for further ones."""
@@ -73,14 +76,19 @@ class Task:
         """Whether nothing but frequencies is left to choose."""
         return not self.plan.refines and all(r.count and r.steady for r in self.requests)
 
+    @property
+    def memory(self) -> int:
+        """The noise's longest autoregression. A specified fit is least squares, so it must not notch."""
+        return 1 if self.specified and not self.judging else _MOST_MEMORY
+
     def most_spans(self, waves: tuple[Wave, ...]) -> int:
-        """Of the trend's even knots. They stay a period apart, and so cannot imitate a tone."""
+        """Of the trend's even knots. Beside many cycles they stay a period apart."""
         size, span = len(self.samples), self.samples.span
         probes = np.linspace(self.samples.t[0], self.samples.t[-1], 16)
         rates = (np.sort(w.rate(probes))[1] if w.drifts else w.frequency for w in waves)
         cycles = min(rates, default=math.inf) * span
         # A spline's misfit ripples at its knots' rate, which must not be the tone's.
-        return max(int(min(max(0.9 * cycles, min(1.8 * cycles, 6)), size / 4, _limits.TREND_SPANS)), 1)
+        return max(int(min(max(0.9 * cycles, min(4 * cycles, 20)), size / 4, _limits.TREND_SPANS)), 1)
 
     def trend_basis(self, spans: int, inserted: Piecewise | None = None) -> Piecewise:
         """A penalised spline on even knots, with those that another one had `inserted`."""

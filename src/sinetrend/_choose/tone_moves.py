@@ -123,7 +123,7 @@ def _power_at(task: Task, solution: Solution, tone: int, wave: Wave, numbers: np
     own = task.samples.with_values(trend.residual - solution.tone(tone, task.samples.t))
     spectrum = spectrum_of(banded.solve(own, trend.basis), wave.frequency, float(frequencies[-1]))
     power = np.minimum(power, 2 * spectrum.at(frequencies))
-    return np.asarray(power * (power > 3 * background.background(spectrum, frequencies)))
+    return np.asarray(power * (power > background.SURPRISING * background.background(spectrum, frequencies)))
 
 
 def restarted(task: Task, solution: Solution, tone: int, wave: Wave) -> Model:
@@ -229,7 +229,7 @@ def less_motion(task: Task, solution: Solution, tone: int) -> Iterator[Model]:
 
 def further_tone(task: Task, solution: Solution) -> Iterator[Model]:
     """The strongest peak in the residual, if it is large enough to matter beside the first tone."""
-    if len(task.requests) != 1 or len(solution.waves) > _FURTHER_TONES:
+    if len(task.requests) != 1 or task.specified or len(solution.waves) > _FURTHER_TONES:
         return
     least = family.LEAST_SHARE / 2 * solution.powers(0).sum()
     if solution.scatter * solution.dof < least or solution.dof < 16:
@@ -243,7 +243,8 @@ def further_tone(task: Task, solution: Solution) -> Iterator[Model]:
         found, real = peaks.standing_peaks(spectrum, near)
         first, number = solution.waves[0], found[0] / solution.waves[0].frequency
         own = abs(number - round(number)) * first.frequency * spectrum.span < 0.3 and not task.requests[0].count
-        if real and spectrum.at(found[:1])[0] > least and not (own and 1.5 < number < _most_harmonics(task, solution, 0) + 0.5):
+        beside = 0 < max(first.low - found[0], found[0] - first.high) * spectrum.span < 3  # then the band is too narrow
+        if real and spectrum.at(found[:1])[0] > least and not beside and not (own and 1.5 < number < _most_harmonics(task, solution, 0) + 0.5):
             wave = Wave(peaks.summit(spectrum, float(found[0]), band), 1, *band, task.samples.centre)
             yield solution.model.with_wave(len(solution.waves), wave)
 

@@ -8,17 +8,21 @@ import numpy as np
 from sinetrend._choose import family, starts, tone_moves, verdict
 from sinetrend._choose.choice import Candidate, Choice, Rival
 from sinetrend._choose.loop import Log, climb
-from sinetrend._choose.noise import calm
+from sinetrend._choose.noise import calm, persistence
 from sinetrend._choose.score import CLOSE
 from sinetrend._choose.settle import Scored, by_score, settle, settle_all
 from sinetrend._choose.task import Request, Task, require_cycles
 from sinetrend._errors import FitError
 from sinetrend._model.model import Model
+from sinetrend._model.smooth import UNKNOWN
 from sinetrend._model.wave import Wave
 from sinetrend._solve import banded, solve
 from sinetrend._solve.solution import Solution
 from sinetrend._spectra import peaks
 from sinetrend._spectra.spectrum import nyquist_band, spectrum_of
+
+_LASTING = 16
+"""Samples for which noise may stay correlated, however fast the tone."""
 
 
 def choose_tones(task: Task) -> Choice:
@@ -36,19 +40,28 @@ def choose_tones(task: Task) -> Choice:
         return Choice(solution, solution, task.plan)
     first = settle_all(task, (Model(task.trend_for((w,)), (w,)) for w in waves))
     log += [Candidate.of(*scored) for scored in first]
-    best = _strongest_first(task, climb(task, first[0], log))
-    for other in first[1:2] if _differ(first) else ():
-        best = min(best, _strongest_first(task, climb(task, other, log)), key=by_score)
+    best = climb(task, first[0], log)
+    for other in first[1:]:
+        best = _challenged(task, best, other, first[0], log)
+    best = _strongest_first(task, best)
     if not task.plan.refines:
         return _finished(task, best, log)
     return _judged(task, best, log)
 
 
-def _differ(first: list[Scored]) -> bool:
-    """Whether the runner-up among the starts is another tone, and not far behind."""
-    a, b = (scored.solution.waves[0] for scored in (first * 2)[:2])
-    apart = abs(a.frequency - b.frequency) * first[0].solution.samples.span > 0.5
-    return apart and first[-1 if len(first) < 2 else 1].score < first[0].score + CLOSE
+def _challenged(task: Task, best: Scored, other: Scored, first: Scored, log: Log) -> Scored:
+    """Climb from another start too, if it was not far behind the `first`, or holds a far stronger tone."""
+    held, new = best.solution, other.solution
+    apart = abs(new.waves[0].frequency - held.waves[0].frequency) * task.samples.span > 0.5
+    stronger = new.powers(0).sum() > 2 * held.powers(0).sum()
+    if not apart or other.score == math.inf:
+        return best
+    if stronger and verdict.has_edges(new, 0):
+        return climb(task, other, log)
+    if stronger and not (task.specified or held.waves[0].splines) and held.gains(0).sum() > 10 * CLOSE * held.variance:
+        both = new.model.with_wave(1, held.waves[0].with_order(1))  # each had lacked the other
+        other = min(other, settle(task, both._replace(noise=None), first.score), key=by_score)
+    return min(best, climb(task, other, log), key=by_score) if other.score < first.score + CLOSE else best
 
 
 def _as_it_stands(task: Task, wave: Wave) -> Solution | None:
@@ -158,6 +171,9 @@ def _check_apart(solution: Solution) -> None:
 def _finished(task: Task, best: Scored, log: Log, significant: tuple[bool, ...] | None = None) -> Choice:
     """Solve the caller's tones alone. Steady ones on given knots get ordinary least squares."""
     samples, whole, count = task.samples, best.solution, len(task.requests)
+    if task.plan.chooses_knots and count and persistence(whole) > max(1 / whole.waves[0].frequency / samples.sampling.step, _LASTING):
+        # Noise that stays correlated for over a period is what the caller calls trend.
+        whole = settle(task, whole.model._replace(trend=whole.model.trend.on(task.trend_basis(task.most_spans(whole.waves[:count]), whole.basis)._replace(spread=UNKNOWN)), noise=None)).solution
     model = whole.model._replace(waves=whole.waves[:count])
     if whole.noise.edges:  # they must not pass for motion, but they are what times the waveform
         model = model._replace(noise=calm(model.noise, samples))

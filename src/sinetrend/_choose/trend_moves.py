@@ -119,10 +119,12 @@ def no_local_knots(task: Task, solution: Solution) -> Iterator[Model]:
 
 
 def stiffer(task: Task, solution: Solution) -> Iterator[Model]:
-    """A trend with far fewer knots, whose wander the noise takes over."""
+    """A single span; or far fewer knots, whose wander the noise takes over."""
+    if task.plan.chooses_knots and spans_of(solution.basis) > 1 and solution.smoothing and solution.smoothing.determined[0, 0] < 2:
+        yield solution.model._replace(trend=solution.model.trend.on(task.trend_basis(1, solution.basis)))
     if task.plan.chooses_knots and solution.model.noise and solution.model.noise.memory:
         if (spans := spans_of(solution.basis)) >= 8 and solution.trend_rank > 8:
             trend = solution.model.trend.on(task.trend_basis(max(int(solution.trend_rank) // 4, 1), solution.basis))
             model = solution.model._replace(trend=trend)
             trial = solve(task.samples, model, rough=True)
-            yield trial.model._replace(noise=best_noise(trial)[0])
+            yield trial.model._replace(noise=best_noise(trial, task.memory)[0])

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from sinetrend._choose.loop import Log, climb
 from sinetrend._choose.noise import best_noise
 from sinetrend._choose.score import CLOSE
@@ -27,7 +29,7 @@ def without(task: Task, solution: Solution, tone: int, log: Log) -> Scored:
     task = replace(task, requests=task.requests[:tone] + task.requests[tone + 1 :])
     model = solution.model.with_wave(tone, None)
     left = solve(task.samples, model._replace(noise=None), rough=True, tune=False)
-    starts = [left.model._replace(noise=best_noise(left)[0])]
+    starts = [left.model._replace(noise=best_noise(left, task.memory)[0])]
     if model.noise is not None and not model.noise.edges:
         starts.append(model)
     if task.plan.chooses_knots:
@@ -35,22 +37,35 @@ def without(task: Task, solution: Solution, tone: int, log: Log) -> Scored:
     return climb(task, settle_all(task, starts)[0], log)
 
 
-def is_beyond_doubt(solution: Solution, tone: int) -> bool:
-    """Whether a tone needs no contest.
+def has_edges(solution: Solution, tone: int) -> bool:
+    """Whether a sharp waveform plainly repeats.
 
-    Neither a trend nor noise can hold many steady cycles that explain so much: that only saves
-    time. But jumps may describe a square wave more briefly than its harmonics do, and yet what
-    recurs once a period belongs to the tone.
+    Jumps may describe a square wave more briefly than its harmonics do, and yet what recurs once
+    a period belongs to the tone.
     """
     wave, powers = solution.waves[tone], solution.powers(tone)
+    sharp = powers[4:].sum() > _SHARP * powers.sum() and np.count_nonzero(powers > 0.003 * powers.max()) > 4
+    plain = powers.sum() > 4 * solution.scatter * solution.dof and powers[:2].max() > powers.max() / 3
+    return bool(sharp and plain and not wave.splines and (cycles_seen(solution, wave) >= MOVES or dominates(solution)))
+
+
+def is_beyond_doubt(solution: Solution, tone: int) -> bool:
+    """Whether a tone needs no contest: it has edges, or is all but the whole record, or is very clear.
+
+    A ring-down is also what resonant noise does after one blow, so the score cannot always part
+    them. And no trend or noise holds many steady cycles that explain so much: that only saves time.
+    """
+    wave, power, samples = solution.waves[tone], solution.powers(tone).sum(), solution.samples
     cycles = cycles_seen(solution, wave)
-    if powers[4:].sum() > _SHARP * powers.sum() > solution.scatter * solution.dof * _SHARP * 4:
-        return cycles >= MOVES or dominates(solution)
-    plainly = powers.sum() > _PLAINLY * solution.scatter * solution.dof and not wave.splines
-    if plainly and cycles >= MOVES and wave.order <= 2 and solution.dof > 30 and dominates(solution, 0.3):
-        return True
-    sure = solution.gains(tone).sum() > 40 * CLOSE * max(solution.variance, solution.samples.resolution)
-    return bool(sure and not wave.moves and cycles > 4 * MOVES and powers.sum() > solution.samples.resolution * 2 * len(solution.samples))
+    if wave.splines or power < 2 * samples.resolution * len(samples):
+        return False
+    sure = solution.gains(tone).sum() > 40 * CLOSE * max(solution.variance, samples.resolution)
+    plain = power > _PLAINLY * solution.scatter * solution.dof and solution.dof > 30 and wave.order <= 2
+    return bool(
+        (sure and not wave.moves and cycles > 4 * MOVES)
+        or (plain and cycles >= MOVES and dominates(solution, 0.3))
+        or has_edges(solution, tone)
+    )
 
 
 def verdicts(task: Task, solution: Solution) -> tuple[bool, ...]:
@@ -58,5 +73,6 @@ def verdicts(task: Task, solution: Solution) -> tuple[bool, ...]:
     tones = range(len(task.requests))
     if all(sure := [is_beyond_doubt(solution, i) for i in tones]):
         return (True,) * len(tones)
+    task = replace(task, judging=True)
     best = settle(task, solution.model)
     return tuple(sure[i] or wins(best, without(task, best.solution, i, [])) for i in tones)

@@ -87,6 +87,7 @@ class _MovingDescent(Descent):
         size, trend = len(self.samples), self.template.trend.basis
         diagonal = self.layout.diagonal(self.data[0])
         self.penalty.meet(diagonal)
+        self.errors = self.penalty.errors(self.coefficients)
         self.wall = self.wall or _WALL * float(diagonal[trend.size :].max(initial=0.0))
         if trend.spread is None:
             factors.bridge(self.data[0], trend.size)
@@ -115,7 +116,7 @@ class _MovingDescent(Descent):
             if not math.isfinite(left := max(self.normal[2][-1, -1], 1e-12 * total)):
                 raise FitError("The model is too ill-conditioned to solve. Give a simpler one.")
             variance = max(left / spare, self.least)
-            values = penalty.appraise(self.normal, self.layout, self.coefficients)
+            values = penalty.appraise(self.normal, self.layout, self.errors)
             drift = abs(math.log(variance / self.variance))
             if count == _MOST_UPDATES - 1:
                 break
@@ -129,7 +130,7 @@ class _MovingDescent(Descent):
     def _eliminate(self, walls: list[Rows], hold: float) -> None:
         pattern = (*self.layout,)
         self.normal = (self.data[0].copy(), self.data[1].copy(), self.data[2].copy())
-        added = [self.penalty.rows(self.coefficients), *walls]
+        added = [Rows(self.penalty.columns, self.penalty.values, self.penalty.weights, self.errors), *walls]
         if self.borrowed is not None:
             added.append(self.borrowed._replace(weights=self.borrowed.weights * hold))
         for rows in added:
@@ -174,7 +175,7 @@ class _MovingDescent(Descent):
             self.left = float(self.squares[-1])
         if self.walls or self.borrowed is not None:  # they steer the step, but tell nothing
             self._eliminate([], 1.0)
-            self.penalty.appraise(self.normal, self.layout, self.coefficients)
+            self.penalty.appraise(self.normal, self.layout, self.errors)
         model, (band, coupling, factor) = self.model(), self.normal
         smoothing = self.penalty.smoothing(band, self.layout, self.coefficients)
         waves = tuple(about_its_mean(wave, self.samples) for wave in model.waves)

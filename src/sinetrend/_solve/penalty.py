@@ -65,19 +65,20 @@ class Penalty:
         self.spreads = np.array([s.basis.spread or (math.inf,) * 2 for s in splines]).ravel()
         self.group = np.where(kind == FREE, len(self.spreads), 2 * owner + kind)
         self.smooth = kind != FREE
+        self.smooth_group = self.group[self.smooth]
         self.pins = self.firsts[1:-1]
         self.free, self.active = ~self.smooth, self.smooth
         self.free[self.pins] = False
         derivative = np.concatenate([prior.derivative for prior in priors])
-        self.breadth = _sizes(model, spread_of_values, span)[owner] ** 2 * _STEEPER**derivative
+        self.breadth = (_sizes(model, spread_of_values, span)[owner] ** 2 * _STEEPER**derivative)[self.free]
         leading = np.concatenate([prior.leading for prior in priors])
-        self.volume = float(np.log(self.breadth[self.free]).sum() - np.log(leading**2).sum())
+        self.volume = float(np.log(self.breadth).sum() - np.log(leading**2).sum())
         self.count = self._sums(np.ones(len(kind)))
         self.norms = (self.values**2).sum(axis=1)
         self.squares = np.exp(self._sums(np.log(self.norms)) / np.maximum(self.count, 1))
         self.values[self.pins] = np.eye(1, self.values.shape[1])
         self.weights, self.determined = np.zeros(len(kind)), np.zeros(len(self.spreads))
-        self.boost, self.last = np.ones(len(self.spreads)), np.zeros(len(self.spreads))
+        self.courses = [(0.0, 1.0)] * len(self.spreads)
 
     def _sums(self, values: Floats) -> Floats:
         return np.bincount(self.group, values, len(self.spreads) + 1)[:-1]
@@ -93,49 +94,50 @@ class Penalty:
     def meet(self, diagonal: Floats) -> None:
         """Learn how strongly the data bear on each function. The pins go where they bear most."""
         parts = np.split(diagonal, self.firsts[1:-1])
-        self.strength = np.array([part.sum() / max(len(part), 1) for part in parts]).repeat(2)
-        self.stiffest = 3 * _STIFFEST * np.append(self.strength + (self.strength == 0), 0.0)[self.group] / self.norms
+        strength = np.array([part.sum() / max(len(part), 1) for part in parts]).repeat(2)
+        seen = (strength > 0) & (self.count > 0)
+        # The spread, in noise deviations, at which a row weighs as much as the data.
+        self.even = np.sqrt(self.squares / np.where(seen, strength, np.inf))
+        self.even[~seen & np.isnan(self.spreads)] = np.nan
+        self.stiffest = 3 * _STIFFEST * np.where(seen, strength, 1.0)[self.smooth_group] / self.norms[self.smooth]
         # A spline that has no carrier yet keeps its start, and does not fall back on its prior.
-        self.active = self.smooth & np.append(self.strength > 0, False)[self.group]
+        self.active = self.smooth & np.append(seen, False)[self.group]
         for pin, part in zip(self.pins, parts[1:], strict=True):
             self.columns[pin], self.weights[pin] = pin + part.argmax(), _PIN * part.max() or 1.0
 
     def weigh(self, variance: float) -> None:
         """Set the rows' weights for noise of this variance."""
-        seen = (self.strength > 0) & (self.count > 0)
-        even = np.sqrt(variance * self.squares / np.where(seen, self.strength, np.inf))
-        self.spreads = np.where(np.isnan(self.spreads) & seen, even, self.spreads)
-        self.spreads = np.maximum(self.spreads, even / math.sqrt(_STIFFEST))
-        smooth = np.append(variance / np.nan_to_num(self.spreads, nan=1.0, posinf=1.0) ** 2, 0.0)
-        own = np.minimum(smooth[self.group], self.stiffest)
-        broad = np.minimum(variance / self.breadth, 1.0)
-        self.weights = np.where(self.free, broad, np.where(self.smooth, own, self.weights))
+        even = self.even * math.sqrt(variance)
+        self.spreads = np.maximum(np.where(np.isnan(self.spreads), even, self.spreads), even / math.sqrt(_STIFFEST))
+        smooth = np.fmin(variance / self.spreads[self.smooth_group] ** 2, self.stiffest)
+        self.weights[self.smooth] = smooth
+        self.weights[self.free] = np.minimum(variance / self.breadth, 1.0)
 
-    def rows(self, coefficients: Floats) -> Rows:
-        """As they are added to the normal matrix."""
-        return Rows(self.columns, self.values, self.weights, self.errors(coefficients))
-
-    def appraise(self, normal: Normal, layout: Layout, coefficients: Floats) -> Floats:
+    def appraise(self, normal: Normal, layout: Layout, errors: Floats) -> Floats:
         """From the factors, count the rows that the data determine. Return their next values."""
         pattern = (*layout,)
         inverse = factors.invert_band(normal[0], pattern)
         changes, variances = factors.through_border(normal, self.columns, self.values)
         variances += factors.band_form(inverse, pattern, self.columns, self.values)
-        self.shares = np.clip(1 - self.weights * variances, 0.0, 1.0)
+        self.shares = np.maximum(1 - self.weights * variances, 0.0)
         self.determined = self._sums(self.shares)
-        return np.asarray(changes - self.errors(coefficients))
+        return np.asarray(changes - errors)
 
     def update(self, values: Floats) -> float:
         """Move the spreads towards their optimum. Return about what that gains in the score."""
-        tuned = (self.determined > 1e-9) & np.isfinite(self.spreads)
-        wanted = np.sqrt(self._sums(values**2)[tuned] / self.determined[tuned]) + 1e-150
-        step = np.zeros(len(self.spreads))
-        step[tuned] = np.log(wanted / self.spreads[tuned])
-        # The update creeps where the spread is far off, so a steady direction is followed faster.
-        self.boost = np.where(step * self.last > 0.3 * self.last**2, self.boost * 1.7, 1.0)
-        self.last, step = step, np.clip(step * self.boost, -np.maximum(-step, 1.5), np.maximum(step, 1.5))
-        self.spreads = self.spreads * np.exp(step)
-        return float(4 * self.determined @ np.abs(self.last * np.tanh(3 * step)))
+        gain, spreads, squares = 0.0, self.spreads.copy(), self._sums(values * values).tolist()
+        for group, determined in enumerate(self.determined.tolist()):
+            if determined > 1e-9 and math.isfinite(spreads[group]):
+                step = math.log((math.sqrt(squares[group] / determined) + 1e-150) / spreads[group])
+                # The update creeps where a spread is far off, so a steady direction is followed faster.
+                last, boost = self.courses[group]
+                boost = boost * 1.7 if step * last > 0.3 * last * last else 1.0
+                self.courses[group] = step, boost
+                taken = math.copysign(min(abs(step) * boost, max(abs(step), 1.5)), step)
+                spreads[group] *= math.exp(taken)
+                gain += 4 * determined * abs(step * math.tanh(3 * taken))
+        self.spreads = spreads
+        return gain
 
     def smoothing(self, band: Floats, layout: Layout, coefficients: Floats) -> Smoothing:
         """The priors' share of a solution whose factor is `band`."""

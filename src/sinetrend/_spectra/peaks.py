@@ -74,7 +74,7 @@ def best_fits(trend: Solution, spectrum: Spectrum, near: Band, band: Band, order
     fits: list[Solution] = []
     tried: list[float] = []
     for i in np.argsort(lengths.min(axis=1), kind="stable"):
-        if len(tried) >= min(max(_BUDGET // (4 * size), 3), max(12, 1000 // size)):
+        if len(tried) >= min(max(_BUDGET // (16 * size), 3), max(12, 1000 // size)):
             break
         wave = Wave(float(trials[i]), int(lengths[i].argmin()) + 1, *band)
         if all(abs(wave.frequency - other) * span > 0.5 / wave.order for other in tried):
@@ -101,7 +101,7 @@ def _trimmed(trend: Solution, fit: Solution) -> Solution:
 
 def _trial_frequencies(spectrum: Spectrum, band: Band, most: int) -> Floats:
     """The best peaks of the power summed over harmonics; and the slowest, which a trend distorts."""
-    count = min(max(_BUDGET // max(spectrum.dof, 1) // 2, 2), 200 if most > 1 else 20)
+    count = min(max(_BUDGET * 20 // max(spectrum.dof, 1) ** 2, 2), 200 if most > 1 else 20)
     reach = min(band.high, (min(spectrum.blind, 8) + 3) / spectrum.span)
     found = [np.arange(band.low, reach, 0.25 / spectrum.span), np.array([sum(band) / 2])]
     for order in [*(h for h in _ORDERS if h < most), min(most, _ORDERS[-1])]:

@@ -28,7 +28,7 @@ _REACH, _STIFFNESS = 6, 0.15
 """The longest step between frames, in points of the padded spectrum; and the price of its square."""
 _DEPTH = 1e-4
 """A background this far below the highest power is only the window's leakage."""
-_BY_CHANCE = 3.5
+_BY_CHANCE = 4.0
 """The power over the background that the best path through pure noise finds, for each frame."""
 _BLOCKS = 8
 """For each window's length, when demodulating."""
@@ -122,9 +122,9 @@ def _ridge(samples: Samples, grid: Grid, length: int, band: Band, order: int) ->
     for own, ratio in zip(along, ratios, strict=True):
         seen = np.flatnonzero(path < ratio.shape[1])
         own[seen] = ratio[seen, path[seen]]
-    evidence = float(np.maximum(along.sum(axis=1) - 1.5 * len(t), 0.0).sum() - (_BY_CHANCE - 1.5) * len(t))
     strengths = along.mean(axis=1)
-    evidence -= math.log(len(columns))
+    surplus = strengths - _BY_CHANCE
+    evidence = len(t) * float(max(surplus.max(), surplus[surplus > 0].sum() or -np.inf)) - 3 * math.log(len(columns) + 1)
     return Ridge(evidence, t, np.clip(columns[path] * step, *band), strengths, along[strengths.argmax()], window, values)
 
 

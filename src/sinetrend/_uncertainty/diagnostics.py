@@ -23,8 +23,8 @@ _SKIRT = 0.01
 """A line within this share of a drifting tone's frequency is that tone."""
 _EXCESS = 1.5
 """A variance this much above the stated one takes a 95 % interval below 90 %."""
-_MISLEADING = 0.004
-"""Share of a tone's variance that its single numbers miss: 6 % of amplitude, or 4 degrees."""
+_MISLEADING = 0.05, 0.1
+"""Motion from which a tone's single numbers mislead: RMS in radians, and in its own amplitude."""
 
 
 class Case(NamedTuple):
@@ -154,7 +154,7 @@ def _drift(case: Case) -> Iterator[str]:
                 f"The tone at {case.show(wave.frequency)} is not steady, so this fit holds only its "
                 'steady part. Use --drift (drift=True) or --envelope smooth (envelope="smooth").'
             )
-        elif case.chosen_motion[tone] and residuals.unsteadiness(case.solution, tone) > _MISLEADING:
+        elif case.chosen_motion[tone] and any(np.greater(residuals.unsteadiness(case.solution, tone), _MISLEADING)):
             yield (
                 f"The tone at {case.show(wave.frequency)} moves, so one frequency and one amplitude "
                 "do not describe it. Use frequency_at and amplitudes_at."

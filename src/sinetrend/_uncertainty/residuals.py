@@ -114,12 +114,12 @@ def resonance(solution: Solution) -> tuple[float, float] | None:
     return (top / 8192 / step, top / wide) if top > wide and power.max() > 3 * power[0] else None
 
 
-def unsteadiness(solution: Solution, tone: int) -> float:
-    """The share of a tone's strongest harmonic that the best steady sine would leave."""
+def unsteadiness(solution: Solution, tone: int) -> tuple[float, float]:
+    """How far a tone's strongest harmonic is from steady: RMS in radians, and in its own size."""
     wave, k = solution.waves[tone], int(solution.powers(tone).argmax())
     t = solution.samples.t[:: len(solution.samples) // 4096 | 1]
-    phasors, x = wave.phasors(t)[:, k], (t - t[0]) / solution.samples.span
-    angles = 2 * np.pi * (k + 1) * (wave.turns(t) - wave.frequency * (t - t[0])) + np.unwrap(np.angle(phasors))
-    line = np.polynomial.Polynomial.fit(x, angles, 1, w=np.abs(phasors) / np.abs(phasors).max() + 1e-9)
-    steady = np.mean(np.abs(phasors) * np.exp(1j * (angles - line(x))))
-    return 1 - float(abs(steady) ** 2 / np.mean(np.abs(phasors) ** 2))
+    sizes, x = np.abs(wave.phasors(t)[:, k]), (t - t[0]) / solution.samples.span
+    angles = 2 * np.pi * (k + 1) * (wave.turns(t) - wave.frequency * (t - t[0]))
+    weights = sizes / sizes.max() + 1e-9
+    angles -= np.polynomial.Polynomial.fit(x, angles, 1, w=weights)(x)
+    return math.sqrt(np.average(angles**2, weights=weights**2)), float(sizes.std() / sizes.mean())

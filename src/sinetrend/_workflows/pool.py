@@ -97,7 +97,7 @@ def _start_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     gc.disable()  # collecting amid the imports would take a third longer
     import_module("sinetrend._fitting")
-    import_module("sinetrend._solve.kernels").haar_squares(np.zeros(2))  # Numba's own start-up
+    import_module("sinetrend._solve.statistics").haar_squares(np.zeros(2))  # Numba's own start-up
     gc.freeze()
     gc.enable()
 
