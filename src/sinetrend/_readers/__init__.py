@@ -10,12 +10,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from sinetrend._errors import InputError
-from sinetrend._readers.channels import mark_other_clocks, measured, without_missing
+from sinetrend._readers.base.options import Options
+from sinetrend._readers.base.table import Table
+from sinetrend._readers.channels.roles import mark_other_clocks, measured, without_missing
 from sinetrend._readers.formats import load
-from sinetrend._readers.options import Options
 from sinetrend._readers.recording import Recording
-from sinetrend._readers.table import Table
-from sinetrend._readers.timebase import build_time_base
+from sinetrend._readers.timing.timebase import build_time_base
 
 __all__ = ["Recording", "read"]
 

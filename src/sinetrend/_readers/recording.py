@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sinetrend._errors import InputError
-from sinetrend._readers.table import Column, find
+from sinetrend._readers.base.table import Column, find
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from sinetrend._readers.options import Options
-from sinetrend._readers.settings import interpret
-from sinetrend._readers.table import Column, Settings, Table, unique_names
+from sinetrend._readers.base.options import Options
+from sinetrend._readers.base.settings import interpret
+from sinetrend._readers.base.table import Column, Settings, Table, unique_names
 from sinetrend._readers.text.body import read_body
 from sinetrend._readers.text.columns import Label, parse_columns
 from sinetrend._readers.text.decode import decode

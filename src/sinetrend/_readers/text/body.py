@@ -14,9 +14,9 @@ from typing import TYPE_CHECKING, Any
 
 from sinetrend._errors import InputError
 from sinetrend._readers import limits
-from sinetrend._readers.options import Options
-from sinetrend._readers.settings import interpret
-from sinetrend._readers.table import plural
+from sinetrend._readers.base.options import Options
+from sinetrend._readers.base.settings import interpret
+from sinetrend._readers.base.table import plural
 from sinetrend._readers.text.cells import SPACED_DATE, Cell, classify, split
 from sinetrend._readers.text.decode import with_line_feeds
 from sinetrend._readers.text.layout import Layout

@@ -5,8 +5,8 @@ import re
 from enum import Enum
 from functools import lru_cache
 
-from sinetrend._readers.dates import readings
-from sinetrend._readers.units import KNOWN_UNIT
+from sinetrend._readers.base.dates import readings
+from sinetrend._readers.base.units import KNOWN_UNIT
 
 COMMENT_MARKS = ("#", "%", "//", "!", "*", ";", "'")
 GROUP_MARKS = " '\u2019\u00a0\u202f\u2009"

@@ -6,12 +6,12 @@ from itertools import zip_longest
 
 from sinetrend._errors import InputError
 from sinetrend._readers import limits
-from sinetrend._readers.settings import role_of
+from sinetrend._readers.base.settings import role_of
+from sinetrend._readers.base.units import is_unit, split_unit, symbol
+from sinetrend._readers.base.vocabulary import mentions_time, names_counter, names_time
 from sinetrend._readers.text.cells import VALUES, Cell, classify, is_comment, split
 from sinetrend._readers.text.layout import Layout
 from sinetrend._readers.text.pairs import Pair, pairs_above, pairs_beside
-from sinetrend._readers.units import is_unit, split_unit, symbol
-from sinetrend._readers.vocabulary import mentions_time, names_counter, names_time
 
 _HEADER_ROWS = 5
 _LONGEST_NAME = 200

@@ -7,11 +7,11 @@ from itertools import islice, takewhile
 
 from sinetrend._errors import InputError
 from sinetrend._readers import limits
-from sinetrend._readers.options import Options
+from sinetrend._readers.base.options import Options
+from sinetrend._readers.base.units import is_unit
 from sinetrend._readers.text.cells import COMMENT_MARKS, VALUES, Cell, classify, is_comment, split
 from sinetrend._readers.text.lines import Line, lines_from, sample_lines
 from sinetrend._readers.text.separator import choose_separator
-from sinetrend._readers.units import is_unit
 
 _SURE_RUN = 20  # rows in a run that no list of settings would have
 _SIDE_ROWS = 40

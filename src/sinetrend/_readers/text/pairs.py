@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 from itertools import pairwise
 
-from sinetrend._readers.settings import role_of
+from sinetrend._readers.base.settings import role_of
+from sinetrend._readers.base.units import is_unit, symbol
 from sinetrend._readers.text.cells import VALUES, Cell, classify, split
 from sinetrend._readers.text.layout import Layout
-from sinetrend._readers.units import is_unit, symbol
 
 _ASSIGNMENT = re.compile(r"([^\W\d][^:=,;\t]{0,60})[:=]\s*((?:[^,;\t]|,(?=[0-9]))+)")
 _SPACED = re.compile(r"([^\W\d][^0-9]{0,60}?)\s+([-+.]?[0-9].*)")

@@ -7,7 +7,7 @@ from itertools import pairwise, takewhile
 
 from sinetrend._errors import InputError
 from sinetrend._readers import limits
-from sinetrend._readers.options import Options
+from sinetrend._readers.base.options import Options
 from sinetrend._readers.text.cells import VALUES, Cell, classify, split
 
 SINGLE = "\x1f"  # a separator that text does not use, for a table of one column

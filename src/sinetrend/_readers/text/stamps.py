@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sinetrend._readers.dates import DAY, HOUR, SECOND, days_from_civil, most_regular, readings
-from sinetrend._readers.options import DATE_ORDERS, Options
-from sinetrend._readers.table import Array, Column
+from sinetrend._readers.base.dates import DAY, HOUR, SECOND, days_from_civil, most_regular, readings
+from sinetrend._readers.base.options import DATE_ORDERS, Options
+from sinetrend._readers.base.table import Array, Column
+from sinetrend._readers.base.units import seconds_in
 from sinetrend._readers.text.cells import CLOCK, RESPELLINGS, SPAN_END
-from sinetrend._readers.units import seconds_in
 
 if TYPE_CHECKING:
     import polars as pl

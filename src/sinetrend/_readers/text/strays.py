@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sinetrend._readers.table import Array, plural
+from sinetrend._readers.base.table import Array, plural
 from sinetrend._readers.text.cells import MISSING, Cell, classify, is_comment, split
 from sinetrend._readers.text.layout import Layout
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sinetrend._errors import InputError
-from sinetrend._readers.units import split_unit
+from sinetrend._readers.base.units import split_unit
 
 Array = NDArray[Any]
 Rows = slice | NDArray[np.intp]

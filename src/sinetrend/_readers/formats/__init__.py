@@ -16,13 +16,13 @@ from typing import IO
 
 from sinetrend._errors import InputError
 from sinetrend._readers import limits
-from sinetrend._readers.arrays import load_npy, load_npz, load_parquet, load_wav
-from sinetrend._readers.matlab import load_hdf5, load_mat
-from sinetrend._readers.options import Options
-from sinetrend._readers.table import Table
-from sinetrend._readers.tdms import load_tdms
+from sinetrend._readers.base.options import Options
+from sinetrend._readers.base.table import Table
+from sinetrend._readers.formats.arrays import load_npy, load_npz, load_parquet, load_wav
+from sinetrend._readers.formats.matlab import load_hdf5, load_mat
+from sinetrend._readers.formats.tdms import load_tdms
+from sinetrend._readers.formats.workbook import load_workbook
 from sinetrend._readers.text import load_text
-from sinetrend._readers.workbook import load_workbook
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _LARGE = 2**24

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from sinetrend._readers.options import Options
-from sinetrend._readers.steps import counts_rows, is_counter
-from sinetrend._readers.table import Array, Column, plural
-from sinetrend._readers.units import seconds_in
-from sinetrend._readers.vocabulary import mentions_time, names_counter, names_time, words_of
+from sinetrend._readers.base.options import Options
+from sinetrend._readers.base.steps import counts_rows, is_counter
+from sinetrend._readers.base.table import Array, Column, plural
+from sinetrend._readers.base.units import seconds_in
+from sinetrend._readers.base.vocabulary import mentions_time, names_counter, names_time, words_of
 
 _ELSEWHERE = "on another clock"
 _SERIAL = "a serial number"

@@ -8,12 +8,12 @@ import numpy as np
 
 from sinetrend._errors import InputError
 from sinetrend._readers import limits
-from sinetrend._readers.options import Options
-from sinetrend._readers.settings import interpret
-from sinetrend._readers.table import Array, Column, Table, unique_names
+from sinetrend._readers.base.options import Options
+from sinetrend._readers.base.settings import interpret
+from sinetrend._readers.base.table import Array, Column, Table, unique_names
+from sinetrend._readers.base.units import split_unit
+from sinetrend._readers.base.vocabulary import names_time
 from sinetrend._readers.text.columns import Label, parse_columns
-from sinetrend._readers.units import split_unit
-from sinetrend._readers.vocabulary import names_time
 
 
 def from_variables(variables: Mapping[str, Array], options: Options) -> Table:

@@ -3,11 +3,11 @@
 import numpy as np
 
 from sinetrend._errors import InputError
-from sinetrend._readers import segments
-from sinetrend._readers.local_time import undo_clock_changes, unwrap
-from sinetrend._readers.options import Options
-from sinetrend._readers.steps import is_counter
-from sinetrend._readers.table import Array, Column, Rows, Table, plural
+from sinetrend._readers.base.options import Options
+from sinetrend._readers.base.steps import is_counter
+from sinetrend._readers.base.table import Array, Column, Rows, Table, plural
+from sinetrend._readers.timing import segments
+from sinetrend._readers.timing.local_time import undo_clock_changes, unwrap
 
 _LARGEST = 1e30
 

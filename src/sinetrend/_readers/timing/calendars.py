@@ -7,15 +7,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from sinetrend._readers.dates import DAY, days_from_civil
-from sinetrend._readers.steps import (
+from sinetrend._readers.base.dates import DAY, days_from_civil
+from sinetrend._readers.base.steps import (
     PROBE,
     first_steps,
     is_steady,
 )
-from sinetrend._readers.table import Array, Column, lookup
-from sinetrend._readers.units import seconds_in
-from sinetrend._readers.vocabulary import mentions_time, names_time
+from sinetrend._readers.base.table import Array, Column, lookup
+from sinetrend._readers.base.units import seconds_in
+from sinetrend._readers.base.vocabulary import mentions_time, names_time
 
 _DAY_OF_YEAR = re.compile(r"(?i)doy|yday|day[ _]?of[ _]?year|julian[ _]?day")
 _ELAPSED = re.compile(r"(?i)elapsed|relative|duration|dauer|run ?time|uptime")

@@ -10,8 +10,8 @@ from typing import IO, Any
 
 from sinetrend._errors import InputError
 from sinetrend._readers import limits
-from sinetrend._readers.options import Options
-from sinetrend._readers.table import Table
+from sinetrend._readers.base.options import Options
+from sinetrend._readers.base.table import Table
 from sinetrend._readers.text import load_text
 
 _REFERENCE = re.compile(rb"""\br=["']([A-Za-z]{1,7})([0-9]{1,12})["']""")

@@ -6,7 +6,7 @@ from numbers import Integral, Real
 from typing import Any, Self
 
 from sinetrend._errors import InputError
-from sinetrend._readers.units import seconds_in
+from sinetrend._readers.base.units import seconds_in
 
 DATE_ORDERS = ("ymd", "dmy", "mdy")
 _MARK_NAMES = {

@@ -6,13 +6,13 @@ from typing import Any
 
 from sinetrend._errors import InputError
 from sinetrend._readers import limits
-from sinetrend._readers.options import Options
-from sinetrend._readers.settings import interpret
-from sinetrend._readers.table import Settings, Table, unique_names
+from sinetrend._readers.base.options import Options
+from sinetrend._readers.base.settings import interpret
+from sinetrend._readers.base.table import Settings, Table, unique_names
+from sinetrend._readers.base.units import split_unit, symbol
+from sinetrend._readers.formats.variables import to_column
+from sinetrend._readers.formats.workbook import named_sheet
 from sinetrend._readers.text.columns import Label
-from sinetrend._readers.units import split_unit, symbol
-from sinetrend._readers.variables import to_column
-from sinetrend._readers.workbook import named_sheet
 
 
 def load_tdms(raw: bytes, options: Options) -> Table:

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sinetrend._readers.table import Array
+from sinetrend._readers.base.table import Array
 
 _PROBE = 20_000
 _CHUNK = 2**15

@@ -10,11 +10,11 @@ import numpy as np
 
 from sinetrend._errors import InputError
 from sinetrend._readers import limits
-from sinetrend._readers.options import Options
-from sinetrend._readers.table import Array, Column, Settings, Table, unique_names
+from sinetrend._readers.base.options import Options
+from sinetrend._readers.base.table import Array, Column, Settings, Table, unique_names
+from sinetrend._readers.base.units import split_unit
+from sinetrend._readers.formats.variables import flatten, from_variables, to_column
 from sinetrend._readers.text.columns import Label
-from sinetrend._readers.units import split_unit
-from sinetrend._readers.variables import flatten, from_variables, to_column
 
 
 def load_wav(raw: bytes, options: Options) -> Table:

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from sinetrend._readers import limits
-from sinetrend._readers.options import Options
-from sinetrend._readers.table import Array, Table
-from sinetrend._readers.variables import flatten, from_variables
+from sinetrend._readers.base.options import Options
+from sinetrend._readers.base.table import Array, Table
+from sinetrend._readers.formats.variables import flatten, from_variables
 
 _DEEPEST = 8
 

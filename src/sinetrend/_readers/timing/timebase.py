@@ -5,16 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from sinetrend._errors import InputError
-from sinetrend._readers import segments
-from sinetrend._readers.calendars import Clock
-from sinetrend._readers.clocks import choose_clock
-from sinetrend._readers.grid import even_numbers, even_stamps
-from sinetrend._readers.options import Options
-from sinetrend._readers.order import in_order
-from sinetrend._readers.steps import counts_rows, is_counter
-from sinetrend._readers.table import Array, Column, Rows, Settings, Table, plural
-from sinetrend._readers.units import seconds_in
-from sinetrend._readers.vocabulary import names_time, unit_in_name, words_of
+from sinetrend._readers.base.options import Options
+from sinetrend._readers.base.steps import counts_rows, is_counter
+from sinetrend._readers.base.table import Array, Column, Rows, Settings, Table, plural
+from sinetrend._readers.base.units import seconds_in
+from sinetrend._readers.base.vocabulary import names_time, unit_in_name, words_of
+from sinetrend._readers.timing import segments
+from sinetrend._readers.timing.calendars import Clock
+from sinetrend._readers.timing.clocks import choose_clock
+from sinetrend._readers.timing.grid import even_numbers, even_stamps
+from sinetrend._readers.timing.order import in_order
 
 _EPOCH_SECONDS = (6.3e8, 4.2e9)  # the years 1990 to 2100
 _RECENT_SECONDS = (9.4e8, 2.2e9)  # 2000 to 2039: any wider would take in more counts from boot

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sinetrend._readers.table import Array, Column
-from sinetrend._readers.vocabulary import names_counter
+from sinetrend._readers.base.table import Array, Column
+from sinetrend._readers.base.vocabulary import names_counter
 
 PROBE = 5000  # rows that are enough to tell how a column behaves
 

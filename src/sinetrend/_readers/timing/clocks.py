@@ -3,14 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from sinetrend._errors import InputError
-from sinetrend._readers.calendars import (
-    Clock,
-    calendar_clocks,
-    from_digits,
-    is_part_of_date,
-    join_parts,
-)
-from sinetrend._readers.steps import (
+from sinetrend._readers.base.steps import (
     counts_rows,
     first_steps,
     is_counter,
@@ -18,9 +11,16 @@ from sinetrend._readers.steps import (
     share_distinct,
     share_onward,
 )
-from sinetrend._readers.table import Column, Table, find, lookup
-from sinetrend._readers.units import seconds_in
-from sinetrend._readers.vocabulary import mentions_time, names_time
+from sinetrend._readers.base.table import Column, Table, find, lookup
+from sinetrend._readers.base.units import seconds_in
+from sinetrend._readers.base.vocabulary import mentions_time, names_time
+from sinetrend._readers.timing.calendars import (
+    Clock,
+    calendar_clocks,
+    from_digits,
+    is_part_of_date,
+    join_parts,
+)
 
 
 def choose_clock(table: Table, key: str | int | None) -> Clock | None:

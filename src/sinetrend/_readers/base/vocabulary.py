@@ -4,7 +4,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from sinetrend._readers.units import is_unit, seconds_in, split_unit
+from sinetrend._readers.base.units import is_unit, seconds_in, split_unit
 
 _TIME = (
     "t ts tout time times timestamp timestamps datetime date dates elapsed epoch unix unixtime utc "

@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from sinetrend._errors import InputError
-from sinetrend._readers.table import Array, Column
-from sinetrend._readers.vocabulary import words_of
+from sinetrend._readers.base.table import Array, Column
+from sinetrend._readers.base.vocabulary import words_of
 
 _OVERLAP = 4  # rows that two runs must share in time, to be more than rows out of order
 _LABEL_WORDS = frozenset(("id", "channel", "sensor", "device", "node", "tag", "station", "run"))

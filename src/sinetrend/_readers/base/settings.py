@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable
 
-from sinetrend._readers.table import Settings
-from sinetrend._readers.units import PREFIXES, seconds_in, split_unit, symbol
+from sinetrend._readers.base.table import Settings
+from sinetrend._readers.base.units import PREFIXES, seconds_in, split_unit, symbol
 
 _SAMPLING = r"(?:sampl(?:e|es|ing)|scan|log(?:ging)?|acq(?:uisition)?|record(?:ing)?|data|storage)"
 _KEYS = {

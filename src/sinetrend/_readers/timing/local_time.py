@@ -4,8 +4,8 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from sinetrend._readers.dates import HOUR, SECOND
-from sinetrend._readers.table import Array
+from sinetrend._readers.base.dates import HOUR, SECOND
+from sinetrend._readers.base.table import Array
 
 # Month, and the range of days in which its Sunday falls, when some country's clocks change.
 _FORWARD = ((3, 8, 14), (3, 25, 31), (4, 1, 7), (9, 1, 8), (9, 24, 30), (10, 1, 7), (10, 25, 31))

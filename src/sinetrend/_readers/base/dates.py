@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sinetrend._readers.options import DATE_ORDERS
-from sinetrend._readers.table import Array
+from sinetrend._readers.base.options import DATE_ORDERS
+from sinetrend._readers.base.table import Array
 
 SECOND = 10**9
 HOUR = 3600 * SECOND

@@ -1,0 +1,1 @@
+"""From a table to its time base. Start at `timebase.py`."""
