@@ -82,7 +82,7 @@ LAYOUTS = {
     "commented calendar columns": (
         "#YY  MM DD hh mm WSPD\n#yr  mo dy hr mn m/s", "{d:%Y %m %d %H %M} {y}", 600, "WSPD",
     ),
-    "calendar digits": ("STATION;MESS_DATUM;TT;eor", "44;{d:%Y%m%d%H};{y};eor", 3600, "STATION"),
+    "calendar digits": ("STATION;MESS_DATUM;TT;eor", "44;{d:%Y%m%d%H};{y};eor", 3600, "TT"),
     "calendar digits to the minute": (
         "TIMESTAMP_START,TA", "{d:%Y%m%d%H%M},{y}", 1800, "TA",
     ),

@@ -183,10 +183,10 @@ def test_stacked_segments_must_be_chosen(read_text, between):
     assert lengths == [30, 25, 55]
 
 
-def test_interleaved_tags_are_segments(read_text):
+def test_interleaved_tags_are_channels_or_segments(read_text):
     lines = [f"{n},{tag},{n % 3 + size}" for n in range(20) for tag, size in (("a", 0), ("b", 9))]
-    with pytest.raises(InputError, match="'tag'"):
-        read_text("t,tag,y", lines)
+    assert list(read_text("t,tag,y", lines).channels) == ["a", "b"]
+    assert len(read_text("t,tag,y", lines, segment=0).t) == 40
     assert read_text("t,tag,y", lines, segment=2).channels["y"].min() == 9
 
 

@@ -12,10 +12,19 @@ from sinetrend._cli.quantities import HERTZ, instant, quantity
 from sinetrend._errors import InputError
 from sinetrend._model.spline import Spline
 from sinetrend._present.units import Labels
-from sinetrend._readers import Recording, read
+from sinetrend._readers import Recording, first_measurement, read
 from sinetrend._types import Floats
 
-_DOUBTS = ("give --rate", "ambiguous", "no unit of time", "left out", "epoch")
+_DOUBTS = (
+    "give --rate",
+    "ambiguous",
+    "no unit of time",
+    "left out",
+    "epoch",
+    "assumed",
+    "cut short",
+    "shifts their phases",
+)
 
 
 def open_file(file: str, reading: Reading) -> Recording:
@@ -51,7 +60,7 @@ class Source:
         taken = [self.recording.column(key)[0] for key in (model.sigma, model.control) if key]
         if not (free := [name for name in channels if name not in taken]):
             raise InputError("The file has no channel left to fit. Name one with --value.")
-        return free if given else free[:1]
+        return free if given else [first_measurement(free, channels, self.recording.units)]
 
     def _rows(self, selection: Selection) -> slice:
         t = self.recording.t
@@ -85,7 +94,9 @@ class Source:
         """Which column is used, and whether by default."""
         name, count = self.recording.column(key)[0], len(self.recording.channels)
         if self.defaulted and count > 1:
-            return f"{name} (the first channel of {count}; --value picks another)"
+            is_first = name == next(iter(self.recording.channels))
+            which = "the first channel" if is_first else "the first measured channel"
+            return f"{name} ({which} of {count}; --value picks another)"
         return name + " (the first channel)" * self.defaulted
 
     def doubts(self) -> list[str]:

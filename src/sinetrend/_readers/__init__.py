@@ -1,7 +1,11 @@
-"""Files to recordings.
+"""Files to recordings, in four steps, each a wing of its own.
 
-A format's loader (`formats`) turns bytes into a `Table` of typed columns and stated settings.
-From there every format takes the same road: missing values, the time base, the channels.
+1. `source.py` fetches the bytes.
+2. `formats/`, or `text/` for delimited text, makes a `Table` of typed columns and stated settings.
+3. `timing/` finds the time base, and puts the rows of one record in its order.
+4. `channels/` marks missing values, and keeps the columns that are measurements.
+
+`base/` holds what they share.
 """
 
 import os
@@ -11,13 +15,15 @@ import numpy as np
 
 from sinetrend._errors import InputError
 from sinetrend._readers.base.options import Options
-from sinetrend._readers.base.table import Table
-from sinetrend._readers.channels.roles import mark_other_clocks, measured, without_missing
+from sinetrend._readers.channels.missing import without_missing
+from sinetrend._readers.channels.roles import first_measurement, mark_other_clocks, measured
+from sinetrend._readers.forks import safe_after_fork
 from sinetrend._readers.formats import load
 from sinetrend._readers.recording import Recording
+from sinetrend._readers.source import File, open_file
 from sinetrend._readers.timing.timebase import build_time_base
 
-__all__ = ["Recording", "read"]
+__all__ = ["Recording", "first_measurement", "read"]
 
 
 def read(
@@ -40,8 +46,7 @@ def read(
     Whatever had to be inferred is listed in the result's `notes`, and has an argument here.
 
     Args:
-        path: Delimited text, LVM, WAV, NumPy, Parquet, MATLAB, Excel or TDMS. "-" is standard
-            input.
+        path: Delimited text, or any format in docs/files.md. "-" is standard input.
         time: The time column, by name or by position from 1. "date,time" joins two.
         rate: Samples a second. Replaces the file's own time base.
         time_unit: The unit of a numeric time column, such as "ms" or "h".
@@ -50,8 +55,9 @@ def read(
         decimal: The decimal mark, "." or ",".
         encoding: The text's encoding, by any name that Python knows.
         skip: How many lines to ignore at the top.
-        sheet: A workbook's sheet or a TDMS group, by name or by position from 1.
-        segment: Which of several stacked records to read, from 1. With 0, all are kept.
+        sheet: A workbook's sheet or a group of channels, by name or by position from 1. Where
+            channels have different clocks, a channel's name reads those on its clock.
+        segment: Which of several stacked records or tags to read, from 1. With 0, all are kept.
         missing: Numbers or words that stand for a missing value.
 
     Raises:
@@ -70,18 +76,19 @@ def read(
         segment=segment,
         missing=missing,
     )
-    with np.errstate(all="ignore"):  # files hold infinities and NaN, which each stage sorts out
-        return _assemble(load(path, options), options)
+    return safe_after_fork(_recording, open_file(path), options)
 
 
-def _assemble(table: Table, options: Options) -> Recording:
-    notes = table.notes
-    base = build_time_base(table, options)
-    columns = [column.take(base.rows) for column in table.columns]
-    columns = [c if c.name in base.sources else without_missing(c, options, notes) for c in columns]
+@np.errstate(all="ignore")  # files hold infinities and NaN, which each stage sorts out
+def _recording(file: File, options: Options) -> Recording:
+    table = load(file, options)
+    base, notes = build_time_base(table, options), table.notes
+    columns = [
+        column if column.name in base.sources else without_missing(column, table, options)
+        for column in base.columns
+    ]
     columns = mark_other_clocks(columns, base.sources)
-    others = [column for column in columns if column.name not in base.sources]
-    channels = measured(others, base.t, notes)
+    channels = measured(columns, base.t, base.sources, notes)
     if not channels:
         names = ", ".join(repr(column.name) for column in columns[:20])
         raise InputError(
@@ -94,5 +101,5 @@ def _assemble(table: Table, options: Options) -> Recording:
         units={column.name: column.unit for column in channels},
         notes=tuple(dict.fromkeys(notes)),
         time_unit=base.unit,
-        _columns=tuple(columns),
+        _columns=(*columns, *table.elsewhere),
     )

@@ -4,6 +4,7 @@ from sinetrend._errors import InputError
 
 FILE_BYTES = 8 * 2**30
 STREAM_BYTES = 2 * 2**30
+JSON_BYTES = 2**29
 WORKBOOK_BYTES = 2**30
 WORKBOOK_CELLS = 50_000_000
 SAMPLES = 200_000_000

@@ -17,8 +17,8 @@ class Recording:
     Attributes:
         t: Seconds where the file states a unit, `datetime64[ns]` for calendar and epoch stamps,
             else the time column as written, else the sample index. Never decreasing.
-        channels: Name to values, in file order, NaN where missing. Time columns, row counters
-            and text are left out.
+        channels: Name to values, in file order, NaN where missing. Time columns, row counters,
+            identifiers and text are left out. A long table has a channel for each tag.
         units: Each channel's unit, or "" where the file states none.
         notes: Each thing that was inferred, and the option that overrides it.
         time_unit: "s" for seconds and date-times, "sample" for the index, "" for as written.

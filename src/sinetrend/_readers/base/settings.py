@@ -1,15 +1,19 @@
 """The sampling, as headers, variables and properties state it."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from sinetrend._readers.base.table import Settings
 from sinetrend._readers.base.units import PREFIXES, seconds_in, split_unit, symbol
 
-_SAMPLING = r"(?:sampl(?:e|es|ing)|scan|log(?:ging)?|acq(?:uisition)?|record(?:ing)?|data|storage)"
+_SAMPLING = (
+    r"(?:sampl(?:e|es|ing)|scan|log(?:ging)?|"
+    r"acq(?:uisition)?|record(?:ing)?|data|storage|epoch|meas(?:ure|urement)?|save)"
+)
 _KEYS = {
     "interval": re.compile(
-        rf"{_SAMPLING}(?:time)?(?:interval|period|step|spacing)|sampl(?:e|ing)time|sampling"
+        rf"{_SAMPLING}(?:time)?(?:interval|period|step|spacing)|sampl(?:e|ing)time|sampling|epochlength"
         r"|(?:x|t|time|wf|horizontal)?(?:increment|incr?|interval)|delta(?:x|t|time)|dt|dx"
         r"|(?:x|t|time)(?:step|delta)|(?:h|time)resolution|timepersample"
         r"|(?:abtast|mess)?intervall|abtastzeit|ts"
@@ -26,12 +30,16 @@ _KEYS = {
     "value_unit": re.compile(r"(?:vertical|v|y|yaxis)?units?(?:label|string)?"),
     "source": re.compile(r"source"),
     "names": re.compile(r"(?:trace|channel|signal|ch)(?:name|title)s?"),
+    "missing": re.compile(r"(?:missing|nodata|fill|bad|null)(?:value|flag|code)s?|nodata|null"),
 }
+_FORMATS_OWN = ("Delta_X", "X0")  # LVM's keys, which outrank what a user typed above them
 _QUANTITY = re.compile(
     r"(?:[A-Za-z]+[0-9]?:)?\s*([+-]?(?:[0-9]{1,3}(?:[ ',.][0-9]{3})+|[0-9]*)(?:[.,][0-9]+)?"
     r"(?:[eE][+-]?[0-9]{1,3})?)\.?(?![0-9:./-])\s*([^\s,;]*)"
 )
-_DURATION = re.compile(r"([0-9]{1,3}):([0-9]{2}):([0-9]{2}(?:\.[0-9]+)?)")
+_DURATION = re.compile(
+    r"([0-9]{1,3}):([0-9]{2})(?::([0-9]{2}))?(\.[0-9]+)?(?:\s*[(\[]?[hms:]+[)\]]?)?"
+)
 _RATE_UNIT = re.compile(r"([kKMGm]?)(?i:hz|hertz|(?:s|sa|samples?|pts)/s(?:ec)?|sps|1/s|/s)?")
 
 
@@ -49,6 +57,8 @@ def interpret(pairs: Iterable[tuple[str, str]], decimal: str = ".") -> Settings:
     for key, value in pairs:
         if value.strip() and (role := role_of(key)):
             stated[role].append((key.strip(" :=#"), value.strip()[:100]))
+    for found in stated.values():
+        found.sort(key=lambda pair: pair[0] not in _FORMATS_OWN)
     words = {role: _first_word(found) for role, found in stated.items()}
     time_unit = words["time_unit"] or ("s" if words["dimension"].lower() == "time" else "")
     default = seconds_in(time_unit) if time_unit else 1.0
@@ -67,10 +77,23 @@ def interpret(pairs: Iterable[tuple[str, str]], decimal: str = ".") -> Settings:
         interval=interval or None,
         interval_source=f"the stated {key!r}",
         doubts=doubts,
-        start=start if abs(start) < 1e9 * interval else 0.0,
+        start=start if abs(start) < 1e9 * (interval or 1e-3) else 0.0,
         time_unit=time_unit,
         value_unit=symbol(words["value_unit"]),
         source=words["source"],
+        missing=tuple(q[0] for pair in stated["missing"] if (q := _quantity(*pair, decimal))),
+    )
+
+
+def nearest(levels: Sequence[Settings]) -> Settings:
+    """Each setting from the first of these that states it: a channel's, its group's, the file's."""
+    timed = next((level for level in levels if level.interval), Settings())
+    return replace(
+        timed,
+        start=next((level.start for level in levels if level.start), 0.0),
+        time_unit=next((level.time_unit for level in levels if level.time_unit), ""),
+        value_unit=next((level.value_unit for level in levels if level.value_unit), ""),
+        missing=next((level.missing for level in levels if level.missing), ()),
     )
 
 
@@ -121,7 +144,7 @@ def _quantity(key: str, value: str, decimal: str) -> tuple[float, str] | None:
 
 def _seconds(key: str, value: str, default: float | None, decimal: str) -> float | None:
     if (clock := _DURATION.fullmatch(value)) and role_of(key) != "start":
-        return int(clock[1]) * 3600 + int(clock[2]) * 60 + float(clock[3])
+        return _duration(clock, f"{key} {value}".lower())
     quantity = _quantity(key, value, decimal)
     if quantity is None:
         return None
@@ -133,7 +156,17 @@ def _seconds(key: str, value: str, default: float | None, decimal: str) -> float
     return None if size is None else number * size
 
 
+def _duration(clock: re.Match[str], label: str) -> float | None:
+    """Seconds from hh:mm:ss; or from two fields, where the label says which they are."""
+    first, second, third, fraction = (float(field) for field in clock.groups("0"))
+    if clock[3] or "h:m" in label:
+        return first * 3600 + second * 60 + third + fraction
+    return first * 60 + second + fraction if clock[4] or "m:s" in label else None
+
+
 def _period(key: str, value: str, decimal: str) -> float | None:
+    if clock := _DURATION.fullmatch(value):
+        return _duration(clock, f"{key} {value}".lower())
     number, unit = _quantity(key, value, decimal) or (0.0, "")
     if size := seconds_in(unit):  # loggers call "10 s" a rate too
         return number * size

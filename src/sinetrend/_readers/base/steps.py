@@ -3,6 +3,7 @@
 import numpy as np
 
 from sinetrend._readers.base.table import Array, Column
+from sinetrend._readers.base.units import seconds_in
 from sinetrend._readers.base.vocabulary import names_counter
 
 PROBE = 5000  # rows that are enough to tell how a column behaves
@@ -53,3 +54,25 @@ def is_steady(column: Column) -> bool:
     steps = first_steps(column)
     typical = np.median(steps) if len(steps) > 1 else 0.0
     return bool(typical and np.mean(np.abs(steps - typical) <= 0.12 * abs(typical)) >= 0.9)
+
+
+def is_rounded_ramp(column: Column) -> bool:
+    """Whether a column is a straight line printed too coarsely: equal steps, equally far apart."""
+    steps = first_steps(column)
+    moves = np.flatnonzero(steps)
+    if len(moves) < 8 or len(moves) == len(steps):
+        return False
+    is_regular = np.ptp(np.diff(moves)) <= 2 and moves[0] <= np.diff(moves).max()
+    return bool(is_regular and np.ptp(steps[moves]) <= 1e-6 * abs(steps[moves[0]]))
+
+
+def is_whole(values: Array) -> bool:
+    """Whether the first values that are present are whole numbers."""
+    return not (values[:PROBE] % 1 > 0).any()
+
+
+def unit_of_step(t: Array, interval: float) -> str:
+    """The unit in which the mean step of these numbers is `interval` seconds, or ""."""
+    step = (float(t[-1]) - float(t[0])) / max(len(t) - 1, 1)
+    units = ("s", "ms", "us", "ns", "min", "h")
+    return next((u for u in units if abs(step * (seconds_in(u) or 0) / interval - 1) < 0.02), "")

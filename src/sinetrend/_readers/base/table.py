@@ -1,6 +1,7 @@
 """What every loader hands on: typed columns, and the settings that the file states."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Self
 
@@ -15,7 +16,7 @@ Rows = slice | NDArray[np.intp]
 Kind = Literal["number", "stamp", "clock", "text"]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
     """One column of a file.
 
@@ -34,6 +35,9 @@ class Column:
     wraps_at: int = 0  # nanoseconds after which a clock starts again
     problem: str = ""  # why the column cannot be used
     remarks: tuple[str, ...] = ()  # guesses that matter only if it becomes the time base
+    resolution: float = math.inf  # the last printed place, in the values' unit; 0 if they are exact
+    words: Mapping[int, str] = field(default_factory=dict)  # of text that has few, by their integer
+    alias: str = ""  # another name by which it can be asked for
 
     def take(self, rows: Rows) -> Self:
         """The column with these rows only."""
@@ -52,17 +56,20 @@ class Settings:
     time_unit: str = ""
     value_unit: str = ""
     source: str = ""
+    missing: tuple[float, ...] = ()
 
 
 @dataclass
 class Table:
-    """Columns of one length, in file order. `breaks` are the rows before which a header recurs."""
+    """Columns of one length, in file order."""
 
     columns: list[Column]
     settings: Settings = field(default_factory=Settings)
     notes: list[str] = field(default_factory=list)
-    breaks: Sequence[int] = ()
-    may_hold_time: bool = True
+    breaks: Mapping[int, Settings] = field(default_factory=dict)  # rows that open a new segment
+    may_hold_time: bool = True  # false where the format itself says how the samples are timed
+    time: str | None = None  # the column that the format itself calls the time
+    elsewhere: Sequence[Column] = ()  # channels on other clocks, with a `problem` and no values
 
     def __len__(self) -> int:
         return len(self.columns[0].values) if self.columns else 0
@@ -89,6 +96,7 @@ def lookup(columns: Sequence[Column], key: str | int) -> Column | None:
         for spell in (
             lambda c: c.name == text,
             lambda c: c.name.casefold() == folded,
+            lambda c: bool(c.alias) and c.alias.casefold() == folded,
             lambda c: split_unit(c.name)[0].casefold() == folded,
             lambda c: (
                 folded in (f"{c.name} ({c.unit})".casefold(), f"{c.name} [{c.unit}]".casefold())
@@ -113,6 +121,22 @@ def find(columns: Sequence[Column], key: str | int) -> Column:
 def _listing(columns: Sequence[Column]) -> str:
     shown = ", ".join(f"{column.position}: {column.name!r}" for column in columns[:40])
     return shown + (f" and {len(columns) - 40} more" if len(columns) > 40 else "")
+
+
+def named_sheet(names: Sequence[str], key: str | int) -> str:
+    """The name that `key` spells, in any letter case; or else the one at that position from 1."""
+    by_key = {str(position): name for position, name in enumerate(names, 1)}
+    if isinstance(key, str):
+        by_key |= {name.casefold(): name for name in names} | {name: name for name in names}
+    if (found := by_key.get(str(key), by_key.get(str(key).casefold()))) is None:
+        raise InputError(f"There is no --sheet {key!r}. Choose from {quoted(names)}.")
+    return found
+
+
+def quoted(names: Sequence[str], most: int = 40) -> str:
+    """The first of these names, for a message."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(repr, names[:most])) + more
 
 
 def plural(count: int, noun: str) -> str:

@@ -18,10 +18,19 @@ _QUALIFIERS = (
 )
 _COUNTER = (
     "index idx i n no nr num number id row rows record rec sample samples sequence seq scan "
-    "line point points frame counter sweep packet unnamed reading"
+    "line point points frame counter sweep packet unnamed reading nseq pt"
 )
 _TIME_WORDS, _QUALIFIER_WORDS, _COUNTER_WORDS = (
     frozenset(words.split()) for words in (_TIME, _QUALIFIERS, _COUNTER)
+)
+_TAG = (
+    "id channel sensor device node tag station run site table name tagname field measurement "
+    "parameter variable metric signal topic series item key address"
+)
+_IDENTIFIER = "id no nr num number serial sn code site station wban wbanno"
+_FLAG = "flag flags status state quality qc qf mode alarm error valid marker event cd"
+_TAG_WORDS, _IDENTIFIER_WORDS, _FLAG_WORDS = (
+    frozenset(words.split()) for words in (_TAG, _IDENTIFIER, _FLAG)
 )
 _TEMPERATURE = re.compile(r"T(?:[ _]?\d+)?|t\d+")
 _ABSCISSAS = (("x",), ("x", "axis"), ("x", "value"), ("x", "values"))
@@ -58,6 +67,21 @@ def names_counter(name: str) -> bool:
     """Whether a name is that of a row number."""
     words = words_of(split_unit(name)[0])
     return name.strip() in ("#", "№") or (bool(words) and _COUNTER_WORDS.issuperset(words))
+
+
+def names_tag(name: str) -> bool:
+    """Whether a name is that of a column which says what each row measures."""
+    return not _TAG_WORDS.isdisjoint(words_of(name)[-1:])
+
+
+def names_identifier(name: str) -> bool:
+    """Whether a name is that of a number which stands for a thing, such as "site_no"."""
+    return not _IDENTIFIER_WORDS.isdisjoint(words_of(name)[-1:])
+
+
+def names_flag(name: str) -> bool:
+    """Whether a name is that of a code for a state or a quality."""
+    return not _FLAG_WORDS.isdisjoint(words_of(name)[-1:])
 
 
 def unit_in_name(name: str) -> str:

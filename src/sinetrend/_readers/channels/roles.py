@@ -1,57 +1,52 @@
-"""Which columns are measurements, and which of their numbers are not."""
+"""Which columns are measurements."""
 
 import re
-from contextlib import suppress
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from sinetrend._readers.base.options import Options
-from sinetrend._readers.base.steps import counts_rows, is_counter
-from sinetrend._readers.base.table import Array, Column, plural
+from sinetrend._readers.base.steps import counts_rows, is_counter, is_whole
+from sinetrend._readers.base.table import Array, Column
 from sinetrend._readers.base.units import seconds_in
-from sinetrend._readers.base.vocabulary import mentions_time, names_counter, names_time, words_of
+from sinetrend._readers.base.vocabulary import (
+    mentions_time,
+    names_counter,
+    names_flag,
+    names_identifier,
+    names_time,
+    words_of,
+)
+from sinetrend._readers.timing.digits import spelled_time
 
 _ELSEWHERE = "on another clock"
 _SERIAL = "a serial number"
+_IDENTIFIER = "an identifier"
 _RAMP = "proportional to time"
-_OVER_RANGE = 9.8e37  # SCPI writes 9.9e37 for over-range and 9.91e37 for "not a number"
-_NINES = (999.0, 999.9, 999.99, 9999.0, 9999.9, 9999.99, 99999.0, 999999.0)
-_FILL_VALUES = frozenset((*_NINES, *(-value for value in _NINES), -99.9, -99.99, -999.25, -7999.0))
 
 
-def without_missing(column: Column, options: Options, notes: list[str]) -> Column:
-    """The column with NaN for over-range, for fill values such as -9999, and for `--missing`."""
-    if column.kind != "number" or not len(column.values):
-        return column
-    values = column.values
-    for number in _numbers(options.missing):
-        values = np.where(values == number, np.nan, values)
-    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
-    if low <= -_OVER_RANGE or high >= _OVER_RANGE:
-        over = np.abs(values) >= _OVER_RANGE
-        notes.append(f"{column.name!r}: {plural(int(over.sum()), 'over-range value')} left out.")
-        values = np.where(over, np.nan, values)
-        low, high = np.fmin.reduce(values), np.fmax.reduce(values)
-    for extreme in sorted({low, high} & _FILL_VALUES):
-        if _stands_apart(extreme, values):
-            notes.append(f"{column.name!r}: {extreme:g} is far from all else; taken as missing.")
-            values = np.where(values == extreme, np.nan, values)
-    return replace(column, values=values)
+def first_measurement(
+    names: Sequence[str], channels: Mapping[str, Array], units: Mapping[str, str]
+) -> str:
+    """The first of these channels that varies as a measurement does, or else at all."""
+    varying = []
+    for name in names:
+        values = channels[name]
+        if np.fmin.reduce(values) < np.fmax.reduce(values):
+            if units.get(name) or not _is_label(name, values[~np.isnan(values)]):
+                return name
+            varying.append(name)
+    return (varying or names)[0]
 
 
-def _numbers(words: tuple[str, ...]) -> list[float]:
-    numbers = []
-    for word in words:
-        with suppress(ValueError):
-            numbers.append(float(word.replace(",", ".")))
-    return numbers
-
-
-def _stands_apart(extreme: float, values: Array) -> bool:
-    """Whether the gap to the other values is more than twice their range."""
-    rest = values[~np.isin(values, list(_FILL_VALUES)) & ~np.isnan(values)]
-    return len(rest) > 2 and np.abs(rest - extreme).min() > 2 * np.ptp(rest) > 0
+def _is_label(name: str, values: Array) -> bool:
+    """Whether these are whole numbers with two levels, or that only rise, or named as a code."""
+    if (values % 1).any():
+        return False
+    is_flag = ((values == values.min()) | (values == values.max())).all()
+    return (
+        bool(is_flag or (np.diff(values) >= 0).all()) or names_flag(name) or names_identifier(name)
+    )
 
 
 def mark_other_clocks(columns: list[Column], sources: tuple[str, ...]) -> list[Column]:
@@ -71,19 +66,32 @@ def mark_other_clocks(columns: list[Column], sources: tuple[str, ...]) -> list[C
 
 
 def _stem(name: str) -> str:
+    """What the time columns of several channels have in common: "Time" of "Time 2"."""
+    if mentions_time(name) or names_time(name):
+        name = re.sub(r"[\s_.#-]*[0-9]+(?![0-9]*\s*[a-zµ]+[)\]])", "", name)
     return re.sub(r" #[0-9]+$", "", name)
 
 
 def _agree(times: Array, chosen: Array) -> bool:
     """Whether two clocks stay within half a step of each other, as far as both go."""
+    times, chosen = _as_floats(times), _as_floats(chosen)
     return not (np.abs(times - chosen) > np.ptp(chosen) / (2 * len(chosen))).any()
 
 
-def measured(columns: list[Column], t: Array, notes: list[str]) -> list[Column]:
+def _as_floats(times: Array) -> Array:
+    """Times whose differences cannot overflow, as those of nanoseconds do after 292 years."""
+    return times if times.dtype.kind == "f" else np.where(np.isnan(times), np.nan, times.view("i8"))
+
+
+def measured(
+    columns: list[Column], t: Array, sources: tuple[str, ...], notes: list[str]
+) -> list[Column]:
     """The columns that hold measurements. A note says what each of the others holds."""
-    roles = [_other_role(column, t) for column in columns]
+    clock_at = min((column.position for column in columns if column.name in sources), default=0)
+    columns = [column for column in columns if column.name not in sources]
+    roles = [_other_role(column, t, clock_at) for column in columns]
     if all(roles):  # a lone ramp is a signal after all
-        roles = ["" if role in (_RAMP, _SERIAL) else role for role in roles]
+        roles = ["" if role in (_RAMP, _SERIAL, _IDENTIFIER) else role for role in roles]
     for column, role in zip(columns, roles, strict=True):
         if role == _ELSEWHERE:
             notes.append(column.problem)
@@ -92,7 +100,7 @@ def measured(columns: list[Column], t: Array, notes: list[str]) -> list[Column]:
     return [column for column, role in zip(columns, roles, strict=True) if not role]
 
 
-def _other_role(column: Column, t: Array) -> str:
+def _other_role(column: Column, t: Array, clock_at: int) -> str:
     if column.kind == "text":
         return "text"
     if column.kind != "number":
@@ -105,6 +113,10 @@ def _other_role(column: Column, t: Array) -> str:
         return "a row counter"
     if _is_serial_number(column):
         return _SERIAL
+    if _is_identifier(column, clock_at):
+        return _IDENTIFIER
+    if mentions_time(column.name) and spelled_time(column) is not column:
+        return "another clock"
     if not column.is_named:
         return _RAMP if _keeps_pace(column, t) else ""
     is_timed = seconds_in(column.unit) or names_time(column.name) or mentions_time(column.name)
@@ -117,10 +129,22 @@ def _is_serial_number(column: Column) -> bool:
     return is_likely and not column.unit and counts_rows(column)
 
 
+def _is_identifier(column: Column, clock_at: int) -> bool:
+    """Whether a whole number is constant under a name such as "site_no".
+
+    Without a name, it must stand before the time, where it may also count days or runs.
+    """
+    is_likely = names_identifier(column.name) if column.is_named else column.position < clock_at
+    if column.unit or not is_likely or not is_whole(column.values):
+        return False
+    steps = np.diff(column.values)
+    return not steps.any() or (not column.is_named and bool((steps >= 0).all()))
+
+
 def _keeps_pace(column: Column, t: Array) -> bool:
     """Whether a column advances in proportion to `t`; or at all, if it is plainly named a time."""
     stride = len(t) // 1000 + 1
-    values, elapsed = column.values[::stride], (t[::stride] - t[0]).astype(np.float64)
+    values, elapsed = column.values[::stride], _as_floats(t[::stride]) - _as_floats(t[:1])
     elapsed, values = elapsed[~np.isnan(values)], values[~np.isnan(values)]
     if len(values) < 3 or elapsed[-1] == elapsed[0] or values[-1] <= values[0]:
         return False

@@ -1,144 +1,88 @@
-"""The formats: how each is recognised, and what loads it."""
+"""From bytes to a table: each format's signature, and what loads it. All else is text."""
 
-import gzip
-import io
-import os
-import struct
-import sys
-import warnings
-import zlib
+import re
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from importlib import import_module
-from pathlib import Path
-from typing import IO
 
 from sinetrend._errors import InputError
-from sinetrend._readers import limits
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.table import Table
-from sinetrend._readers.formats.arrays import load_npy, load_npz, load_parquet, load_wav
-from sinetrend._readers.formats.matlab import load_hdf5, load_mat
+from sinetrend._readers.formats.arrays import is_npz, load_npy, load_npz, load_parquet
+from sinetrend._readers.formats.audio import load_flac, load_wav
+from sinetrend._readers.formats.comtrade import is_comtrade, load_comtrade
+from sinetrend._readers.formats.edf import EDF, load_edf
+from sinetrend._readers.formats.hdf5 import load_hdf5
+from sinetrend._readers.formats.json import is_json, load_json
+from sinetrend._readers.formats.matlab import is_mat, load_mat
+from sinetrend._readers.formats.mdf import load_mdf
+from sinetrend._readers.formats.scopes import is_scope, load_scope
+from sinetrend._readers.formats.spice import is_spice, load_spice
 from sinetrend._readers.formats.tdms import load_tdms
+from sinetrend._readers.formats.uff import is_uff, load_uff
 from sinetrend._readers.formats.workbook import load_workbook
+from sinetrend._readers.source import File
 from sinetrend._readers.text import load_text
-
-_HDF5 = b"\x89HDF\r\n\x1a\n"
-_LARGE = 2**24
-_PARTS = 4
-_PIECE = 2**24
 
 
 @dataclass(frozen=True)
 class Format:
-    """A binary format. `needs` is the module that it takes, and the extra that installs it."""
+    """A format. `needs` is the module that it takes, and the extra that installs it."""
 
     name: str
-    matches: Callable[[bytes], bool]
-    load: Callable[[bytes, Options], Table]
+    matches: Callable[[File], bool]
+    load: Callable[[File, Options], Table]
     needs: tuple[str, str] | None = None
 
 
-def _is_mat4(raw: bytes) -> bool:
-    """Version 4 has no signature, but opens with five small integers and a name."""
-    for order in "<>" if len(raw) > 21 else "":
-        kind, rows, columns, is_complex, length = struct.unpack_from(f"{order}5I", raw)
-        is_plausible = (
-            kind < 1053 and is_complex < 2 and 1 < length < 256 and rows * columns < 2**40
-        )
-        if is_plausible and raw[20:21].isalpha():
-            return True
-    return False
-
-
-def _is_npz(raw: bytes) -> bool:
-    return raw.startswith(b"PK\3\4") and raw[
-        30 : 30 + int.from_bytes(raw[26:28], "little")
-    ].endswith(b".npy")
+def _opens(pattern: bytes) -> Callable[[File], bool]:
+    signature = re.compile(pattern, re.DOTALL)
+    return lambda file: signature.match(file.raw) is not None
 
 
 FORMATS = (
-    Format(
-        "WAV", lambda raw: raw[:4] in (b"RIFF", b"RIFX", b"RF64") and raw[8:12] == b"WAVE", load_wav
-    ),
-    Format("NumPy", lambda raw: raw.startswith(b"\x93NUMPY"), load_npy),
-    Format("NumPy", _is_npz, load_npz),
-    Format("Parquet", lambda raw: raw.startswith(b"PAR1\x15"), load_parquet),
-    Format("TDMS", lambda raw: raw.startswith(b"TDSm"), load_tdms, ("nptdms", "tdms")),
-    Format(
-        "MATLAB 7.3 or HDF5",
-        lambda raw: _HDF5 in (raw[:8], raw[512:520]),
-        load_hdf5,
-        ("h5py", "hdf5"),
-    ),
-    Format("MATLAB", lambda raw: raw[124:128] in (b"\0\1IM", b"\1\0MI") or _is_mat4(raw), load_mat),
+    Format("WAV", _opens(rb"(RIFF|RIFX|RF64)....WAVE"), load_wav),
+    Format("FLAC", _opens(rb"fLaC[\0\x80]"), load_flac, ("soundfile", "flac")),
+    Format("NumPy", _opens(rb"\x93NUMPY"), load_npy),
+    Format("NumPy", is_npz, load_npz),
+    Format("Parquet", _opens(rb"PAR1\x15"), load_parquet),
+    Format("TDMS", _opens(rb"TDSm"), load_tdms, ("nptdms", "tdms")),
+    Format("MATLAB 7.3 or HDF5", _opens(rb"(.{512})?\x89HDF\r\n"), load_hdf5, ("h5py", "hdf5")),
+    Format("MATLAB", is_mat, load_mat),
     Format(
         "Excel",
-        lambda raw: raw.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")),
+        _opens(rb"PK\x03\x04|\xd0\xcf\x11\xe0"),
         load_workbook,
         ("python_calamine", "excel"),
     ),
+    Format("MDF", _opens(rb"(MDF {5}|UnFinMF )[2-4]\."), load_mdf, ("asammdf", "mdf")),
+    Format("EDF or BDF", _opens(EDF), load_edf, ("edfio", "edf")),
+    Format("SPICE raw", is_spice, load_spice),
+    Format("COMTRADE", is_comtrade, load_comtrade, ("comtrade", "comtrade")),
+    Format("UFF", is_uff, load_uff, ("pyuff", "uff")),
+    Format("oscilloscope", is_scope, load_scope, ("RigolWFM", "scope")),
+    Format("JSON", is_json, load_json),
 )
 
 
-def load(path: str | os.PathLike[str], options: Options) -> Table:
-    """The table in a file. Its contents decide the format, and its name does not."""
-    raw = _contents(path)
-    if raw.startswith(b"\x1f\x8b"):
-        try:
-            raw = _read_limited(gzip.GzipFile(fileobj=io.BytesIO(raw)))
-        except (OSError, EOFError, zlib.error) as error:
-            raise InputError(f"The gzip file is damaged ({error}). Fetch it again.") from error
-    for form in FORMATS:
-        if form.matches(raw):
-            return _load_binary(form, raw, options)
-    return load_text(raw, options)
-
-
-def _contents(path: str | os.PathLike[str]) -> bytes:
+def load(file: File, options: Options) -> Table:
+    """The table in a file, whose contents decide its format."""
+    form = next((form for form in FORMATS if form.matches(file)), None)
+    if form is None:
+        return load_text(file.raw, options)
+    _check_installed(form)
     try:
-        if os.fspath(path) == "-":
-            return _read_limited(sys.stdin.buffer)
-        file = Path(path)
-        size = file.stat().st_size
-        limits.check(size, limits.FILE_BYTES, "bytes")
-        if size > _LARGE and (raw := _read_in_parts(file, size)) is not None:
-            return raw
-        with file.open("rb") as stream:
-            return stream.read() if file.is_file() else _read_limited(stream)
-    except InputError:
+        return form.load(file, options)
+    except (InputError, KeyboardInterrupt, SystemExit):
         raise
-    except (OSError, TypeError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise InputError(f"Cannot read {str(path)!r}: {reason}. Check the path.") from error
+    except BaseException as error:  # each library fails in its own ways, Rust's with a panic
+        raise InputError(
+            f"The {form.name} file cannot be read ({str(error)[:200]}). "
+            "It may be damaged: save it again, or export it as CSV."
+        ) from error
 
 
-def _read_in_parts(file: Path, size: int) -> bytes | None:
-    """A large file, read by several threads; `None` if it shrank meanwhile."""
-    gathered = io.BytesIO(bytes(size))
-    length = size // _PARTS + 1
-
-    def fill(start: int) -> int:
-        with file.open("rb") as stream, view[start : start + length] as part:
-            stream.seek(start)
-            return stream.readinto(part)
-
-    with gathered.getbuffer() as view, ThreadPoolExecutor(_PARTS) as pool:
-        whole = sum(pool.map(fill, range(0, size, length))) == size
-    return gathered.getvalue() if whole else None
-
-
-def _read_limited(stream: IO[bytes] | gzip.GzipFile) -> bytes:
-    """All of a stream whose size is not known beforehand."""
-    gathered = io.BytesIO()
-    while piece := stream.read(_PIECE):
-        gathered.write(piece)
-        limits.check(gathered.tell(), limits.STREAM_BYTES, "bytes", "Save it as a plain file.")
-    return gathered.getvalue()
-
-
-def _load_binary(form: Format, raw: bytes, options: Options) -> Table:
+def _check_installed(form: Format) -> None:
     if form.needs:
         module, extra = form.needs
         try:
@@ -147,13 +91,3 @@ def _load_binary(form: Format, raw: bytes, options: Options) -> Table:
             raise InputError(
                 f'Reading {form.name} files needs an extra: pip install "sinetrend[{extra}]"'
             ) from error
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            return form.load(raw, options)
-    except (InputError, KeyboardInterrupt, SystemExit):
-        raise
-    except BaseException as error:  # each library fails in its own ways, Rust's with a panic
-        raise InputError(
-            f"The file cannot be read as {form.name} ({str(error)[:200]}). "
-            "It may be damaged: save it again, or export it as CSV."
-        ) from error

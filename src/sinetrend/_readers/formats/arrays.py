@@ -1,7 +1,9 @@
-"""WAV, NumPy and Parquet files."""
+"""NumPy and Parquet files."""
 
+import base64
 import io
 import math
+import re
 import zipfile
 from dataclasses import replace
 from typing import IO
@@ -11,39 +13,29 @@ import numpy as np
 from sinetrend._errors import InputError
 from sinetrend._readers import limits
 from sinetrend._readers.base.options import Options
-from sinetrend._readers.base.table import Array, Column, Settings, Table, unique_names
+from sinetrend._readers.base.table import Array, Table, unique_names
 from sinetrend._readers.base.units import split_unit
-from sinetrend._readers.formats.variables import flatten, from_variables, to_column
+from sinetrend._readers.formats.columns import to_column
+from sinetrend._readers.formats.variables import flatten, from_variables
+from sinetrend._readers.source import File
 from sinetrend._readers.text.columns import Label
 
 
-def load_wav(raw: bytes, options: Options) -> Table:
-    """The channels of a WAV file, as fractions of full scale."""
-    from scipy.io import wavfile
-
-    rate, samples = wavfile.read(io.BytesIO(raw))
-    tracks = np.atleast_2d(samples.T)
-    limits.check_shape(tracks.shape[1], len(tracks))
-    # SciPy aligns samples to the top of their integer type, so the type's range is full scale.
-    scale = 1.0 if samples.dtype.kind == "f" else 2.0 ** (8 * samples.dtype.itemsize - 1)
-    zero = scale if samples.dtype.kind == "u" else 0.0
-    columns = [
-        Column(f"channel {number}", number, (track.astype(np.float64) - zero) / scale, unit="FS")
-        for number, track in enumerate(tracks, 1)
-    ]
-    settings = Settings(interval=1 / rate, interval_source="the WAV header")
-    return Table(columns, settings, ["Values are fractions of full scale."], may_hold_time=False)
+def is_npz(file: File) -> bool:
+    """Whether the file is a ZIP archive whose first member is an array."""
+    end = 30 + int.from_bytes(file.raw[26:28], "little")
+    return file.raw.startswith(b"PK\3\4") and file.raw[30:end].endswith(b".npy")
 
 
-def load_npy(raw: bytes, options: Options) -> Table:
+def load_npy(file: File, options: Options) -> Table:
     """A vector, a matrix or a structured array."""
-    return from_variables(flatten("", _read_array(io.BytesIO(raw))), options)
+    return from_variables(flatten("", _read_array(file.stream())), options)
 
 
-def load_npz(raw: bytes, options: Options) -> Table:
+def load_npz(file: File, options: Options) -> Table:
     """An archive of named arrays."""
     variables: dict[str, Array] = {}
-    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+    with zipfile.ZipFile(file.stream()) as archive:
         members = archive.infolist()
         limits.check(
             sum(member.file_size for member in members), limits.FILE_BYTES, "bytes unpacked"
@@ -72,11 +64,11 @@ def _read_array(stream: IO[bytes]) -> Array:
     return form.read_array(stream, allow_pickle=False)
 
 
-def load_parquet(raw: bytes, options: Options) -> Table:
+def load_parquet(file: File, options: Options) -> Table:
     """The flat columns of a Parquet file."""
     import polars as pl
 
-    scan = pl.scan_parquet(io.BytesIO(raw))
+    scan = pl.scan_parquet(io.BytesIO(_with_offsets_as_utc(file.raw)))
     schema = scan.collect_schema()
     limits.check_shape(scan.select(pl.len()).collect().item(), len(schema))
     flat = [name for name, dtype in schema.items() if not dtype.is_nested() and dtype != pl.Binary]
@@ -101,3 +93,19 @@ def load_parquet(raw: bytes, options: Options) -> Table:
             replace(to_column(label, cells.to_numpy(), options, notes), is_zoned=is_zoned)
         )
     return Table(columns, notes=notes)
+
+
+def _with_offsets_as_utc(raw: bytes) -> bytes:
+    """The file with zones such as +05:30, which Polars refuses, set to +00:00.
+
+    Arrow stores every zoned stamp in UTC, so no value changes.
+    """
+    footer = max(len(raw) - 8 - int.from_bytes(raw[-8:-4], "little"), 0)
+    stated = re.compile(rb"ARROW:schema.{2,6}?(/////[\w+/]+=*)", re.DOTALL).search(raw, footer)
+    if stated is None:
+        return raw
+    schema = base64.b64decode(stated[1])
+    plain = re.sub(rb"(?<=\x06\0\0\0)[+-]\d\d:\d\d(?=\0)", b"+00:00", schema)
+    if plain == schema:
+        return raw
+    return raw[: stated.start(1)] + base64.b64encode(plain) + raw[stated.end(1) :]

@@ -1,58 +1,89 @@
 """National Instruments TDMS files, through npTDMS."""
 
-import io
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from sinetrend._errors import InputError
-from sinetrend._readers import limits
 from sinetrend._readers.base.options import Options
-from sinetrend._readers.base.settings import interpret
-from sinetrend._readers.base.table import Settings, Table, unique_names
+from sinetrend._readers.base.settings import interpret, nearest
+from sinetrend._readers.base.table import Settings, Table, named_sheet, quoted
+from sinetrend._readers.base.traces import Trace
 from sinetrend._readers.base.units import split_unit, symbol
-from sinetrend._readers.formats.variables import to_column
-from sinetrend._readers.formats.workbook import named_sheet
-from sinetrend._readers.text.columns import Label
+from sinetrend._readers.formats.columns import from_traces
+from sinetrend._readers.source import File
+
+_UNSET = np.datetime64("1904-01-02")  # LabVIEW's zero, or a time counted from it
 
 
-def load_tdms(raw: bytes, options: Options) -> Table:
-    """The scaled channels of one group that share the longest channel's length and sampling."""
+def load_tdms(file: File, options: Options) -> Table:
+    """The scaled channels of one group that share a clock."""
     from nptdms import TdmsFile
 
     notes: list[str] = []
-    with TdmsFile.open(io.BytesIO(raw)) as file:
-        group = _group(file, options.sheet, notes)
-        channels = group.channels()
-        longest = max(channels, key=len)
-        limits.check_shape(len(longest), len(channels))
-        shared = [group.properties, file.properties]
-        settings = _settings(longest.properties, *shared)
-        columns = []
-        names = unique_names([channel.name for channel in channels])
-        for position, (name, channel) in enumerate(zip(names, channels, strict=True), 1):
-            interval = _settings(channel.properties, *shared).interval
-            if len(channel) != len(longest) or interval not in (None, settings.interval):
-                notes.append(f"{name!r} has another length or rate, and is left out.")
-                continue
-            unit = symbol(str(channel.properties.get("unit_string", ""))) or split_unit(name)[1]
-            column = to_column(Label(name, position, unit), channel[:], options, notes)
-            columns.append(replace(column, is_zoned=True))
-    return Table(columns, settings, notes)
+    with TdmsFile.open(file.stream()) as tdms:
+        if tdms.file_status.incomplete_final_segment:
+            notes.append("The file is cut short: its last samples are missing.")
+        group, channel = _group(tdms, options.sheet, notes)
+        table = from_traces(_traces(group, tdms), replace(options, sheet=channel), notes)
+    columns = [replace(column, is_zoned=True) for column in table.columns]
+    return replace(table, columns=columns, may_hold_time=True)
 
 
-def _group(file: Any, wanted: str | int | None, notes: list[str]) -> Any:
-    sizes = {group.name: sum(map(len, group.channels())) for group in file.groups()}
-    name = (
-        max(sizes, key=sizes.__getitem__, default="")
-        if wanted is None
-        else named_sheet(list(sizes), wanted)
-    )
+def _group(tdms: Any, wanted: str | int | None, notes: list[str]) -> tuple[Any, str | None]:
+    """The wanted group, or the largest; and the channel, if it is one that `wanted` names."""
+    sizes = {group.name: sum(map(len, group.channels())) for group in tdms.groups()}
+    places: dict[str, tuple[str, str | None]] = {name: (name, None) for name in sizes}
+    for name in sorted(sizes, key=sizes.__getitem__, reverse=True):
+        for channel in tdms[name].channels():
+            place = name, channel.name
+            places.setdefault(channel.name, place)
+            places.setdefault(f"{name}/{channel.name}", place)
+    largest = max(sizes, key=sizes.__getitem__, default=""), None
+    name, channel = largest if wanted is None else places[named_sheet(list(places), wanted)]
     if not sizes.get(name):
         raise InputError("The TDMS file or group holds no samples. Check the file, and --sheet.")
     if len(sizes) > 1:
-        notes.append(f"Group {name!r} is read, of {', '.join(map(repr, sizes))} (--sheet).")
-    return file[name]
+        notes.append(
+            f"Group {name!r} is read, of {quoted(list(sizes))} (--sheet GROUP or GROUP/CHANNEL)."
+        )
+    return tdms[name], channel
 
 
-def _settings(*levels: dict[str, Any]) -> Settings:
-    return interpret((key, str(value)) for level in levels for key, value in level.items())
+def _traces(group: Any, tdms: Any) -> list[Trace]:
+    shared = [_settings(group.properties), _settings(tdms.properties)]
+    starts = [_start_time(channel.properties) for channel in group.channels()]
+    first = next((start for start in starts if start is not None), None)
+    return [
+        Trace(
+            channel.name,
+            len(channel),
+            channel.read_data,
+            symbol(str(channel.properties.get("unit_string", ""))) or split_unit(channel.name)[1],
+            _channel_settings(channel.properties, shared),
+            lag=0.0 if start is None else (start - first) / np.timedelta64(1, "s"),
+            position=position,
+        )
+        for position, (channel, start) in enumerate(zip(group.channels(), starts, strict=True), 1)
+    ]
+
+
+def _start_time(properties: dict[str, Any]) -> Any:
+    start = properties.get("wf_start_time")
+    return start if isinstance(start, np.datetime64) and start > _UNSET else None
+
+
+def _channel_settings(properties: dict[str, Any], shared: list[Settings]) -> Settings:
+    """The format's own waveform properties come before any that a user has added."""
+    own = _settings({key: value for key, value in properties.items() if key.startswith("wf_")})
+    added = _settings({k: value for k, value in properties.items() if not k.startswith("wf_")})
+    other = nearest([added, *shared])
+    if own.interval == 1 and other.interval not in (None, 1):  # LabVIEW's step, if none is set
+        doubt = f"By {other.interval_source} it is {other.interval:g} s. If so, give --rate."
+        return replace(own, doubts=(doubt,))
+    return replace(own, doubts=()) if own.interval else other
+
+
+def _settings(properties: dict[str, Any]) -> Settings:
+    return interpret((key, str(value)) for key, value in properties.items())

@@ -1,89 +1,38 @@
-"""Named arrays to a table: the longest are the columns, and scalars and strings the settings."""
+"""Named arrays to a table. Vectors and matrices are the columns, and scalars their settings.
 
-from collections import Counter
-from collections.abc import Iterator, Mapping
+A dotted name is a field of a structure, or an attribute of an array. A setting belongs to the
+nearest array or structure that holds samples, and applies to all that this holds.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from sinetrend._errors import InputError
-from sinetrend._readers import limits
 from sinetrend._readers.base.options import Options
-from sinetrend._readers.base.settings import interpret
-from sinetrend._readers.base.table import Array, Column, Table, unique_names
+from sinetrend._readers.base.settings import interpret, nearest, role_of
+from sinetrend._readers.base.steps import unit_of_step
+from sinetrend._readers.base.table import Array, Column, Settings, Table, unique_names
+from sinetrend._readers.base.traces import Trace
 from sinetrend._readers.base.units import split_unit
 from sinetrend._readers.base.vocabulary import names_time
-from sinetrend._readers.text.columns import Label, parse_columns
+from sinetrend._readers.formats.columns import fingerprint, from_traces, held
+from sinetrend._readers.text.cells import Cell, classify
 
 
-def from_variables(variables: Mapping[str, Array], options: Options) -> Table:
-    """The table in a file's variables. A dotted name is a field of a structure."""
-    pairs, series = [], {}
-    for name, value in variables.items():
-        array = np.squeeze(value)
-        if array.size == 1 and array.dtype.kind in "iufU":
-            pairs.append((name.rpartition(".")[2], str(array.item())))
-        elif array.size > 1 and array.ndim <= 2 and array.dtype.kind in "biufcMmU":
-            series[name] = array
-    rows = _row_count(series)
-    fitting = {name: array for name, array in series.items() if rows in array.shape}
-    limits.check_shape(rows, sum(array.size // rows for array in fitting.values()))
-    notes = [
-        f"{name!r} has another length, and is left out."
-        for name in series
-        if name not in fitting and series[name].dtype.kind != "U"
-    ]
-    vectors = [vector for name, array in fitting.items() for vector in _vectors(name, array, rows)]
-    leaves = Counter(name.rpartition(".")[2] for name, _, _ in vectors)
-    names = unique_names(
-        [n if leaves[n.rpartition(".")[2]] > 1 else n.rpartition(".")[2] for n, _, _ in vectors]
-    )
-    settings = interpret(pairs)
-    columns = []
-    for position, (name, (_, values, is_named)) in enumerate(zip(names, vectors, strict=True), 1):
-        unit = split_unit(name)[1] or ("" if names_time(name) else settings.value_unit)
-        columns.append(to_column(Label(name, position, unit, is_named), values, options, notes))
-    return Table(columns, settings, notes)
-
-
-def _row_count(series: Mapping[str, Array]) -> int:
-    lengths = [max(array.shape) for array in series.values() if array.dtype.kind != "U"]
-    if not lengths:
-        raise InputError("The file holds no vector or matrix of numbers. Save the samples as one.")
-    return int(max(lengths))
-
-
-def _vectors(name: str, array: Array, rows: int) -> Iterator[tuple[str, Array, bool]]:
-    """Each column of an array: its name, its values, and whether the name is its own."""
-    if array.dtype.kind == "c":
-        yield from _vectors(f"{name} real".strip(), array.real, rows)
-        yield from _vectors(f"{name} imag".strip(), array.imag, rows)
-    elif array.ndim == 1:
-        yield name, array, bool(name)
-    else:
-        for number, values in enumerate(array.T if len(array) == rows else array, 1):
-            yield name and f"{name} {number}", values, False
-
-
-def to_column(label: Label, values: Array, options: Options, notes: list[str]) -> Column:
-    """A vector of numbers, date-times, durations or strings, as a column."""
-    blank = label.blank()
-    if values.dtype.kind in "Mm":
-        ticks = values.astype(f"{values.dtype.kind}8[ns]")
-        is_held = np.array_equal(ticks.astype(values.dtype), values, equal_nan=True)
-        problem = (
-            "" if is_held else f"The times in {label.name!r} do not fit nanoseconds. Give --rate."
-        )
-        kind = "stamp" if values.dtype.kind == "M" else "clock"
-        return replace(blank, values=ticks, kind=kind, problem=problem)  # type: ignore[arg-type]
-    if values.dtype.kind in "UO":
-        import polars as pl
-
-        frame = pl.DataFrame({"cells": values.tolist()}, schema={"cells": pl.String})
-        return parse_columns(frame, {0: label}, ",", options, notes)[0][0]
-    is_wide = values.dtype.kind in "iu" and values.dtype.itemsize == 8
-    exact = (values.astype(np.int64), np.zeros(len(values))) if is_wide else None
-    return replace(blank, values=values.astype(np.float64), exact=exact)
+def from_variables(
+    variables: Mapping[str, Array], options: Options, notes: Sequence[str] = ()
+) -> Table:
+    """The table in a file's variables."""
+    arrays = {name: np.squeeze(value) for name, value in variables.items()}
+    series = _series(arrays)
+    settings = _settings(arrays, series)
+    times = _time_vectors(series)
+    traces = [_trace(name, values, settings, times) for name, values in series.items()]
+    table = from_traces(traces, options, notes)
+    return replace(table, columns=_with_short_names(table.columns), may_hold_time=True)
 
 
 def flatten(name: str, value: Array) -> dict[str, Array]:
@@ -92,3 +41,96 @@ def flatten(name: str, value: Array) -> dict[str, Array]:
         return {name: value}
     fields = (flatten(f"{name}.{key}".lstrip("."), value[key]) for key in value.dtype.names)
     return {key: array for field in fields for key, array in field.items()}
+
+
+def _series(arrays: Mapping[str, Array]) -> dict[str, Array]:
+    """The vectors and matrices. Text counts only if it holds numbers, or has their length."""
+    found = {name: array for name, array in arrays.items() if array.size > 1 and array.ndim <= 2}
+    lengths = {max(array.shape) for array in found.values() if _has_numbers(array)}
+    if not lengths:
+        raise InputError("The file holds no vector or matrix of numbers. Save the samples as one.")
+    return {
+        name: array
+        for name, array in found.items()
+        if array.dtype.kind in "biufcMmU" and max(array.shape) in lengths
+    }
+
+
+def _has_numbers(array: Array) -> bool:
+    if array.dtype.kind == "U":
+        return any(classify(cell) is Cell.NUMBER for cell in array.ravel()[:100].tolist())
+    return array.dtype.kind in "biufcMm"
+
+
+def _owners(name: str) -> Iterator[str]:
+    """A name, each structure around it from the inside out, and "" for the file."""
+    while name:
+        yield name
+        name = name.rpartition(".")[0]
+    yield ""
+
+
+def _leaf(name: str) -> str:
+    return name.rpartition(".")[2]
+
+
+def _settings(arrays: Mapping[str, Array], series: Mapping[str, Array]) -> dict[str, Settings]:
+    """What the scalars and strings state, by their owner."""
+    holders = {owner for name in series for owner in _owners(name)}
+    pairs = defaultdict(list)
+    for name, array in arrays.items():
+        if array.size == 1 and array.dtype.kind in "iufU":
+            name = _as_attribute(name, series)
+            owner = next(owner for owner in _owners(name) if owner in holders)
+            pairs[owner].append((_leaf(name), str(array.item())))
+    return {owner: interpret(stated) for owner, stated in pairs.items()}
+
+
+def _as_attribute(name: str, series: Mapping[str, Array]) -> str:
+    """ "vib.Fs" for "Fs_vib" or "vib_Fs", where there is an array "vib"."""
+    parent, dot, leaf = name.rpartition(".")
+    for key, _, owner in (leaf.partition("_"), leaf.rpartition("_")[::-1]):
+        if owner and parent + dot + owner in series and role_of(key):
+            return f"{parent}{dot}{owner}.{key}"
+    return name
+
+
+def _time_vectors(series: Mapping[str, Array]) -> dict[tuple[str, int], Array]:
+    """The first vector of times in each structure, for each length."""
+    return {
+        (name.rpartition(".")[0], len(values)): values
+        for name, values in reversed(list(series.items()))
+        if values.ndim == 1 and names_time(_leaf(name))
+    }
+
+
+def _trace(
+    name: str,
+    values: Array,
+    settings: Mapping[str, Settings],
+    times: Mapping[tuple[str, int], Array],
+) -> Trace:
+    own = nearest([settings[owner] for owner in _owners(name) if owner in settings])
+    is_time = names_time(_leaf(name))
+    stated = settings.get(name, Settings()) if is_time else own
+    trace = held(name, values, split_unit(_leaf(name))[1] or stated.value_unit, own)
+    if own.missing and values.dtype.kind in "iuf":
+        trace = replace(trace, fetch=lambda: np.where(np.isin(values, own.missing), np.nan, values))
+    trace, step = replace(trace, group=name.rpartition(".")[0]), None
+    for owner in _owners(name):
+        if (vector := times.get((owner, trace.length))) is not None:
+            is_other = step and vector.dtype.kind in "iuf" and not unit_of_step(vector, step)
+            return trace if is_other else replace(trace, times=fingerprint(vector))
+        step = step or settings.get(owner, Settings()).interval
+    return trace
+
+
+def _with_short_names(columns: Sequence[Column]) -> list[Column]:
+    """Fields go by their last name, where that tells them apart. The full name still works."""
+    leaves = Counter(_leaf(column.name) for column in columns)
+    names = [
+        c.name if leaves[_leaf(c.name)] > 1 and not names_time(_leaf(c.name)) else _leaf(c.name)
+        for c in columns
+    ]
+    pairs = zip(columns, unique_names(names), strict=True)
+    return [replace(column, name=name, alias=column.name) for column, name in pairs]

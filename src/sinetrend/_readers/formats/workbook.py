@@ -3,15 +3,14 @@
 import io
 import re
 import zipfile
-from collections.abc import Sequence
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from typing import IO, Any
 
-from sinetrend._errors import InputError
 from sinetrend._readers import limits
 from sinetrend._readers.base.options import Options
-from sinetrend._readers.base.table import Table
+from sinetrend._readers.base.table import Table, named_sheet
+from sinetrend._readers.source import File
 from sinetrend._readers.text import load_text
 
 _REFERENCE = re.compile(rb"""\br=["']([A-Za-z]{1,7})([0-9]{1,12})["']""")
@@ -19,19 +18,20 @@ _REMEDY = "Export the data sheet as CSV."
 _Sheet = list[list[Any]]
 
 
-def load_workbook(raw: bytes, options: Options) -> Table:
+def load_workbook(file: File, options: Options) -> Table:
     """The wanted sheet, or else the one with most numbers."""
     from python_calamine import CalamineWorkbook
 
-    if raw.startswith(b"PK"):
-        _check_unpacked_size(raw)
-    book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
+    if file.raw.startswith(b"PK"):
+        _check_unpacked_size(file.raw)
+    book = CalamineWorkbook.from_filelike(file.stream())
     names = book.sheet_names
     wanted = names if options.sheet is None else [named_sheet(names, options.sheet)]
     sheets = (
         (name, book.get_sheet_by_name(name).to_python(skip_empty_area=False)) for name in wanted
     )
     name, rows = max(sheets, key=lambda sheet: _count_numbers(sheet[1]))
+    _count_times_on(rows)
     # One column of text is, as a rule, a CSV file that was opened with another separator.
     is_split = any(len(row) > 1 for row in rows) or any(
         isinstance(row[0], float) for row in rows if row
@@ -42,23 +42,14 @@ def load_workbook(raw: bytes, options: Options) -> Table:
     )
     separator = "\t" if is_split else options.separator
     table = load_text(
-        text.encode("utf-8", "replace"), replace(options, separator=separator, encoding="utf-8")
+        text.encode("utf-8", "replace"),
+        replace(options, separator=separator, encoding="utf-8", sheet=None),
     )
     if len(names) > 1:
         table.notes.insert(
             0, f"Sheet {name!r} is read, of {', '.join(map(repr, names))} (--sheet)."
         )
     return table
-
-
-def named_sheet(names: Sequence[str], key: str | int) -> str:
-    """The name that `key` spells in any letter case, or else the one at that position from 1."""
-    by_key = {str(position): name for position, name in enumerate(names, 1)}
-    if isinstance(key, str):
-        by_key |= {name.casefold(): name for name in names}
-    if str(key).casefold() not in by_key:
-        raise InputError(f"There is no --sheet {key!r}. Choose from {', '.join(map(repr, names))}.")
-    return by_key[str(key).casefold()]
 
 
 def _check_unpacked_size(raw: bytes) -> None:
@@ -94,6 +85,18 @@ def _count_numbers(rows: _Sheet) -> tuple[int, int]:
     return stride * sum(not isinstance(c, str) or c.lstrip("+-")[:1].isdigit() for c in cells), len(
         rows
     )
+
+
+def _count_times_on(rows: _Sheet) -> None:
+    """Make durations of the times that pass midnight, which calamine gives as days of 1900."""
+    timed = {index for row in rows for index, cell in enumerate(row) if isinstance(cell, time)}
+    for row in rows if timed else ():
+        for index in timed:
+            if isinstance(cell := row[index], date) and cell.year <= 1900:
+                moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
+                # Spreadsheets count a 29 February 1900, which never was.
+                is_past_leap = moment >= datetime(1900, 3, 1)
+                row[index] = moment - datetime(1899, 12, 30 if is_past_leap else 31)
 
 
 def _spelled(cell: Any, decimal: str) -> str:

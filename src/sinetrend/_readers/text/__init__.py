@@ -1,32 +1,38 @@
-"""Delimited text, in stages: decode, find the table, name its columns, parse its body."""
-
-from dataclasses import replace
-
-import numpy as np
+"""Delimited text: decode, clear away marks, find the table, name its columns, parse its body."""
 
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.settings import interpret
-from sinetrend._readers.base.table import Column, Settings, Table, unique_names
+from sinetrend._readers.base.table import Table, unique_names
+from sinetrend._readers.text import stated
 from sinetrend._readers.text.body import read_body
 from sinetrend._readers.text.columns import Label, parse_columns
-from sinetrend._readers.text.decode import decode
+from sinetrend._readers.text.decode import check_line_lengths, decode
 from sinetrend._readers.text.header import Header, read_header
 from sinetrend._readers.text.layout import find_layout
+from sinetrend._readers.text.marks import without_marks
 
 
 def load_text(raw: bytes, options: Options) -> Table:
     """The table in a text file of any dialect."""
     notes: list[str] = []
     data = decode(raw, options.encoding, notes)
+    check_line_lengths(data)
+    data, inline = without_marks(data, options)
     layout = find_layout(data, options, notes)
-    header = read_header(layout, notes)
+    header = read_header(layout, inline, notes)
     body = read_body(data, layout, len(header.names), options, notes)
     margin = [field.null_count() == len(field) for field in body.frame[:, : layout.indent]]
     labels = _labels(header, body.frame.width, [*margin, False].index(False), layout.side)
     columns, decimal = parse_columns(body.frame, labels, layout.separator, options, notes)
+    columns = [
+        stated.with_resolution(column, [row[index] for row in layout.sample if index < len(row)])
+        for index, column in zip(labels, columns, strict=True)
+    ]
     settings = interpret(header.pairs, decimal)
-    breaks = body.breaks_unless_continuous(settings.interval, decimal)
-    return Table(_with_stated_labels(columns, settings), settings, notes, breaks)
+    columns = stated.with_stated_labels(columns, settings)
+    table = Table(columns, settings, notes, body.breaks(settings, decimal))
+    own = {labels[index].position: pairs for index, pairs in header.own.items() if index in labels}
+    return stated.without_numeric_header(stated.on_stated_clock(table, own, decimal, options.sheet))
 
 
 def _labels(header: Header, width: int, indent: int, side: frozenset[int]) -> dict[int, Label]:
@@ -39,15 +45,3 @@ def _labels(header: Header, width: int, indent: int, side: frozenset[int]) -> di
         for index in range(first, width)
         if index not in side
     }
-
-
-def _with_stated_labels(columns: list[Column], settings: Settings) -> list[Column]:
-    """A file of one trace may give that trace's name and unit among its settings."""
-    numbers = [c for c in columns if c.kind == "number" and not np.isnan(c.values[:100]).all()]
-    if not numbers or len(numbers) > 2:
-        return columns
-    trace = numbers[-1]
-    labelled = replace(trace, unit=trace.unit or settings.value_unit)
-    if settings.source and not any(column.is_named for column in columns):
-        labelled = replace(labelled, name=settings.source, is_named=True)
-    return [labelled if column is trace else column for column in columns]

@@ -8,15 +8,16 @@ from __future__ import annotations
 
 import csv
 import io
+import math
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from sinetrend._errors import InputError
 from sinetrend._readers import limits
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.settings import interpret
-from sinetrend._readers.base.table import plural
+from sinetrend._readers.base.table import Settings, plural
 from sinetrend._readers.text.cells import SPACED_DATE, Cell, classify, split
 from sinetrend._readers.text.decode import with_line_feeds
 from sinetrend._readers.text.layout import Layout
@@ -40,14 +41,18 @@ class Body:
     frame: pl.DataFrame
     headers: dict[int, list[tuple[str, str]]] = field(default_factory=dict)
 
-    def breaks_unless_continuous(self, interval: float | None, decimal: str) -> list[int]:
-        """The rows under a repeated header, unless its stated start follows on from before."""
-        starts = {row: interpret(pairs, decimal).start for row, pairs in self.headers.items()}
-        return [
-            row
-            for row, start in starts.items()
-            if not interval or abs(start / interval - row) > 0.5 + 1e-3 * row
-        ]
+    def breaks(self, first: Settings, decimal: str) -> dict[int, Settings]:
+        """The rows under a repeated header, with its settings, unless time simply goes on."""
+        breaks, begin, current = {}, 0, first
+        for row, pairs in self.headers.items():
+            stated, step = interpret(pairs, decimal), current.interval
+            # The first header may give a rate too, which has more digits than the interval.
+            is_same = not step or math.isclose(stated.interval or step, step, rel_tol=0.005)
+            own = replace(current if is_same else stated, start=stated.start)
+            late = abs((own.start - current.start) / step - (row - begin)) if step else math.inf
+            if own.interval != step or late > 0.5 + 1e-3 * (row - begin):
+                breaks[row], begin, current = own, row, own
+        return breaks
 
 
 def read_body(data: bytes, layout: Layout, named: int, options: Options, notes: list[str]) -> Body:

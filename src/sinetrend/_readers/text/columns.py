@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from sinetrend._readers import limits
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.table import Array, Column, plural
 from sinetrend._readers.text import numbers
@@ -166,8 +167,19 @@ def _from_words(blank: Column, cells: pl.Series, sample: list[str], notes: list[
         return replace(blank, values=np.full(len(cells), np.nan))
     known = [word for word in sample if word.lower() in STATES]
     if len(known) <= 0.8 * len(sample):
-        return replace(blank, values=cells.fill_null("").hash().to_numpy(), kind="text")
+        return _as_codes(blank, cells.fill_null(""))
     level = STATES[known[0].lower()]
     notes.append(f"{blank.name!r} holds two states; {known[0]!r} is read as {level:g}.")
     states = cells.str.to_lowercase().replace_strict(STATES, default=None, return_dtype=pl.Float64)
     return replace(blank, values=states.to_numpy(writable=True))
+
+
+def _as_codes(blank: Column, cells: pl.Series) -> Column:
+    """An integer for each word; and the words too, if they are few enough to be tags."""
+    column = replace(blank, values=cells.hash().to_numpy(), kind="text")
+    if cells.head(2 * limits.COLUMNS).n_unique() > limits.COLUMNS:
+        return column
+    words = cells.unique()
+    if len(words) > limits.COLUMNS:
+        return column
+    return replace(column, words=dict(zip(words.hash(), words, strict=True)))

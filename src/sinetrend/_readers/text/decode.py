@@ -28,12 +28,11 @@ def decode(raw: bytes, encoding: str | None, notes: list[str]) -> bytes:
     head = data[:4096]
     if len(head) - len(head.translate(None, _CONTROLS)) > len(head) / 20:
         raise InputError(
-            "The file is neither text nor a format that can be read (WAV, NumPy, Parquet, MATLAB, "
-            "Excel, TDMS). Export it as CSV or, if it is text, give --encoding."
+            "The file is neither text nor a format that can be read. "
+            "Export it as CSV or, if it is text, give --encoding."
         )
     if len(data) <= _HEAD or re.search(rb"\r[^\n]", data[: 2**16]):
         data = with_line_feeds(data)
-    _check_line_lengths(data)
     return data
 
 
@@ -68,7 +67,7 @@ def _transcode(raw: bytes, encoding: str | None) -> bytes:
         ) from error
 
 
-def _check_line_lengths(data: bytes) -> None:
+def check_line_lengths(data: bytes) -> None:
     """Any line over the limit covers one of these offsets, so only they need a look."""
     for offset in range(limits.LINE_BYTES, len(data), limits.LINE_BYTES):
         end = data.find(b"\n", offset)

@@ -2,15 +2,16 @@
 
 import re
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 from sinetrend._errors import InputError
 from sinetrend._readers import limits
 from sinetrend._readers.base.settings import role_of
-from sinetrend._readers.base.units import is_unit, split_unit, symbol
+from sinetrend._readers.base.units import is_unit, seconds_in, split_unit, symbol
 from sinetrend._readers.base.vocabulary import mentions_time, names_counter, names_time
 from sinetrend._readers.text.cells import VALUES, Cell, classify, is_comment, split
 from sinetrend._readers.text.layout import Layout
+from sinetrend._readers.text.listed import listed_labels
 from sinetrend._readers.text.pairs import Pair, pairs_above, pairs_beside
 
 _HEADER_ROWS = 5
@@ -24,22 +25,52 @@ class Header:
     names: list[str]
     units: list[str]
     pairs: list[Pair]
+    own: dict[int, list[Pair]]  # those that one field has to itself
 
 
-def read_header(layout: Layout, notes: list[str]) -> Header:
-    """Interpret the lines above the table, and the settings beside it."""
+def read_header(layout: Layout, labels: list[str] | None, notes: list[str]) -> Header:
+    """Interpret the lines above the table, and the settings beside it.
+
+    `labels` are those that stood among the values, if marks were taken out of the rows.
+    """
     above = [_uncommented(line, layout.separator) for line in layout.above]
     rows = [split(line, layout.separator) for line in above]
     _check_unquoted_commas(rows, layout)
     heading, units = _names_and_units(_header_rows(layout), layout)
     limits.check_shape(0, len(heading))
     pairs = [*pairs_beside(layout), *pairs_above(above, rows, heading)]
-    names = _without_settings(heading or _labelled(rows, layout, "names"), layout)
+    if labels is not None and len(heading) != len(labels):  # a name may have headed several fields
+        heading, units = [heading[0]] if heading and names_time(heading[0]) else [], []
+        heading = [own or name for own, name in zip_longest(labels, heading, fillvalue="")]
+    if not any(map(names_time, heading)) and not any(map(names_counter, heading)):
+        heading, units = _stated_labels(rows, layout) or (heading, units)
+    names = _without_settings(heading, layout)
+    if 0 < len(names) <= max(layout.kinds) and len(layout.kinds) > len(names) and labels is None:
+        notes.append("There are fewer names than columns; they are assumed to head the first.")
     if not any(names):
         notes.append("The columns have no names; they are numbered from 1.")
     units = units or _labelled(rows, layout, "value_unit")
     stated = zip_longest(units, names, fillvalue="")
-    return Header(names, [symbol(unit) or split_unit(name)[1] for unit, name in stated], pairs)
+    units = [symbol(unit) or split_unit(name)[1] for unit, name in stated]
+    return Header(names, units, pairs, _by_field(rows, layout))
+
+
+def _stated_labels(rows: list[list[str]], layout: Layout) -> tuple[list[str], list[str]] | None:
+    """The names and units that the header calls so. They outrank a row that looks the part."""
+    if any(names := _labelled(rows, layout, "names")):
+        return names, []
+    listed = listed_labels(layout.above, max(layout.kinds) + 1)
+    return ([name for name, _ in listed], [unit for _, unit in listed]) if listed else None
+
+
+def _by_field(rows: list[list[str]], layout: Layout) -> dict[int, list[Pair]]:
+    """The settings that have a key in the first field, and a value over each of the channels."""
+    fields = [index for index in layout.kinds if index]
+    if len(fields) < 2:
+        return {}
+    spanning = [row for row in rows if all(any(row[index : index + 1]) for index in fields)]
+    spanning = [row for row in spanning if all(classify(row[i]) in VALUES for i in fields)]
+    return {index: [(row[0], row[index]) for row in spanning] for index in fields}
 
 
 def _without_settings(names: list[str], layout: Layout) -> list[str]:
@@ -67,7 +98,10 @@ def _header_rows(layout: Layout) -> list[list[str]]:
     for distance, line in enumerate(lines[: -_HEADER_ROWS - 1 : -1]):
         row = _aligned(_uncommented(line, layout.separator), layout)
         is_commented = is_comment(line, layout.separator)
-        if _labels_columns(row, layout) and (not is_commented or _spans(row, layout)):
+        # Further up, a comment that only blanks split is a title with that many words by chance.
+        is_title = distance > len(found) and layout.separator not in line
+        is_heading = _spans(row, layout) and (not is_title or any(map(names_time, row)))
+        if _labels_columns(row, layout) and (not is_commented or is_heading):
             found.append(([cell[:_LONGEST_NAME] for cell in row], is_commented))
         elif distance - len(found) >= 2:
             break
@@ -101,11 +135,28 @@ def _aligned(line: str, layout: Layout) -> list[str]:
 
 
 def _lacks_row_name(row: list[str], layout: Layout) -> bool:
-    """Whether numbered rows have one field more than their header, as R writes them."""
-    firsts = [cells[0] for cells in layout.rows[:3]]
-    if not row or len(row) != max(layout.kinds) or firsts not in (list("123"), list("012")):
+    """Whether the header has one name too few, and none for the time or number in front."""
+    if not row or len(row) != max(layout.kinds) or 0 not in layout.kinds or not all(row):
         return False
-    return not names_counter(row[0]) and len(row) == len(layout.sample[0]) - 1 > 1
+    if names_counter(row[0]) or any(
+        cell for cells in layout.sample for cell in cells[len(row) + 1 :]
+    ):
+        return False
+    firsts = [cells[0] for cells in layout.rows]
+    if firsts[:3] in (list("123"), list("012")) and len(row) > 1:
+        return True
+    is_time = mentions_time(row[0]) or names_time(row[0]) or seconds_in(split_unit(row[0])[1])
+    is_rising = layout.kinds[0] is Cell.TIME or _rises([cells[0] for cells in layout.sample])
+    is_doubled = layout.kinds.get(1) is Cell.TIME  # one name for a date and its time of day
+    return is_rising and not is_time and not is_doubled and len(row) > 1
+
+
+def _rises(cells: list[str]) -> bool:
+    try:
+        numbers = [float(cell.replace(",", ".")) for cell in cells]
+    except ValueError:
+        return False
+    return len(numbers) > 5 and all(a < b for a, b in pairwise(numbers))
 
 
 def _aligned_words(line: str, layout: Layout) -> list[str]:
@@ -151,13 +202,15 @@ def _labels_columns(row: list[str], layout: Layout) -> bool:
     if role_of(first) or first.endswith(":") or any(classify(c) is Cell.TIME for c in values):
         return False
     is_numbered = all(re.fullmatch(r"[0-9]{1,2}", cell) for cell in values)
+    is_numbered &= len(set(values)) == len(values)
     return is_numbered or mentions_time(first) or len(values) < len(labels) / 2
 
 
 def _is_units(row: list[str], layout: Layout) -> bool:
     cells = [row[index] for index in layout.kinds if any(row[index : index + 1])]
     known = [
-        cell[0] in "([" or is_unit(cell) or cell in ("TS", "RN", "Sequence", "-") for cell in cells
+        cell[0] in "([" or is_unit(cell) or cell in ("TS", "RN", "Sequence", "-", "#")
+        for cell in cells
     ]
     if not cells or (not known[0] and (names_time(cells[0]) or names_counter(cells[0]))):
         return False

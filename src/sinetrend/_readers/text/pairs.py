@@ -24,7 +24,7 @@ def pairs_beside(layout: Layout) -> Iterator[Pair]:
 def pairs_above(lines: list[str], rows: list[list[str]], names: list[str]) -> Iterator[Pair]:
     """Keys with values: in the next cell, after a colon or a blank, or in the cell below."""
     for line, row in zip(lines, rows, strict=True):
-        yield from _ASSIGNMENT.findall(line[:1000].replace('"', ""))
+        yield from _ASSIGNMENT.findall(re.sub(r"[{}]", ",", line[:5000].replace('"', "")))
         if row == names:
             continue
         if len(row) == 1:  # settings need not share the table's separator

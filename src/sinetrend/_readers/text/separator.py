@@ -11,7 +11,7 @@ from sinetrend._readers.base.options import Options
 from sinetrend._readers.text.cells import VALUES, Cell, classify, split
 
 SINGLE = "\x1f"  # a separator that text does not use, for a table of one column
-_CANDIDATES = ("\t", ";", "|", ",", " ", SINGLE)
+SEPARATORS = ("\t", ";", "|", ",", " ")
 _NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _DIGITS = str.maketrans("", "", "0123456789")
 
@@ -25,8 +25,8 @@ def choose_separator(
     if top and (declared := re.fullmatch(r'"?sep=([^\w"])"?', top[0].strip(" "))):
         return declared[1] if declared[1].isascii() else SINGLE
     joined = "\n".join(sample)
-    present = [mark for mark in _CANDIDATES if mark in joined or mark == SINGLE]
-    separator = max(present, key=lambda mark: _merit(sample, mark))
+    present = [*(mark for mark in SEPARATORS if mark in joined), SINGLE]
+    separator = max(present, key=lambda mark: merit(sample, mark))
     if separator in ", " and _is_one_column(sample, top, separator, options.decimal):
         separator = SINGLE
     if separator in _NAMES:
@@ -34,7 +34,7 @@ def choose_separator(
     return separator
 
 
-def _merit(sample: Sequence[str], separator: str) -> float:
+def merit(sample: Sequence[str], separator: str) -> float:
     """The digits in values, over the lines of the best width. Blanks must win clearly."""
     by_width: Counter[int] = Counter()
     for line in sample:

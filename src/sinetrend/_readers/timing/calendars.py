@@ -2,22 +2,27 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
-from sinetrend._readers.base.dates import DAY, days_from_civil
+from sinetrend._readers.base.dates import DAY
 from sinetrend._readers.base.steps import (
     PROBE,
     first_steps,
     is_steady,
+    is_whole,
+    share_distinct,
+    share_onward,
 )
 from sinetrend._readers.base.table import Array, Column, lookup
 from sinetrend._readers.base.units import seconds_in
 from sinetrend._readers.base.vocabulary import mentions_time, names_time
+from sinetrend._readers.timing.digits import clock_seconds, from_digits, from_parts
+from sinetrend._readers.timing.fields import Clock, with_finer_fields
 
-_DAY_OF_YEAR = re.compile(r"(?i)doy|yday|day[ _]?of[ _]?year|julian[ _]?day")
+_DAY_OF_YEAR = re.compile(r"(?i)doy|yday|day|jday|day[ _]?of[ _]?year|julian[ _]?day")
 _ELAPSED = re.compile(r"(?i)elapsed|relative|duration|dauer|run ?time|uptime")
 _DATE_PARTS = (
     "year yr yyyy yy jahr",
@@ -29,14 +34,6 @@ _DATE_PARTS = (
 )
 
 
-@dataclass(frozen=True)
-class Clock:
-    """A time column, and the names of the file's columns that it was made from."""
-
-    column: Column
-    sources: tuple[str, ...]
-
-
 def join_parts(parts: Sequence[Column]) -> Clock | None:
     """One stamp from a date and a time of day, or from year, month, day and so on."""
     names = tuple(part.name for part in parts)
@@ -46,10 +43,16 @@ def join_parts(parts: Sequence[Column]) -> Clock | None:
         if date.kind == "stamp" and (time := _time_of_day(clock)) is not None:
             values = date.values.astype("M8[D]") + time
             remarks = date.remarks + clock.remarks
-            column = replace(date, values=values, remarks=remarks, is_zoned=clock.is_zoned)
+            column = replace(
+                date,
+                values=values,
+                remarks=remarks,
+                is_zoned=clock.is_zoned,
+                resolution=clock.resolution if clock.kind == "clock" else np.inf,
+            )
             return Clock(column, names)
     if len(parts) <= 6 and all(part.kind == "number" for part in parts):
-        stamps = _from_parts([part.values for part in parts])
+        stamps = from_parts([part.values for part in parts])
         if not np.isnan(stamps).all():
             return Clock(Column(names[0], parts[0].position, stamps, "stamp"), names)
     return None
@@ -70,65 +73,76 @@ def _time_of_day(column: Column) -> Array | None:
     elif top <= 24:
         seconds = values * 3600
     else:
-        digits = values * (100 if top <= 2400 else 1)
-        if (digits % 100 >= 60).any() or (digits // 100 % 100 >= 60).any():
+        seconds = clock_seconds(values)
+        if (np.isnan(seconds) != np.isnan(values)).any():
             return None
-        seconds = digits // 10_000 * 3600 + digits // 100 % 100 * 60 + digits % 100
     return None if (np.abs(seconds) > 86400).any() else np.rint(seconds * 1e9).astype("m8[ns]")
-
-
-def _from_parts(parts: Sequence[Array]) -> Array:
-    year, month, day, *time = [*parts, np.ones(len(parts[0]))] if len(parts) == 2 else parts
-    year = np.where(year < 100, year + np.where(year < 69, 2000, 1900), year)
-    seconds = sum((p * s for p, s in zip(time, (3600, 60, 1), strict=False)), np.zeros(len(year)))
-    seconds = np.where((seconds >= 0) & (seconds <= 86400), seconds, np.nan)
-    stamps: Array = days_from_civil(year, month, day) + np.rint(seconds * 1e9).astype("m8[ns]")
-    return stamps
-
-
-def from_digits(column: Column) -> Column | None:
-    """Stamps from numbers such as 20240131, 202401311430 or 20240131143000."""
-    if column.kind != "number" or seconds_in(column.unit):
-        return None
-    low, high = np.fmin.reduce(column.values[:PROBE]), np.fmax.reduce(column.values[:PROBE])
-    pairs = next((n for n in (1, 2, 3, 4, 5) if 1800 * 100**n < low <= high < 2100 * 100**n), 0)
-    if not pairs or (pairs < 5 and (column.values % 1 > 0).any()):
-        return None
-    fields = [column.values // 100**n % (100 if n < pairs else 10_000) for n in range(pairs, 0, -1)]
-    stamps = _from_parts([*fields, column.values % 100])
-    is_calendar = all((field < 60).all() for field in [*fields[4:], column.values % 100])
-    if not is_calendar or (np.isnan(stamps) != np.isnan(column.values)).any():
-        return None
-    remark = f"{column.name!r} is read as calendar digits, year first (--time-unit)."
-    return replace(column, values=stamps, kind="stamp", exact=None, remarks=(remark,))
 
 
 def calendar_clocks(columns: Sequence[Column]) -> Iterator[Clock]:
     """Every clock that the columns give as dates or times of day."""
-    for column in columns:
-        is_dated = not column.is_named or mentions_time(column.name)
-        stamp = column if column.kind == "stamp" else is_dated and from_digits(column)
-        if stamp:
-            yield _with_time_of_day(stamp, columns) or _with_milliseconds(stamp, columns)
+    dates = [Clock(column, (column.name,)) for column in columns if column.kind == "stamp"]
+    joined = join_parts(parts) if (parts := _date_parts(columns)) else None
+    yield from (_completed(date, columns) for date in [*dates, joined] if date)
+    if not joined:
+        yield from _after_a_year(columns)
     if not any(column.problem for column in columns):
-        yield from (_with_milliseconds(c, columns) for c in columns if c.kind == "clock")
-    if (parts := _date_parts(columns)) and (clock := join_parts(parts)):
-        yield clock
-    elif date := _from_day_of_year(columns):
-        timed = _with_time_of_day(date.column, columns) or Clock(date.column, ())
-        yield Clock(timed.column, (*date.sources, *timed.sources[1:]))
+        clocks = (Clock(column, (column.name,)) for column in columns if column.kind == "clock")
+        yield from (with_finer_fields(clock, columns) for clock in clocks)
 
 
-def _from_day_of_year(columns: Sequence[Column]) -> Clock | None:
-    """Stamps from a column of years and, next to it, one of days counted from 1."""
-    for year, day in pairwise(column for column in columns if column.kind == "number"):
-        if year.name.lower() in _DATE_PARTS[0].split() and _DAY_OF_YEAR.fullmatch(day.name):
-            days = np.where((day.values >= 1) & (day.values < 367), day.values - 1, np.nan)
-            stamps = _from_parts([year.values, np.ones(len(days))])
-            stamps += np.rint(days * 86_400_000).astype("m8[ms]")
-            column = Column(year.name, day.position, stamps, "stamp")
-            return Clock(column, (year.name, day.name))
-    return None
+def _completed(date: Clock, columns: Sequence[Column]) -> Clock:
+    """A date with its time of day, and with any finer fields."""
+    others = [column for column in columns if column.name not in date.sources]
+    last = max(column.position for column in columns if column.name in date.sources)
+    if timed := _with_time_of_day(replace(date.column, position=last), others):
+        column = replace(timed.column, position=date.column.position)
+        date = Clock(column, date.sources + timed.sources[1:])
+    return with_finer_fields(date, columns)
+
+
+def _after_a_year(columns: Sequence[Column]) -> Iterator[Clock]:
+    """Clocks from a column of years and the fields after it, whatever they are called."""
+    for index, year in enumerate(columns[:8]):
+        if not _holds_years(year):
+            continue
+        after = list(takewhile(lambda c: c.kind == "number", columns[index + 1 : index + 4]))
+        for stamps, used in _dates(year.values, after):
+            sources = tuple(column.name for column in (year, *after[:used]))
+            date = Clock(Column(year.name, year.position, stamps, "stamp"), sources)
+            clock = _completed(date, columns)
+            if (used == 1 and _DAY_OF_YEAR.fullmatch(after[0].name)) or _keeps_time(clock.column):
+                yield clock
+
+
+def _holds_years(column: Column) -> bool:
+    if column.kind != "number":
+        return False
+    if column.is_named:
+        return column.name.lower().strip("#") in _DATE_PARTS[0].split()
+    first = column.values[:PROBE]
+    return bool(((first >= 1900) & (first <= 2100)).all()) and is_whole(first)
+
+
+def _dates(year: Array, after: Sequence[Column]) -> Iterator[tuple[Array, int]]:
+    """Each valid date from the year and the next fields, and how many of those it takes."""
+    fields = [column.values for column in after]
+    by_month = [(from_parts([year, *fields[:n]]), n) for n in (2, 1) if n <= len(fields)]
+    yield from (
+        (stamps, used)
+        for stamps, used in by_month
+        if all(map(is_whole, fields[:used])) and not np.isnan(stamps[:PROBE]).any()
+    )
+    if fields and (not after[0].is_named or _DAY_OF_YEAR.fullmatch(after[0].name)):
+        days = np.where((fields[0] >= 1) & (fields[0] < 367), fields[0] - 1, np.nan)
+        stamps = from_parts([year, np.ones(len(days))])
+        stamps += np.rint(days * 86_400_000).astype("m8[ms]")
+        is_repeated = len(fields) == 3 and (stamps == from_parts([year, *fields[1:]])).all()
+        yield stamps, 3 if is_repeated else 1  # some add the month and the day
+
+
+def _keeps_time(column: Column) -> bool:
+    return is_steady(column) and share_onward(column) >= 0.98 and share_distinct(column) >= 0.9
 
 
 def _with_time_of_day(date: Column, columns: Sequence[Column]) -> Clock | None:
@@ -137,7 +151,7 @@ def _with_time_of_day(date: Column, columns: Sequence[Column]) -> Clock | None:
     if date.problem or (days[~np.isnan(days)].view(np.int64) % DAY).any():
         return None
     for column in sorted(columns, key=lambda c: abs(c.position - date.position - 0.1)):
-        if column is not date and _is_time_of_day(column, date):
+        if _is_time_of_day(column, date):
             clock = join_parts([date, column])
             if clock and (column.kind == "clock" or is_steady(clock.column)):
                 return clock
@@ -158,17 +172,6 @@ def _is_time_of_day(column: Column, date: Column) -> bool:
     # themselves by a change of date, or by the jump from 59 to the next hundred.
     steps = first_steps(column)
     return not seconds_in(column.unit) and bool(first_steps(date).any() or (steps > 40).any())
-
-
-def _with_milliseconds(column: Column, columns: Sequence[Column]) -> Clock:
-    """Some loggers write whole seconds, and the milliseconds in the next column."""
-    after = lookup(columns, column.position + 1)
-    if after and after.kind == "number" and seconds_in(after.name) == 1e-3 and not column.problem:
-        extra = after.values
-        if ((extra >= 0) & (extra < 1000)).all():
-            values = column.values + np.rint(extra * 1e6).astype("m8[ns]")
-            return Clock(replace(column, values=values), (column.name, after.name))
-    return Clock(column, (column.name,))
 
 
 def _date_parts(columns: Sequence[Column]) -> list[Column]:

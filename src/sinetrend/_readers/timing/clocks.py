@@ -2,48 +2,75 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from sinetrend._errors import InputError
+from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.steps import (
     counts_rows,
     first_steps,
     is_counter,
+    is_rounded_ramp,
     is_steady,
+    is_whole,
     share_distinct,
     share_onward,
 )
 from sinetrend._readers.base.table import Column, Table, find, lookup
 from sinetrend._readers.base.units import seconds_in
 from sinetrend._readers.base.vocabulary import mentions_time, names_time
-from sinetrend._readers.timing.calendars import (
-    Clock,
-    calendar_clocks,
-    from_digits,
-    is_part_of_date,
-    join_parts,
-)
+from sinetrend._readers.timing.calendars import calendar_clocks, is_part_of_date, join_parts
+from sinetrend._readers.timing.digits import spelled_time
+from sinetrend._readers.timing.fields import Clock, with_finer_fields
+
+_SEARCHED = 64  # columns among which digits are tried as a date or a time of day
 
 
-def choose_clock(table: Table, key: str | int | None) -> Clock | None:
-    """The clock that `key` names; else the first that tells the samples apart; else the finest."""
-    if key is not None:
-        return _named(table.columns, key)
+def choose_clock(table: Table, options: Options) -> Clock | None:
+    """The clock that `--time` or the format names; else the candidate that keeps time best."""
+    if options.time is not None:
+        return _named(table.columns, options.time, is_plain=bool(options.time_unit))
+    if table.time is not None:
+        return Clock(find(table.columns, table.time), (table.time,))
     if not table.may_hold_time:
         return None
-    found = list(calendar_clocks(table.columns)) + list(_numeric_clocks(table.columns))
+    columns = [*map(spelled_time, table.columns[:_SEARCHED]), *table.columns[_SEARCHED:]]
+    clock = _best(columns, may_restart=options.segment is not None)
+    if (
+        options.time_unit and clock and len(clock.sources) == 1
+    ):  # a unit makes digits a plain number
+        return Clock(find(table.columns, clock.column.name), clock.sources)
+    return clock
+
+
+def _best(columns: Sequence[Column], *, may_restart: bool) -> Clock | None:
+    """The first of the candidates that tell most samples apart, and of those one that runs on."""
+    found = [*calendar_clocks(columns), *_numeric_clocks(columns)]
     found.sort(key=lambda clock: clock.column.position)
     usable = [clock for clock in found if not clock.column.problem]
     usable = [clock for clock in usable if share_onward(clock.column) >= 0.8] or usable
     shares = [share_distinct(clock.column) for clock in usable]
     if usable and max(shares) > 0:
-        pairs = zip(usable, shares, strict=True)
-        return next(clock for clock, share in pairs if share >= 0.9 * max(shares))
+        fine = [c for c, share in zip(usable, shares, strict=True) if share >= 0.9 * max(shares)]
+        if may_restart or len(fine) == 1:
+            return fine[0]
+        return next((clock for clock in fine if not _restarts(clock.column)), fine[0])
     for clock in found:
         if clock.column.problem:
             raise InputError(clock.column.problem)
-    return _unlabelled_clock(table)
+    return _unlabelled_clock(columns)
 
 
-def _named(columns: Sequence[Column], key: str | int) -> Clock:
+def _restarts(column: Column) -> bool:
+    """Whether a number falls back by half its range or more, as a step's own timer does."""
+    if column.kind != "number":
+        return False
+    steps, half = np.diff(column.values), np.ptp(np.nan_to_num(column.values)) / 2
+    is_rising = (steps > 0).sum() >= (steps < 0).sum()
+    return bool(((-steps if is_rising else steps) > half).any())
+
+
+def _named(columns: Sequence[Column], key: str | int, *, is_plain: bool) -> Clock:
     is_list = "," in str(key) and lookup(columns, key) is None
     parts = [find(columns, part) for part in (str(key).split(",") if is_list else [key])]
     for part in parts:
@@ -51,13 +78,21 @@ def _named(columns: Sequence[Column], key: str | int) -> Clock:
             raise InputError(part.problem)
         if part.kind == "text":
             raise InputError(f"Column {part.name!r} holds no times. Give another with --time.")
-    clock = join_parts(parts) if is_list else Clock(parts[0], (parts[0].name,))
-    if clock is None:
-        raise InputError(
-            f"--time {key} cannot be joined. Name a date and a time of day, "
-            "or the year, month, day and so on in that order."
-        )
-    return clock
+    if not is_list:
+        return Clock(parts[0] if is_plain else spelled_time(parts[0]), (parts[0].name,))
+    first = Clock(parts[0], (parts[0].name,))
+    ways = [
+        join_parts(parts),
+        *calendar_clocks([*map(spelled_time, parts)]),
+        with_finer_fields(first, parts),
+    ]
+    for clock in ways:
+        if clock and len(clock.sources) == len(parts):
+            return clock
+    raise InputError(
+        f"--time {key} cannot be joined. Name a date and a time of day, "
+        "or the year, month, day and so on in that order."
+    )
 
 
 def _numeric_clocks(columns: Sequence[Column]) -> Iterator[Clock]:
@@ -78,14 +113,14 @@ def _numeric_clocks(columns: Sequence[Column]) -> Iterator[Clock]:
                 and share_onward(column) >= 0.9
                 and (is_first or is_steady(column))
             )
-        if is_time and not from_digits(column) and not is_part_of_date(column, columns):
-            yield Clock(column, (column.name,))
+        if is_time and not is_part_of_date(column, columns):
+            yield with_finer_fields(Clock(column, (column.name,)), columns)
         is_first = is_first and (is_counter(column) or not len(first_steps(column)))
 
 
-def _unlabelled_clock(table: Table) -> Clock | None:
+def _unlabelled_clock(columns: Sequence[Column]) -> Clock | None:
     """A column that only its values mark as the time, or failing that a row counter."""
-    numbers = [c for c in table.columns if c.kind == "number" and len(first_steps(c))]
+    numbers = [c for c in columns if c.kind == "number" and len(first_steps(c))]
     if len(numbers) < 2:
         return None
     counters = [column for column in numbers[:1] if counts_rows(column)]
@@ -104,6 +139,13 @@ def _unlabelled_clock(table: Table) -> Clock | None:
 def _only_advances(column: Column) -> bool:
     """Whether a first column moves as an uneven clock does. Under a name, it must do so plainly."""
     if not column.is_named:
-        return share_onward(column) >= 0.98 and share_distinct(column) > 0.1
+        is_fine = share_distinct(column) > 0.1
+        return share_onward(column) >= 0.98 and (is_fine or _is_coarse_time(column))
     steps = first_steps(column)
-    return not column.unit and len(steps) >= 50 and bool((steps > 0).all())
+    is_rising = len(steps) >= 50 and bool((steps > 0).all())
+    return not column.unit and (is_rising or _is_coarse_time(column))
+
+
+def _is_coarse_time(column: Column) -> bool:
+    """Whether a column is time with too few digits. Whole numbers that move so count cycles."""
+    return is_rounded_ramp(column) and not is_whole(column.values)

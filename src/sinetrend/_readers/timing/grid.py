@@ -2,7 +2,9 @@
 
 A printed time is within half a unit of its last digit of the true one. If one straight line
 passes that close to every time, the record is even and the line is its time base. Steps that are
-really uneven, and gaps, admit no such line and stay as they are.
+really uneven, and gaps, admit no such line and stay as they are. So do times that are printed
+finely enough to show that they were not rounded: `resolution` is their last printed place.
+Only times that repeat must have been rounded, whatever zeros follow.
 """
 
 from collections.abc import Callable
@@ -17,7 +19,7 @@ _FEWEST = 8
 _Tolerance = Callable[[Array], Array]
 
 
-def even_numbers(t: Array, stated: float | None) -> Array | None:
+def even_numbers(t: Array, stated: float | None, resolution: float) -> Array | None:
     """The grid behind ascending numbers, if they are uneven only by their rounding."""
     noise = 8 * float(np.spacing(max(abs(t[0]), abs(t[-1]))))
     if len(t) < _FEWEST or t[-1] - t[0] < 1e-200:
@@ -25,15 +27,15 @@ def even_numbers(t: Array, stated: float | None) -> Array | None:
     low, high = _step_range(t)
     if high - low <= noise:
         return None
-    tolerance = _rounding(t[_probe_rows(len(t))], noise)
+    tolerance = _rounding(t[_probe_rows(len(t))], noise, resolution if low else np.inf)
     if high - low > 4.5 * tolerance(t[[0, -1]]).max():
         return None
     line = _line_through(t, tolerance, stated)
     return None if line is None else _on_line(len(t), *line)
 
 
-def even_stamps(t: Array, stated: float | None) -> Array | None:
-    """The same for date-times written to the minute or finer. `stated` is in nanoseconds."""
+def even_stamps(t: Array, stated: float | None, resolution: float) -> Array | None:
+    """The same for date-times written to the minute or finer. Sizes are in nanoseconds."""
     ticks = t.view(np.int64)
     if len(t) < _FEWEST or not 0 < int(ticks[-1]) - int(ticks[0]) < 2**62:
         return None
@@ -42,7 +44,7 @@ def even_stamps(t: Array, stated: float | None) -> Array | None:
     quantum = next(
         q for q in (60 * 10**9, *(10**n for n in range(9, -1, -1))) if not (probe % q).any()
     )
-    if not 0 < high - low <= quantum or quantum == 1:
+    if not 0 < high - low <= quantum or quantum == 1 or (low and quantum > 2 * resolution):
         return None
     line = _line_through(
         (ticks - ticks[0]).astype(np.float64), lambda x: np.full(len(x), quantum * 0.500001), stated
@@ -78,13 +80,13 @@ def _probe_rows(count: int) -> Array:
     return np.unique(np.concatenate([[0, count - 1], spread]))
 
 
-def _rounding(t: Array, noise: float) -> _Tolerance:
+def _rounding(t: Array, noise: float, resolution: float) -> _Tolerance:
     """How far a time may be from the truth, judged by the digits that these times use."""
     fixed = _last_place(t, range(0, -19, -1))
     relative = _last_place(t / _decade(t), range(-2, -13, -1))
 
     def printed(x: Array) -> Array:
-        return np.maximum(fixed, relative * _decade(x)) / 2 + noise
+        return np.minimum(np.maximum(fixed, relative * _decade(x)), resolution) / 2 + noise
 
     if not (np.abs(t - t.astype(np.float32)) <= printed(t)).all():
         return printed

@@ -56,6 +56,59 @@ def undo_clock_changes(stamps: Array, notes: list[str]) -> Array:
     return corrected
 
 
+def on_common_clock(written: list[Array], corrected: list[Array]) -> list[Array]:
+    """Several series with the changes undone that the most telling of them shows.
+
+    One that has a gap over a change, or starts after it, shows none itself.
+    """
+    shifts = [np.diff((t - raw).view(np.int64)) for raw, t in zip(written, corrected, strict=True)]
+    lead = max(range(len(shifts)), key=lambda index: np.count_nonzero(shifts[index]))
+    rows = np.flatnonzero(shifts[lead])
+    if not len(rows):
+        return corrected
+    sizes = shifts[lead][rows]
+    hours = written[lead][rows + 1].view(np.int64) // HOUR * HOUR
+    changes = np.where(sizes > 0, hours + HOUR, hours - HOUR // 2)
+    totals = np.concatenate([[0], np.cumsum(sizes)]).view("m8[ns]")
+    common = []
+    for raw in written:
+        ticks = raw.view(np.int64)
+        is_again = np.concatenate([[False], ticks[1:] <= np.maximum.accumulate(ticks)[:-1]])
+        common.append(raw + totals[np.searchsorted(changes, ticks + HOUR * is_again, "right")])
+    return [
+        new if (new[1:] >= new[:-1]).all() else old
+        for new, old in zip(common, corrected, strict=True)
+    ]
+
+
+def skipped_hours(stamps: Array, is_blank: Array) -> Array:
+    """The blank rows that stand in for the hour which local clocks skip in spring."""
+    skipped = np.zeros(len(stamps), dtype=bool)
+    filled = np.flatnonzero(~is_blank)
+    ticks = stamps.view(np.int64)
+    first, after = filled[:-1] + 1, filled[1:]  # the bounds of each run of blank rows
+    is_hour = ticks[after] - ticks[first] == HOUR
+    for start, stop in zip(first[is_hour], after[is_hour], strict=True):
+        begin, end = stamps[[start, stop]].astype("M8[us]").tolist()
+        is_small_hour = begin.minute == 0 and 1 <= begin.hour <= 3
+        skipped[start:stop] = is_small_hour and _is_change_night(begin, end, _FORWARD)
+    return skipped
+
+
+def order_of_repeated_hours(stamps: Array) -> Array | None:
+    """The rows in true order, if sorting by the local clock has paired those of autumn's hour."""
+    seconds = np.flatnonzero(stamps[1:] == stamps[:-1]) + 1
+    if not 1 < len(seconds) < len(stamps) / 4:
+        return None
+    order = np.arange(len(stamps))
+    for rows in np.split(seconds, np.flatnonzero(np.diff(seconds) != 2) + 1):
+        begin, end = stamps[rows[[0, -1]]].astype("M8[us]").tolist()
+        is_hour = len(rows) > 1 and (end - begin) * len(rows) == timedelta(hours=len(rows) - 1)
+        if is_hour and _is_change_night(begin, end, _BACKWARD):
+            order[rows[0] - 1 : rows[-1] + 1] = np.concatenate([rows - 1, rows])
+    return order
+
+
 def _is_change_night(
     before: datetime, after: datetime, dates: tuple[tuple[int, int, int], ...]
 ) -> bool:

@@ -3,39 +3,49 @@
 import numpy as np
 
 from sinetrend._errors import InputError
-from sinetrend._readers.base.options import Options
-from sinetrend._readers.base.steps import is_counter
 from sinetrend._readers.base.table import Array, Column, Rows, Table, plural
 from sinetrend._readers.timing import segments
-from sinetrend._readers.timing.local_time import undo_clock_changes, unwrap
+from sinetrend._readers.timing.counters import counting_on
+from sinetrend._readers.timing.local_time import (
+    order_of_repeated_hours,
+    skipped_hours,
+    undo_clock_changes,
+    unwrap,
+)
 
 _LARGEST = 1e30
 
 
-def in_order(t: Array, column: Column, table: Table, options: Options) -> tuple[Array, Rows]:
+def in_order(t: Array, column: Column, table: Table, segment: int | None) -> tuple[Array, Rows]:
     """One record's times in ascending order, and the table's rows that they belong to."""
-    notes = table.notes
-    is_local = column.kind == "stamp" and not column.is_zoned
     ticks = t if t.dtype.kind == "f" else t.view(np.int64)
     if _is_time(t[[0, -1]]).all() and (ticks[1:] > ticks[:-1]).all():
-        segments.choose([t], options.segment, "", notes)
-        return undo_clock_changes(t, notes) if is_local else t, slice(None)
-    rows = np.flatnonzero(_is_time(t))
+        segments.choose([t], segment, "", table.notes)
+        return _on_one_clock(t, slice(None), column, table)
+    return rows_in_order(t, np.arange(len(t)), column, table, segment)
+
+
+def rows_in_order(
+    t: Array, among: Array, column: Column, table: Table, segment: int | None
+) -> tuple[Array, Array]:
+    """The same, for the rows `among` only."""
+    notes = table.notes
+    rows = among[_is_time(t[among])]
     if not len(rows):
         raise InputError(f"Column {column.name!r} holds no times. Give --time or --rate.")
-    if len(rows) < len(t):
-        notes.append(f"{plural(len(t) - len(rows), 'row')} without a readable time left out.")
+    if len(rows) < len(among):
+        notes.append(f"{plural(len(among) - len(rows), 'row')} without a readable time left out.")
     t = unwrap(t[rows], column.wraps_at, notes) if column.kind == "clock" else t[rows]
     if (t[1:] < t[:-1]).sum() > 2 * (t[1:] > t[:-1]).sum():
         notes.append("The newest row comes first; the rows are reversed.")
         t, rows = t[::-1].copy(), rows[::-1]
-    if is_local:
-        t = undo_clock_changes(t, notes)
-    if is_counter(column) and column.is_named:
-        t = _counting_on(t)
-    kept = _one_segment(t, rows, table, options)
-    if kept is not None:
-        t, rows = t[kept], rows[kept]
+    if _is_local(column) and (order := order_of_repeated_hours(t)) is not None:
+        t, rows = t[order], rows[order]
+    t, kept = _on_one_clock(t, rows, column, table)
+    if t.dtype.kind == "f" and not segment and (continued := counting_on(t, column)) is not t:
+        notes.append(f"{column.name!r} starts again, and is assumed to count on (--segment).")
+        t = continued
+    t, rows = _one_segment(t, np.asarray(kept), segment, notes)
     if (t[1:] < t[:-1]).any():
         notes.append("Some rows are out of order; they are sorted by time.")
         order = np.argsort(t, kind="stable")
@@ -43,22 +53,42 @@ def in_order(t: Array, column: Column, table: Table, options: Options) -> tuple[
     return t, rows
 
 
+def each_in_order(
+    t: Array, groups: list[Array], column: Column, table: Table
+) -> list[tuple[Array, Array]]:
+    """The same for each of several series, all on one local clock."""
+    series = [rows_in_order(t, among, column, table, 0) for among in groups]
+    times, rows = [own for own, _ in series], [own for _, own in series]
+    if _is_local(column):
+        times = on_common_clock([t[own] for own in rows], times)
+    return list(zip(times, rows, strict=True))
+
+
 def _is_time(t: Array) -> Array:
+    """Which of these are times, and not missing."""
     return np.abs(t) < _LARGEST if t.dtype.kind == "f" else ~np.isnan(t)
 
 
-def _counting_on(count: Array) -> Array:
-    """A counter of 8 or 16 bits, continued past its overflows."""
-    if count.dtype.kind != "f" or count.max() not in (255, 65535):
-        return count
-    return np.unwrap(count, period=count.max() + 1)
+def _is_local(column: Column) -> bool:
+    return column.kind == "stamp" and not column.is_zoned
 
 
-def _one_segment(t: Array, rows: Array, table: Table, options: Options) -> Array | None:
+def _on_one_clock(t: Array, rows: Rows, column: Column, table: Table) -> tuple[Array, Rows]:
+    """Local stamps without the changes of summer time, or blank rows for an hour that never was."""
+    if not _is_local(column):
+        return t, rows
+    numbers = [c.values for c in table.columns if c.kind == "number" and not c.problem]
+    if numbers and (is_blank := np.isnan(numbers[-1][rows])).any():
+        is_kept = ~skipped_hours(t, is_blank)
+        if not is_kept.all():
+            t, rows = t[is_kept], np.arange(len(table))[rows][is_kept]
+    return undo_clock_changes(t, table.notes), rows
+
+
+def _one_segment(
+    t: Array, rows: Array, wanted: int | None, notes: list[str]
+) -> tuple[Array, Array]:
     parts = segments.stacked(t)
     cause = f"time starts again at data row {rows[parts[1][0]] + 1}" if len(parts) > 1 else ""
-    if len(parts) == 1 and len(np.unique(t)) <= 0.7 * len(t):
-        labelled = segments.interleaved(t, [column.take(rows) for column in table.columns])
-        if labelled:
-            cause, parts = f"times repeat, once for each value of {labelled[0]!r}", labelled[1]
-    return segments.choose(parts, options.segment, cause, table.notes)
+    kept = segments.choose(parts, wanted, cause, notes)
+    return (t, rows) if kept is None else (t[kept], rows[kept])

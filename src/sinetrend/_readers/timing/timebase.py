@@ -1,35 +1,37 @@
 """From a table to its time base: which rows, in which order, at which times."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sinetrend._errors import InputError
 from sinetrend._readers.base.options import Options
-from sinetrend._readers.base.steps import counts_rows, is_counter
+from sinetrend._readers.base.segments import choose_segment
+from sinetrend._readers.base.steps import counts_rows, is_counter, is_whole, unit_of_step
 from sinetrend._readers.base.table import Array, Column, Rows, Settings, Table, plural
 from sinetrend._readers.base.units import seconds_in
-from sinetrend._readers.base.vocabulary import names_time, unit_in_name, words_of
-from sinetrend._readers.timing import segments
-from sinetrend._readers.timing.calendars import Clock
+from sinetrend._readers.base.vocabulary import names_time, unit_in_name
 from sinetrend._readers.timing.clocks import choose_clock
+from sinetrend._readers.timing.counters import behind_packets
+from sinetrend._readers.timing.digits import day_zero, from_day_numbers
+from sinetrend._readers.timing.fields import Clock
 from sinetrend._readers.timing.grid import even_numbers, even_stamps
-from sinetrend._readers.timing.order import in_order
+from sinetrend._readers.timing.order import each_in_order, in_order, rows_in_order
+from sinetrend._readers.timing.tags import Tags, find_tags, side_by_side
 
 _EPOCH_SECONDS = (6.3e8, 4.2e9)  # the years 1990 to 2100
 _RECENT_SECONDS = (9.4e8, 2.2e9)  # 2000 to 2039: any wider would take in more counts from boot
 _EPOCH_UNITS = {"seconds": 1.0, "milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9}
-_SERIAL_DAYS = (20_000, 60_000)  # a spreadsheet's numbers for the years 1954 to 2064
-_ALL = slice(None)
+_SECOND = np.timedelta64(1, "s")
 
 
 @dataclass(frozen=True)
 class TimeBase:
-    """The times of the table's `rows`, and the names of the columns that gave them."""
+    """The times, the columns row for row with them, and the names of those that gave them."""
 
     t: Array
     unit: str
-    rows: Rows
+    columns: list[Column]
     sources: tuple[str, ...] = ()
 
 
@@ -40,42 +42,99 @@ def build_time_base(table: Table, options: Options) -> TimeBase:
     clock = _clock(table, options)
     if clock is None:
         return _without_clock(table, options)
-    notes = table.notes
+    notes, column = table.notes, clock.column
     notes.append(f"Time is taken from {' and '.join(map(repr, clock.sources))} (--time).")
-    column = clock.column
     notes.extend(column.remarks)
     size = _unit_size(column, table.settings, options, notes)
     t = _from_epoch(column, size, notes) if column.kind == "number" else column.values
-    t, rows = in_order(t, column, table, options)
+    t, rows, columns = _one_record(t, clock, table, options)
     if _is_index(column, size, table.settings, options):
         t, unit = _from_index(t, column, table.settings, options, notes)
     elif options.rate:
         notes.append(f"--rate replaces the file's times with {options.rate:g} samples a second.")
         t, unit = np.arange(len(t)) / options.rate, "s"
-    elif _is_serial_date(t, column, size):
-        notes.append("Time is read as a spreadsheet's day numbers (--time-unit).")
-        seconds, unit = _from_times(t, 86400.0, table.settings, notes)
-        t = np.datetime64("1899-12-30", "ns") + np.rint(seconds * 1e3).astype("m8[ms]")
+    elif t.dtype.kind == "f" and not size and (zero := day_zero(column)):
+        notes.append(f"Time is read as {zero[0]} day numbers (--time-unit).")
+        t, unit = from_day_numbers(_evened(t, rows, column, 86400.0, table), zero[1]), "s"
     else:
-        t, unit = _from_times(t, size, table.settings, notes)
-    return TimeBase(t, unit, rows, clock.sources)
+        size = size or _size_from_interval(t, table.settings, notes)
+        t, unit = _in_seconds(_evened(t, rows, column, size, table), size, notes)
+    return TimeBase(t, unit, columns, clock.sources)
 
 
 def _clock(table: Table, options: Options) -> Clock | None:
     try:
-        return choose_clock(table, options.time)
+        return choose_clock(table, options)
     except InputError:
         if options.rate and options.time is None:
             return None
         raise
 
 
+def _one_record(
+    t: Array, clock: Clock, table: Table, options: Options
+) -> tuple[Array, Rows, list[Column]]:
+    """The times of the chosen segment or of all tags, their rows, and the columns on them."""
+    others = [column for column in table.columns if column.name not in clock.sources]
+    tags = _tags(t, others, table, options)
+    if tags is None:
+        t, rows = in_order(t, clock.column, table, options.segment)
+    elif options.segment is not None:
+        index = choose_segment(len(tags.groups), options.segment, tags.cause, table.notes)
+        among = np.arange(len(t)) if index is None else tags.groups[index]
+        t, rows = rows_in_order(t, among, clock.column, table, 0)
+    else:
+        series = each_in_order(t, tags.groups, clock.column, table)
+        t, rows, channels = side_by_side(tags, series, table, clock.sources)
+        if options.rate and len(t) > max(len(own) for own, _ in series):
+            raise InputError("The tags have different times. With --rate, choose one: --segment 1.")
+        times = [column.take(rows) for column in table.columns if column not in others]
+        return t, rows, times + channels
+    return t, rows, [column.take(rows) for column in table.columns]
+
+
+def _tags(t: Array, columns: list[Column], table: Table, options: Options) -> Tags | None:
+    """The tags of a long table. Where they are in doubt, only `--segment` goes by them."""
+    tags = find_tags(t, columns) if table.may_hold_time else None
+    if tags and not tags.is_sure and options.segment is None:
+        table.notes.append(
+            f"The rows are assumed to be one series. If they are {len(tags.groups)}, "
+            f"{tags.cause}, choose one with --segment."
+        )
+        return None
+    return tags
+
+
 def _without_clock(table: Table, options: Options) -> TimeBase:
-    parts = np.split(np.arange(len(table)), table.breaks) if len(table.breaks) else [np.empty(0)]
-    rows = segments.choose(parts, options.segment, "the header is repeated", table.notes)
-    index = np.arange(len(table) if rows is None else len(rows), dtype=np.float64)
-    t, unit = _scaled_index(index, table.settings, options, table.notes)
-    return TimeBase(t, unit, _ALL if rows is None else rows)
+    notes, index = table.notes, np.arange(len(table), dtype=np.float64)
+    tags = None if table.breaks else _tags(index, table.columns, table, options)
+    if tags and options.segment is None:
+        series = [(index[: len(rows)], rows) for rows in tags.groups]
+        index, _, columns = side_by_side(tags, series, table, ())
+        return TimeBase(*_scaled_index(index, table.settings, options, notes), columns)
+    if not tags and not table.breaks:
+        choose_segment(1, options.segment, "", notes)
+        columns = [column.take(slice(None)) for column in table.columns]
+        return TimeBase(*_scaled_index(index, table.settings, options, notes), columns)
+    parts = tags.groups if tags else np.split(np.arange(len(table)), list(table.breaks))
+    settings = [table.settings] * len(parts) if tags else [table.settings, *table.breaks.values()]
+    cause = tags.cause if tags else "the header is repeated"
+    if (chosen := choose_segment(len(parts), options.segment, cause, notes)) is None:
+        return TimeBase(*_end_to_end(parts, settings, options, notes), table.columns)
+    t, unit = _scaled_index(index[: len(parts[chosen])], settings[chosen], options, notes)
+    return TimeBase(t, unit, [column.take(parts[chosen]) for column in table.columns])
+
+
+def _end_to_end(
+    parts: list[Array], settings: list[Settings], options: Options, notes: list[str]
+) -> tuple[Array, str]:
+    """The times of segments that follow each other without a gap, each at its own rate."""
+    times, start = [], settings[0].start if settings[0].interval and not options.rate else 0.0
+    for rows, own in zip(parts, settings, strict=True):
+        t, unit = _scaled_index(np.arange(len(rows) + 1.0), replace(own, start=0.0), options, notes)
+        times.append(start + t[:-1])
+        start += t[-1]
+    return np.concatenate(times), unit
 
 
 def _scaled_index(
@@ -107,12 +166,6 @@ def _from_index(
     # A stated start belongs to sample 0, unless the numbering starts from 1.
     keeps_origin = settings.start and not options.rate and t[0] != 1
     return _scaled_index(t if keeps_origin else t - t[0], settings, options, notes)
-
-
-def _is_serial_date(t: Array, column: Column, size: float | None) -> bool:
-    is_date = words_of(column.name) in (("date",), ("datum",), ("datetime",), ("date", "time"))
-    is_bare = is_date and not size and t.dtype.kind == "f"
-    return bool(is_bare and _SERIAL_DAYS[0] < t[0] and t[-1] < _SERIAL_DAYS[1])
 
 
 def _unit_size(
@@ -166,26 +219,38 @@ def _epoch_stamps(column: Column, nanoseconds: int) -> Array:
     return stamps
 
 
-def _from_times(
-    t: Array, size: float | None, settings: Settings, notes: list[str]
-) -> tuple[Array, str]:
-    """Seconds or date-times where the unit is known, on their even grid where they have one."""
-    interval = settings.interval
-    if t.dtype.kind == "f":
-        size = size or _size_from_interval(t, settings, notes)
-        grid = even_numbers(t, interval and interval / (size or 1))
+def _evened(t: Array, rows: Rows, column: Column, size: float | None, table: Table) -> Array:
+    """The times on their even grid, if only rounding or the arrival of packets hides one."""
+    interval, is_number = table.settings.interval, t.dtype.kind == "f"
+    if is_number:
+        stated = interval and interval / (size or 1)
+        is_count = not stated and (size or 1) >= 1 and is_whole(t)
+        grid = even_numbers(t, stated, 0.0 if is_count else column.resolution)
     else:
-        grid = even_stamps(t, interval and interval * 1e9)
+        resolution = np.inf if column.kind == "number" else column.resolution * 1e9
+        grid = even_stamps(t, interval and interval * 1e9, resolution)
     if grid is not None:
-        notes.append("The times are even but for their rounding; the even grid is restored.")
-        t = grid
-    elif ties := int(np.count_nonzero(t[1:] == t[:-1])):
-        notes.append(
+        table.notes.append("The times are even but for their rounding; the even grid is restored.")
+        return grid
+    if interval:
+        seconds = t * (size or 1) if is_number else (t - t[0]) / _SECOND
+        if (even := behind_packets(seconds, rows, table)) is not None:
+            grid = t[0] + (
+                even / (size or 1) if is_number else np.rint(even * 1e9).astype("m8[ns]")
+            )
+            return np.asarray(grid)
+    if ties := int(np.count_nonzero(t[1:] == t[:-1])):
+        table.notes.append(
             f"{plural(ties, 'row')} with the time of the row before. "
             "If the samples are evenly spaced, give --rate."
         )
+    return t
+
+
+def _in_seconds(t: Array, size: float | None, notes: list[str]) -> tuple[Array, str]:
+    """Seconds or date-times where the unit is known."""
     if t.dtype.kind != "f":
-        return (t / np.timedelta64(1, "s") if t.dtype.kind == "m" else t), "s"
+        return (t / _SECOND if t.dtype.kind == "m" else t), "s"
     if size is None:
         notes.append("The file states no unit of time; times are as written (--time-unit).")
         return t, ""
@@ -194,14 +259,8 @@ def _from_times(
 
 def _size_from_interval(t: Array, settings: Settings, notes: list[str]) -> float | None:
     """The unit in which the column's mean step is the interval that the header states."""
-    if not settings.interval or t[-1] == t[0]:
+    if t.dtype.kind != "f" or not settings.interval:
         return None
-    step = (t[-1] - t[0]) / (len(t) - 1)
-    for unit in ("s", "ms", "us", "ns", "min", "h"):
-        size = seconds_in(unit) or 0.0
-        if abs(step * size - settings.interval) < 0.02 * settings.interval:
-            notes.append(
-                f"Time is in {unit}, to agree with {settings.interval_source} (--time-unit)."
-            )
-            return size
-    return None
+    if unit := unit_of_step(t, settings.interval):
+        notes.append(f"Time is in {unit}, to agree with {settings.interval_source} (--time-unit).")
+    return seconds_in(unit)

@@ -1,0 +1,64 @@
+"""ASAM MDF files, through asammdf."""
+
+import re
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from sinetrend._readers import limits
+from sinetrend._readers.base.options import Options
+from sinetrend._readers.base.table import Array, Table
+from sinetrend._readers.base.traces import Trace
+from sinetrend._readers.formats.columns import from_traces, held, with_times
+from sinetrend._readers.source import File
+
+_ZIPPED = re.compile(rb"##DZ\0{4}.{8}\0{8}.{8}(.{8})", re.DOTALL)  # ends in the unpacked size
+_TIME = 1  # of what a group's master channel can count: time, angle, distance or an index
+_NUMBERS = {"4": range(6), "3": (0, 1, 2, 3, *range(9, 17))}  # data types, by the major version
+
+
+def load_mdf(file: File, options: Options) -> Table:
+    """The numeric channels of the longest group, and of any other group with the same times."""
+    from asammdf import MDF
+
+    sizes = (int.from_bytes(block[1], "little") for block in _ZIPPED.finditer(file.raw))
+    limits.check(sum(sizes), limits.FILE_BYTES, "bytes unpacked")
+    with MDF(file.stream(), process_bus_logging=False) as mdf:
+        for group in mdf.groups:
+            limits.check(group.channel_group.cycles_nr, limits.SAMPLES, "samples")
+        traces = [trace for index in range(len(mdf.groups)) for trace in _traces(mdf, index)]
+        return from_traces(traces, options)
+
+
+def _traces(mdf: Any, index: int) -> list[Trace]:
+    group, master = mdf.groups[index], mdf.masters_db.get(index)
+    length, numbers = group.channel_group.cycles_nr, _NUMBERS.get(mdf.version[0], _NUMBERS["3"])
+    traces = [
+        Trace(channel.name, length, partial(_values, mdf, index, n), _unit(channel))
+        for n, channel in enumerate(group.channels)
+        if n != master and channel.data_type in numbers and not group.channel_dependencies[n]
+    ]
+    if traces and length and master is not None:
+        channel, times = group.channels[master], mdf.get_master(index)
+        if len(times) != length:
+            raise ValueError(f"{len(times):,} of {length:,} samples are there")
+        # The standard has time in seconds, whatever the channel's own unit says.
+        unit = "s" if getattr(channel, "sync_type", _TIME) == _TIME else _unit(channel)
+        traces = with_times(held(channel.name or "time", times, unit), traces)
+    name = getattr(group.channel_group, "acq_name", "") or f"group {index + 1}"
+    return [replace(trace, group=name) for trace in traces]
+
+
+def _unit(channel: Any) -> str:
+    return str(getattr(channel, "unit", "") or getattr(channel.conversion, "unit", "")).strip()
+
+
+def _values(mdf: Any, group: int, index: int) -> Array:
+    """A channel's physical values, NaN where they are marked invalid. States keep their numbers."""
+    (signal,) = mdf.select([(None, group, index)], ignore_value2text_conversions=True)
+    values = np.array(signal.samples, dtype=np.float64)
+    if signal.invalidation_bits is not None:
+        values[np.asarray(signal.invalidation_bits, dtype=bool)] = np.nan
+    return values

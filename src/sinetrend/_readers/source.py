@@ -1,0 +1,101 @@
+"""From a path to bytes."""
+
+import gzip
+import io
+import os
+import sys
+import tempfile
+import zlib
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO
+
+from sinetrend._errors import InputError
+from sinetrend._readers import limits
+
+_LARGE = 2**24
+_PARTS = 4
+_PIECE = 2**24
+
+
+@dataclass(frozen=True)
+class File:
+    """A file's bytes, unpacked; and its path, unless it is standard input."""
+
+    raw: bytes
+    path: Path | None = None
+
+    def stream(self) -> io.BytesIO:
+        """The bytes as an open file. They are not copied until something is written."""
+        return io.BytesIO(self.raw)
+
+    def beside(self, suffix: str) -> Path | None:
+        """The other file of this name with that ending, in either letter case, if there is one."""
+        if self.path is None or self.path.suffix.lower() == suffix:
+            return None
+        paths = (self.path.with_suffix(ending) for ending in (suffix, suffix.upper()))
+        return next((path for path in paths if os.path.isfile(path)), None)  # noqa: PTH113
+
+    @contextmanager
+    def on_disk(self, suffix: str) -> Iterator[str]:
+        """The path of a passing copy, for a library that takes nothing else."""
+        with tempfile.TemporaryDirectory(prefix="sinetrend-") as folder:
+            copy = Path(folder) / f"record{suffix}"
+            copy.write_bytes(self.raw)
+            yield str(copy)
+
+
+def open_file(path: str | os.PathLike[str]) -> File:
+    """The contents of a file, or of standard input for "-". Gzip is unpacked."""
+    raw = _contents(path)
+    if raw.startswith(b"\x1f\x8b"):
+        try:
+            raw = _read_limited(gzip.GzipFile(fileobj=io.BytesIO(raw)))
+        except (OSError, EOFError, zlib.error) as error:
+            raise InputError(f"The gzip file is damaged ({error}). Fetch it again.") from error
+    return File(raw, None if os.fspath(path) == "-" else Path(path))
+
+
+def _contents(path: str | os.PathLike[str]) -> bytes:
+    try:
+        if os.fspath(path) == "-":
+            return _read_limited(sys.stdin.buffer)
+        file = Path(path)
+        size = file.stat().st_size
+        limits.check(size, limits.FILE_BYTES, "bytes")
+        if size > _LARGE and (raw := _read_in_parts(file, size)) is not None:
+            return raw
+        with file.open("rb") as stream:
+            return stream.read() if file.is_file() else _read_limited(stream)
+    except InputError:
+        raise
+    except (OSError, TypeError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"Cannot read {str(path)!r}: {reason}. Check the path.") from error
+
+
+def _read_in_parts(file: Path, size: int) -> bytes | None:
+    """A large file, read by several threads; `None` if it shrank meanwhile."""
+    gathered = io.BytesIO(bytes(size))
+    length = size // _PARTS + 1
+
+    def fill(start: int) -> int:
+        with file.open("rb") as stream, view[start : start + length] as part:
+            stream.seek(start)
+            return stream.readinto(part)
+
+    with gathered.getbuffer() as view, ThreadPoolExecutor(_PARTS) as pool:
+        whole = sum(pool.map(fill, range(0, size, length))) == size
+    return gathered.getvalue() if whole else None
+
+
+def _read_limited(stream: IO[bytes] | gzip.GzipFile) -> bytes:
+    """All of a stream whose size is not known beforehand."""
+    gathered = io.BytesIO()
+    while piece := stream.read(_PIECE):
+        gathered.write(piece)
+        limits.check(gathered.tell(), limits.STREAM_BYTES, "bytes", "Save it as a plain file.")
+    return gathered.getvalue()

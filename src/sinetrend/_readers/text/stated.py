@@ -1,0 +1,116 @@
+"""What the header and the first rows state about the columns that have been parsed."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from sinetrend._readers.base.settings import interpret, nearest
+from sinetrend._readers.base.steps import PROBE, is_whole
+from sinetrend._readers.base.table import Column, Settings, Table, plural
+from sinetrend._readers.base.traces import Trace, on_one_clock
+from sinetrend._readers.text.pairs import Pair
+
+_LAST_PLACE = re.compile(r"(?:[.,]([0-9]*))?(?:[eE]([-+]?[0-9]{1,2}))?Z?$")
+_TIME_OF_DAY = re.compile(r"([0-9]{1,2}):([0-9]{2}):([0-9]{2}(?:[.,][0-9]+)?)")
+_EPOCH = (9.4e8, 4.2e9)
+_MOST_HEADER_ROWS = 4
+
+
+def with_resolution(column: Column, cells: list[str]) -> Column:
+    """The column with the coarsest last place that these cells of it are printed to."""
+    found = [_LAST_PLACE.search(cell[-40:]) for cell in cells if cell]
+    places = [m for m in found if m and m[1] is not None]
+    if not places or len(places) < len(found):
+        return column
+    # With an exponent, values beyond the sample may be printed a decade coarser.
+    exponent = max((int(m[2]) + 1 if m[2] else 0) - len(m[1]) for m in places)
+    is_dated = column.kind == "stamp" and not all(":" in cell for cell in cells)
+    return column if is_dated else replace(column, resolution=10.0**exponent)
+
+
+def with_stated_labels(columns: list[Column], settings: Settings) -> list[Column]:
+    """A file of one trace may give that trace's name and unit among its settings."""
+    numbers = [c for c in columns if c.kind == "number" and not np.isnan(c.values[:100]).all()]
+    if not numbers or len(numbers) > 2:
+        return columns
+    trace = numbers[-1]
+    labelled = replace(trace, unit=trace.unit or settings.value_unit)
+    if settings.source and not any(column.is_named for column in columns):
+        labelled = replace(labelled, name=settings.source, is_named=True)
+    return [labelled if column is trace else column for column in columns]
+
+
+def on_stated_clock(
+    table: Table, own: dict[int, list[Pair]], decimal: str, wanted: str | int | None
+) -> Table:
+    """The table with the channels of one clock, where each states its `own` by its position."""
+    channels = [column for column in table.columns if own.get(column.position)]
+    traces = [_trace(column, own[column.position], table, decimal) for column in channels]
+    if len({(trace.settings, trace.lag) for trace in traces}) < 2:
+        return table
+    lead, kept, elsewhere = on_one_clock(traces, wanted, table.notes)
+    names = {trace.name for trace in kept}
+    # A column of times is that of the first channel.
+    columns = [
+        c
+        for c in table.columns
+        if c.name in names or (c not in channels and channels[0].name in names)
+    ]
+    end = 1 + max(
+        np.flatnonzero(~np.isnan(c.values)).max(initial=0) for c in channels if c.name in names
+    )
+    columns = [column.take(slice(end)) for column in columns]
+    breaks = {row: settings for row, settings in table.breaks.items() if row < end}
+    return replace(
+        table, columns=columns, settings=lead.settings, breaks=breaks, elsewhere=elsewhere
+    )
+
+
+def _trace(column: Column, pairs: list[Pair], table: Table, decimal: str) -> Trace:
+    own = interpret(pairs, decimal)
+    settings = replace(nearest([own, table.settings]), start=own.start)
+    began = next((_TIME_OF_DAY.fullmatch(value) for key, value in pairs if key == "Time"), None)
+    fields = [float(field.replace(",", ".")) for field in began.groups()] if began else [0, 0, 0]
+    lag = fields[0] * 3600 + fields[1] * 60 + fields[2]
+    return Trace(column.name, len(table), lambda: column.values, settings=settings, lag=lag)
+
+
+def without_numeric_header(table: Table) -> Table:
+    """The table less its first rows, if they are a header of bare numbers.
+
+    Such a row holds whole numbers far from all the samples, in every column. After a start in
+    seconds from 1970, one more number that is the same in every column is the rate.
+    """
+    if table.breaks or any(c.kind != "number" or c.is_named for c in table.columns):
+        return table
+    top = np.column_stack([column.values[:PROBE] for column in table.columns[:64]])
+    top = top[:, ~np.isnan(top).all(axis=0)]
+    if not top.size or not (count := _header_rows(top, len(table))):
+        return table
+    settings, first, second = table.settings, top[0, 0], top[1]
+    if _EPOCH[0] < first < _EPOCH[1] and second[0] > 0 and not np.ptp(second) and is_whole(second):
+        count = max(count, 2)
+        settings = Settings(
+            interval=1 / second[0], interval_source="the second line, assumed to be the rate"
+        )
+    table.notes.append(f"{plural(count, 'row')} of numbers at the top left out, as a header.")
+    columns = [column.take(slice(count, None)) for column in table.columns]
+    return replace(table, columns=columns, settings=settings)
+
+
+def _header_rows(top: np.ndarray, length: int) -> int:
+    rest = top[_MOST_HEADER_ROWS:]
+    if len(rest) < 8:
+        return 0
+    low, high = np.fmin.reduce(rest), np.fmax.reduce(rest)
+    for count, row in enumerate(top[:_MOST_HEADER_ROWS]):
+        is_far = (np.maximum(low - row, row - high) > 10 * (high - low)).all() and (
+            high > low
+        ).any()
+        is_epoch = _EPOCH[0] < row[0] < _EPOCH[1]
+        # Among whole samples a far one may be a glitch, unless it is the count of the others.
+        is_unlike = is_whole(row) and (not is_whole(rest) or row[0] == length - count - 1)
+        if not (is_far and (is_epoch or is_unlike)):
+            return count
+    return _MOST_HEADER_ROWS
