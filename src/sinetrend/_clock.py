@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sinetrend._errors import InputError
+from sinetrend._foreign import plain_array, require_seconds
 from sinetrend._types import Floats, Times
 
 _SECOND = np.timedelta64(1, "s")
@@ -16,11 +17,9 @@ _EXACT_INTEGERS = 2**53
 
 def as_times(times: Times, name: str = "t") -> NDArray[Any]:
     """Convert to an array of numbers, `datetime64` (UTC, if zoned) or `timedelta64`."""
-    if getattr(getattr(times, "dtype", None), "tz", None) is not None:
-        zoned: Any = getattr(times, "dt", times)
-        times = zoned.tz_convert(None)
+    require_seconds(times, name)
     try:
-        array = np.asarray(times)
+        array = plain_array(times)
         if array.dtype.kind == "O":
             array = _from_objects(array)
     except (TypeError, ValueError) as error:
@@ -32,9 +31,6 @@ def as_times(times: Times, name: str = "t") -> NDArray[Any]:
         )
     if array.dtype.kind in "mM" and np.datetime_data(array.dtype)[0] in ("Y", "M"):
         array = array.astype(f"{array.dtype.kind}8[s]")
-    if isinstance(times, np.ma.MaskedArray) and np.ma.is_masked(times):
-        gap = np.array("NaT", array.dtype) if array.dtype.kind in "mM" else np.nan
-        array = np.where(np.ma.getmaskarray(times), gap, array)
     return array
 
 
@@ -43,6 +39,7 @@ def _from_objects(array: NDArray[Any]) -> NDArray[Any]:
     stamps = [item for item in items if isinstance(item, np.datetime64 | np.timedelta64)]
     if not stamps:
         return np.array(items, dtype=float).reshape(array.shape)
+    items = [None if isinstance(item, float) and item != item else item for item in items]
     return np.array(items, dtype=f"{stamps[0].dtype.kind}8").reshape(array.shape)
 
 
@@ -95,7 +92,7 @@ class Clock:
         if array.dtype.kind == "M":
             if not self.dated:
                 raise InputError(f"{name} holds date-times, but the record's times do not.")
-            array = array - self.origin
+            return _seconds_between(np.asarray(self.origin), array)
         if array.dtype.kind == "m":
             return np.asarray(array / _SECOND)
         if isinstance(self.origin, int) and self.origin:
@@ -112,4 +109,20 @@ class Clock:
         unit, ticks = ("ns", 1e9) if fits_nanoseconds else ("us", 1e6)
         whole = np.floor(t)
         fraction = np.round((t - whole) * ticks).astype(f"m8[{unit}]")
-        return self.origin + whole.astype("m8[s]") + fraction
+        second = self.origin.astype("M8[s]")  # whole seconds first, as in `_seconds_between`
+        return (
+            second
+            + whole.astype("m8[s]")
+            + (fraction + (self.origin - second).astype(f"m8[{unit}]"))
+        )
+
+
+def _seconds_between(origin: NDArray[Any], times: NDArray[Any]) -> Floats:
+    """Seconds from the origin. A difference in nanoseconds overflows silently after 292 years."""
+    second = origin.astype("M8[s]")
+    if times.size and times.dtype == origin.dtype:
+        ends = np.array([np.fmin.reduce(times, None), np.fmax.reduce(times, None)], "M8[s]")
+        if (np.abs((ends - second) / _SECOND) < 9e9).all():
+            return np.asarray((times - origin) / _SECOND)
+    whole = times.astype("M8[s]")
+    return np.asarray((whole - second) / _SECOND + ((times - whole) - (origin - second)) / _SECOND)

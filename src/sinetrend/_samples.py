@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from sinetrend import _limits
 from sinetrend._clock import Clock, as_times
 from sinetrend._errors import InputError
+from sinetrend._foreign import plain_array, require_same_unit
 from sinetrend._sampling import Sampling, sampling_of
 from sinetrend._types import Floats, Indices, Mask, Times
 
@@ -96,6 +97,7 @@ def prepare(t: Times, y: ArrayLike, sigma: ArrayLike | None = None) -> Samples:
     """Check, clean, sort and scale a record. The arguments are never modified."""
     times, values = as_times(t), as_values(y, "y")
     _check_shapes(times, values)
+    require_same_unit(y, sigma)
     clock = Clock.of(times)
     given = clock.to_float(times)
     sigmas = None if sigma is None else _as_sigmas(sigma, len(values))
@@ -130,17 +132,14 @@ def _scale(values: Floats, largest: float, span: float) -> float:
 
 
 def as_values(values: ArrayLike, name: str) -> Floats:
-    """Convert to floats, with NaN for masked entries. The result may share memory."""
+    """Convert to floats, with NaN for masked and missing entries. The result may share memory."""
     try:
-        array = np.asarray(values)
+        array = plain_array(values)
         if array.dtype.kind in "cmM":
             raise TypeError(f"it holds {array.dtype}")
-        array = array.astype(np.float64, copy=False)
+        return array.astype(np.float64, copy=False)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must hold real numbers: {error}.") from error
-    if type(values) is not np.ndarray and isinstance(values, np.ma.MaskedArray):
-        return np.where(np.ma.getmaskarray(values), np.nan, array)
-    return array
 
 
 def _check_shapes(t: Floats, y: Floats) -> None:
