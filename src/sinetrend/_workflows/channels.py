@@ -11,6 +11,7 @@ from sinetrend._errors import Error, InputError
 from sinetrend._evidence import lines
 from sinetrend._evidence.spectrum import Spectrum, spectrum_of
 from sinetrend._fitting import ANY_SPLINE, ANY_TONE, fit
+from sinetrend._foreign import require_same_unit
 from sinetrend._model.harmonics import Harmonics, Wave
 from sinetrend._result.assessment import Assessment
 from sinetrend._result.fit import Fit
@@ -66,6 +67,7 @@ def fit_channels(
 
 def _split(t: Times, ys: ArrayLike, options: dict[str, Any]) -> list[_Channel]:
     values = as_values(ys, "ys")
+    require_same_unit(ys, options.get("sigma"))
     if values.ndim != 2 or values.shape[:1] != np.shape(t) or not values.size:
         raise InputError(
             f"ys has shape {values.shape}, but needs a row for each time and a "
