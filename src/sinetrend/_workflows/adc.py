@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
-from itertools import pairwise
 from numbers import Real
 from typing import Any
 
@@ -25,7 +24,9 @@ from sinetrend._types import Floats
 
 _PASSED_ON = ("not_converged", "no_tone", "few_cycles", "band_edge", "drift")
 _PILE_UP = 4
-"""An unclipped sine puts at most 2.4 times as many samples on its last code as on the next."""
+"""An unclipped sine puts at most 2.4 times as many samples on its last code as on another."""
+_RAIL_CODES, _INNER_CODES = 3, 8
+"""Among how many outermost codes a rail may be, past glitches; and how many it is held against."""
 
 
 @dataclass(frozen=True)
@@ -80,13 +81,13 @@ def adc_metrics(
         raise InputError(f"Too few samples: {values.size}, for {count} harmonics. Record more.")
     result = fit(np.arange(len(values)), values, Harmonics(1), Polynomial(0), noise="white")
     sine, amplitude = result._solution, float(result.amplitudes[0])
-    wave = sine.waves[0]._replace(order=count).held()
+    wave = _with_harmonics(sine, count)
     whole = banded.solve(sine.samples, sine.basis, (wave,))
     distortion = whole.gains(0)[1:]
     size, scale = len(sine.samples), sine.samples.scale
     signal = (amplitude / scale) ** 2 * size / 2
     nad, sinad = math.sqrt(sine.rss / size) * scale, _decibels(signal, sine.rss)
-    notes = [*_clipping(values, amplitude, full_scale), *_collisions(wave, size)]
+    notes = [*_clipping(values, wave, amplitude, full_scale), *_collisions(wave, size)]
     return AdcMetrics(
         frequency=wave.frequency * rate,
         amplitude=amplitude,
@@ -102,6 +103,25 @@ def adc_metrics(
     )
 
 
+def _with_harmonics(sine: Solution, count: int) -> Wave:
+    """The wave at the frequency that the sine and its harmonics fit together.
+
+    Harmonics that are left out pull the frequency, and the error then passes for noise. One that
+    aliases onto the fundamental cannot be told from such an error, so the fit stops short of it.
+    """
+    wave, size = sine.waves[0]._replace(order=count), len(sine.samples)
+    bins = _folded_bins(wave, size)
+    order = 1 + [*(np.abs(bins[1:] - bins[0]) < 1), True].index(True)
+    reach = min(0.25 / size, wave.frequency / 2)
+    free = Wave(wave.frequency, order, wave.frequency - reach, wave.frequency + reach)
+    (found,) = banded.solve(sine.samples, sine.basis, (free,)).waves
+    return found._replace(order=count).held()
+
+
+def _folded_bins(wave: Wave, size: int) -> Floats:
+    return np.asarray(np.abs(wave.lines - np.rint(wave.lines)) * size)
+
+
 def _decibels(power: float, other: float) -> float:
     return 10 * math.log10(power / other) if other > 0 else math.inf
 
@@ -114,25 +134,59 @@ def _largest_spur(whole: Solution) -> float:
     return max(whole.rss - banded.solve(rest, whole.basis, (wave,)).rss for wave in waves)
 
 
-def _clipping(values: Floats, amplitude: float, full_scale: float | None) -> Iterator[Note]:
-    counts = np.unique(values[~np.isnan(values)], return_counts=True)[1]
-    ends = [*pairwise(counts[:4]), *pairwise(counts[:-5:-1])]  # a glitch may lie beyond the rail
-    piled = any(last > _PILE_UP * inner + 3 * math.sqrt(last) for last, inner in ends)
-    if piled or len(counts) == 2 or (full_scale and 2 * amplitude > 1.001 * full_scale):
+def _clipping(
+    values: Floats, wave: Wave, amplitude: float, full_scale: float | None
+) -> Iterator[Note]:
+    is_over = full_scale and 2 * amplitude > 1.001 * full_scale
+    if is_over or _is_clipped_above(values, wave) or _is_clipped_above(-values, wave):
         yield Note(
             "clipping",
             "The record is clipped, which counts as distortion. Lower the input's amplitude.",
         )
 
 
-def _collisions(wave: Wave, size: int) -> Iterator[Note]:
-    bins = np.abs(wave.lines - np.rint(wave.lines)) * size
-    hit = [
-        str(k + 1)
+def _is_clipped_above(values: Floats, wave: Wave) -> bool:
+    """Whether samples pile up on a top code, or the sine through the others runs far past it.
+
+    A tone at a simple fraction of the rate visits few phases. Its codes then come in clusters, so
+    the top code is held against the fullest of several, and not against its neighbour.
+    """
+    codes, counts = np.unique(values[~np.isnan(values)], return_counts=True)
+    codes, counts = codes[::-1], counts[::-1]
+    rail = int(counts[: min(_RAIL_CODES, len(counts) - 1)].argmax())
+    inner = counts[rail + 1 : rail + 1 + _INNER_CODES].max()
+    if counts[rail] > _PILE_UP * inner + 3 * math.sqrt(counts[rail]):
+        return True
+    if _colliding(wave._replace(order=5), len(values)):  # too few phases to draw a sine through
+        return False
+    return len(codes) == 2 or (counts[rail] > 1 and _overshoots(values, wave, codes[rail]))
+
+
+def _overshoots(values: Floats, wave: Wave, rail: float) -> bool:
+    """Whether the sine through the samples below the rail passes it by five times their scatter."""
+    n = np.arange(min(len(values), 2**18), dtype=np.float64)
+    y = values[: len(n)]
+    columns = np.column_stack([wave._replace(order=1).columns(n), np.ones(len(n))])
+    is_inner = (y < rail) & (y > np.nanmin(y))
+    if is_inner.sum() < 10:
+        return False
+    sine = columns @ np.linalg.lstsq(columns[is_inner], y[is_inner])[0]
+    scatter = float(np.std((y - sine)[is_inner])) + 1e-9 * float(np.ptp(sine))
+    return bool((sine[y == rail] > rail + 5 * scatter).any())
+
+
+def _colliding(wave: Wave, size: int) -> list[int]:
+    """The harmonics that alias onto zero, Nyquist or a lower harmonic."""
+    bins = _folded_bins(wave, size)
+    return [
+        k + 1
         for k in range(1, wave.order)
         if np.abs(np.append(bins[:k], (0, size / 2)) - bins[k]).min() < 1
     ]
-    if hit:
+
+
+def _collisions(wave: Wave, size: int) -> Iterator[Note]:
+    if hit := list(map(str, _colliding(wave, size))):
         yield Note(
             "harmonic_collision",
             f"Harmonics {', '.join(hit)} alias onto zero, Nyquist or a lower harmonic, so THD and "
