@@ -7,6 +7,7 @@ from sinetrend._readers.base.table import Array, Column, Rows, Table, plural
 from sinetrend._readers.timing import segments
 from sinetrend._readers.timing.counters import counting_on
 from sinetrend._readers.timing.local_time import (
+    on_common_clock,
     order_of_repeated_hours,
     skipped_hours,
     undo_clock_changes,
