@@ -1,4 +1,4 @@
-"""Write tables in random dialects, damage them, and read them.
+"""Write tables in random dialects and formats, damage them, and read them.
 
     python benchmarks/fuzz.py [--seconds 180] [--seed 0]
 
@@ -15,12 +15,14 @@ import tempfile
 import time
 import traceback
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from writers import WRITERS, isf
 
 from sinetrend._errors import InputError
 from sinetrend._readers import read
@@ -42,7 +44,7 @@ SPLINTERS = (
     b"\n\n", b"1e999", b"9" * 25, b"NaN", b"\xef\xbb\xbf", b"\xff\xfe", b"24:61:61", b"0000-00-00",
     b"9999-12-31", b"Sample rate,0\n", b"Interval: 1e-320\n", b"Time (ms)", b" PM", b" mV",
     b"-9999", b"1,234", b"sep=", b"5 days ", b"1e-310", "\u0663\u00b2".encode(),
-    b"Year,Month,Day\n",
+    b"Year,Month,Day\n", b"[", b"}", b"(", b"->", b"x=", b"null", b"Title:",
 )  # fmt: skip
 OVERRIDES = (
     {"rate": 50.0}, {"time": 1}, {"time": 2}, {"time": "1,2"}, {"time_unit": "ms"}, {"skip": 2},
@@ -133,9 +135,19 @@ def laid_out(
     return rng.choice(["\n", "\r\n", "\r"]).join(preamble + lines + footer)
 
 
-def check_round_trip(seed: int, path: Path) -> bool:
+def random_record(rng: random.Random) -> Written:
+    """A few noisy sines in one of the other formats. Every value is exact in each of them."""
+    write = rng.choice(list(WRITERS))
+    rows, channels = rng.choice([20, 150, 400]), 1 if write is isf else rng.randint(1, 3)
+    t = np.arange(rows) / rng.choice([8, 500, 4000])
+    angles = np.arange(rows)[:, None] + np.arange(channels) + rng.random()
+    values = np.rint(256 * 3 * np.sin(angles)) / 256
+    return Written(write(t, values, rng.choice(WRITERS[write])), t, values)
+
+
+def check_round_trip(seed: int, path: Path, make: Callable = random_table) -> bool:
     """Whether the table was read. It raises if it was misread, or refused without good cause."""
-    written = random_table(random.Random(seed))
+    written = make(random.Random(seed))
     path.write_bytes(written.data)
     try:
         recording = read(path)
@@ -151,8 +163,8 @@ def check_round_trip(seed: int, path: Path) -> bool:
     return True
 
 
-def damaged(rng: random.Random) -> bytes:
-    data = bytearray(random_table(rng).data[: rng.choice([60, 300, 2000, 20_000])])
+def damaged(rng: random.Random, make: Callable) -> bytes:
+    data = bytearray(make(rng).data[: rng.choice([60, 300, 2000, 20_000])])
     for _ in range(rng.choice([1, 2, 5, 30])):
         at = rng.randint(0, min(len(data), rng.choice([100, 20_000])))
         span = slice(at, at + rng.choice([0, 1, 1, 5, 60]))
@@ -164,10 +176,10 @@ def damaged(rng: random.Random) -> bytes:
     return bytes(data)
 
 
-def check_damaged(seed: int, path: Path) -> bool:
+def check_damaged(seed: int, path: Path, make: Callable = random_table) -> bool:
     """Whether the damaged table was read. It raises for any outcome but the two allowed."""
     rng = random.Random(seed)
-    path.write_bytes(damaged(rng))
+    path.write_bytes(damaged(rng, make))
     try:
         recording = read(path, **(rng.choice(OVERRIDES) if rng.random() < 0.3 else {}))
     except InputError:
@@ -190,13 +202,15 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as folder:
         while (start := time.monotonic()) < stop:
             check = check_damaged if seed % 4 else check_round_trip
+            make = random_table if seed % 8 < 4 else random_record
             faulthandler.dump_traceback_later(20, exit=True)
             try:
-                outcomes[check].append(check(seed, Path(folder) / "table.csv"))
+                outcomes[check].append(check(seed, Path(folder) / "table.csv", make))
             except Exception as error:
                 finds += 1
                 place = traceback.extract_tb(error.__traceback__)[-1]
-                print(f"{check.__name__}({seed}): {place.name}:{place.lineno} {error!r:.200}")
+                call = f"{check.__name__}({seed}, {make.__name__})"
+                print(f"{call}: {place.name}:{place.lineno} {error!r:.200}")
             seed, slowest = seed + 1, max(slowest, time.monotonic() - start)
     faulthandler.cancel_dump_traceback_later()
     for check, results in outcomes.items():

@@ -127,6 +127,52 @@ LAYOUTS = {
     ),
     "colons in the date": ("time,U", "{d:%Y:%m:%d %H:%M:%S},{y}", 10, "U"),
     "blanks in the date and between columns": ("time U", "{d:%d %b %Y %H:%M} {y}", 3600, "U"),
+    "arrow after the stamp": ("", "{d:%H:%M:%S}.{part:03} -> {y},{t}7", 0.02, None),
+    "stamp in brackets": ("", "[{d:%Y-%m-%d %H:%M:%S}.{part:03}] {y},{y}", 0.02, None),
+    "labels and units": ("", "{d:%H:%M:%S} Temp:{y}C Hum:{y}%", 2, "Temp"),
+    "assignments": ("booting\nready", "millis={ms:.0f}, ax={y}, ay={y}", 0.01, "ax"),
+    "printed dictionary": ("", "{{'time_s': {t:.2f}, 'u': {y}}}", 0.01, "u"),
+    "vectors in brackets": ("", "{t:.3f}s  (({y} {y}) ({y} {y}))", 0.002, None),
+    "fraction in its own column": (
+        "Reading,Date,Time,Fractional Seconds", "{y},{d:%Y-%m-%d,%H:%M:%S},.{part:03}", 0.02,
+        "Reading",
+    ),
+    "microseconds with no name": ("", "{d:%Y-%m-%d %H:%M:%S},{d.microsecond},{y}", 0.04, None),
+    "seconds and nanoseconds": ("secs,nsecs,U", "17000000{d:%S},{part}000000,{y}", 0.2, "U"),
+    "hours, minutes and seconds apart": ("Hour,Minute,Second,U", "{d:%H,%M,%S},{y}", 225, "U"),
+    "day of the year and hhmm": ("Year,DOY,MST,U", "{d:%Y,%j,%H%M},{y}", 600, "U"),
+    "day of the year, no names": ("", "101,{d:%Y,%j,%H%M},{y}", 900, None),
+    "date fields, no names": ("", "{d:%Y %m %d %H %M %S} {y}", 20, None),
+    "both kinds of day, no names": ("", "{d:%Y %j %m %d %H %M} {y}", 60, None),
+    "time of day as digits": ("UTC,U", "{d:%H%M%S},{y}", 5, "U"),
+    "colon between date and hhmm": ("time(UTC),U", "{d:%Y%m%d:%H%M},{y}", 3600, "U"),
+    "interval as a clock": ("Epoch Period (hh:mm:ss) 00:00:30\n-----", "{y},{y}", 30, None),
+    "rate as a clock": ("Logging rate: 01:30 (mm:ss)\nU", "{y}", 90, "U"),
+    "names one to a line": (
+        "# name 0 = scan: Count\n# name 1 = timeS: Elapsed [seconds]\n"
+        "# name 2 = p: Load [db]\n*END*",
+        "{n}0 {t:.3f} {y}", 0.002, "p",
+    ),
+    "axis labels": (
+        '@ xaxis label "Time (ms)"\n@TYPE xy\n@ s0 legend "E"', "{ms:.1f} {y}", 0.002, "E",
+    ),
+    "names in a line of JSON": (
+        '{"columns": ["nSeq", "A2"], "sampling rate": 500}', "{n}\t{y}", 0.002, "A2",
+    ),
+    "names among the settings": (
+        "TraceName,vac,iac\nSampleRate,500,500\nCoupling,AC,DC", ",{y},{y}", 0.002, "vac",
+    ),
+    "names under a bare key": (
+        "Name:,Light,Motion\nGroup:,0,1\nBits:,8,8", "{d},{y},{y}", 1, "Light",
+    ),
+    "names far above a legend": (
+        "Date,Time,Counts,Level" + "\n,,,(1=low)" * 6, "{d:%Y-%m-%d,%H:%M},{y},1", 60, "Counts",
+    ),
+    "units after a hash": (
+        "\tPt\tT\tVf\tVm\n\t#\ts\tV vs. Ref.\tV", "\t{n}\t{t}\t{y}\t{y}", 2, "Vf",
+    ),
+    "no name for the time": ("A,B", "{d},{y},{y}", 10, "A"),
+    "site number first": ("site_no\tdatetime\tflow", "0123\t{d}\t{y}", 900, "flow"),
     "decimal commas in one column": ("Rate: 500 Hz\nU", "{c}", 0.002, "U"),
 }  # fmt: skip
 

@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 
+from sinetrend._errors import InputError
 from sinetrend._readers import read
 
 
@@ -44,3 +45,43 @@ def test_tables_are_found_under_long_descriptions(data):
         expected = np.loadtxt(path, skiprows=60)
         recording = read(path, time=2, segment=0)
         assert sorted(recording.column(1)[1]) == sorted(expected[:, 0]), path.name
+
+
+def check_as_expected(recording, expected):
+    name, values = next(iter(recording.channels.items()))
+    t = recording.t
+    t = t if t.dtype.kind == "f" else (t - t[0]) / np.timedelta64(1, "s")
+    found = {
+        "rows": len(t),
+        "dt": np.median(np.diff(t)),
+        "first_times": t[:3].tolist(),
+        "span_s": t[-1] - t[0],
+        "channels": len(recording.channels),
+    }
+    for key in found.keys() & {key for key in expected if expected[key] is not None}:
+        assert found[key] == pytest.approx(expected[key], rel=1e-6, abs=0), key
+    assert name == (expected["first_channel"] or name)
+    np.testing.assert_allclose(values[:3], np.array(expected["first_values"], float), rtol=1e-6)
+    assert (
+        len(recording.channels.keys() & expected.get("must_not_share_time_base_silently", ())) < 2
+    )
+
+
+@pytest.mark.parametrize("folder", ["misread", "formats"])
+def test_traps_and_binary_formats_are_read_as_expected(data, folder):
+    for expected in entries(data / folder / "expected.json"):
+        print(expected["file"])  # shown on failure
+        try:
+            recording = read(data / folder / expected["file"])
+        except InputError:
+            if not expected.get("refusal_is_acceptable"):
+                raise
+        else:
+            check_as_expected(recording, expected)
+
+
+def test_real_binary_files_cut_short_are_refused(data, read_text):
+    for expected in entries(data / "formats" / "expected.json"):
+        content = (data / "formats" / expected["file"]).read_bytes()
+        with pytest.raises(InputError):
+            read_text(content[: len(content) * 2 // 3])

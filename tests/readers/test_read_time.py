@@ -256,3 +256,121 @@ def test_fractions_of_any_width_keep_their_value(read_text, fractions):
 def test_an_uneven_clock_is_found_under_an_unknown_name(read_text):
     times = np.cumsum(np.random.default_rng(0).integers(1, 9, 80))
     assert_array_equal(read_text("zaman,y", rows(times)).t, times)
+
+
+@pytest.mark.parametrize(
+    ("name", "ticks", "form"),
+    [
+        ("t (s)", np.arange(60) * 3 // 2, ".9f"),
+        ("t (s)", np.arange(60) * 3 // 2, ""),
+        ("t (s)", np.arange(60) * 5 // 2 / 1000, ".6f"),
+        ("t (s)", np.arange(60) * 5 // 2 / 1000, ".6e"),
+    ],
+)
+def test_exact_uneven_times_are_not_moved_to_a_grid(read_text, name, ticks, form):
+    assert_array_equal(read_text(f"{name},y", rows(ticks, form)).t, ticks)
+
+
+def test_exact_uneven_stamps_are_not_moved_to_a_grid(read_text):
+    times = [datetime(2024, 5, 3) + timedelta(seconds=n * 3 // 2) for n in range(60)]
+    assert_array_equal(read_text("time,y", rows(times, "%F %T.000")).t, stamps(times))
+
+
+@pytest.mark.parametrize(
+    ("name", "first", "step", "period"),
+    [("nSeq", 0, 1, 16), ("", 3, 1, 64), ("millis", 60_000, 250, 2**16), ("Minute", 0, 5, 60)],
+)
+def test_an_overflow_is_counted_on(read_text, name, first, step, period):
+    counts = first + step * np.arange(400)
+    recording = read_text(name and f"{name},y", rows(counts % period))
+    assert_allclose(np.diff(recording.t), recording.t[1] - recording.t[0])
+    assert_allclose([*recording.channels.values()], [np.sin(np.arange(400))], atol=1e-4)
+
+
+def test_records_that_only_look_like_overflows_are_segments(read_text):
+    with pytest.raises(InputError, match="3 segments"):
+        read_text("Time (ms),y", rows(np.arange(768) % 256))
+    assert len(read_text("index,y", rows(np.arange(768) % 256), segment=2).t) == 256
+
+
+def test_a_timer_that_restarts_yields_to_one_that_runs_on(read_text):
+    table = "Step time (s),Total time (s),y", rows([f"{n % 50},{n}" for n in range(200)])
+    assert_array_equal(read_text(*table).t, np.arange(200))
+    assert_array_equal(read_text(*table, segment=2).t, np.arange(50))
+
+
+def test_the_stamps_of_packets_yield_to_the_stated_rate(read_text):
+    kept = np.delete(np.arange(900), [400, 401, 402])
+    arrivals = (kept // 6 * 6 + 5) * 0.004 + np.random.default_rng(0).uniform(0, 0.01, 150)[
+        kept // 6
+    ]
+    lines = rows([f"{n % 256},10:00:{t:06.3f}" for n, t in zip(kept, arrivals, strict=True)])
+    t = read_text("% Sample Rate = 250 Hz", lines).t
+    assert_allclose(t - t[0], kept * 0.004, atol=1e-9)
+    assert (np.diff(read_text("% Sample Rate = 100 Hz", lines).t) == 0).any()
+
+
+def test_a_measurement_after_coarse_stamps_is_no_fraction(read_text):
+    for values in (np.linspace(0.1, 0.9, 200), np.arange(200) % 10):
+        lines = [f"10:00:{n // 10:02},{value:.4f}" for n, value in enumerate(values)]
+        assert list(read_text("time,y", lines).channels) == ["y"]
+    lines = [f"2024-05-03 10:{n:02}:00,{400 + n % 7}" for n in range(50)]
+    assert list(read_text("time,uS", lines).channels) == ["uS"]
+
+
+def test_date_fields_need_not_reach_a_second_day(read_text):
+    lines = [f"BRW 2020 01 01 {n:02} {n % 7}.5" for n in range(20)]
+    assert_array_equal(read_text("", lines).t, stamps(every(HOUR, 20, datetime(2020, 1, 1))))
+
+
+def test_hhmm_is_a_time_of_day_unless_a_unit_is_given(read_text):
+    digits = [n // 6 * 100 + n % 6 * 10 for n in range(100)]
+    assert_array_equal(read_text("time,y", rows(digits)).t, np.arange(100) * 600)
+    assert_array_equal(read_text("time,y", rows(digits), time_unit="s").t, digits)
+
+
+@pytest.mark.parametrize(
+    ("names", "cells"),
+    [
+        ("Time", [f"{45292 + n / 144:.8f}" for n in range(300)]),
+        ("t", [f"{739252 + n / 144:.8f}" for n in range(300)]),
+        ("Date,Time", [f"{45292 + n // 144},{n % 144 / 144:.10f}" for n in range(300)]),
+    ],
+    ids=["spreadsheet", "MATLAB", "two columns"],
+)
+def test_day_numbers_are_known_by_their_step(read_text, names, cells):
+    true = stamps(every(HOUR / 6, 300, datetime(2024, 1, 1)))
+    assert np.abs(read_text(f"{names},y", rows(cells)).t - true).max() <= np.timedelta64(1, "ms")
+
+
+def test_seconds_as_large_as_day_numbers_stay(read_text):
+    assert read_text("Time,y", rows(45292 + np.arange(300) / 100, ".2f")).t[0] == 45292
+
+
+def test_coarse_times_are_found_under_any_name(read_text):
+    recording = read_text("T,y", rows(np.arange(3000) / 1e5 - 0.01, ".3f"))
+    assert_allclose(np.diff(recording.t), 1e-5)
+
+
+def test_a_blank_row_for_the_skipped_hour_is_no_sample(read_text):
+    times = every(HOUR, 60, datetime(2022, 3, 26))
+    lines = [f"{t},{'' if t == datetime(2022, 3, 27, 2) else n % 5}" for n, t in enumerate(times)]
+    recording = read_text("time,y", lines)
+    assert_array_equal(recording.t, stamps(times[:-1]))
+    assert not np.isnan(recording.channels["y"]).any()
+
+
+def test_a_repeated_hour_that_was_sorted_is_put_back(read_text):
+    true = every(HOUR / 4, 60, datetime(2021, 10, 30, 20))
+    local = [(t - HOUR * (t >= datetime(2021, 10, 31, 3)), n) for n, t in enumerate(true)]
+    recording = read_text("time,y", [f"{t},{n % 7}" for t, n in sorted(local)])
+    assert_array_equal(recording.t, stamps(true))
+    assert_array_equal(recording.channels["y"], np.arange(60) % 7)
+
+
+def test_a_start_and_a_rate_in_bare_rows_are_no_samples(read_text):
+    samples = [f"{np.sin(n):.3f},{np.cos(n):.3f}" for n in range(40)]
+    recording = read_text("1700000000.0,1700000000.0\n4.0,4.0", samples)
+    assert_array_equal(recording.t, np.arange(40) / 4)
+    assert len(read_text("400", [str(n * n % 7) for n in range(400)]).t) == 400
+    assert len(read_text("900", [str(n * n % 7) for n in range(400)]).t) == 401

@@ -60,7 +60,7 @@ class Source:
         taken = [self.recording.column(key)[0] for key in (model.sigma, model.control) if key]
         if not (free := [name for name in channels if name not in taken]):
             raise InputError("The file has no channel left to fit. Name one with --value.")
-        return free if given else [first_measurement(free, channels, self.recording.units)]
+        return free if given else [first_measurement(self.recording, free)]
 
     def _rows(self, selection: Selection) -> slice:
         t = self.recording.t

@@ -15,8 +15,9 @@ import numpy as np
 
 from sinetrend._errors import InputError
 from sinetrend._readers.base.options import Options
+from sinetrend._readers.channels.default import first_measurement
 from sinetrend._readers.channels.missing import without_missing
-from sinetrend._readers.channels.roles import first_measurement, mark_other_clocks, measured
+from sinetrend._readers.channels.roles import mark_other_clocks, measured
 from sinetrend._readers.forks import safe_after_fork
 from sinetrend._readers.formats import load
 from sinetrend._readers.recording import Recording

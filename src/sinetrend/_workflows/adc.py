@@ -157,7 +157,7 @@ def _is_clipped_above(values: Floats, wave: Wave) -> bool:
     inner = counts[rail + 1 : rail + 1 + _INNER_CODES].max()
     if counts[rail] > _PILE_UP * inner + 3 * math.sqrt(counts[rail]):
         return True
-    if _colliding(wave._replace(order=5), len(values)):  # too few phases to draw a sine through
+    if _colliding(wave._replace(order=10), len(values)):  # too few phases to draw a sine through
         return False
     return len(codes) == 2 or (counts[rail] > 1 and _overshoots(values, wave, codes[rail]))
 

@@ -30,6 +30,7 @@ _KEYS = {
     "value_unit": re.compile(r"(?:vertical|v|y|yaxis)?units?(?:label|string)?"),
     "source": re.compile(r"source"),
     "names": re.compile(r"(?:trace|channel|signal|ch)(?:name|title)s?"),
+    "name": re.compile(r"names?|labels?"),
     "missing": re.compile(r"(?:missing|nodata|fill|bad|null)(?:value|flag|code)s?|nodata|null"),
 }
 _FORMATS_OWN = ("Delta_X", "X0")  # LVM's keys, which outrank what a user typed above them

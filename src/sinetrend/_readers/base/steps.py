@@ -11,7 +11,7 @@ PROBE = 5000  # rows that are enough to tell how a column behaves
 
 def is_counter(column: Column) -> bool:
     """Whether a column numbers the rows."""
-    is_labelled = names_counter(column.name) or column.unit.lower() in ("sequence", "rn")
+    is_labelled = names_counter(column.name) or column.unit.lower() in ("sequence", "rn", "index")
     if column.kind != "number" or not (is_labelled or (column.position == 1 and not column.unit)):
         return False
     steps = first_steps(column)

@@ -69,6 +69,7 @@ class Table:
     breaks: Mapping[int, Settings] = field(default_factory=dict)  # rows that open a new segment
     may_hold_time: bool = True  # false where the format itself says how the samples are timed
     time: str | None = None  # the column that the format itself calls the time
+    is_one_segment: bool = False  # the format has segments of its own, and one has been chosen
     elsewhere: Sequence[Column] = ()  # channels on other clocks, with a `problem` and no values
 
     def __len__(self) -> int:

@@ -79,4 +79,4 @@ def _skews(traces: Sequence[Trace], lead: Trace) -> list[str]:
 
 def _barred(trace: Trace) -> Column:
     problem = f"{trace.name!r} has its own times, which --sheet {trace.name!r} selects."
-    return Column(trace.name, 0, np.empty(0), problem=problem)
+    return Column(trace.name, 0, np.empty(0), problem=problem, alias=trace.name.rpartition(".")[2])

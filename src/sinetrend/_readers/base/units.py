@@ -36,6 +36,7 @@ KNOWN_UNIT = rf"(?:1/)?{_ATOM}(?:[/*·]{_ATOM})*"
 _KNOWN = re.compile(KNOWN_UNIT)
 _WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 _BRACKETED = re.compile(r"(\s?)(?:\(([^()]*)\)|\[([^\[\]]*)\]|\{([^{}]*)\})")
+_OPENING = re.compile(r"\[([^\[\]]*)\](?=.)")  # as in "[CO2]_ppm", where it names what is measured
 _TRAILING = re.compile(r"(?:\s*/\s*|\s+in\s+|,\s*|_|\s+)(?=([^\s_]+)$)")
 _MULTIPLE = re.compile(r"[x×*]?\s*(\d{1,6}(?:\.\d{1,9})?(?:e[+-]?\d{1,2})?)\s*(\D+)")  # noqa: RUF001
 
@@ -68,6 +69,8 @@ def symbol(text: str) -> str:
 def split_unit(name: str) -> tuple[str, str]:
     """The stem and the unit of a name such as "U (mV)", "t/ms", "time_s" or "Zeit in s"."""
     name = name.translate(_WIDE_BRACKETS)
+    if (opening := _OPENING.match(name)) and not is_unit(opening[1]):
+        return name, split_unit("x" + name[opening.end() :])[1]
     for match in reversed(list(_BRACKETED.finditer(name))):
         inner = (match[2] or match[3] or match[4] or "").strip()
         set_apart = match[1] or match[2] is None  # V(out) names a node, and no unit

@@ -1,7 +1,6 @@
 """Which columns are measurements."""
 
 import re
-from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,9 +11,9 @@ from sinetrend._readers.base.units import seconds_in
 from sinetrend._readers.base.vocabulary import (
     mentions_time,
     names_counter,
-    names_flag,
     names_identifier,
     names_time,
+    unit_in_name,
     words_of,
 )
 from sinetrend._readers.timing.digits import spelled_time
@@ -23,30 +22,6 @@ _ELSEWHERE = "on another clock"
 _SERIAL = "a serial number"
 _IDENTIFIER = "an identifier"
 _RAMP = "proportional to time"
-
-
-def first_measurement(
-    names: Sequence[str], channels: Mapping[str, Array], units: Mapping[str, str]
-) -> str:
-    """The first of these channels that varies as a measurement does, or else at all."""
-    varying = []
-    for name in names:
-        values = channels[name]
-        if np.fmin.reduce(values) < np.fmax.reduce(values):
-            if units.get(name) or not _is_label(name, values[~np.isnan(values)]):
-                return name
-            varying.append(name)
-    return (varying or names)[0]
-
-
-def _is_label(name: str, values: Array) -> bool:
-    """Whether these are whole numbers with two levels, or that only rise, or named as a code."""
-    if (values % 1).any():
-        return False
-    is_flag = ((values == values.min()) | (values == values.max())).all()
-    return (
-        bool(is_flag or (np.diff(values) >= 0).all()) or names_flag(name) or names_identifier(name)
-    )
 
 
 def mark_other_clocks(columns: list[Column], sources: tuple[str, ...]) -> list[Column]:
@@ -118,9 +93,10 @@ def _other_role(column: Column, t: Array, clock_at: int) -> str:
     if mentions_time(column.name) and spelled_time(column) is not column:
         return "another clock"
     if not column.is_named:
-        return _RAMP if _keeps_pace(column, t) else ""
-    is_timed = seconds_in(column.unit) or names_time(column.name) or mentions_time(column.name)
-    return "another clock" if is_timed and _keeps_pace(column, t) else ""
+        return _RAMP if keeps_pace(column, t) else ""
+    is_timed = seconds_in(column.unit or unit_in_name(column.name))
+    is_timed = is_timed or names_time(column.name) or mentions_time(column.name)
+    return "another clock" if is_timed and keeps_pace(column, t) else ""
 
 
 def _is_serial_number(column: Column) -> bool:
@@ -141,7 +117,7 @@ def _is_identifier(column: Column, clock_at: int) -> bool:
     return not steps.any() or (not column.is_named and bool((steps >= 0).all()))
 
 
-def _keeps_pace(column: Column, t: Array) -> bool:
+def keeps_pace(column: Column, t: Array) -> bool:
     """Whether a column advances in proportion to `t`; or at all, if it is plainly named a time."""
     stride = len(t) // 1000 + 1
     values, elapsed = column.values[::stride], _as_floats(t[::stride]) - _as_floats(t[:1])

@@ -1,6 +1,8 @@
 """ASAM MDF files, through asammdf."""
 
 import re
+import traceback
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -21,15 +23,27 @@ _NUMBERS = {"4": range(6), "3": (0, 1, 2, 3, *range(9, 17))}  # data types, by t
 
 def load_mdf(file: File, options: Options) -> Table:
     """The numeric channels of the longest group, and of any other group with the same times."""
-    from asammdf import MDF
-
     sizes = (int.from_bytes(block[1], "little") for block in _ZIPPED.finditer(file.raw))
     limits.check(sum(sizes), limits.FILE_BYTES, "bytes unpacked")
-    with MDF(file.stream(), process_bus_logging=False) as mdf:
+    with _opened(file) as mdf:
         for group in mdf.groups:
             limits.check(group.channel_group.cycles_nr, limits.SAMPLES, "samples")
         traces = [trace for index in range(len(mdf.groups)) for trace in _traces(mdf, index)]
         return from_traces(traces, options)
+
+
+def _opened(file: File) -> Any:
+    from asammdf import MDF
+
+    try:
+        return MDF(file.stream(), process_bus_logging=False)
+    except Exception as error:
+        # The half-made object would fail once more, and print a traceback, when it is collected.
+        for frame, _ in traceback.walk_tb(error.__traceback__):
+            if hasattr(made := frame.f_locals.get("self"), "masters_db"):
+                with suppress(AttributeError):
+                    made.close()
+        raise
 
 
 def _traces(mdf: Any, index: int) -> list[Trace]:

@@ -9,6 +9,7 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from importlib import import_module
 from typing import Any, NamedTuple
 
@@ -65,7 +66,8 @@ def load_scope(file: File, options: Options) -> Table:
         if scope.frame_count > 1 and chosen:
             scope, chosen = Wfm.from_file(path, frame=chosen), 0
     channels = [channel for channel in scope.channels if channel.volts is not None]
-    return from_traces([_trace(channel, stated, chosen) for channel in channels], options, notes)
+    table = from_traces([_trace(channel, stated, chosen) for channel in channels], options, notes)
+    return replace(table, is_one_segment=True)
 
 
 @contextmanager

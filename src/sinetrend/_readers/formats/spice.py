@@ -6,7 +6,7 @@ then "Values:" with text or "Binary:" with little-endian numbers, one point afte
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -69,7 +69,7 @@ def load_spice(file: File, options: Options) -> Table:
         held(name, values, _UNITS.get(kind.rpartition("_")[2], ""))
         for (name, kind), values in zip(plot.variables, run, strict=True)
     )
-    return from_traces(with_times(time, traces), options, notes)
+    return replace(from_traces(with_times(time, traces), options, notes), is_one_segment=True)
 
 
 def _plots(raw: bytes) -> Iterator[tuple[_Plot, memoryview]]:

@@ -155,6 +155,8 @@ def _from_digits(blank: Column, field: _Written, decimal: str, notes: list[str])
         example = next((word for word in words if classify(word) is not Cell.MISSING), words[0])
         count = plural(len(failed), "cell")
         notes.append(f"{blank.name!r}: {count} such as {example[:40]!r} taken as missing.")
+    if field.digits.head(100).str.starts_with("(").all() and field.digits.head(100).count():
+        notes.append(f"{blank.name!r}: numbers in parentheses are assumed to be negative.")
     exact = numbers.exact_parts(plain, values) if not field.unit else None
     return replace(blank, values=values, exact=exact, unit=field.unit or blank.unit)
 

@@ -15,6 +15,7 @@ from sinetrend._readers.text.listed import listed_labels
 from sinetrend._readers.text.pairs import Pair, pairs_above, pairs_beside
 
 _HEADER_ROWS = 5
+_FAR_ROWS = 40
 _LONGEST_NAME = 200
 
 
@@ -37,6 +38,8 @@ def read_header(layout: Layout, labels: list[str] | None, notes: list[str]) -> H
     rows = [split(line, layout.separator) for line in above]
     _check_unquoted_commas(rows, layout)
     heading, units = _names_and_units(_header_rows(layout), layout)
+    if not any(map(names_time, heading)) and (anchored := _over_the_times(rows, layout)):
+        heading, units = anchored
     limits.check_shape(0, len(heading))
     pairs = [*pairs_beside(layout), *pairs_above(above, rows, heading)]
     if labels is not None and len(heading) != len(labels):  # a name may have headed several fields
@@ -55,12 +58,27 @@ def read_header(layout: Layout, labels: list[str] | None, notes: list[str]) -> H
     return Header(names, units, pairs, _by_field(rows, layout))
 
 
+def _over_the_times(rows: list[list[str]], layout: Layout) -> tuple[list[str], list[str]] | None:
+    """A row further up that has a word over every field, and calls the stamps a time; its units."""
+    stamps = [index for index, kind in layout.kinds.items() if kind is Cell.TIME]
+    pairs = list(pairwise([*rows[-_FAR_ROWS:], []])) if stamps and len(layout.kinds) > 2 else []
+    for row, below in reversed(pairs):
+        cells = [row[index] for index in layout.kinds if index < len(row)]
+        is_worded = [classify(cell) for cell in cells] == [Cell.TEXT] * len(layout.kinds)
+        if is_worded and names_time(row[stamps[0]]):
+            return row, [cell if is_unit(symbol(cell)) else "" for cell in below]
+    return None
+
+
 def _stated_labels(rows: list[list[str]], layout: Layout) -> tuple[list[str], list[str]] | None:
     """The names and units that the header calls so. They outrank a row that looks the part."""
     if any(names := _labelled(rows, layout, "names")):
         return names, []
-    listed = listed_labels(layout.above, max(layout.kinds) + 1)
-    return ([name for name, _ in listed], [unit for _, unit in listed]) if listed else None
+    if listed := listed_labels(layout.above, max(layout.kinds) + 1):
+        return [name for name, _ in listed], [unit for _, unit in listed]
+    # A bare "Name" may be the operator's, unless it has another word for each of several columns.
+    names = _labelled([row for row in rows if _spans(row, layout)], layout, "name")
+    return (names, []) if len(set(names)) == len(names) > 2 else None
 
 
 def _by_field(rows: list[list[str]], layout: Layout) -> dict[int, list[Pair]]:
@@ -75,8 +93,9 @@ def _by_field(rows: list[list[str]], layout: Layout) -> dict[int, list[Pair]]:
 
 def _without_settings(names: list[str], layout: Layout) -> list[str]:
     """Names to the right of the values, such as "Increment" or "dt = 1e-6", head no column."""
+    last = max(index for row in layout.sample for index, cell in enumerate(row) if cell)
     kept = [
-        "" if index > max(layout.kinds) and (role_of(name) or "=" in name) else name
+        "" if index > last and (role_of(name) or "=" in name) else name
         for index, name in enumerate(names)
     ]
     while kept and not kept[-1]:

@@ -56,8 +56,8 @@ def _fields(lines: Sequence[str], separator: str) -> list[set[str]]:
 
 
 def _varying(lines: Sequence[str], separator: str) -> int:
-    """How many fields hold values that vary."""
-    fields = _fields(lines, separator)
+    """How many fields hold values that vary. Brackets mean a minus, unless they hold one."""
+    fields = [cells for cells in _fields(lines, separator) if not any(c[:2] == "(-" for c in cells)]
     return sum(sum(classify(cell) in VALUES for cell in cells) > 1 for cells in fields)
 
 

@@ -171,6 +171,8 @@ def _is_time_of_day(column: Column, date: Column) -> bool:
     # Plain numbers under "Time" could as well be elapsed seconds. Hours and clock digits show
     # themselves by a change of date, or by the jump from 59 to the next hundred.
     steps = first_steps(column)
+    if np.fmax.reduce(column.values) <= 1:  # a fraction of the day
+        return False
     return not seconds_in(column.unit) and bool(first_steps(date).any() or (steps > 40).any())
 
 

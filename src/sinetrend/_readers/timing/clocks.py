@@ -18,7 +18,7 @@ from sinetrend._readers.base.steps import (
 )
 from sinetrend._readers.base.table import Column, Table, find, lookup
 from sinetrend._readers.base.units import seconds_in
-from sinetrend._readers.base.vocabulary import mentions_time, names_time
+from sinetrend._readers.base.vocabulary import mentions_time, names_time, unit_in_name
 from sinetrend._readers.timing.calendars import calendar_clocks, is_part_of_date, join_parts
 from sinetrend._readers.timing.digits import spelled_time
 from sinetrend._readers.timing.fields import Clock, with_finer_fields
@@ -44,7 +44,7 @@ def choose_clock(table: Table, options: Options) -> Clock | None:
 
 
 def _best(columns: Sequence[Column], *, may_restart: bool) -> Clock | None:
-    """The first of the candidates that tell most samples apart, and of those one that runs on."""
+    """The first candidate that tells most samples apart, unless another keeps time better."""
     found = [*calendar_clocks(columns), *_numeric_clocks(columns)]
     found.sort(key=lambda clock: clock.column.position)
     usable = [clock for clock in found if not clock.column.problem]
@@ -54,11 +54,17 @@ def _best(columns: Sequence[Column], *, may_restart: bool) -> Clock | None:
         fine = [c for c, share in zip(usable, shares, strict=True) if share >= 0.9 * max(shares)]
         if may_restart or len(fine) == 1:
             return fine[0]
-        return next((clock for clock in fine if not _restarts(clock.column)), fine[0])
+        return min(fine, key=lambda clock: (_restarts(clock.column), _only_counts(clock.column)))
     for clock in found:
         if clock.column.problem:
             raise InputError(clock.column.problem)
     return _unlabelled_clock(columns)
+
+
+def _only_counts(column: Column) -> bool:
+    """Whether a number with no unit goes up by one a row, and is no count of seconds from 1970."""
+    has_unit = seconds_in(column.unit or unit_in_name(column.name) or column.name)
+    return not has_unit and counts_rows(column) and not column.values[0] > 1e8
 
 
 def _restarts(column: Column) -> bool:

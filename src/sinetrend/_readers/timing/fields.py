@@ -45,7 +45,10 @@ def with_finer_fields(clock: Clock, columns: Sequence[Column]) -> Clock:
     if np.diff(coarse).all():  # only its name can mark a field that tells no rows apart
         spans = [span for span in spans if span == 1]
     chains = [chain for span in spans for chain in _chains(span, following)]
-    scores = [_score(coarse, chain) for chain in chains]
+    # After a date in fields, even steps are enough: a short record may never reach a carry.
+    is_spelled = all(c.kind == "number" for c in columns if c.name in clock.sources[-2:])
+    is_spelled &= len(clock.sources) > 1
+    scores = [_score(coarse, chain, is_spelled=is_spelled) for chain in chains]
     if not any(scores):
         return clock
     chain = chains[scores.index(max(scores))]
@@ -88,8 +91,11 @@ def _chains(span: float, columns: Sequence[Column]) -> Iterator[_Chain]:
                 yield [(columns[0], size), *rest]
 
 
-def _score(coarse: Array, chain: _Chain) -> int:
-    """How many rows the chain tells apart; 0 if it does not behave as time."""
+def _score(coarse: Array, chain: _Chain, *, is_spelled: bool) -> int:
+    """Eight for each row that the chain tells apart; 0 if it does not behave as time.
+
+    A chain that ends in a named field gains one for each field, so that none of those is left over.
+    """
     *parts, last = (field.values[:PROBE] * size for field, size in chain)
     carries = np.diff(sum(parts, coarse))
     steps = carries + np.diff(last)
@@ -100,12 +106,14 @@ def _score(coarse: Array, chain: _Chain) -> int:
         return 0
     inner, across = steps[(carries == 0) & (steps > 0)], steps[carries != 0]
     if _is_named_for(*chain[-1]) and (chain[-1][1] <= 1 or len(inner)):
-        return 2 * int(moving) + 1
+        return 8 * int(moving) + len(chain)
+    if is_spelled and not len(across) and len(inner) == len(steps) > 0 and is_whole(last):
+        return 0 if np.ptp(inner) else 8 * int(moving)
     if not len(inner) or not len(across) or not 1 / 3 < np.median(across) / np.median(inner) < 3:
         return 0
     # With few rows to a carry, the values of two tags in turn could pass, unless they are even.
     is_even = np.mean(np.isclose(steps[steps > 0], np.median(inner), rtol=1e-3)) > 0.8
-    return 2 * int(moving) if is_even or len(inner) >= 4 * len(across) else 0
+    return 8 * int(moving) if is_even or len(inner) >= 4 * len(across) else 0
 
 
 def _is_named_for(field: Column, size: float) -> bool:

@@ -49,8 +49,14 @@ def find_tags(t: Array, columns: Sequence[Column]) -> Tags | None:
     numbers = [column for column in columns if _may_be_numbered_tag(column)]
     choices = [[column] for column in texts] + [texts] * (len(texts) > 1)
     choices += [[column] for column in numbers] + [[*texts, *numbers]] * bool(texts and numbers)
-    if not choices:
+    if not choices or len(t) < 6:
         return None
+    rows = np.flatnonzero(~np.isnan(t))  # a line of remarks has a label too, but no time
+    if len(rows) < len(t):
+        tags = find_tags(t[rows], [c.take(rows) for c in columns])
+        names = [label.name for label in tags.labels] if tags else []
+        labels = [next(column for column in columns if column.name == name) for name in names]
+        return tags and Tags(labels, [rows[group] for group in tags.groups], tags.is_sure)
     if t.dtype.kind == "M":  # else a column of zones, EDT and then EST, would pass for tags
         t = undo_clock_changes(t, [])
     t = t if t.dtype.kind == "f" else t.view(np.int64)
@@ -78,7 +84,7 @@ def _judged(t: Array, labels: Sequence[Column], columns: Sequence[Column]) -> Ta
     if repeats > 0.1 * len(t):  # coarse stamps, unless a further label is needed
         is_enough = is_named and not any(_splits_further(c, groups) for c in columns if c.words)
         return Tags(labels, groups) if is_enough else None
-    is_shared = distinct < 0.8 * len(t) and len(t) > 0.5 * distinct * len(groups)
+    is_shared = distinct < 0.8 * len(t) and len(t) > 0.25 * distinct * len(groups)
     if is_stacked or is_shared or is_named:
         return Tags(labels, groups)
     if not any(_is_smoother(c, groups) for c in columns if c.kind == "number" and c not in labels):

@@ -39,6 +39,8 @@ def build_time_base(table: Table, options: Options) -> TimeBase:
     """The time base from `--rate`, a time column, a stated interval or the row number."""
     if not len(table):
         raise InputError("The file holds no samples. Check that it was saved completely.")
+    if table.is_one_segment:
+        options = replace(options, segment=None)
     clock = _clock(table, options)
     if clock is None:
         return _without_clock(table, options)
