@@ -160,3 +160,19 @@ def test_the_command_line_fits_the_measurement(run, signal, tmp_path):
 
 def test_what_opens_a_name_in_brackets_is_no_unit(read_text):
     assert read_text("t,[CO2]_ppm\n0,1.5\n1,2.5\n").units == {"[CO2]_ppm": "ppm"}
+
+
+@pytest.mark.parametrize(
+    ("name", "tags"), [("tag", ["ns=2;i=1", "ns=2;i=2"]), ("Messstelle", ["Pump[1]", "Pump[2]"])]
+)
+def test_a_rare_tag_with_digits_is_a_channel(read_text, name, tags):
+    lines = [f"{n},{tag},{n * n % 7}" for n in range(400) for tag in tags[: 1 + (n % 4 == 0)]]
+    assert list(read_text(f"t,{name},value", lines).channels) == tags
+    lines = [f"{n},{tag},{n * n % 7}" for n in range(400) for tag in "ab"[: 1 + (n % 30 == 0)]]
+    assert list(read_text(f"t,{name},value", lines).channels) == ["a", "b"]
+
+
+def test_labels_that_may_be_tags_are_pointed_out(read_text):
+    table = "t,Messstelle,U", [f"{n},{'XY'[n % 2]},{n * n % 7}" for n in N]
+    assert any("assumed to be one series" in note for note in read_text(*table).notes)
+    assert_array_equal(read_text(*table, segment=2).t, N[1::2])

@@ -145,6 +145,8 @@ LAYOUTS = {
     "date fields, no names": ("", "{d:%Y %m %d %H %M %S} {y}", 20, None),
     "both kinds of day, no names": ("", "{d:%Y %j %m %d %H %M} {y}", 60, None),
     "time of day as digits": ("UTC,U", "{d:%H%M%S},{y}", 5, "U"),
+    "whole minutes as digits": ("", "$WIMTW,{d:%H%M%S}.00,{y},C", 600, None),
+    "two clocks as digits": ("", "{d:%Y%m%d %H%M %Y%m%d %H%M} {y}", 300, "column 5"),
     "colon between date and hhmm": ("time(UTC),U", "{d:%Y%m%d:%H%M},{y}", 3600, "U"),
     "interval as a clock": ("Epoch Period (hh:mm:ss) 00:00:30\n-----", "{y},{y}", 30, None),
     "rate as a clock": ("Logging rate: 01:30 (mm:ss)\nU", "{y}", 90, "U"),

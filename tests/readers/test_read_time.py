@@ -374,3 +374,35 @@ def test_a_start_and_a_rate_in_bare_rows_are_no_samples(read_text):
     assert_array_equal(recording.t, np.arange(40) / 4)
     assert len(read_text("400", [str(n * n % 7) for n in range(400)]).t) == 400
     assert len(read_text("900", [str(n * n % 7) for n in range(400)]).t) == 401
+
+
+def test_a_plain_clock_beside_unnamed_date_fields_stays(read_text):
+    lines = [
+        f"{1990 + n // 12} {n % 12 + 1} {1990 + n / 12:.4f} {np.sin(n):.2f}" for n in range(60)
+    ]
+    recording = read_text("# decimal monthly mean\n# date", lines)
+    assert (recording.t[0], list(recording.channels)[-1]) == (pytest.approx(1990), "column 4")
+
+
+def test_the_bounds_of_a_query_are_no_part_of_the_time(read_text):
+    times = every(HOUR, 60)
+    lines = rows([f"2024-05-01T00:00:00Z,2024-05-09T00:00:00Z,{t:%FT%TZ}" for t in times])
+    assert_array_equal(read_text("_start,_stop,_time,_value", lines).t, stamps(times))
+
+
+def test_bursts_without_a_stated_rate_are_pointed_out(read_text):
+    n = np.arange(200)
+    notes = read_text("t (s),y", rows(n // 8 * 0.032 + n % 8 * 1e-5, ".6f")).notes
+    assert any("bursts" in note and "--rate" in note for note in notes)
+
+
+def test_rows_that_share_a_time_and_no_channel_stay_together(read_text):
+    lines = [line for n in range(30) for line in (f"{n},{n % 3}.5,", f"{n},,{n % 5}.5")]
+    assert_array_equal(read_text("t (s),a,b", lines).t, np.arange(60) // 2)
+
+
+@pytest.mark.parametrize("header", ["1,2", "a,b\n10,10", "60,0.01"])
+def test_a_row_of_numbers_in_another_form_is_a_header(read_text, header):
+    form = "" if "." in header else ".4f"
+    lines = [f"{np.sin(n):{form}},{np.cos(n):{form}}" for n in range(60)]
+    assert len(read_text(header, lines).t) == 60

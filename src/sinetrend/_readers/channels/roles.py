@@ -90,7 +90,7 @@ def _other_role(column: Column, t: Array, clock_at: int) -> str:
         return _SERIAL
     if _is_identifier(column, clock_at):
         return _IDENTIFIER
-    if mentions_time(column.name) and spelled_time(column) is not column:
+    if (mentions_time(column.name) or not column.is_named) and spelled_time(column) is not column:
         return "another clock"
     if not column.is_named:
         return _RAMP if keeps_pace(column, t) else ""

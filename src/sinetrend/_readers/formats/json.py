@@ -36,6 +36,8 @@ def load_json(file: File, options: Options) -> Table:
     documents = _documents(decode(file.raw, options.encoding, notes), notes)
     if documents is None:
         return load_text(file.raw, options)
+    if len(documents) > 1 and isinstance(documents[0], dict) and _holds_series(documents[0]):
+        notes.append("The arrays of each line are assumed to be channels, not parts of one record.")
     content = documents[0] if len(documents) == 1 else documents
     return from_variables(dict(_variables("", content)), options, notes)
 
@@ -96,7 +98,8 @@ def _from_object(name: str, value: dict[str, Any]) -> _Variables:
     keys = list(value)
     is_indexed = len(keys) > 2 and all(classify(key) in VALUES for key in keys[:100])
     if is_indexed and not any(map(_holds_series, value.values())):  # records under their times
-        label = "time" if classify(keys[0]) is Cell.TIME else "index"
+        is_epoch = re.fullmatch(r"[0-9]{10,19}", keys[0])
+        label = "time" if is_epoch or classify(keys[0]) is Cell.TIME else "index"
         is_flat = not isinstance(value[keys[0]], dict | list)
         yield _joined(name.rpartition(".")[0] if is_flat else name, label), _vector(keys)
         yield from _from_records(name, list(value.values()))
@@ -172,6 +175,8 @@ def _vector(cells: list[Any]) -> Array:
     """Numbers if all are numbers, quoted or not; else text, which is parsed as a file's is."""
     if all(type(cell) is int and abs(cell) < 2**63 for cell in cells):
         return np.array(cells, dtype=np.int64)
+    if all(isinstance(cell, str) and re.fullmatch("[0-9]{1,18}", cell) for cell in cells):
+        return np.array(cells).astype(np.int64)
     try:
         return np.array([np.nan if cell in (None, "") else float(cell) for cell in cells])
     except (ValueError, OverflowError):

@@ -40,7 +40,7 @@ def _opened(file: File) -> Any:
     except Exception as error:
         # The half-made object would fail once more, and print a traceback, when it is collected.
         for frame, _ in traceback.walk_tb(error.__traceback__):
-            if hasattr(made := frame.f_locals.get("self"), "masters_db"):
+            if hasattr(made := frame.f_locals.get("self", ()), "masters_db"):
                 with suppress(AttributeError):
                     made.close()
         raise

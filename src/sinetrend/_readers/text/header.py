@@ -153,8 +153,11 @@ def _aligned(line: str, layout: Layout) -> list[str]:
     return ["" if index in layout.side else cell for index, cell in enumerate(row)]
 
 
-def _lacks_row_name(row: list[str], layout: Layout) -> bool:
-    """Whether the header has one name too few, and none for the time or number in front."""
+def _lacks_row_name(row: list[str], layout: Layout, *, is_sure: bool = True) -> bool:
+    """Whether the header has one name too few, and none for the time or number in front.
+
+    The words of a comment or a title may be that many by chance, so they are not `is_sure`.
+    """
     if not row or len(row) != max(layout.kinds) or 0 not in layout.kinds or not all(row):
         return False
     if names_counter(row[0]) or any(
@@ -167,7 +170,7 @@ def _lacks_row_name(row: list[str], layout: Layout) -> bool:
     is_time = mentions_time(row[0]) or names_time(row[0]) or seconds_in(split_unit(row[0])[1])
     is_rising = layout.kinds[0] is Cell.TIME or _rises([cells[0] for cells in layout.sample])
     is_doubled = layout.kinds.get(1) is Cell.TIME  # one name for a date and its time of day
-    return is_rising and not is_time and not is_doubled and len(row) > 1
+    return is_sure and is_rising and not is_time and not is_doubled and len(row) > 1
 
 
 def _rises(cells: list[str]) -> bool:
@@ -194,7 +197,7 @@ def _aligned_words(line: str, layout: Layout) -> list[str]:
     for row in splits:
         if len(row) == width:
             return [cell.strip('"') for cell in row]
-    if _lacks_row_name(words, layout):
+    if _lacks_row_name(words, layout, is_sure=line == layout.above[-1]):
         return ["", *words]
     times = [index for index, kind in layout.kinds.items() if kind is Cell.TIME]
     if len(times) == 2 and times[1] == times[0] + 1:  # one name for a date and its time of day

@@ -1,5 +1,6 @@
 """Where the table is: its shape from lines all over the file, then its first row from the top."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -57,7 +58,7 @@ def find_layout(data: bytes, options: Options, notes: list[str]) -> Layout:
     kinds, sample = _shape(sample, side)
     lines, first = _first_row(lines_from(data, begin), separator, kinds, max(map(len, sample)))
     rows = [split(line.text, separator) for line in lines[first:] if line.text.strip()]
-    if len(rows) > 1 and _numbers_the_columns(rows[0], rows[1]):
+    if len(rows) > 1 and (_numbers_the_columns(*rows[:2]) or _is_unlike(rows, sample)):
         first, rows = first + 1, rows[1:]
     if side:
         rows = [
@@ -185,7 +186,29 @@ def _continues(cells: list[list[str]], run: list[int], later: int, kinds: dict[i
 
 
 def _numbers_the_columns(row: list[str], below: list[str]) -> bool:
-    """Whether a row is a header of the form 0, 1, 2, as data frames write for unnamed columns."""
+    """Whether a row is a header that numbers the columns, from 0 or from 1."""
     labels = row[1:] if row[0] == "" else row
-    counts = labels == [str(n) for n in range(len(labels))] and len(row) == len(below)
+    counts = any(labels == [str(first + n) for n in range(len(labels))] for first in (0, 1))
+    counts &= len(row) == len(below)
     return counts and len(row) > 1 and all("." in cell for cell in below[-len(labels) :])
+
+
+def _is_unlike(rows: list[list[str]], sample: list[list[str]]) -> bool:
+    """Whether no cell of the first row has the decimals that all below it have.
+
+    Such a row of numbers is a header: of gains, say, or of channels. One that opens with zero may
+    be a start that was written by hand.
+    """
+    below = [*rows[1:], *sample[1:]]
+    if len(below) < 16 or len(rows[0]) < 2 or not rows[0][0].strip("0.,-"):
+        return False
+    fields = [set(map(_decimals, cells)) for cells in zip(*below, strict=False)]
+    return len(fields) == len(rows[0]) and all(
+        len(places) == 1 and places.isdisjoint((0, _decimals(cell)))
+        for cell, places in zip(rows[0], fields, strict=True)
+    )
+
+
+def _decimals(cell: str) -> int:
+    found = re.match(r"[-+]?[0-9]*[.,]([0-9]+)", cell)
+    return len(found[1]) if found else 0

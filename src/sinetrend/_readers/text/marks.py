@@ -7,11 +7,13 @@ a separator and each label a name.
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import islice
 
 from sinetrend._readers.base.options import Options
+from sinetrend._readers.base.vocabulary import names_tag
 from sinetrend._readers.text.cells import VALUES, classify, split
 from sinetrend._readers.text.decode import with_line_feeds
-from sinetrend._readers.text.lines import sample_lines
+from sinetrend._readers.text.lines import lines_from, sample_lines
 from sinetrend._readers.text.separator import SEPARATORS, merit
 
 _VALUE = r"""["']?(?:[-+]? ?\.?\d|-?(?i:nan|inf|ovf)\b)"""
@@ -34,8 +36,9 @@ def without_marks(data: bytes, options: Options) -> tuple[bytes, list[str] | Non
     choices = [options.separator] if options.separator else SEPARATORS
     before = max(choices, key=lambda mark: merit(lines, mark))
     separator = max(choices, key=lambda mark: merit([_plain(line, mark) for line in lines], mark))
+    top = [line.text for line in islice(lines_from(data, 0), 50) if _marks(line.text) != marks]
     cleared = [_plain(line, separator) for line in lines]
-    if _varying(cleared, separator) <= _varying(lines, before) or _has_tags(lines, before):
+    if _varying(cleared, separator) <= _varying(lines, before) or _has_tags(lines, top, before):
         return data, None
     text = with_line_feeds(data).decode("utf-8", "replace").split("\n")
     plain = (_plain(line, separator) if _marks(line) == marks else line for line in text)
@@ -61,10 +64,16 @@ def _varying(lines: Sequence[str], separator: str) -> int:
     return sum(sum(classify(cell) in VALUES for cell in cells) > 1 for cells in fields)
 
 
-def _has_tags(lines: Sequence[str], separator: str) -> bool:
-    """Whether a field has a few names such as "Pump[1]", whose numbers are no measurements."""
-    few = (cells for cells in _fields(lines, separator) if 1 < len(cells) < len(lines) / 3)
-    return any(all(re.search(r"\w[(\[]\d+[)\]]", cell) for cell in cells) for cells in few)
+def _has_tags(lines: Sequence[str], top: Sequence[str], separator: str) -> bool:
+    """Whether the marks are within tags such as "ns=2;i=7", whose numbers are no measurements."""
+    fields = _fields(lines, separator)
+    headers = [row for line in top if len(row := split(line, separator)) == len(fields)]
+    for index, cells in enumerate(fields):
+        is_named = any(names_tag(row[index]) for row in headers)
+        is_indexed = all(re.search(r"\w[(\[]\d+[)\]]", cell) for cell in cells)
+        if (is_named or is_indexed) and all(map(_MARK.search, cells)) and len(cells) > 1:
+            return True
+    return False
 
 
 def _labels(line: str, separator: str) -> list[str]:

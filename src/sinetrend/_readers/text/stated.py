@@ -105,12 +105,11 @@ def _header_rows(top: np.ndarray, length: int) -> int:
         return 0
     low, high = np.fmin.reduce(rest), np.fmax.reduce(rest)
     for count, row in enumerate(top[:_MOST_HEADER_ROWS]):
-        is_far = (np.maximum(low - row, row - high) > 10 * (high - low)).all() and (
-            high > low
-        ).any()
-        is_epoch = _EPOCH[0] < row[0] < _EPOCH[1]
-        # Among whole samples a far one may be a glitch, unless it is the count of the others.
-        is_unlike = is_whole(row) and (not is_whole(rest) or row[0] == length - count - 1)
-        if not (is_far and (is_epoch or is_unlike)):
+        is_apart = np.maximum(low - row, row - high) > 10 * (high - low)
+        if (is_apart & (row == length - count - 1)).any():  # the count of the rows to come
+            return count + 1
+        # Among whole samples a far one may be a glitch.
+        is_unlike = _EPOCH[0] < row[0] < _EPOCH[1] or (is_whole(row) and not is_whole(rest))
+        if not (is_apart.all() and (high > low).any() and is_unlike):
             return count
     return _MOST_HEADER_ROWS

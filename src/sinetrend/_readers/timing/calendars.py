@@ -166,6 +166,9 @@ def _is_time_of_day(column: Column, date: Column) -> bool:
         return is_beside or not column.is_named or mentions_time(column.name)
     if column.position != date.position + 1 or not names_time(column.name):
         return False
+    if column.kind == "stamp":  # whose date is a dummy, or the same; else it is a clock of its own
+        day = column.values[0].astype("M8[D]")
+        return bool(day < np.datetime64("1971") or day == date.values[0])
     if column.kind != "number" or seconds_in(column.name):
         return column.kind != "text"
     # Plain numbers under "Time" could as well be elapsed seconds. Hours and clock digits show

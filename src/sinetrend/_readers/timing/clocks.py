@@ -46,6 +46,8 @@ def choose_clock(table: Table, options: Options) -> Clock | None:
 def _best(columns: Sequence[Column], *, may_restart: bool) -> Clock | None:
     """The first candidate that tells most samples apart, unless another keeps time better."""
     found = [*calendar_clocks(columns), *_numeric_clocks(columns)]
+    if found and _has_plain_clock(columns, found):
+        found = []
     found.sort(key=lambda clock: clock.column.position)
     usable = [clock for clock in found if not clock.column.problem]
     usable = [clock for clock in usable if share_onward(clock.column) >= 0.8] or usable
@@ -59,6 +61,17 @@ def _best(columns: Sequence[Column], *, may_restart: bool) -> Clock | None:
         if clock.column.problem:
             raise InputError(clock.column.problem)
     return _unlabelled_clock(columns)
+
+
+def _has_plain_clock(columns: Sequence[Column], found: Sequence[Clock]) -> bool:
+    """Whether unnamed fields of a date only repeat what one further column gives as a number."""
+    sources = {name for clock in found for name in clock.sources}
+    if any(c.is_named or c.kind != "number" for c in columns if c.name in sources):
+        return False
+    plain = _unlabelled_clock(columns)
+    if plain is None or plain.column.name in sources:
+        return False
+    return not (_restarts(plain.column) or counts_rows(plain.column))
 
 
 def _only_counts(column: Column) -> bool:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sinetrend._readers.base.steps import counts_rows, is_counter, is_whole
+from sinetrend._readers.base.steps import PROBE, counts_rows, is_counter, is_whole
 from sinetrend._readers.base.table import Array, Column, Rows, Table
 from sinetrend._readers.base.units import seconds_in
 
@@ -32,6 +32,13 @@ def counting_on(count: Array, column: Column) -> Array:
             continued: Array = count + period * np.concatenate([[0], np.cumsum(steps < 0)])
             return continued
     return count
+
+
+def comes_in_bursts(t: Array) -> bool:
+    """Whether most of the first steps are far below their mean, and the long ones are many."""
+    steps = np.diff(t[:PROBE]).astype(np.float64)
+    is_short = steps < steps.sum() / max(len(steps), 1) / 10
+    return len(steps) > 50 and 0.7 < is_short.mean() < 0.99 and (~is_short).sum() >= 8
 
 
 def behind_packets(seconds: Array, rows: Rows, table: Table) -> Array | None:

@@ -72,7 +72,8 @@ def _from_clock_digits(column: Column) -> Column | None:
         return None
     if len(values) < 8 or np.isnan(seconds := clock_seconds(values)).any():
         return None
-    steps, is_carry = np.diff(seconds), np.diff(values // 100) != 0
+    steps = np.diff(seconds)
+    is_carry = np.diff(values // (100 if (values % 100).any() else 10_000)) != 0
     inner = steps[~is_carry & (steps != 0)]
     if not is_carry.any() or not len(inner) or share_onward(column) < 0.9:
         return None

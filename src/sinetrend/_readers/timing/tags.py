@@ -76,21 +76,34 @@ def _judged(t: Array, labels: Sequence[Column], columns: Sequence[Column]) -> Ta
     steps = np.sign(np.diff(t))
     against = steps == (-1 if (steps > 0).sum() >= (steps < 0).sum() else 1)
     is_stacked = changes.mean() < 1 / 3 and (changes & against).sum() > changes.sum() / 4
-    if not (is_stacked or changes.mean() > 0.1) or (groups := _groups(labels)) is None:
-        return None
-    distinct = len(np.unique(t))
-    repeats = sum(len(rows) - len(np.unique(t[rows])) for rows in groups)
     is_named = all(label.words and names_tag(label.name) for label in labels)
+    is_mixed = changes.mean() > 0.1 or (changes.sum() >= 16 and (is_named or not steps.all()))
+    if not (is_stacked or is_mixed) or (groups := _groups(labels)) is None:
+        return None
+    repeats = sum(len(rows) - len(np.unique(t[rows])) for rows in groups)
     if repeats > 0.1 * len(t):  # coarse stamps, unless a further label is needed
         is_enough = is_named and not any(_splits_further(c, groups) for c in columns if c.words)
         return Tags(labels, groups) if is_enough else None
-    is_shared = distinct < 0.8 * len(t) and len(t) > 0.25 * distinct * len(groups)
-    if is_stacked or is_shared or is_named:
+    if is_stacked or is_named or _share_times(t, groups, any(map(_holds_values, columns))):
         return Tags(labels, groups)
-    if not any(_is_smoother(c, groups) for c in columns if c.kind == "number" and c not in labels):
-        return None
     # Weekdays take turns too, and their values may differ as much.
-    return Tags(labels, groups, all(not c.is_named or names_tag(c.name) for c in labels))
+    is_likely = all(not label.is_named or names_tag(label.name) for label in labels)
+    if any(_is_smoother(c, groups) for c in columns if c.kind == "number" and c not in labels):
+        return Tags(labels, groups, is_likely)
+    return Tags(labels, groups, is_sure=False) if changes.mean() > 0.9 and labels[0].words else None
+
+
+def _share_times(t: Array, groups: list[Array], has_values: bool) -> bool:
+    """Whether many rows repeat a time; or, under a plain "value", most of the rarer tags' rows."""
+    distinct = len(np.unique(t))
+    ties, rarer = len(t) - distinct, len(t) - max(map(len, groups))
+    is_filled = len(t) > 0.25 * distinct * len(groups)
+    return (ties > 0.2 * len(t) and is_filled) or (has_values and ties > 0.9 * rarer)
+
+
+def _holds_values(column: Column) -> bool:
+    """Whether a column's name says no more than "value"."""
+    return " ".join(words_of(split_unit(column.name)[0])) in _VALUE_NAMES
 
 
 def _groups(labels: Sequence[Column]) -> list[Array] | None:
@@ -192,7 +205,7 @@ def _stated_unit(columns: Sequence[Column], row: int) -> str:
 
 def _labelled(values: Sequence[Column], tag: str, unit: str) -> Iterator[Column]:
     """A tag's columns. That of its values goes by the tag, after its own name if that says more."""
-    plain = [c for c in values if " ".join(words_of(split_unit(c.name)[0])) in _VALUE_NAMES]
+    plain = list(filter(_holds_values, values))
     main = (plain or values)[0] if values else None
     for column in values:
         if column is not main:

@@ -7,12 +7,12 @@ import numpy as np
 from sinetrend._errors import InputError
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.segments import choose_segment
-from sinetrend._readers.base.steps import counts_rows, is_counter, is_whole, unit_of_step
+from sinetrend._readers.base.steps import PROBE, counts_rows, is_counter, is_whole, unit_of_step
 from sinetrend._readers.base.table import Array, Column, Rows, Settings, Table, plural
 from sinetrend._readers.base.units import seconds_in
 from sinetrend._readers.base.vocabulary import names_time, unit_in_name
 from sinetrend._readers.timing.clocks import choose_clock
-from sinetrend._readers.timing.counters import behind_packets
+from sinetrend._readers.timing.counters import behind_packets, comes_in_bursts
 from sinetrend._readers.timing.digits import day_zero, from_day_numbers
 from sinetrend._readers.timing.fields import Clock
 from sinetrend._readers.timing.grid import even_numbers, even_stamps
@@ -75,7 +75,7 @@ def _clock(table: Table, options: Options) -> Clock | None:
 
 def _one_record(
     t: Array, clock: Clock, table: Table, options: Options
-) -> tuple[Array, Rows, list[Column]]:
+) -> tuple[Array, Rows | None, list[Column]]:
     """The times of the chosen segment or of all tags, their rows, and the columns on them."""
     others = [column for column in table.columns if column.name not in clock.sources]
     tags = _tags(t, others, table, options)
@@ -88,10 +88,11 @@ def _one_record(
     else:
         series = each_in_order(t, tags.groups, clock.column, table)
         t, rows, channels = side_by_side(tags, series, table, clock.sources)
-        if options.rate and len(t) > max(len(own) for own, _ in series):
+        is_merged = len(t) > max(len(own) for own, _ in series)
+        if options.rate and is_merged:
             raise InputError("The tags have different times. With --rate, choose one: --segment 1.")
         times = [column.take(rows) for column in table.columns if column not in others]
-        return t, rows, times + channels
+        return t, None if is_merged else rows, times + channels
     return t, rows, [column.take(rows) for column in table.columns]
 
 
@@ -221,32 +222,49 @@ def _epoch_stamps(column: Column, nanoseconds: int) -> Array:
     return stamps
 
 
-def _evened(t: Array, rows: Rows, column: Column, size: float | None, table: Table) -> Array:
-    """The times on their even grid, if only rounding or the arrival of packets hides one."""
-    interval, is_number = table.settings.interval, t.dtype.kind == "f"
-    if is_number:
-        stated = interval and interval / (size or 1)
-        is_count = not stated and (size or 1) >= 1 and is_whole(t)
-        grid = even_numbers(t, stated, 0.0 if is_count else column.resolution)
-    else:
-        resolution = np.inf if column.kind == "number" else column.resolution * 1e9
-        grid = even_stamps(t, interval and interval * 1e9, resolution)
+def _evened(t: Array, rows: Rows | None, column: Column, size: float | None, table: Table) -> Array:
+    """The times on their even grid, if only rounding or the arrival of packets hides one.
+
+    `rows` is `None` for the merged times of several tags, which are not those of one sampler.
+    """
+    if rows is None:
+        return t
+    grid = _grid(t, column, size, table.settings.interval)
+    if grid is not None and _take_turns(column, table):
+        return t
     if grid is not None:
         table.notes.append("The times are even but for their rounding; the even grid is restored.")
         return grid
-    if interval:
+    is_number = t.dtype.kind == "f"
+    if table.settings.interval:
         seconds = t * (size or 1) if is_number else (t - t[0]) / _SECOND
         if (even := behind_packets(seconds, rows, table)) is not None:
-            grid = t[0] + (
-                even / (size or 1) if is_number else np.rint(even * 1e9).astype("m8[ns]")
-            )
-            return np.asarray(grid)
+            late = even / (size or 1) if is_number else np.rint(even * 1e9).astype("m8[ns]")
+            return np.asarray(t[0] + late)
+    remedy = "If the samples are evenly spaced, give --rate."
     if ties := int(np.count_nonzero(t[1:] == t[:-1])):
-        table.notes.append(
-            f"{plural(ties, 'row')} with the time of the row before. "
-            "If the samples are evenly spaced, give --rate."
-        )
+        table.notes.append(f"{plural(ties, 'row')} with the time of the row before. {remedy}")
+    elif comes_in_bursts(t):
+        table.notes.append(f"The times come in bursts, as those of packets do. {remedy}")
     return t
+
+
+def _grid(t: Array, column: Column, size: float | None, interval: float | None) -> Array | None:
+    if t.dtype.kind != "f":
+        resolution = np.inf if column.kind == "number" else column.resolution * 1e9
+        return even_stamps(t, interval and interval * 1e9, resolution)
+    # Whole seconds, or whole numbers of no stated unit, are counts unless they repeat.
+    is_count = not interval and (size or 1) >= 1 and is_whole(t)
+    return even_numbers(
+        t, interval and interval / (size or 1), 0.0 if is_count else column.resolution
+    )
+
+
+def _take_turns(clock: Column, table: Table) -> bool:
+    """Whether each row holds only some channels, so that rows of one time belong together."""
+    others = [c for c in table.columns if c.kind == "number" and c.name != clock.name]
+    shares = [np.isnan(column.values[:PROBE]).mean() for column in others]
+    return sum(share < 1 for share in shares) > 1 and min(shares) > 0.3
 
 
 def _in_seconds(t: Array, size: float | None, notes: list[str]) -> tuple[Array, str]:
