@@ -19,7 +19,7 @@ from sinetrend._readers.text.separator import SEPARATORS, merit
 _VALUE = r"""["']?(?:[-+]? ?\.?\d|-?(?i:nan|inf|ovf)\b)"""
 _LABEL = r"""(?<![\w.])["']?([^\W\d][\w.]{0,40}(?: ?[(\[][^()\[\]]{1,12}[)\]])?)["']? ?[:=]"""
 _MARK = re.compile(rf"""{_LABEL}(?=\s*[(\[]?\s*{_VALUE})|(-+>|=>|"?[(\[{{<]|[)\]}}>]"?)""")
-_ANY_MARK = re.compile(r"[(\[{<>=]|[^\W\d]\S? ?:")
+_ANY_MARK = re.compile(r"[(\[{<>=]|[^\d]:|[^\W\d]\d+:")
 _GAP = "\x1e"
 _AROUND = re.compile(rf"[\s,;|]*{_GAP}[\s,;|{_GAP}]*")
 

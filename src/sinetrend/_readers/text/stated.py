@@ -9,16 +9,20 @@ from sinetrend._readers.base.settings import interpret, nearest
 from sinetrend._readers.base.steps import PROBE, is_whole
 from sinetrend._readers.base.table import Column, Settings, Table, plural
 from sinetrend._readers.base.traces import Trace, on_one_clock
+from sinetrend._readers.base.vocabulary import mentions_time
 from sinetrend._readers.text.pairs import Pair
 
 _LAST_PLACE = re.compile(r"(?:[.,]([0-9]*))?(?:[eE]([-+]?[0-9]{1,2}))?Z?$")
 _TIME_OF_DAY = re.compile(r"([0-9]{1,2}):([0-9]{2}):([0-9]{2}(?:[.,][0-9]+)?)")
+_TIME_AMONG = 8
 _EPOCH = (9.4e8, 4.2e9)
 _MOST_HEADER_ROWS = 4
 
 
 def with_resolution(column: Column, cells: list[str]) -> Column:
     """The column with the coarsest last place that these cells of it are printed to."""
+    if column.position > _TIME_AMONG and not mentions_time(column.name):
+        return column  # it matters only for times, and a wide table has many other columns
     found = [_LAST_PLACE.search(cell[-40:]) for cell in cells if cell]
     places = [m for m in found if m and m[1] is not None]
     if not places or len(places) < len(found):

@@ -70,12 +70,14 @@ def _from_clock_digits(column: Column) -> Column | None:
     values = values[~np.isnan(values)]
     if column.unit and not mentions_time(column.name):
         return None
-    if len(values) < 8 or np.isnan(seconds := clock_seconds(values)).any():
+    if len(values) < 8 or values.min() < 0 or share_onward(column) < 0.9:
+        return None
+    if np.isnan(seconds := clock_seconds(values)).any():
         return None
     steps = np.diff(seconds)
     is_carry = np.diff(values // (100 if (values % 100).any() else 10_000)) != 0
     inner = steps[~is_carry & (steps != 0)]
-    if not is_carry.any() or not len(inner) or share_onward(column) < 0.9:
+    if not is_carry.any() or not len(inner):
         return None
     if (
         not 0.7 * abs(np.median(inner))

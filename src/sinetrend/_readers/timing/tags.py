@@ -73,11 +73,11 @@ def _may_be_numbered_tag(column: Column) -> bool:
 def _judged(t: Array, labels: Sequence[Column], columns: Sequence[Column]) -> Tags | None:
     """The tags, if the rows are stacked by them, share their times, or take turns."""
     changes = np.logical_or.reduce([c.values[1:] != c.values[:-1] for c in labels])
-    steps = np.sign(np.diff(t))
-    against = steps == (-1 if (steps > 0).sum() >= (steps < 0).sum() else 1)
-    is_stacked = changes.mean() < 1 / 3 and (changes & against).sum() > changes.sum() / 4
+    count, ups, downs = np.count_nonzero(changes), t[1:] > t[:-1], t[1:] < t[:-1]
+    against = min(downs, ups, key=np.count_nonzero)
+    is_stacked = count < len(t) / 3 and np.count_nonzero(changes & against) > count / 4
     is_named = all(label.words and names_tag(label.name) for label in labels)
-    is_mixed = changes.mean() > 0.1 or (changes.sum() >= 16 and (is_named or not steps.all()))
+    is_mixed = count > len(t) / 10 or (count >= 16 and (is_named or not (ups | downs).all()))
     if not (is_stacked or is_mixed) or (groups := _groups(labels)) is None:
         return None
     repeats = sum(len(rows) - len(np.unique(t[rows])) for rows in groups)
