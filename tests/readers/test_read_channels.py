@@ -176,3 +176,8 @@ def test_labels_that_may_be_tags_are_pointed_out(read_text):
     table = "t,Messstelle,U", [f"{n},{'XY'[n % 2]},{n * n % 7}" for n in N]
     assert any("assumed to be one series" in note for note in read_text(*table).notes)
     assert_array_equal(read_text(*table, segment=2).t, N[1::2])
+
+
+def test_a_long_table_on_day_numbers_has_dates(read_text):
+    lines = [f"{45292 + n / 24:.8f},{tag},{n * n % 7}" for n in N for tag in "ab"]
+    assert read_text("Time,tag,value", lines).t[24] == np.datetime64("2024-01-02")

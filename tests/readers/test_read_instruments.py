@@ -71,10 +71,10 @@ def binary_uff(folder):
     return uff(folder, is_binary=True)
 
 
-def keysight(_):
+def keysight(_, across=2):
     body = b""
     for n, y in enumerate(Y.T, 1):
-        head = struct.pack("<5If3d2I", 140, 1, 1, len(y), 1, 2.0, 0, 0.01, 0, 2, 1)
+        head = struct.pack("<5If3d2I", 140, 1, 1, len(y), 1, 2.0, 0, 0.01, 0, across, 1)
         body += head + bytes(56) + struct.pack("<16sdI", b"%d" % n, 0, 0)
         body += struct.pack("<I2HI", 12, 1, 4, 4 * len(y)) + y.astype("<f4").tobytes()
     return b"AG10" + struct.pack("<II", len(body) + 12, 2) + body
@@ -194,7 +194,7 @@ def test_a_sequence_of_triggers_or_of_runs_is_segments(read_text):
 
 def test_spectra_are_refused(read_text, tmp_path):
     spectra = lecroy(across=b"Hz"), uff(tmp_path, axis=18), writers.spice(T, Y, "text", "frequency")
-    for content in spectra:
+    for content in (*spectra, keysight(tmp_path, across=6)):
         with pytest.raises(InputError, match=r"not time|no time record|no transient"):
             read_text(content)
 
@@ -203,6 +203,7 @@ def test_spectra_are_refused(read_text, tmp_path):
     ("text", "channels"),
     [
         ('{"fs": 2, "y": [1.5, null, 3.5]}', {"y": [1.5, np.nan, 3.5]}),
+        ('```json\n{"fs": 2, "y": [1.5, 2.5]}\n```\n', {"y": [1.5, 2.5]}),
         ('[[0, "1.5"], [0.5, "2.5"], [1, "0.5"]]', {"column 2": [1.5, 2.5, 0.5]}),
         (
             '{"t":0,"a":[1,4]}\n{"t":0.5}\n{"t":1,"a":[2,3]}\n{"t":1.5,"a":[',

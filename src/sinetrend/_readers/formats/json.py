@@ -19,6 +19,7 @@ from sinetrend._readers.text.decode import decode
 _SIGNATURE = re.compile(
     rb'\s*(\{\s*"|\[\s*([{["]|(-?\d+(\.\d+)?([eE][-+]?\d+)?|null|NaN)\s*[,\]]))'
 )
+_WRAPPING = re.compile(rb"(?:\s*(?:```|//)[^\n]*\n)+")
 _BETWEEN = re.compile(r"[\s,]*")
 _PARTS = 16  # a list in a record that is longer than this is a series, and no vector's parts
 _Variables = Iterator[tuple[str, Array]]
@@ -27,13 +28,19 @@ _Variables = Iterator[tuple[str, Array]]
 def is_json(file: File) -> bool:
     """Whether the file opens as an object or a list does."""
     head = file.raw[:400].replace(b"\0", b"").lstrip(b"\xff\xfe\xef\xbb\xbf")
-    return _SIGNATURE.match(head) is not None
+    return _SIGNATURE.match(_without_wrapping(head)) is not None
+
+
+def _without_wrapping(data: bytes) -> bytes:
+    """The text without comment lines above it, or the fence of a block of code around it."""
+    wrapping = _WRAPPING.match(data)
+    return data[wrapping.end() :].rstrip().removesuffix(b"```") if wrapping else data
 
 
 def load_json(file: File, options: Options) -> Table:
     """The longest records or arrays. Single values around them are their settings."""
     notes: list[str] = []
-    documents = _documents(decode(file.raw, options.encoding, notes), notes)
+    documents = _documents(_without_wrapping(decode(file.raw, options.encoding, notes)), notes)
     if documents is None:
         return load_text(file.raw, options)
     if len(documents) > 1 and isinstance(documents[0], dict) and _holds_series(documents[0]):

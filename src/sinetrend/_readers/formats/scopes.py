@@ -109,6 +109,9 @@ def _stated(raw: bytes) -> _Stated:
     if found := _ISF.match(raw):
         units = dict(re.findall(rb'([XY])UN(?:IT)? "([^"]*)"', found[0]))
         return _Stated(_text(units.get(b"X", b"s")), _text(units.get(b"Y", b"V")))
+    if raw.startswith(b"AG"):
+        across = _parsed("agilent_agxx_bin", raw).waveforms[0].wfm_header.x_units
+        return _Stated(_UNITS.get(getattr(across, "name", ""), "s"))
     return _Stated()
 
 

@@ -116,7 +116,7 @@ def day_zero(column: Column) -> tuple[str, int] | None:
 
 
 def _steps_by_clock_units(steps: Array) -> bool:
-    steps = np.abs(steps)
+    steps = np.abs(steps[steps != 0])  # the tags of a long table share their times
     usual = (
         steps[np.abs(steps - np.median(steps)) < 0.3 * np.median(steps)] if len(steps) else steps
     )
