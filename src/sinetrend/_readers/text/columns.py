@@ -179,9 +179,11 @@ def _from_words(blank: Column, cells: pl.Series, sample: list[str], notes: list[
 def _as_codes(blank: Column, cells: pl.Series) -> Column:
     """An integer for each word; and the words too, if they are few enough to be tags."""
     column = replace(blank, values=cells.hash().to_numpy(), kind="text")
-    if cells.head(2 * limits.COLUMNS).n_unique() > limits.COLUMNS:
+    codes = column.values
+    if len(np.unique(codes[: 2 * limits.COLUMNS])) > limits.COLUMNS:
         return column
-    words = cells.unique()
+    changes = np.flatnonzero(codes[1:] != codes[:-1]) + 1  # as a rule far fewer than the rows
+    words = cells.gather(np.append(0, changes)).unique()
     if len(words) > limits.COLUMNS:
         return column
     return replace(column, words=dict(zip(words.hash(), words, strict=True)))
