@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from sinetrend._choose.plan import Periodic, Trend
 from sinetrend._errors import Error, InputError
 from sinetrend._fitting import ANY_SPLINE, ANY_TONE, fit
+from sinetrend._foreign import require_same_unit
 from sinetrend._model.harmonics import Following, Harmonics, motions_of
 from sinetrend._model.speed import Speed
 from sinetrend._model.wave import Wave
@@ -68,6 +69,7 @@ def _held(asked: Harmonics, wave: Wave, result: Fit) -> Harmonics:
 
 def _split(t: Times, ys: ArrayLike, options: dict[str, Any]) -> list[_Channel]:
     values = as_values(ys, "ys")
+    require_same_unit(ys, options.get("sigma"))
     if values.ndim != 2 or values.shape[:1] != np.shape(t) or not values.size:
         raise InputError(
             f"ys has shape {values.shape}, but needs a row for each time and a "

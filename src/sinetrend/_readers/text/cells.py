@@ -5,8 +5,8 @@ import re
 from enum import Enum
 from functools import lru_cache
 
-from sinetrend._readers.dates import readings
-from sinetrend._readers.units import KNOWN_UNIT
+from sinetrend._readers.base.dates import readings
+from sinetrend._readers.base.units import KNOWN_UNIT
 
 COMMENT_MARKS = ("#", "%", "//", "!", "*", ";", "'")
 GROUP_MARKS = " '\u2019\u00a0\u202f\u2009"
@@ -30,6 +30,7 @@ CLOCK = (
 RESPELLINGS = (
     (r"^([0-9]{4}):([0-9]{2}):([0-9]{2}) ", "{1}-{2}-{3} "),
     (r"^([0-9]{8}|[0-9-]{10})[T_ -]([0-9]{2})([0-9]{2})([0-9]{2})", "{1} {2}:{3}:{4}"),
+    (r"^([12][0-9]{7})[T_:-]([0-9]{2})([0-9]{2})()$", "{1} {2}:{3}{4}"),
     (r"^(\S{6,10})[T_ ]([0-9]{1,2})[.-]([0-9]{2})[.-]([0-9]{2})", "{1} {2}:{3}:{4}"),
     (r"^(\S{6,10}) ([0-9]{1,2})[.h]([0-9]{2})()$", "{1} {2}:{3}{4}"),
 )

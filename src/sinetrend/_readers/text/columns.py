@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from sinetrend._readers.options import Options
-from sinetrend._readers.table import Array, Column, plural
+from sinetrend._readers import limits
+from sinetrend._readers.base.options import Options
+from sinetrend._readers.base.table import Array, Column, plural
 from sinetrend._readers.text import numbers
 from sinetrend._readers.text.cells import MISSING, STATES, Cell, classify
 from sinetrend._readers.text.stamps import parse_times
@@ -154,6 +155,8 @@ def _from_digits(blank: Column, field: _Written, decimal: str, notes: list[str])
         example = next((word for word in words if classify(word) is not Cell.MISSING), words[0])
         count = plural(len(failed), "cell")
         notes.append(f"{blank.name!r}: {count} such as {example[:40]!r} taken as missing.")
+    if field.digits.head(100).str.starts_with("(").all() and field.digits.head(100).count():
+        notes.append(f"{blank.name!r}: numbers in parentheses are assumed to be negative.")
     exact = numbers.exact_parts(plain, values) if not field.unit else None
     return replace(blank, values=values, exact=exact, unit=field.unit or blank.unit)
 
@@ -166,8 +169,21 @@ def _from_words(blank: Column, cells: pl.Series, sample: list[str], notes: list[
         return replace(blank, values=np.full(len(cells), np.nan))
     known = [word for word in sample if word.lower() in STATES]
     if len(known) <= 0.8 * len(sample):
-        return replace(blank, values=cells.fill_null("").hash().to_numpy(), kind="text")
+        return _as_codes(blank, cells.fill_null(""))
     level = STATES[known[0].lower()]
     notes.append(f"{blank.name!r} holds two states; {known[0]!r} is read as {level:g}.")
     states = cells.str.to_lowercase().replace_strict(STATES, default=None, return_dtype=pl.Float64)
     return replace(blank, values=states.to_numpy(writable=True))
+
+
+def _as_codes(blank: Column, cells: pl.Series) -> Column:
+    """An integer for each word; and the words too, if they are few enough to be tags."""
+    column = replace(blank, values=cells.hash().to_numpy(), kind="text")
+    codes = column.values
+    if len(np.unique(codes[: 2 * limits.COLUMNS])) > limits.COLUMNS:
+        return column
+    changes = np.flatnonzero(codes[1:] != codes[:-1]) + 1  # as a rule far fewer than the rows
+    words = cells.gather(np.append(0, changes)).unique()
+    if len(words) > limits.COLUMNS:
+        return column
+    return replace(column, words=dict(zip(words.hash(), words, strict=True)))

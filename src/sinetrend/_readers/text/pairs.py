@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 from itertools import pairwise
 
-from sinetrend._readers.settings import role_of
+from sinetrend._readers.base.settings import role_of
+from sinetrend._readers.base.units import is_unit, symbol
 from sinetrend._readers.text.cells import VALUES, Cell, classify, split
 from sinetrend._readers.text.layout import Layout
-from sinetrend._readers.units import is_unit, symbol
 
 _ASSIGNMENT = re.compile(r"([^\W\d][^:=,;\t]{0,60})[:=]\s*((?:[^,;\t]|,(?=[0-9]))+)")
 _SPACED = re.compile(r"([^\W\d][^0-9]{0,60}?)\s+([-+.]?[0-9].*)")
@@ -24,7 +24,7 @@ def pairs_beside(layout: Layout) -> Iterator[Pair]:
 def pairs_above(lines: list[str], rows: list[list[str]], names: list[str]) -> Iterator[Pair]:
     """Keys with values: in the next cell, after a colon or a blank, or in the cell below."""
     for line, row in zip(lines, rows, strict=True):
-        yield from _ASSIGNMENT.findall(line[:1000].replace('"', ""))
+        yield from _ASSIGNMENT.findall(re.sub(r"[{}]", ",", line[:5000].replace('"', "")))
         if row == names:
             continue
         if len(row) == 1:  # settings need not share the table's separator

@@ -1,0 +1,175 @@
+"""The sampling, as headers, variables and properties state it."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from sinetrend._readers.base.table import Settings
+from sinetrend._readers.base.units import PREFIXES, seconds_in, split_unit, symbol
+
+_SAMPLING = (
+    r"(?:sampl(?:e|es|ing)|scan|log(?:ging)?|"
+    r"acq(?:uisition)?|record(?:ing)?|data|storage|epoch|meas(?:ure|urement)?|save)"
+)
+_KEYS = {
+    "interval": re.compile(
+        rf"{_SAMPLING}(?:time)?(?:interval|period|step|spacing)|sampl(?:e|ing)time|sampling|epochlength"
+        r"|(?:x|t|time|wf|horizontal)?(?:increment|incr?|interval)|delta(?:x|t|time)|dt|dx"
+        r"|(?:x|t|time)(?:step|delta)|(?:h|time)resolution|timepersample"
+        r"|(?:abtast|mess)?intervall|abtastzeit|ts"
+    ),
+    "rate": re.compile(
+        rf"(?:actual|effective)?{_SAMPLING}(?:rate|freq|frequency)|fs|sr|srate|rate"
+        r"|samplespersec(?:ond)?|abtast(?:rate|frequenz)|messrate"
+    ),
+    "start": re.compile(
+        r"(?:x|t|time)?start|starttime|x0|t0|x(?:zero|origin|org)|wfstartoffset|hoffset"
+    ),
+    "time_unit": re.compile(r"(?:horizontal|h|x|time|xaxis|wfx)units?(?:label|string)?"),
+    "dimension": re.compile(r"xdimension"),
+    "value_unit": re.compile(r"(?:vertical|v|y|yaxis)?units?(?:label|string)?"),
+    "source": re.compile(r"source"),
+    "names": re.compile(r"(?:trace|channel|signal|ch)(?:name|title)s?"),
+    "name": re.compile(r"names?|labels?"),
+    "missing": re.compile(r"(?:missing|nodata|fill|bad|null)(?:value|flag|code)s?|nodata|null"),
+}
+_FORMATS_OWN = ("Delta_X", "X0")  # LVM's keys, which outrank what a user typed above them
+_QUANTITY = re.compile(
+    r"(?:[A-Za-z]+[0-9]?:)?\s*([+-]?(?:[0-9]{1,3}(?:[ ',.][0-9]{3})+|[0-9]*)(?:[.,][0-9]+)?"
+    r"(?:[eE][+-]?[0-9]{1,3})?)\.?(?![0-9:./-])\s*([^\s,;]*)"
+)
+_DURATION = re.compile(
+    r"([0-9]{1,3}):([0-9]{2})(?::([0-9]{2}))?(\.[0-9]+)?(?:\s*[(\[]?[hms:]+[)\]]?)?"
+)
+_RATE_UNIT = re.compile(r"([kKMGm]?)(?i:hz|hertz|(?:s|sa|samples?|pts)/s(?:ec)?|sps|1/s|/s)?")
+
+
+def role_of(key: str) -> str | None:
+    """The setting that a key such as "Sample Interval (ms)" or "Delta_X" gives, if any."""
+    if len(key) > 60:
+        return None
+    squeezed = re.sub(r"[\W_]", "", split_unit(key.strip(" :=#"))[0].lower())
+    return next((role for role, pattern in _KEYS.items() if pattern.fullmatch(squeezed)), None)
+
+
+def interpret(pairs: Iterable[tuple[str, str]], decimal: str = ".") -> Settings:
+    """The settings among pairs of a key and its value. The first usable one of a kind counts."""
+    stated: dict[str, list[tuple[str, str]]] = {role: [] for role in _KEYS}
+    for key, value in pairs:
+        if value.strip() and (role := role_of(key)):
+            stated[role].append((key.strip(" :=#"), value.strip()[:100]))
+    for found in stated.values():
+        found.sort(key=lambda pair: pair[0] not in _FORMATS_OWN)
+    words = {role: _first_word(found) for role, found in stated.items()}
+    time_unit = words["time_unit"] or ("s" if words["dimension"].lower() == "time" else "")
+    default = seconds_in(time_unit) if time_unit else 1.0
+    key, interval, doubts = _best_interval(
+        _first_usable((k, _seconds(k, v, default, decimal)) for k, v in stated["interval"]),
+        _first_usable((k, _period(k, v, decimal)) for k, v in stated["rate"]),
+    )
+    others = {_seconds(k, v, default, decimal) for k, v in stated["interval"] if k == key}
+    if len(others - {None}) > 1 and not any(
+        seconds_in(v.split()[-1]) for _, v in stated["interval"]
+    ):
+        doubts += (f"{key!r} is stated with several values. If the first is wrong, give --rate.",)
+    starts = (_seconds(*pair, default, decimal) for pair in stated["start"])
+    start = next((start for start in starts if start is not None), 0.0)
+    return Settings(
+        interval=interval or None,
+        interval_source=f"the stated {key!r}",
+        doubts=doubts,
+        start=start if abs(start) < 1e9 * (interval or 1e-3) else 0.0,
+        time_unit=time_unit,
+        value_unit=symbol(words["value_unit"]),
+        source=words["source"],
+        missing=tuple(q[0] for pair in stated["missing"] if (q := _quantity(*pair, decimal))),
+    )
+
+
+def nearest(levels: Sequence[Settings]) -> Settings:
+    """Each setting from the first of these that states it: a channel's, its group's, the file's."""
+    timed = next((level for level in levels if level.interval), Settings())
+    return replace(
+        timed,
+        start=next((level.start for level in levels if level.start), 0.0),
+        time_unit=next((level.time_unit for level in levels if level.time_unit), ""),
+        value_unit=next((level.value_unit for level in levels if level.value_unit), ""),
+        missing=next((level.missing for level in levels if level.missing), ()),
+    )
+
+
+def _first_usable(found: Iterable[tuple[str, float | None]]) -> tuple[str, float]:
+    return next(((key, size) for key, size in found if size and 1e-20 < size < 1e20), ("", 0.0))
+
+
+def _best_interval(
+    by_interval: tuple[str, float], by_rate: tuple[str, float]
+) -> tuple[str, float, tuple[str, ...]]:
+    """The key to go by, its interval, and any doubts about it.
+
+    Where the two agree, the rate has lost fewer digits. Where they do not, the rate is as a rule
+    the converter's, and the interval that of the points that were saved.
+    """
+    (key, interval), (rate_key, period) = by_interval, by_rate
+    if not interval or abs(period - interval) < 0.005 * interval:
+        return rate_key, period, ()
+    if period and re.search(r"(?i)(record|acq|data).*period|time\W*$", key):  # or the duration
+        return rate_key, period, (f"The stated {key!r} disagrees. If it is right, give --rate.",)
+    if period:
+        return key, interval, (f"The stated {rate_key!r} disagrees. If it is right, give --rate.",)
+    has_three_digits = float(f"{interval:.3g}") == interval != float(f"{interval:.2g}")
+    if has_three_digits and interval < 1 and float(f"{1 / interval:.4g}") != 1 / interval:
+        return key, interval, ("That interval has only three digits. If rounded, give --rate.",)
+    return key, interval, ()
+
+
+def _first_word(pairs: list[tuple[str, str]]) -> str:
+    """The first value, without the channel in front of it as in "CH1:V CH2:V"."""
+    value = pairs[0][1] if pairs else ""
+    return value.split()[0].partition(":")[2] if re.match(r"\w+:\S", value) else value
+
+
+def _quantity(key: str, value: str, decimal: str) -> tuple[float, str] | None:
+    match = _QUANTITY.match(value)
+    if not match:
+        return None
+    digits = re.sub(r"[ ']", "", match[1])
+    thousands = "," if decimal == "." else "."
+    if re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}(?:\{thousands}\d{{3}})+(?:\{decimal}\d+)?", digits):
+        digits = digits.replace(thousands, "")
+    try:
+        return float(digits.replace(",", ".")), symbol(match[2].rstrip(".")) or split_unit(key)[1]
+    except ValueError:
+        return None
+
+
+def _seconds(key: str, value: str, default: float | None, decimal: str) -> float | None:
+    if (clock := _DURATION.fullmatch(value)) and role_of(key) != "start":
+        return _duration(clock, f"{key} {value}".lower())
+    quantity = _quantity(key, value, decimal)
+    if quantity is None:
+        return None
+    number, unit = quantity
+    if unit.lower().endswith(("hz", "/s")):
+        return _period(key, value, decimal)
+    is_vague = re.sub(r"\W", "", key.lower()) in ("sampling", "ts", "dx")
+    size = seconds_in(unit) if unit else None if is_vague and key != "Ts" else default
+    return None if size is None else number * size
+
+
+def _duration(clock: re.Match[str], label: str) -> float | None:
+    """Seconds from hh:mm:ss; or from two fields, where the label says which they are."""
+    first, second, third, fraction = (float(field) for field in clock.groups("0"))
+    if clock[3] or "h:m" in label:
+        return first * 3600 + second * 60 + third + fraction
+    return first * 60 + second + fraction if clock[4] or "m:s" in label else None
+
+
+def _period(key: str, value: str, decimal: str) -> float | None:
+    if clock := _DURATION.fullmatch(value):
+        return _duration(clock, f"{key} {value}".lower())
+    number, unit = _quantity(key, value, decimal) or (0.0, "")
+    if size := seconds_in(unit):  # loggers call "10 s" a rate too
+        return number * size
+    rate = _RATE_UNIT.fullmatch(unit)
+    return 1 / (number * PREFIXES[rate[1]]) if rate and number > 1e-30 else None

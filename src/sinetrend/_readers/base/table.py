@@ -1,0 +1,145 @@
+"""What every loader hands on: typed columns, and the settings that the file states."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sinetrend._errors import InputError
+from sinetrend._readers.base.units import split_unit
+
+Array = NDArray[Any]
+Rows = slice | NDArray[np.intp]
+Kind = Literal["number", "stamp", "clock", "text"]
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """One column of a file.
+
+    `values` are float64 for a "number", datetime64[ns] for a "stamp", timedelta64[ns] for a
+    "clock" (a time of day, or a duration), and for "text" one integer for each distinct word.
+    """
+
+    name: str
+    position: int
+    values: Array
+    kind: Kind = "number"
+    unit: str = ""
+    is_named: bool = True
+    exact: tuple[Array, Array] | None = None  # whole part and fraction, where a float loses digits
+    is_zoned: bool = False  # stamps that no change of the local clock can have touched
+    wraps_at: int = 0  # nanoseconds after which a clock starts again
+    problem: str = ""  # why the column cannot be used
+    remarks: tuple[str, ...] = ()  # guesses that matter only if it becomes the time base
+    resolution: float = math.inf  # the last printed place, in the values' unit; 0 if they are exact
+    words: Mapping[int, str] = field(default_factory=dict)  # of text that has few, by their integer
+    alias: str = ""  # another name by which it can be asked for
+
+    def take(self, rows: Rows) -> Self:
+        """The column with these rows only."""
+        exact = self.exact and (self.exact[0][rows], self.exact[1][rows])
+        return replace(self, values=np.ascontiguousarray(self.values[rows]), exact=exact)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What a file says about its sampling, outside the table. Times are in seconds."""
+
+    interval: float | None = None
+    interval_source: str = ""
+    doubts: tuple[str, ...] = ()
+    start: float = 0.0
+    time_unit: str = ""
+    value_unit: str = ""
+    source: str = ""
+    missing: tuple[float, ...] = ()
+
+
+@dataclass
+class Table:
+    """Columns of one length, in file order."""
+
+    columns: list[Column]
+    settings: Settings = field(default_factory=Settings)
+    notes: list[str] = field(default_factory=list)
+    breaks: Mapping[int, Settings] = field(default_factory=dict)  # rows that open a new segment
+    may_hold_time: bool = True  # false where the format itself says how the samples are timed
+    time: str | None = None  # the column that the format itself calls the time
+    is_one_segment: bool = False  # the format has segments of its own, and one has been chosen
+    elsewhere: Sequence[Column] = ()  # channels on other clocks, with a `problem` and no values
+
+    def __len__(self) -> int:
+        return len(self.columns[0].values) if self.columns else 0
+
+
+def unique_names(names: Sequence[str]) -> list[str]:
+    """The names, with "column N" for an empty one and " #2" after a repeated one."""
+    taken: dict[str, None] = {}
+    for position, given in enumerate(names, 1):
+        name = stem = given or f"column {position}"
+        copy = 1
+        while name in taken:
+            copy += 1
+            name = f"{stem} #{copy}"
+        taken[name] = None
+    return list(taken)
+
+
+def lookup(columns: Sequence[Column], key: str | int) -> Column | None:
+    """The column of that name, in any case and with or without its unit; else at that position."""
+    text = str(key).strip()
+    folded = text.casefold()
+    if isinstance(key, str):
+        for spell in (
+            lambda c: c.name == text,
+            lambda c: c.name.casefold() == folded,
+            lambda c: bool(c.alias) and c.alias.casefold() == folded,
+            lambda c: split_unit(c.name)[0].casefold() == folded,
+            lambda c: (
+                folded in (f"{c.name} ({c.unit})".casefold(), f"{c.name} [{c.unit}]".casefold())
+            ),
+        ):
+            found = [column for column in columns if spell(column)]
+            if len(found) > 1:
+                raise InputError(f"{key!r} could be {_listing(found)}. Give the position.")
+            if found:
+                return found[0]
+    return next((column for column in columns if str(column.position) == text), None)
+
+
+def find(columns: Sequence[Column], key: str | int) -> Column:
+    """As `lookup`, but an unknown key is an error that lists the columns."""
+    column = lookup(columns, key)
+    if column is None:
+        raise InputError(f"There is no column {key!r}. The columns are {_listing(columns)}.")
+    return column
+
+
+def _listing(columns: Sequence[Column]) -> str:
+    shown = ", ".join(f"{column.position}: {column.name!r}" for column in columns[:40])
+    return shown + (f" and {len(columns) - 40} more" if len(columns) > 40 else "")
+
+
+def named_sheet(names: Sequence[str], key: str | int) -> str:
+    """The name that `key` spells, in any letter case; or else the one at that position from 1."""
+    by_key = {str(position): name for position, name in enumerate(names, 1)}
+    if isinstance(key, str):
+        by_key |= {name.casefold(): name for name in names} | {name: name for name in names}
+    if (found := by_key.get(str(key), by_key.get(str(key).casefold()))) is None:
+        raise InputError(f"There is no --sheet {key!r}. Choose from {quoted(names)}.")
+    return found
+
+
+def quoted(names: Sequence[str], most: int = 40) -> str:
+    """The first of these names, for a message."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(repr, names[:most])) + more
+
+
+def plural(count: int, noun: str) -> str:
+    """A count with its noun: "1 row", "2 rows"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,111 @@
+"""NumPy and Parquet files."""
+
+import base64
+import io
+import math
+import re
+import zipfile
+from dataclasses import replace
+from typing import IO
+
+import numpy as np
+
+from sinetrend._errors import InputError
+from sinetrend._readers import limits
+from sinetrend._readers.base.options import Options
+from sinetrend._readers.base.table import Array, Table, unique_names
+from sinetrend._readers.base.units import split_unit
+from sinetrend._readers.formats.columns import to_column
+from sinetrend._readers.formats.variables import flatten, from_variables
+from sinetrend._readers.source import File
+from sinetrend._readers.text.columns import Label
+
+
+def is_npz(file: File) -> bool:
+    """Whether the file is a ZIP archive whose first member is an array."""
+    end = 30 + int.from_bytes(file.raw[26:28], "little")
+    return file.raw.startswith(b"PK\3\4") and file.raw[30:end].endswith(b".npy")
+
+
+def load_npy(file: File, options: Options) -> Table:
+    """A vector, a matrix or a structured array."""
+    return from_variables(flatten("", _read_array(file.stream())), options)
+
+
+def load_npz(file: File, options: Options) -> Table:
+    """An archive of named arrays."""
+    variables: dict[str, Array] = {}
+    with zipfile.ZipFile(file.stream()) as archive:
+        members = archive.infolist()
+        limits.check(
+            sum(member.file_size for member in members), limits.FILE_BYTES, "bytes unpacked"
+        )
+        for member in members:
+            with archive.open(member) as stream:
+                variables |= flatten(member.filename.removesuffix(".npy"), _read_array(stream))
+    return from_variables(variables, options)
+
+
+def _read_array(stream: IO[bytes]) -> Array:
+    """One array, after a look at what its header announces."""
+    form = np.lib.format
+    major, _ = form.read_magic(stream)
+    shape, _, dtype = (form.read_array_header_1_0 if major == 1 else form.read_array_header_2_0)(
+        stream
+    )
+    if dtype.hasobject:
+        raise InputError(
+            "The file holds pickled Python objects, which are never loaded because they can run "
+            "code. Save plain numeric arrays."
+        )
+    limits.check_shape(max(shape, default=1), math.prod(sorted(shape)[:-1]))
+    limits.check(math.prod(shape) * dtype.itemsize, limits.FILE_BYTES, "bytes unpacked")
+    stream.seek(0)
+    return form.read_array(stream, allow_pickle=False)
+
+
+def load_parquet(file: File, options: Options) -> Table:
+    """The flat columns of a Parquet file."""
+    import polars as pl
+
+    scan = pl.scan_parquet(io.BytesIO(_with_offsets_as_utc(file.raw)))
+    schema = scan.collect_schema()
+    limits.check_shape(scan.select(pl.len()).collect().item(), len(schema))
+    flat = [name for name, dtype in schema.items() if not dtype.is_nested() and dtype != pl.Binary]
+    notes = [
+        f"{name!r} is not a plain column, and is left out." for name in schema if name not in flat
+    ]
+    names = dict(zip(schema, unique_names(list(schema)), strict=True))
+    columns = []
+    for cells in scan.select(pl.nth([schema.names().index(name) for name in flat])).collect():
+        label = Label(
+            names[cells.name],
+            schema.names().index(cells.name) + 1,
+            split_unit(cells.name)[1],
+            not cells.name.startswith("__index_level_"),
+        )
+        is_zoned = getattr(cells.dtype, "time_zone", None) is not None
+        if cells.dtype == pl.Time:
+            cells = cells.cast(pl.String)
+        elif cells.dtype in (pl.Boolean, pl.Null) or cells.dtype.is_decimal():
+            cells = cells.cast(pl.Float64)
+        columns.append(
+            replace(to_column(label, cells.to_numpy(), options, notes), is_zoned=is_zoned)
+        )
+    return Table(columns, notes=notes)
+
+
+def _with_offsets_as_utc(raw: bytes) -> bytes:
+    """The file with zones such as +05:30, which Polars refuses, set to +00:00.
+
+    Arrow stores every zoned stamp in UTC, so no value changes.
+    """
+    footer = max(len(raw) - 8 - int.from_bytes(raw[-8:-4], "little"), 0)
+    stated = re.compile(rb"ARROW:schema.{2,6}?(/////[\w+/]+=*)", re.DOTALL).search(raw, footer)
+    if stated is None:
+        return raw
+    schema = base64.b64decode(stated[1])
+    plain = re.sub(rb"(?<=\x06\0\0\0)[+-]\d\d:\d\d(?=\0)", b"+00:00", schema)
+    if plain == schema:
+        return raw
+    return raw[: stated.start(1)] + base64.b64encode(plain) + raw[stated.end(1) :]

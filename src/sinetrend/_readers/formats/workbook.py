@@ -1,0 +1,112 @@
+"""Spreadsheets, through python-calamine. A sheet is laid out like text, and is read as text."""
+
+import io
+import re
+import zipfile
+from dataclasses import replace
+from datetime import date, datetime, time, timedelta
+from typing import IO, Any
+
+from sinetrend._readers import limits
+from sinetrend._readers.base.options import Options
+from sinetrend._readers.base.table import Table, named_sheet
+from sinetrend._readers.source import File
+from sinetrend._readers.text import load_text
+
+_REFERENCE = re.compile(rb"""\br=["']([A-Za-z]{1,7})([0-9]{1,12})["']""")
+_REMEDY = "Export the data sheet as CSV."
+_Sheet = list[list[Any]]
+
+
+def load_workbook(file: File, options: Options) -> Table:
+    """The wanted sheet, or else the one with most numbers."""
+    from python_calamine import CalamineWorkbook
+
+    if file.raw.startswith(b"PK"):
+        _check_unpacked_size(file.raw)
+    book = CalamineWorkbook.from_filelike(file.stream())
+    names = book.sheet_names
+    wanted = names if options.sheet is None else [named_sheet(names, options.sheet)]
+    sheets = (
+        (name, book.get_sheet_by_name(name).to_python(skip_empty_area=False)) for name in wanted
+    )
+    name, rows = max(sheets, key=lambda sheet: _count_numbers(sheet[1]))
+    _count_times_on(rows)
+    # One column of text is, as a rule, a CSV file that was opened with another separator.
+    is_split = any(len(row) > 1 for row in rows) or any(
+        isinstance(row[0], float) for row in rows if row
+    )
+    text = (
+        "\n".join("\t".join(_spelled(cell, options.decimal or ".") for cell in row) for row in rows)
+        + "\n"
+    )
+    separator = "\t" if is_split else options.separator
+    table = load_text(
+        text.encode("utf-8", "replace"),
+        replace(options, separator=separator, encoding="utf-8", sheet=None),
+    )
+    if len(names) > 1:
+        table.notes.insert(
+            0, f"Sheet {name!r} is read, of {', '.join(map(repr, names))} (--sheet)."
+        )
+    return table
+
+
+def _check_unpacked_size(raw: bytes) -> None:
+    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+        members = archive.infolist()
+        size = sum(member.file_size for member in members)
+        limits.check(size, limits.WORKBOOK_BYTES, "bytes when unpacked", _REMEDY)
+        for member in members:
+            if member.filename.lower().endswith(".xml"):
+                with archive.open(member) as stream:
+                    limits.check(
+                        _extent(stream), limits.WORKBOOK_CELLS, "cells in a sheet", _REMEDY
+                    )
+
+
+def _extent(stream: IO[bytes]) -> int:
+    """The cells up to a sheet's last row and column: calamine allocates even the empty ones."""
+    rows, letters, carried = 0, b"", b""
+    while piece := stream.read(2**22):
+        if found := _REFERENCE.findall(carried + piece):
+            rows = max(rows, *(int(number) for _, number in found))
+            letters = max(
+                {letters, *(name.upper() for name, _ in found)}, key=lambda name: (len(name), name)
+            )
+        carried = piece[-32:]
+    return rows * sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+
+
+def _count_numbers(rows: _Sheet) -> tuple[int, int]:
+    """The cells that are numbers, or text that opens like one; then the rows, to break a tie."""
+    stride = len(rows) // 1000 + 1
+    cells = (cell for row in rows[::stride] for cell in row)
+    return stride * sum(not isinstance(c, str) or c.lstrip("+-")[:1].isdigit() for c in cells), len(
+        rows
+    )
+
+
+def _count_times_on(rows: _Sheet) -> None:
+    """Make durations of the times that pass midnight, which calamine gives as days of 1900."""
+    timed = {index for row in rows for index, cell in enumerate(row) if isinstance(cell, time)}
+    for row in rows if timed else ():
+        for index in timed:
+            if isinstance(cell := row[index], date) and cell.year <= 1900:
+                moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
+                # Spreadsheets count a 29 February 1900, which never was.
+                is_past_leap = moment >= datetime(1900, 3, 1)
+                row[index] = moment - datetime(1899, 12, 30 if is_past_leap else 31)
+
+
+def _spelled(cell: Any, decimal: str) -> str:
+    """A cell as text that reads back as the same value."""
+    if isinstance(cell, float):
+        # A fourth decimal, so that 1.234 is not mistaken for a number with a thousands mark.
+        text = repr(cell).removesuffix(".0")
+        return (text + "0" if text[-4:-3] == "." else text).replace(".", decimal)
+    if isinstance(cell, datetime):
+        return cell.isoformat(" ", "microseconds")
+    if isinstance(cell, timedelta):
+        return f"{cell.days} days {(datetime.min + cell % timedelta(days=1)).time()}"
+    return re.sub(r"[\t\r\n]+", " ", str(cell)).replace('"', "\u2033")

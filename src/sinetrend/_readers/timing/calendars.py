@@ -1,0 +1,200 @@
+"""Clocks made of dates and times of day, in one column or spread over several."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import takewhile
+
+import numpy as np
+
+from sinetrend._readers.base.dates import DAY
+from sinetrend._readers.base.steps import (
+    PROBE,
+    first_steps,
+    is_steady,
+    is_whole,
+    share_distinct,
+    share_onward,
+)
+from sinetrend._readers.base.table import Array, Column, lookup
+from sinetrend._readers.base.units import seconds_in
+from sinetrend._readers.base.vocabulary import mentions_time, names_time
+from sinetrend._readers.timing.digits import clock_seconds, from_digits, from_parts
+from sinetrend._readers.timing.fields import Clock, with_finer_fields
+
+_DAY_OF_YEAR = re.compile(r"(?i)doy|yday|day|jday|day[ _]?of[ _]?year|julian[ _]?day")
+_ELAPSED = re.compile(r"(?i)elapsed|relative|duration|dauer|run ?time|uptime")
+_DATE_PARTS = (
+    "year yr yyyy yy jahr",
+    "month mon mo mm monat",
+    "day dy dd tag",
+    "hour hr hh stunde",
+    "minute min mn mi mm",
+    "second sec ss sekunde",
+)
+
+
+def join_parts(parts: Sequence[Column]) -> Clock | None:
+    """One stamp from a date and a time of day, or from year, month, day and so on."""
+    names = tuple(part.name for part in parts)
+    if len(parts) == 2:
+        date, clock = sorted(parts, key=lambda part: part.kind == "clock")
+        date = from_digits(date) or date
+        if date.kind == "stamp" and (time := _time_of_day(clock)) is not None:
+            values = date.values.astype("M8[D]") + time
+            remarks = date.remarks + clock.remarks
+            column = replace(
+                date,
+                values=values,
+                remarks=remarks,
+                is_zoned=clock.is_zoned,
+                resolution=clock.resolution if clock.kind == "clock" else np.inf,
+            )
+            return Clock(column, names)
+    if len(parts) <= 6 and all(part.kind == "number" for part in parts):
+        stamps = from_parts([part.values for part in parts])
+        if not np.isnan(stamps).all():
+            return Clock(Column(names[0], parts[0].position, stamps, "stamp"), names)
+    return None
+
+
+def _time_of_day(column: Column) -> Array | None:
+    """A clock's values, or those of a number: hours, or digits as in 1430 and 143000."""
+    values = column.values
+    if column.kind == "stamp":  # a spreadsheet's time of day comes with a dummy date
+        return values - values.astype("M8[D]")  # type: ignore[no-any-return]
+    if column.kind == "clock":
+        return values
+    top = np.fmax.reduce(np.abs(values)) if column.kind == "number" else np.nan
+    if not top <= 240_000:
+        return None
+    if size := seconds_in(column.unit or column.name):
+        seconds = values * size
+    elif top <= 24:
+        seconds = values * 3600
+    else:
+        seconds = clock_seconds(values)
+        if (np.isnan(seconds) != np.isnan(values)).any():
+            return None
+    return None if (np.abs(seconds) > 86400).any() else np.rint(seconds * 1e9).astype("m8[ns]")
+
+
+def calendar_clocks(columns: Sequence[Column]) -> Iterator[Clock]:
+    """Every clock that the columns give as dates or times of day."""
+    dates = [Clock(column, (column.name,)) for column in columns if column.kind == "stamp"]
+    joined = join_parts(parts) if (parts := _date_parts(columns)) else None
+    yield from (_completed(date, columns) for date in [*dates, joined] if date)
+    if not joined:
+        yield from _after_a_year(columns)
+    if not any(column.problem for column in columns):
+        clocks = (Clock(column, (column.name,)) for column in columns if column.kind == "clock")
+        yield from (with_finer_fields(clock, columns) for clock in clocks)
+
+
+def _completed(date: Clock, columns: Sequence[Column]) -> Clock:
+    """A date with its time of day, and with any finer fields."""
+    others = [column for column in columns if column.name not in date.sources]
+    last = max(column.position for column in columns if column.name in date.sources)
+    if timed := _with_time_of_day(replace(date.column, position=last), others):
+        column = replace(timed.column, position=date.column.position)
+        date = Clock(column, date.sources + timed.sources[1:])
+    return with_finer_fields(date, columns)
+
+
+def _after_a_year(columns: Sequence[Column]) -> Iterator[Clock]:
+    """Clocks from a column of years and the fields after it, whatever they are called."""
+    for index, year in enumerate(columns[:8]):
+        if not _holds_years(year):
+            continue
+        after = list(takewhile(lambda c: c.kind == "number", columns[index + 1 : index + 4]))
+        for stamps, used in _dates(year.values, after):
+            sources = tuple(column.name for column in (year, *after[:used]))
+            date = Clock(Column(year.name, year.position, stamps, "stamp"), sources)
+            clock = _completed(date, columns)
+            if (used == 1 and _DAY_OF_YEAR.fullmatch(after[0].name)) or _keeps_time(clock.column):
+                yield clock
+
+
+def _holds_years(column: Column) -> bool:
+    if column.kind != "number":
+        return False
+    if column.is_named:
+        return column.name.lower().strip("#") in _DATE_PARTS[0].split()
+    first = column.values[:PROBE]
+    return bool(((first >= 1900) & (first <= 2100)).all()) and is_whole(first)
+
+
+def _dates(year: Array, after: Sequence[Column]) -> Iterator[tuple[Array, int]]:
+    """Each valid date from the year and the next fields, and how many of those it takes."""
+    fields = [column.values for column in after]
+    by_month = [(from_parts([year, *fields[:n]]), n) for n in (2, 1) if n <= len(fields)]
+    yield from (
+        (stamps, used)
+        for stamps, used in by_month
+        if all(map(is_whole, fields[:used])) and not np.isnan(stamps[:PROBE]).any()
+    )
+    if fields and (not after[0].is_named or _DAY_OF_YEAR.fullmatch(after[0].name)):
+        days = np.where((fields[0] >= 1) & (fields[0] < 367), fields[0] - 1, np.nan)
+        stamps = from_parts([year, np.ones(len(days))])
+        stamps += np.rint(days * 86_400_000).astype("m8[ms]")
+        is_repeated = len(fields) == 3 and (stamps == from_parts([year, *fields[1:]])).all()
+        yield stamps, 3 if is_repeated else 1  # some add the month and the day
+
+
+def _keeps_time(column: Column) -> bool:
+    return is_steady(column) and share_onward(column) >= 0.98 and share_distinct(column) >= 0.9
+
+
+def _with_time_of_day(date: Column, columns: Sequence[Column]) -> Clock | None:
+    """A date joined to the nearest column that gives the time within the day."""
+    days = date.values[:PROBE]
+    if date.problem or (days[~np.isnan(days)].view(np.int64) % DAY).any():
+        return None
+    for column in sorted(columns, key=lambda c: abs(c.position - date.position - 0.1)):
+        if _is_time_of_day(column, date):
+            clock = join_parts([date, column])
+            if clock and (column.kind == "clock" or is_steady(clock.column)):
+                return clock
+    return None
+
+
+def _is_time_of_day(column: Column, date: Column) -> bool:
+    if _ELAPSED.search(column.name):
+        return False
+    if column.kind == "clock":
+        is_beside = abs(column.position - date.position) == 1
+        return is_beside or not column.is_named or mentions_time(column.name)
+    if column.position != date.position + 1 or not names_time(column.name):
+        return False
+    if column.kind == "stamp":  # whose date is a dummy, or the same; else it is a clock of its own
+        day = column.values[0].astype("M8[D]")
+        return bool(day < np.datetime64("1971") or day == date.values[0])
+    if column.kind != "number" or seconds_in(column.name):
+        return column.kind != "text"
+    # Plain numbers under "Time" could as well be elapsed seconds. Hours and clock digits show
+    # themselves by a change of date, or by the jump from 59 to the next hundred.
+    steps = first_steps(column)
+    if np.fmax.reduce(column.values) <= 1:  # a fraction of the day
+        return False
+    return not seconds_in(column.unit) and bool(first_steps(date).any() or (steps > 40).any())
+
+
+def _date_parts(columns: Sequence[Column]) -> list[Column]:
+    """The columns named year, month, day and so on, as far as they go."""
+    parts: list[Column] = []
+    free = [column for column in columns if column.kind == "number"]
+    for spellings in _DATE_PARTS:
+        names = spellings.split()
+        index = next((i for i, c in enumerate(free) if c.name.lower().strip("#") in names), None)
+        if index is None:
+            break
+        parts.append(free.pop(index))
+    return parts if len(parts) > 1 else []
+
+
+def is_part_of_date(column: Column, columns: Sequence[Column]) -> bool:
+    """Whether a numeric column is one field of a stamp, such as its hour or its milliseconds."""
+    before = lookup(columns, column.position - 1)
+    follows_stamp = before is not None and before.kind in ("stamp", "clock")
+    is_fraction = follows_stamp and re.fullmatch(r"(?i)ms(ec)?", column.name) is not None
+    return is_fraction or any(part is column for part in _date_parts(columns))
