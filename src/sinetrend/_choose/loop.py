@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from contextlib import suppress
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from sinetrend._choose import starts, tone_moves, trend_moves
 from sinetrend._choose.choice import Candidate
 from sinetrend._choose.settle import Scored, settle
 from sinetrend._choose.task import Request, Task
+from sinetrend._errors import FitError
 from sinetrend._model.model import Model
 from sinetrend._model.wave import Wave
 from sinetrend._solve import banded
@@ -54,12 +55,10 @@ def climb(task: Task, best: Scored, log: Log) -> Scored:
     """Take the best move until none pays. One that did not pay waits until the others are done."""
     active, waiting = set(MOVES), set[str]()
     for _ in range(_MOST_ROUNDS):
-        tried = [
-            (name, settle(task, model, best.score))
-            for name, move in MOVES.items()
-            if name in active
-            for model in move(task, best.solution)
-        ]
+        tried = []
+        for name in (name for name in MOVES if name in active):
+            with suppress(FitError):  # a proposal that cannot be solved is no proposal
+                tried += [(name, settle(task, model, best.score)) for model in MOVES[name](task, best.solution)]
         log += [Candidate.of(*scored) for _, scored in tried]
         if paying := [pair for pair in tried if pair[1].score < best.score - _WORTHWHILE]:
             best = min((scored for _, scored in paying), key=lambda scored: scored.score)

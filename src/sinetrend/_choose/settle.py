@@ -76,13 +76,15 @@ def _states(task: Task, model: Model, bar: float) -> Iterator[Scored]:
         solution = _solve(task, model)
         while (raised := family.raised(task, solution)) is not None:
             solution = _solve(task, raised)
-        yield (state := Scored(score(solution), solution))
+        state = Scored(score(solution), solution)
+        if state.score < math.inf:  # a noise to start from has no price
+            yield state
         reknotted, (noise, length) = _reknotted(task, solution), best_noise(solution, task.memory)
-        gain = size * math.log(solution.rss / size + 1e-300) + noise_price(solution) - length
+        gain = size * math.log(solution.rss / size + 1e-300) + float(noise_price(solution)) - length
         if reknotted is None and (gain < 2 * _WORTHWHILE or noise is solution.model.noise):
             return
         # New knots or a new noise could gain about so much, and no more.
-        if state.score - 3 * max(gain, 0.0) - _HOPE - solution.rank > bar and not _is_cramped(solution, reknotted):
+        if math.inf > state.score - solution.rank - _HOPE > bar + 3 * max(gain, 0.0) and not _is_cramped(solution, reknotted):
             return
         model = (reknotted or solution.model)._replace(noise=noise)
 
@@ -167,6 +169,14 @@ def dominates(solution: Solution, factor: float = _DOMINANCE) -> bool:
     return bool(solution.periodic(t).std() > factor * solution.trend(t).std())
 
 
+def _within_a_sample(solution: Solution, wave: Wave) -> bool:
+    """Whether a drift only follows where the edges happen to fall between samples."""
+    t = np.linspace(0, 1, 64)
+    turns = wave.turns(solution.samples.t[0] + t * solution.samples.span)
+    ahead = turns - np.polynomial.Polynomial.fit(t, turns, 1)(t)
+    return bool(np.ptp(ahead) < 1.5 * wave.frequency * solution.samples.sampling.step)
+
+
 def _admissible(task: Task, solution: Solution) -> bool:
     """A waveform must repeat, or else it could be any curve. What the caller demands is allowed."""
     for tone, wave in enumerate(solution.waves):
@@ -176,6 +186,8 @@ def _admissible(task: Task, solution: Solution) -> bool:
         bends = (wave.phase and not request.drifts[0]) or (wave.envelope and request.envelopes[0] != "smooth")
         decays = wave.decay is not None and request.envelopes[0] != "decay"
         if cycles < MOVES if bends else cycles < REPEATS and (decays or (wave.order > 1 and not request.count)):
+            return False
+        if wave.phase and not request.drifts[0] and solution.noise.edges and _within_a_sample(solution, wave):
             return False
         if cycles < REPEATS and task.plan.refines and not request.aimed and request.steady and not dominates(solution):
             return False

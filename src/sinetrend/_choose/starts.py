@@ -35,7 +35,7 @@ _SHORT = 400
 
 def new_tones(task: Task, request: Request, alone: bool) -> list[Wave]:
     """The waves worth trying in these values. Unless it is `alone`, a tone starts at its simplest."""
-    samples = task.samples
+    samples = task.despiked[0]
     if request.speed is not None:
         return [dressed(task, _tracked(task, samples, request), request)]
     if request.band.low == request.band.high:
@@ -134,11 +134,15 @@ def _shortlist(task: Task, request: Request, tried: list[tuple[Wave, Solution]])
 
     if len(distinct(waves)) <= 2:
         return distinct(waves)
-    quick = [_quick_score(task, request, *pair) for pair in tried]
-    ranked = distinct([waves[i] for i in np.argsort(quick, kind="stable")])
-    close = sum(score < min(quick) + CLOSE for score in quick) * (not task.samples.sampling.even)
-    # The quick score is blind to jumps and the like, so the clearest spectral peak is always kept.
-    return distinct([*ranked[: max(2, min(close, 6))], max(tried, key=lambda pair: _clarity(task, *pair))[0]])
+    alone = {id(trend): _quick_score(trend) for _, trend in tried}
+    gains = np.array([alone[id(trend)] - _quick_tone(task, request, wave, trend) for wave, trend in tried])
+    ranked = np.argsort(-gains, kind="stable").tolist()
+    close = np.count_nonzero(gains > gains.max() - CLOSE) * (not task.samples.sampling.even)
+    # Each trend's best is kept, since a finer trend may have absorbed what a coarser one shows.
+    bests = {id(tried[i][1]): i for i in reversed(ranked) if gains[i] > 0}
+    kept = [*ranked[: max(1 + (gains[ranked[1]] > 0), min(close, 6))], *bests.values()]
+    # The quick score is blind to jumps and the like, so the clearest spectral peak is kept too.
+    return distinct([*(waves[i] for i in kept), max(tried, key=lambda pair: _clarity(task, *pair))[0]])
 
 
 def _clarity(task: Task, wave: Wave, trend: Solution) -> float:
@@ -146,13 +150,16 @@ def _clarity(task: Task, wave: Wave, trend: Solution) -> float:
     return float(background.line_evidence(spectrum, np.array([wave.frequency]))[0]) * (wave.decay is None)
 
 
-def _quick_score(task: Task, request: Request, wave: Wave, trend: Solution) -> float:
-    """Schwarz's criterion on unpenalised knots, with a short autoregression for the noise."""
-    samples, size = task.samples, len(task.samples)
-    if wave.frequency * samples.span < REPEATS and (wave.order > 1 or wave.decay) and not request.aimed:
+def _quick_tone(task: Task, request: Request, wave: Wave, trend: Solution) -> float:
+    if wave.frequency * task.samples.span < REPEATS and (wave.order > 1 or wave.decay) and not request.aimed:
         return math.inf
-    fit = solve(samples, trend.model._replace(waves=(wave,)), rough=True)
-    values, most = fit.weighted_residual[:_LONG], min(size // 24, 12) * (samples.depth.mean() > 1)
+    return _quick_score(solve(trend.samples, trend.model._replace(waves=(wave,)), rough=True))
+
+
+def _quick_score(fit: Solution) -> float:
+    """Schwarz's criterion on unpenalised knots, with a short autoregression for the noise."""
+    samples, size = fit.samples, len(fit.samples)
+    values, most = fit.weighted_residual[:_LONG], min(size // 24, 2) * (samples.depth.mean() > 1)
     variances = statistics.burg(values, np.ones(len(values)), np.arange(len(values)), most)[1]
     variances = np.maximum(variances, samples.resolution)
     counts = fit.rank + 2 + np.arange(most + 1)

@@ -12,14 +12,16 @@ from sinetrend._choose.band import band_for
 from sinetrend._choose.plan import Plan
 from sinetrend._errors import InputError
 from sinetrend._model.harmonics import Following, Harmonics, Tracked, band_of, guess_of, motions_of
+from sinetrend._model.model import Model, Noise
 from sinetrend._model.piecewise import Piecewise, bsplines, polynomial
 from sinetrend._model.smooth import UNKNOWN, Smooth, even_knots, level
 from sinetrend._model.speed import Speed
 from sinetrend._model.wave import Wave
 from sinetrend._samples import Samples
 from sinetrend._solve import banded
-from sinetrend._solve.solution import Solution
+from sinetrend._solve.solution import Solution, robust_deviation
 from sinetrend._spectra.peaks import Band
+from sinetrend._spectra.recurrence import are_regular
 from sinetrend._spectra.spectrum import Spectrum, spectrum_of
 
 REPEATS = 1.7
@@ -28,6 +30,8 @@ MOVES = 3.0
 """Cycles from which a tone's motion can be told from its shape and from the trend."""
 _SLOWEST, _SLOWEST_BESIDE_FREE_TREND = 0.25, 0.8
 """Cycles over the record from which a search starts."""
+_GROSS = 12.0
+"""Deviations of the change between samples."""
 _MOST_MEMORY = 24
 _SCALE_ERROR = 0.03
 """By how much a measured speed's scale may be off."""
@@ -109,7 +113,7 @@ class Task:
     def beside(self, spans: int) -> tuple[Solution, Spectrum]:
         """The trend alone, with so many even spans added (0: a constant); and what it leaves."""
         if spans not in self.searched:
-            samples, basis = self.samples, self.plan.basis
+            samples, basis = self.despiked[0], self.plan.basis
             if spans > 1:
                 even = np.setdiff1d(even_knots(samples.t, spans)[1:-1], basis.knots)
                 basis = bsplines(np.sort(np.append(basis.knots, even)), basis.width - 1)
@@ -118,6 +122,33 @@ class Task:
             order = min(max(request.count or 4 for request in self.requests), 4)
             self.searched[spans] = trend, spectrum_of(trend, min(bands)[0], max(b.high for b in bands), order)
         return self.searched[spans]
+
+    @cached_property
+    def despiked(self) -> tuple[Samples, Noise | None]:
+        """The record with its gross, lone spikes clipped; and a noise that all but ignores them.
+
+        One such spike would mislead every search, and bend every first trend.
+        """
+        samples, y = self.samples, self.samples.y
+        if self.specified or len(y) < 16:
+            return samples, None
+        steps = np.diff(y)
+        reach = _GROSS * max(robust_deviation(steps[:: len(y) // 4096 | 1]), math.sqrt(samples.resolution))
+        if max(steps.max(), -steps.min()) < reach:
+            return samples, None
+        before, after = np.append(y[2], y[:-1]), np.append(y[1:], y[-3])
+        clipped = np.clip(y, np.minimum(before, after), np.maximum(before, after))
+        far = np.flatnonzero(np.abs(y - clipped) > reach)
+        if not 0 < len(far) <= len(y) / 16 or are_regular(samples.t, far):
+            return samples, None
+        weights, values = samples.weigh(np.ones(len(y))), y.copy()
+        weights[far] *= reach / _GROSS / np.abs(y - clipped)[far]
+        values[far] = clipped[far]
+        return samples.with_values(values), Noise(weights, price=math.inf, spikes=far)
+
+    def start(self, waves: tuple[Wave, ...]) -> Model:
+        """A model with these tones, and all else yet to be estimated."""
+        return Model(self.trend_for(waves), waves, noise=self.despiked[1])
 
     @cached_property
     def searched(self) -> dict[int, tuple[Solution, Spectrum]]:

@@ -132,7 +132,7 @@ def restarted(task: Task, solution: Solution, tone: int, wave: Wave) -> Model:
     trend = solution.model.trend
     if task.plan.chooses_knots and task.most_spans(waves) < len(trend.basis.breaks) / 1.2 - 1:
         trend = trend.on(task.trend_for(waves).basis)
-    return Model(trend, waves, noise=calm(solution.model.noise, task.samples))
+    return Model(trend, waves, noise=calm(solution.model.noise, task.samples) if task.despiked[1] is None else task.despiked[1])
 
 
 def rest(task: Task, solution: Solution, tone: int) -> Samples:

@@ -29,16 +29,15 @@ def choose_tones(task: Task) -> Choice:
     """Make every choice that the task leaves open."""
     log: Log = []
     if not task.requests:
-        model = Model(task.trend_for(()))
         if not task.plan.refines:
-            return Choice(solution := solve(task.samples, model), solution, task.plan, ())
-        return _finished(task, climb(task, settle(task, model), log), log, ())
+            return Choice(solution := banded.solve(task.samples, task.plan.basis), solution, task.plan, ())
+        return _finished(task, climb(task, settle(task, task.start(())), log), log, ())
     if len(task.requests) > 1:
         return _finished(task, _several(task, log), log)
     waves = starts.new_tones(task, task.requests[0], alone=True)
     if task.specified and len(waves) == 1 and (solution := _as_it_stands(task, waves[0])):
         return Choice(solution, solution, task.plan)
-    first = settle_all(task, (Model(task.trend_for((w,)), (w,)) for w in waves))
+    first = settle_all(task, (task.start((w,)) for w in waves))
     log += [Candidate.of(*scored) for scored in first]
     best = climb(task, first[0], log)
     for other in first[1:]:
@@ -60,7 +59,7 @@ def _challenged(task: Task, best: Scored, other: Scored, first: Scored, log: Log
         return climb(task, other, log)
     if stronger and not (task.specified or held.waves[0].splines) and held.gains(0).sum() > 10 * CLOSE * held.variance:
         both = new.model.with_wave(1, held.waves[0].with_order(1))  # each had lacked the other
-        other = min(other, settle(task, both._replace(noise=None), first.score), key=by_score)
+        other = min(other, settle(task, both._replace(noise=task.despiked[1]), first.score), key=by_score)
     return min(best, climb(task, other, log), key=by_score) if other.score < first.score + CLOSE else best
 
 
@@ -82,7 +81,8 @@ def _judged(task: Task, best: Scored, log: Log) -> Choice:
         cleared = _cleared(task, bare.solution)
         model = bare.solution.model._replace(waves=())
         tried = settle_all(task, (model.with_wave(0, w) for w in starts.new_tones(cleared, request, alone=True)))
-        best = min(best, climb(task, tried[0], log), key=by_score)
+        if (again := climb(task, tried[0], log)).score < best.score:
+            best, bare = again, min(bare, verdict.without(task, again.solution, 0, log), key=by_score)
     real = verdict.wins(best, bare) or (best.score < math.inf and verdict.is_beyond_doubt(best.solution, 0))
     if real or request.aimed or not request.steady:
         return _finished(task, best, log, (real,))
@@ -155,7 +155,7 @@ def _sought(task: Task, solution: Solution | None, tone: int) -> Scored:
     others = solution.waves if solution else ()
     found = starts.new_tones(rest, task.requests[tone], alone=False)
     tried = ((*others[:tone], wave, *others[tone + 1 :]) for wave in found)
-    return settle_all(task, (Model(task.trend_for(waves), waves) for waves in tried))[0]
+    return settle_all(task, (task.start(waves) for waves in tried))[0]
 
 
 def _check_apart(solution: Solution) -> None:
@@ -173,7 +173,7 @@ def _finished(task: Task, best: Scored, log: Log, significant: tuple[bool, ...] 
     samples, whole, count = task.samples, best.solution, len(task.requests)
     if task.plan.chooses_knots and count and persistence(whole) > max(1 / whole.waves[0].frequency / samples.sampling.step, _LASTING):
         # Noise that stays correlated for over a period is what the caller calls trend.
-        whole = settle(task, whole.model._replace(trend=whole.model.trend.on(task.trend_basis(task.most_spans(whole.waves[:count]), whole.basis)._replace(spread=UNKNOWN)), noise=None)).solution
+        whole = settle(task, whole.model._replace(trend=whole.model.trend.on(task.trend_basis(task.most_spans(whole.waves[:count]), whole.basis)._replace(spread=UNKNOWN)), noise=task.despiked[1])).solution
     model = whole.model._replace(waves=whole.waves[:count])
     if whole.noise.edges:  # they must not pass for motion, but they are what times the waveform
         model = model._replace(noise=calm(model.noise, samples))

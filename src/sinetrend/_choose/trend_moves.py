@@ -46,7 +46,7 @@ def jumps(task: Task, solution: Solution) -> Iterator[Model]:
         for rows in (found, largest)[: 1 + (len(largest) < len(found))]:
             new = (t[rows] + t[rows + 1]) / 2
             knots = np.append(solution.basis.knots[~np.isin(solution.basis.knots, new)], new.repeat(solution.basis.width))
-            yield _with_knots(solution.model, knots)._replace(noise=None)
+            yield _with_knots(solution.model, knots)._replace(noise=task.despiked[1])
 
 
 def local_knots(task: Task, solution: Solution) -> Iterator[Model]:
@@ -59,14 +59,14 @@ def local_knots(task: Task, solution: Solution) -> Iterator[Model]:
         if not new.size or trial.basis.size + len(new) > len(task.samples) / 3:
             break
         model = _with_knots(trial.model, np.append(trial.basis.knots, new))
-        trial = solve(task.samples, model._replace(noise=None), rough=True)
+        trial = solve(task.samples, model._replace(noise=task.despiked[1]), rough=True)
     if trial is not first:
         yield trial.model
 
 
 def _in_white_noise(task: Task, solution: Solution) -> Solution:
     """With all the even knots that are allowed, since the noise may have been hiding a misfit."""
-    model = solution.model._replace(noise=None)
+    model = solution.model._replace(noise=task.despiked[1])
     if task.plan.chooses_knots and solution.noise.memory and solution.basis.width <= 4:
         spans = min(task.most_spans(model.waves[: len(task.requests)]), 16 * spans_of(solution.basis) + 64)
         basis = task.trend_basis(spans, solution.basis)._replace(spread=UNKNOWN)
@@ -119,10 +119,10 @@ def no_local_knots(task: Task, solution: Solution) -> Iterator[Model]:
 
 
 def stiffer(task: Task, solution: Solution) -> Iterator[Model]:
-    """A single span; or far fewer knots, whose wander the noise takes over."""
+    """A single span; or far fewer even knots, whose work the noise or the inserted knots take over."""
     if task.plan.chooses_knots and spans_of(solution.basis) > 1 and solution.smoothing and solution.smoothing.determined[0, 0] < 2:
         yield solution.model._replace(trend=solution.model.trend.on(task.trend_basis(1, solution.basis)))
-    if task.plan.chooses_knots and solution.model.noise and solution.model.noise.memory:
+    if task.plan.chooses_knots and (solution.noise.memory or solution.basis.inserted):
         if (spans := spans_of(solution.basis)) >= 8 and solution.trend_rank > 8:
             trend = solution.model.trend.on(task.trend_basis(max(int(solution.trend_rank) // 4, 1), solution.basis))
             model = solution.model._replace(trend=trend)

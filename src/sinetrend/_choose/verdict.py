@@ -28,12 +28,12 @@ def without(task: Task, solution: Solution, tone: int, log: Log) -> Scored:
     """The best model that lacks this tone. Its place goes to the noise, or else to the trend."""
     task = replace(task, requests=task.requests[:tone] + task.requests[tone + 1 :])
     model = solution.model.with_wave(tone, None)
-    left = solve(task.samples, model._replace(noise=None), rough=True, tune=False)
+    left = solve(task.samples, model._replace(noise=task.despiked[1]), rough=True, tune=False)
     starts = [left.model._replace(noise=best_noise(left, task.memory)[0])]
     if model.noise is not None and not model.noise.edges:
         starts.append(model)
     if task.plan.chooses_knots:
-        starts.append(model._replace(trend=task.trend_for(model.waves[: len(task.requests)]), noise=None))
+        starts.append(model._replace(trend=task.trend_for(model.waves[: len(task.requests)]), noise=task.despiked[1]))
     return climb(task, settle_all(task, starts)[0], log)
 
 
@@ -46,7 +46,7 @@ def has_edges(solution: Solution, tone: int) -> bool:
     wave, powers = solution.waves[tone], solution.powers(tone)
     sharp = powers[4:].sum() > _SHARP * powers.sum() and np.count_nonzero(powers > 0.003 * powers.max()) > 4
     plain = powers.sum() > 4 * solution.scatter * solution.dof and powers[:2].max() > powers.max() / 3
-    return bool(sharp and plain and not wave.splines and (cycles_seen(solution, wave) >= MOVES or dominates(solution)))
+    return bool(sharp and plain and (cycles_seen(solution, wave) >= MOVES or dominates(solution)))
 
 
 def is_beyond_doubt(solution: Solution, tone: int) -> bool:
@@ -58,7 +58,7 @@ def is_beyond_doubt(solution: Solution, tone: int) -> bool:
     wave, power, samples = solution.waves[tone], solution.powers(tone).sum(), solution.samples
     cycles = cycles_seen(solution, wave)
     if wave.splines or power < 2 * samples.resolution * len(samples):
-        return False
+        return bool(wave.splines) and has_edges(solution, tone)
     sure = solution.gains(tone).sum() > 40 * CLOSE * max(solution.variance, samples.resolution)
     plain = power > _PLAINLY * solution.scatter * solution.dof and solution.dof > 30 and wave.order <= 2
     return bool(

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from sinetrend._cli.source import Source
     from sinetrend._present.summary import Summary
     from sinetrend._result.fit import Fit
+    from sinetrend._types import Floats
 
 
 class _Channel(NamedTuple):
@@ -96,8 +97,16 @@ def _components(source: "Source", channels: list[_Channel]) -> "pl.DataFrame":
         columns |= {"trend": trend, "periodic": periodic, "residual": result.residual}
         table = pl.DataFrame(columns | {"outlier": result.outliers.astype("int8")})
         name = pl.lit(source.recording.column(key)[0])
-        tables.append(table.with_columns(channel=name) if len(channels) > 1 else table)
+        table = table.with_columns(channel=name) if len(channels) > 1 else table
+        tables.append(table.with_columns(**{k: pl.Series(v) for k, v in _curves(result).items()}))
     return pl.concat(tables)
+
+
+def _curves(result: "Fit") -> dict[str, "Floats"]:
+    """The fundamental's frequency and amplitude at each time."""
+    if not result.tones:
+        return dict.fromkeys(("frequency", "amplitude"), result.residual * float("nan"))
+    return {"frequency": result.frequency_at(), "amplitude": result.amplitudes_at()[:, 0]}
 
 
 def _draw(
@@ -110,6 +119,7 @@ def _draw(
 ) -> None:
     from sinetrend._present.figures import draw, kinds
     from sinetrend._present.report import Section
+    from sinetrend._present.summary import compared
 
     for path, (key, result, _) in zip(plots, channels, strict=False):
         files.write_figure(path, draw(result, "components", source.labels(key)))
@@ -119,6 +129,7 @@ def _draw(
                 source.labels(key).name,
                 summary,
                 {kind: draw(result, kind, source.labels(key)) for kind in kinds(result)},
+                compared(result, source.labels(key)),
             )
             for key, result, summary in channels
         ]

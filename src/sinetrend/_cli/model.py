@@ -12,15 +12,20 @@ from sinetrend._model.trends import Exponential, Polynomial, Rational
 
 
 def periodic_part(model: Model, timed: bool) -> list[Harmonics]:
-    """The tones that the options ask for."""
+    """The tones that the options ask for, apart from one that follows a speed."""
     tuned = model.frequency is not None or model.period is not None or model.fixed
+    if model.speed is not None:
+        if tuned or model.harmonics == 0 or model.drift is not None or model.envelope not in (None, "smooth"):
+            raise InputError("--speed sets the tone's frequency and envelope. Give only --harmonics with it.")
+        return [_harmonics(_tone(spec), timed) for spec in model.tone or ()]
+    tuned |= model.drift is not None or model.envelope is not None
     if model.tone:
         if tuned or model.harmonics is not None:
-            raise InputError("With --tone, give the frequency, period and harmonics inside it.")
+            raise InputError("With --tone, give the frequency, period, harmonics, drift and envelope inside it.")
         return [_harmonics(_tone(spec), timed) for spec in model.tone]
     if model.harmonics == 0:
         if tuned:
-            raise InputError("--harmonics 0 fits the trend alone, so drop the frequency or period.")
+            raise InputError("--harmonics 0 fits the trend alone, so drop the options of the tone.")
         return []
     return [_harmonics(model, timed)]
 
@@ -29,11 +34,11 @@ def _tone(spec: str) -> Model:
     words: dict[str, Any] = {}
     for word in filter(None, spec.replace(" ", "").split(",")):
         name, _, value = word.partition("=")
-        if word == "fixed":
-            words[name] = True
+        if word in ("fixed", "drift", "no-drift"):
+            words[word.removeprefix("no-")] = word != "no-drift"
         elif name == "harmonics" and value.isdecimal():
             words[name] = int(value)
-        elif name in ("frequency", "period"):
+        elif name in ("frequency", "period", "envelope"):
             words[name] = value
         else:
             raise InputError(
@@ -48,7 +53,7 @@ def _harmonics(model: Model, timed: bool) -> Harmonics:
         frequency = number_or_band(model.frequency, "--frequency", HERTZ, timed)
     if model.period is not None:
         period = number_or_band(model.period, "--period", SECONDS, timed)
-    return Harmonics(model.harmonics, frequency=frequency, period=period, fixed=model.fixed)
+    return Harmonics(model.harmonics, frequency=frequency, period=period, fixed=model.fixed, drift=model.drift, envelope=model.envelope)
 
 
 def other_trend(model: Model) -> Curve:

@@ -76,7 +76,7 @@ class Selection:
 
     value: Annotated[
         list[str] | None,
-        _read("--value", "COL", "The column to fit, or all; the first by default. Repeatable."),
+        _read("--value", "COL", "The column to fit, or all; by default the first measurement. Repeatable."),
     ] = None
     start: Annotated[
         str | None, _read("--start", "T", "Ignore what comes before this time or date.")
@@ -107,12 +107,23 @@ class Model:
     fixed: Annotated[bool, _model("--fixed", None, "Hold the frequency or period as given.")] = (
         False
     )
+    drift: Annotated[
+        bool | None,
+        _model("--drift/--no-drift", None, "Whether the frequency is a smooth curve. A band bounds it."),
+    ] = None
+    envelope: Annotated[
+        str | None, _model("--envelope", "KIND", "The amplitude: steady, decay or smooth.")
+    ] = None
+    speed: Annotated[
+        str | None,
+        _model("--speed", "COL", "Follow this column's speed, in rpm or Hz. COL:rpm states its unit."),
+    ] = None
     tone: Annotated[
         list[str] | None,
         _model(
             "--tone",
             "SPEC",
-            "One of several tones, such as period=12,harmonics=1,fixed. Repeatable.",
+            "One of several tones, such as period=12,harmonics=1,fixed or drift,envelope=decay. Repeatable.",
         ),
     ] = None
     trend: Annotated[

@@ -21,6 +21,7 @@ COLUMNS: dict[str, type] = {
     "amplitude": float, "amplitude_stderr": float, "phase": float, "phase_stderr": float,
     "harmonics": int, "knots": int, "residual_std": float, "n_used": int,
     "unit": str, "time_unit": str, "warnings": str, "error": str,
+    "drift": bool, "envelope": str, "decay_rate": float, "decay_rate_stderr": float,
 }  # fmt: skip
 
 
@@ -72,9 +73,10 @@ def _row(file: str, source: "Source", key: str, result: "Fit") -> Row:
     row: Row = {"file": file, "channel": source.recording.column(key)[0]}
     row |= {"significant": result.significant, "harmonics": len(result.amplitudes)}
     for tone in result.tones[:1]:
+        row |= {"drift": tone.drift, "envelope": tone.envelope}
         for suffix, part in (("", tone), ("_stderr", tone.stderr)):
-            values = part.frequency, part.period, part.amplitudes[0], part.phases[0]
-            names = (name + suffix for name in ("frequency", "period", "amplitude", "phase"))
+            values = part.frequency, part.period, part.amplitudes[0], part.phases[0], part.decay_rate
+            names = (name + suffix for name in ("frequency", "period", "amplitude", "phase", "decay_rate"))
             row |= {
                 name: float(v) for name, v in zip(names, values, strict=True) if math.isfinite(v)
             }

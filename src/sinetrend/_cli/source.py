@@ -1,5 +1,6 @@
 """From a file and the options to the arguments of a call."""
 
+import math
 import re
 from dataclasses import asdict
 from typing import Any
@@ -10,6 +11,7 @@ from sinetrend._cli.model import other_trend, periodic_part
 from sinetrend._cli.options import ALL, Model, Reading, Selection
 from sinetrend._cli.quantities import HERTZ, instant, quantity
 from sinetrend._errors import InputError
+from sinetrend._model.harmonics import Harmonics
 from sinetrend._model.spline import Spline
 from sinetrend._present.units import Labels
 from sinetrend._readers import Recording, first_measurement, read
@@ -25,6 +27,9 @@ _DOUBTS = (
     "cut short",
     "shifts their phases",
 )
+_SPEEDS = dict.fromkeys(("rpm", "1/min", "r/min", "rev/min", "u/min", "min-1"), 1 / 60)
+_SPEEDS |= dict.fromkeys(("hz", "rps", "1/s", "r/s", "rev/s"), 1.0)
+_SPEEDS |= {"khz": 1e3, "krpm": 1e3 / 60, "rad/s": 0.5 / math.pi, "deg/s": 1 / 360}
 
 
 def open_file(file: str, reading: Reading) -> Recording:
@@ -53,11 +58,12 @@ class Source:
         self.typed = [text for text in typed if text]
 
     def _keys(self, given: list[str], model: Model) -> list[str]:
-        """The columns to fit. The sigma and the control are never among "all", or the default."""
+        """The columns to fit. Sigma, control and speed are never among "all", or the default."""
         channels = self.recording.channels
         if given and (given != [ALL] or ALL in channels):
             return given
-        taken = [self.recording.column(key)[0] for key in (model.sigma, model.control) if key]
+        speed = model.speed and self._speed_column(model.speed)[0]
+        taken = [self.recording.column(key)[0] for key in (model.sigma, model.control, speed) if key]
         if not (free := [name for name in channels if name not in taken]):
             raise InputError("The file has no channel left to fit. Name one with --value.")
         return free if given else [first_measurement(self.recording, free)]
@@ -117,12 +123,32 @@ class Source:
     def arguments(self, model: Model) -> dict[str, Any]:
         """The keyword arguments of `fit`."""
         return {
-            "periodic": periodic_part(model, self.timed),
+            "periodic": self._tracked(model) + periodic_part(model, self.timed),
             "trend": self._spline(model) if model.trend == "spline" else other_trend(model),
             "sigma": None if model.sigma is None else self.values(model.sigma),
             "noise": model.noise,
             "robust": model.robust,
         }
+
+    def _speed_column(self, given: str) -> tuple[str, float | None]:
+        """The speed's column, and the hertz in one of its units, if that is known."""
+        key, _, stated = given.rpartition(":")
+        if stated.lower() in _SPEEDS and key:
+            return key, _SPEEDS[stated.lower()]
+        name = self.recording.column(given)[0]
+        words = [self.recording.units.get(name, "").lower(), *re.findall("[a-z]+", name.lower())]
+        return given, next((_SPEEDS[word] for word in words if word in _SPEEDS), None)
+
+    def _tracked(self, model: Model) -> list[Harmonics]:
+        """The tone that follows --speed, if that is given."""
+        if model.speed is None:
+            return []
+        key, hertz = self._speed_column(model.speed)
+        if hertz is None:
+            raise InputError(f"The unit of the speed {key!r} is not known. Write --speed {key}:rpm or {key}:Hz.")
+        if not self.timed:
+            raise InputError("A speed needs times with a unit. Give --time-unit or --rate.")
+        return [Harmonics.from_speed(self.t, self.values(key) * hertz, model.harmonics)]
 
     def _spline(self, model: Model) -> Spline:
         if sum(x is not None for x in (model.knots, model.knots_at, model.control)) > 1:

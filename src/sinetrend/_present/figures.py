@@ -1,5 +1,6 @@
 """The figures of a fit, one function each."""
 
+import textwrap
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -11,6 +12,7 @@ from scipy.special import ndtri
 from sinetrend._errors import InputError
 from sinetrend._present import canvas
 from sinetrend._present.canvas import ALERT, DATA, MODEL, TONE, TREND, extremes, literal
+from sinetrend._present.motion_figure import draw_motion
 from sinetrend._present.summary import labels_of, verdict
 from sinetrend._present.units import Labels
 from sinetrend._result import views
@@ -66,10 +68,13 @@ class _Timeline:
 
 
 def _components(fit: "Fit", labels: Labels) -> Figure:
-    figure, (top, trend, periodic, residual) = canvas.panels(4, 1, verdict(fit, labels), 8.5, False)
+    moves = any(wave.moves for wave in fit._solution.waves[:1])
+    title = textwrap.fill(verdict(fit, labels), 110)
+    figure, axes = canvas.panels(4 + 2 * moves, 1, title, 8.5 + 3.5 * moves, False)
+    top, trend, periodic, *motion, residual = axes
     samples, solution, line = fit._samples, fit._solution, _Timeline(fit, labels, residual)
     crowded = any(tone.frequency * samples.span > _CROWDED for tone in fit.tones[:1])
-    for ax in (top, trend) if crowded else (top, trend, periodic):
+    for ax in (top, trend, *motion) if crowded else (top, trend, periodic, *motion):
         ax.sharex(residual)
         ax.tick_params(labelbottom=False)
     t, scale = samples.t, samples.scale
@@ -95,6 +100,8 @@ def _components(fit: "Fit", labels: Labels) -> Figure:
     unit = labels.value(float(np.abs(solution.residual).max()) * scale)
     line.samples_as(residual, solution.samples.t, solution.residual * (scale / unit.size))
     residual.set_ylabel(literal(unit.label("residual")))
+    if moves:
+        draw_motion(*motion, fit, labels, line.place)
     canvas.legend(top)
     canvas.legend(trend)
     figure.align_ylabels()
@@ -112,7 +119,7 @@ def _mark_outliers(ax: Axes, fit: "Fit", line: _Timeline, unit: float) -> None:
 
 def _close_up(ax: Axes, fit: "Fit", labels: Labels, unit: float, colour: str) -> None:
     """The first periods alone, where all of them would fill the panel."""
-    elapsed = np.linspace(0, _CLOSE_UP * fit.tones[0].period, 3000)
+    elapsed = np.linspace(0, _CLOSE_UP / float(fit._solution.waves[0].rate(fit._samples.t[:1]).clip(fit.tones[0].frequency / 10)[0]), 3000)
     values = fit._solution.periodic(fit._samples.t[0] + elapsed) * fit._samples.scale
     time = labels.time(float(elapsed[-1]))
     ax.plot(elapsed / time.size, values / unit, color=colour, linewidth=0.9)
@@ -148,7 +155,7 @@ def _spectrum(fit: "Fit", labels: Labels) -> Figure:
     for values, colour, label in (
         (spectra.detrended, MODEL, "data less trend"),
         (spectra.residual, DATA, "residual"),
-        (spectra.threshold, ALERT, "significance of one line"),
+        (spectra.threshold, ALERT, "significance of one peak"),
     ):
         kept = extremes(values, edges)
         ax.loglog(
@@ -180,17 +187,13 @@ def _cost(fit: "Fit", labels: Labels) -> Figure:
 
 def _folded(fit: "Fit", labels: Labels) -> Figure:
     figure, (ax,) = canvas.panels(1, 1, "One period, with the trend removed", 4)
-    solution, tone, t0 = fit._solution, fit.tones[0], fit._plan.t0
-    t, scale = solution.samples.t, solution.samples.scale
-    values = (solution.residual + solution.tone(0, t)) * scale
-    unit = labels.value(float(np.abs(values).max()))
+    solution, t = fit._solution, fit._solution.samples.t
     some = np.random.default_rng(0).integers(len(t), size=20_000)
     kept = np.union1d(extremes(solution.residual), some) if len(t) > 20_000 else slice(None)
-    phase = (t[kept] - t0) * tone.frequency % 1
-    ax.plot(phase, values[kept] / unit.size, ".", color=DATA, ms=3, alpha=0.6, label="data")
-    turn = np.linspace(0, 1, 2000)
-    shape = solution.tone(0, t0 + turn * tone.period) * scale
-    ax.plot(turn, shape / unit.size, color=TONE, label="periodic part")
+    phase, values, shape = views.folded(solution, fit._plan.t0, kept)
+    unit = labels.value(float(np.abs(values).max()))
+    ax.plot(phase, values / unit.size, ".", color=DATA, ms=3, alpha=0.6, label="data")
+    ax.plot(np.linspace(0, 1, len(shape)), shape / unit.size, color=TONE, label="periodic part")
     ax.set(xlabel="phase (cycles from t0)", ylabel=literal(unit.label(labels.name)), xlim=(0, 1))
     canvas.legend(ax)
     return figure
@@ -199,7 +202,7 @@ def _folded(fit: "Fit", labels: Labels) -> Figure:
 def _residual(fit: "Fit", labels: Labels) -> Figure:
     figure, (bars, quantiles, memory) = canvas.panels(1, 3, "Residual", 3.8)
     solution = fit._solution
-    z = solution.weighted_residual / np.sqrt(solution.variance)
+    z = solution.weighted_residual / np.sqrt(solution.scatter)
     bars.hist(z, min(int(np.sqrt(len(z))) + 3, 80), density=True, color=DATA)
     x = np.linspace(-4, 4, 200)
     bars.plot(x, np.exp(-x * x / 2) / np.sqrt(2 * np.pi), color=MODEL, label="Gaussian")

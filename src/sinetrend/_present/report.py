@@ -31,6 +31,8 @@ class Section(NamedTuple):
     name: str
     summary: Summary
     figures: dict[str, Figure]
+    compared: Sequence[tuple[str, str]] = ()
+    """The score and the outline of each model that was compared."""
 
 
 def page(
@@ -59,4 +61,10 @@ def _section(section: Section) -> str:
         f'{base64.b64encode(render(figure, "png")).decode()}">'
         for kind, figure in section.figures.items()
     )
-    return f"<h2>{escape(section.name)}</h2>{section.summary.html()}{images}"
+    return f"<h2>{escape(section.name)}</h2>{section.summary.html()}{images}{_compared(section.compared)}"
+
+
+def _compared(models: Sequence[tuple[str, str]]) -> str:
+    rows = "".join(f"<tr><th>{escape(score)}</th><td>{escape(model)}</td></tr>" for score, model in models)
+    about = "Each score is counted from the lowest, which is the best. A difference of 9.2 is odds of 100 to 1."
+    return f"<h2>Models compared</h2><p>{about}</p><table>{rows}</table>" if len(models) > 1 else ""

@@ -8,13 +8,15 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from sinetrend._choose.choice import Candidate
 from sinetrend._errors import Note
 from sinetrend._model.curves import Curve
 from sinetrend._model.spline import Spline
 from sinetrend._model.trends import Exponential, Polynomial
+from sinetrend._present.motion import headline, motion_rows
 from sinetrend._present.units import YEAR, Labels, Unit, moment, printable, rounded
 from sinetrend._result.tone import Tone
-from sinetrend._types import Mask
+from sinetrend._types import Mask, Times
 
 if TYPE_CHECKING:
     from sinetrend._result.fit import Fit
@@ -73,13 +75,14 @@ def summarise(fit: "Fit", labels: Labels | None = None) -> Summary:
 
     rows = [row for i in range(len(fit.tones)) for row in _tone_rows(fit, i, labels)]
     rows += [*_trend_rows(fit, labels), *_noise_rows(fit, labels)]
-    if fit.tones and not fit.significant and (wave := fit._solution.waves[0]).free:
+    uneven = not fit._samples.sampling.on_grid  # no Nyquist frequency says where the search ended
+    if fit.tones and (uneven or not fit.significant) and (wave := fit._solution.waves[0]).free and not wave.speed:
         low, high = (labels.time(1 / f).show(1 / f, digits=3) for f in (wave.high, wave.low))
         rows.append(("searched", f"periods from {low} to {high}; a band can reach others"))
     if fit.significant and fit.alternatives:
         others = (f"{show(a.frequency)} ({a.kind})" for a in fit.alternatives[:3])
         rows.append(("also see", ", ".join(others)))
-    warnings = fit._assessment.diagnose(show)
+    warnings = fit._assessment.diagnose(show, motion_shown=True)
     return Summary(verdict(fit, labels), tuple(rows), warnings)
 
 
@@ -92,11 +95,20 @@ def verdict(fit: "Fit", labels: Labels) -> str:
     if not fit.significant:
         return "No significant tone: noise would explain the best candidate."
     tone = fit.tones[0]
+    motion = headline(tone, _probes(fit), labels)
+    if tone.drift:
+        return f"A significant tone: {'; it '.join(motion)}."
     period = labels.time(tone.period).show(tone.period, digits=_digits(tone))
     if labels.time_unit == "s" and tone.period > 0.9 * YEAR:
         period += f" ({tone.period / YEAR:.{min(_digits(tone), 6) - 1}f} years)"
     frequency = labels.frequency(tone.frequency).show(tone.frequency, digits=_digits(tone))
-    return f"A significant tone: period {period}, frequency {frequency}."
+    about = "".join(f" {'It' if tone.envelope == 'decay' else 'Its'} {part}." for part in motion)
+    return f"A significant tone: period {period}, frequency {frequency}.{about}"
+
+
+def _probes(fit: "Fit") -> Times:
+    t = fit._samples.t
+    return fit._samples.clock.to_caller(t[np.linspace(0, len(t) - 1, min(len(t), 1024)).astype(int)])
 
 
 def _digits(tone: Tone) -> int:
@@ -111,9 +123,10 @@ def _tone_rows(fit: "Fit", i: int, labels: Labels) -> Iterator[_Row]:
     frequency = labels.frequency(tone.frequency).show(tone.frequency, tone.stderr.frequency)
     yield (
         f"{name}frequency",
-        frequency + " (fixed)" * asked.fixed + " (not significant)" * (not real),
+        frequency + " (mean)" * tone.drift + " (fixed)" * asked.fixed + " (not significant)" * (not real),
     )
     yield f"{name}period", labels.time(tone.period).show(tone.period, tone.stderr.period)
+    yield from ((name + label, text) for label, text in motion_rows(tone, _probes(fit), labels))
     strongest = int(tone.amplitudes.argmax()) + 1
     about = f"{count}" + ", chosen from the data" * (asked.count is None)
     about += f"; the largest {_SHOWN} follow" * (count > _SHOWN)
@@ -128,7 +141,8 @@ def _tone_rows(fit: "Fit", i: int, labels: Labels) -> Iterator[_Row]:
             f"{size + ',':{max(map(len, sizes)) + 1}} phase {phase} rad",
         )
     if i == len(fit.tones) - 1:
-        yield "phases at", moment(fit.t0, labels, fit._samples.span)
+        decays = any(each.envelope == "decay" for each in fit.tones)
+        yield "amplitudes, phases at" if decays else "phases at", moment(fit.t0, labels, fit._samples.span)
 
 
 def _trend_rows(fit: "Fit", labels: Labels) -> Iterator[_Row]:
@@ -163,7 +177,7 @@ def _listed(label: str, values: list[str]) -> Iterator[_Row]:
 def _describe(fit: "Fit", part: Spline | Curve) -> str:
     if isinstance(part, Spline):
         added = len(fit._solution.basis.inserted)
-        how = ", chosen from the data" if part.knots is None else f", {added} added" * bool(added)
+        how = ", smoothed as the data suggest" if part.knots is None else f", {added} added" * bool(added)
         return f"spline of degree {fit._solution.basis.width - 1} on {len(fit.knots)} knots{how}"
     if isinstance(part, Polynomial):
         return f"polynomial of degree {part.degree}" if part.degree else "constant"
@@ -189,3 +203,25 @@ def track_verdict(significant: Mask) -> str:
     if not significant.any():
         return "No significant tone in any window: try a longer one, or a narrower band."
     return f"A significant tone in {significant.sum()} of {len(significant)} windows."
+
+
+def compared(fit: "Fit", labels: Labels) -> tuple[_Row, ...]:
+    """The best of the models that were compared, each with how far its score is behind."""
+    candidates = fit._assessment.choice.compared
+    best: dict[str, float] = {}
+    for candidate in candidates:
+        best.setdefault(_outline(candidate, labels), candidate.score - candidates[0].score)
+    rows = list(best.items())
+    toneless = [row for row in rows[2 * _SHOWN :] if row[0].startswith("no tone")][:1]
+    return tuple((f"{excess:+,.1f}", model) for model, excess in rows[: 2 * _SHOWN] + toneless)
+
+
+def _outline(candidate: Candidate, labels: Labels) -> str:
+    tones = [
+        f"{labels.frequency(f).show(f)}, {count} harmonic{'s' * (count > 1)}"
+        + ", drifting" * drift
+        + {"steady": "", "decay": ", decaying", "smooth": ", smooth envelope"}[envelope]
+        for f, count, drift, envelope in candidate.tones
+    ]
+    trend = f"trend of {candidate.trend_rank:.0f} parameters" + " with local knots" * bool(candidate.local_knots)
+    return f"{' and '.join(tones) or 'no tone'}; {trend}; {'correlated' if candidate.memory else 'white'} noise"

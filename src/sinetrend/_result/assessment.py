@@ -14,7 +14,8 @@ from sinetrend._choose.task import make_task
 from sinetrend._choose.verdict import verdicts
 from sinetrend._errors import InputError, Note
 from sinetrend._spectra.spectrum import Spectrum, residual_spectrum
-from sinetrend._model.harmonics import motions_of
+from sinetrend._model.harmonics import Harmonics, motions_of
+from sinetrend._model.wave import Wave
 from sinetrend._result.values import Alternative
 from sinetrend._solve.solution import Solution
 from sinetrend._types import Floats
@@ -145,20 +146,17 @@ class Assessment:
         """What is doubtful about the fit."""
         return self.diagnose(("{:.6g}" + " Hz" * self.solution.samples.clock.dated).format)
 
-    def diagnose(self, show: Callable[[float], str]) -> tuple[Note, ...]:
-        """The warnings, with frequencies written by `show`."""
+    def diagnose(self, show: Callable[[float], str], motion_shown: bool = False) -> tuple[Note, ...]:
+        """The warnings, with frequencies written by `show`. Motion that is shown needs none."""
         close = next((frequency for frequency, excess in self.rivals if excess < CLOSE), None)
         wrongly_white = self.kind in ("white", "stated") and not self.white
         stated = self.levels.trend if self.kind == "stated" else None
         tones, waves = self.choice.plan.tones, self.solution.waves
-        motions = [motions_of(tone) for tone in tones]
-        held = tuple(m == ((False,), ("steady",)) and not w.moves for m, w in zip(motions, waves, strict=True))
-        chosen = tuple(
-            (w.phase is not None and not drifts[0] and w.speed is None) or (w.kind != "steady" and envelopes[0] == "steady" and not drifts[0])
-            for (drifts, envelopes), w in zip(motions, waves, strict=True)
-        )
+        held = tuple(motions_of(tone) == ((False,), ("steady",)) for tone in tones)
+        chosen = tuple(not motion_shown and _is_unasked(*pair) for pair in zip(tones, waves, strict=True))
         counted = tuple(tone.count is not None for tone in tones)
-        whole = self.choice.whole if self.solution.smoothing or len(self.choice.whole.waves) > len(waves) else self.solution
+        further = len(self.choice.whole.waves) > len(waves)
+        whole = self.choice.whole if self.solution.smoothing or further else self.solution
         case = diagnostics.Case(
             self.solution, whole, held, chosen, counted, self.spectrum, self.significant, self.interaction,
             close, self.leftovers, self.set_aside, wrongly_white, stated, show,
@@ -186,3 +184,8 @@ class Assessment:
         t = samples.t[:: len(samples) // 4096 | 1] - samples.centre
         window = [abs(np.exp(2j * np.pi * (other + s * frequency) * t).mean()) for s in (-1, 1)]
         return "alias" if max(window) > 0.4 else "other line"
+
+
+def _is_unasked(tone: Harmonics, wave: Wave) -> bool:
+    """Whether a wave moves although the caller, who may expect single numbers, asked for no motion."""
+    return wave.moves and wave.speed is None and not tone.drift and tone.envelope in (None, "steady")

@@ -80,7 +80,7 @@ class _MovingDescent(Descent):
         cost += sum(float(rows.weights @ rows.errors**2) for rows in walls)
         if not cost <= self.ceiling:
             return False
-        self.data, self.walls = data, walls
+        self.data, self.walls, self.cost = data, walls, float(cost)
         return True
 
     def advance(self) -> bool:
@@ -169,10 +169,16 @@ class _MovingDescent(Descent):
 
     def solution(self, converged: bool) -> Solution:
         """Where the descent has ended."""
-        if not converged:  # the last step is untested, but at under a standard error it is no matter
+        if not converged:  # the last step is untested; but under a standard error is near enough
             converged = self.remoteness < _NEAR
-            self.parameters, self.coefficients = self.before
-            self.left = float(self.squares[-1])
+            for _ in range(3):
+                if self.measure():
+                    break
+                self.retreat()
+            else:
+                self.parameters, self.coefficients = self.before
+                self.cost = float(self.squares[-1])
+            self.left = self.cost
         if self.walls or self.borrowed is not None:  # they steer the step, but tell nothing
             self._eliminate([], 1.0)
             self.penalty.appraise(self.normal, self.layout, self.errors)

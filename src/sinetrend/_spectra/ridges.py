@@ -115,7 +115,7 @@ def _ridge(samples: Samples, grid: Grid, length: int, band: Band, order: int) ->
         for offset in range(1, (k + 1) // 2, 2):  # the fundamental is known to half a column
             ratio = np.maximum(ratio, np.maximum(power[:, at - offset], power[:, at + offset]))
         ratio /= level[at]
-        sums[:, : len(at)] += (np.log1p(ratio) - 0.7) * np.float32(k**-0.3)
+        sums[:, : len(at)] += (np.log1p(ratio) - (0.6 if k < 3 else 1.1)) * np.float32(k**-0.3)
         ratios.append(ratio)
     path = statistics.best_path(sums, _REACH, _STIFFNESS)
     along = np.zeros((order, len(t)))
@@ -123,9 +123,15 @@ def _ridge(samples: Samples, grid: Grid, length: int, band: Band, order: int) ->
         seen = np.flatnonzero(path < ratio.shape[1])
         own[seen] = ratio[seen, path[seen]]
     strengths = along.mean(axis=1)
+    # A path at a half or a third of a tone has all its power in one harmonic, or in its multiples.
+    present = np.flatnonzero(strengths >= min(max(_BY_CHANCE, strengths.max() / 30), strengths.max())) + 1
+    multiple = int(np.gcd.reduce(present))
+    if multiple * np.median(columns[path]) * step > band.high:
+        multiple = 1
+    strengths, along = strengths[multiple - 1 :: multiple], along[multiple - 1 :: multiple]
     surplus = strengths - _BY_CHANCE
     evidence = len(t) * float(max(surplus.max(), surplus[surplus > 0].sum() or -np.inf)) - 3 * math.log(len(columns) + 1)
-    return Ridge(evidence, t, np.clip(columns[path] * step, *band), strengths, along[strengths.argmax()], window, values)
+    return Ridge(evidence, t, np.clip(multiple * columns[path] * step, *band), strengths, along[strengths.argmax()], window, values)
 
 
 def _background(power: NDArray[Any]) -> NDArray[Any]:

@@ -114,7 +114,10 @@ class Tracker:
         check_noise(options.get("noise", "auto"), samples, options.get("sigma") is not None)
         if not plan.tones or options.get("t0") is not None:
             raise InputError("A track needs a tone to follow, and takes its t0 from each window.")
-        self.tone, self.others, self.options = plan.tones[0], plan.tones[1:], options
+        if any(tone.drift or tone.envelope not in (None, "steady") for tone in plan.tones):
+            raise InputError("A track fits a steady tone in each window. For a drift, an envelope or a speed, use fit.")
+        self.tone, *self.others = (replace(tone, drift=False, envelope="steady") for tone in plan.tones)
+        self.options = options
         self.trends = [
             LooseSpline(p.knots, p.degree, refine=p.refine) if isinstance(p, Spline) else p
             for p in plan.trends
