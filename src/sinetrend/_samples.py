@@ -56,11 +56,9 @@ class Samples:
     @cached_property
     def resolution(self) -> float:
         """The variance that rounding can leave: to the values' own steps, or else to nine digits."""
-        steps = np.diff(np.unique(self.y[:: len(self.y) // 4096 | 1]))
-        step = float(steps.min()) if len(steps) >= _LEVELS else 0.0
-        whole = step and np.abs(steps / step - np.rint(steps / step))[steps < 9 * step].max() < 0.05
-        common = whole and np.mean(steps < 1.5 * step) > 0.25
-        return max(bool(common) * step**2 / 10, (1e-9 * self.extent) ** 2, 1e-29)
+        levels = np.unique(self.y[:: len(self.y) // 4096 | 1])
+        step = _rounding_step(levels * self.scale) / self.scale if len(levels) > _LEVELS else 0.0
+        return max(step**2 / 10, (1e-9 * self.extent) ** 2, 1e-29)
 
     @cached_property
     def depth(self) -> Indices:
@@ -145,6 +143,18 @@ def prepare(t: Times, y: ArrayLike, sigma: ArrayLike | None = None) -> Samples:
     return Samples(
         used, values * (1 / scale), weights, sampling, scale, sigma_scale, clock, rows, given
     )
+
+
+def _rounding_step(levels: Floats) -> float:
+    """The step of a converter, or of the last decimal, that these sorted values keep to; or 0."""
+    steps = np.diff(levels)
+    ratios = steps / steps.min()
+    if np.abs(ratios - np.rint(ratios))[ratios < 9].max() < 0.05 and np.mean(ratios < 1.5) > 0.25:
+        return float(steps.min())
+    decimals = 10.0 ** (math.floor(math.log10(1.001 * steps.min())) - np.arange(6))
+    multiples = levels[:: len(levels) // 64 + 1, None] / decimals
+    whole = (np.abs(multiples - np.rint(multiples)) < 1e-3).all(axis=0) & (np.abs(multiples).max(axis=0) < 1e11)
+    return float(decimals[whole].max(initial=0.0))
 
 
 def _scale(values: Floats, largest: float, span: float) -> float:

@@ -43,6 +43,7 @@ MOVES: dict[str, Move] = {
     "more motion": _each_tone(tone_moves.motion),
     "less motion": _each_tone(tone_moves.less_motion),
     "a further tone": tone_moves.further_tone,
+    "sidebands": tone_moves.sidebands,
     "no further tone": _each_tone(tone_moves.no_further_tone),
     "jumps": trend_moves.jumps,
     "local knots": trend_moves.local_knots,

@@ -188,7 +188,7 @@ def _fading(t: Floats, values: Floats, noise: Noise) -> list[Noise]:
     typical, part = float(np.median(gaps[gaps > 0])), values[: _EXCERPT // 16]
 
     def fitted(power: float, time: int, share: int, size: int) -> Noise:
-        filters = statistics.fading_filters(t[:size], typical * 2.0**time, 1 - 2.0**-share, power, _NEIGHBOURS)
+        filters = statistics.fading_filters(t[:size], typical * 2.0**time, 1 - 2.0**-share, power, _NEIGHBOURS * (1 + (power > 1)))
         price = 2 * math.log(len(t)) - 2 * float(np.log(filters[:, 0]).sum())
         return Noise(np.empty(0), filters, np.arange(len(filters)), price=price)
 
@@ -201,6 +201,6 @@ def _fading(t: Floats, values: Floats, noise: Noise) -> list[Noise]:
         best = min(((here[0], here[1] + a, here[2] + b) for a, b in steps), key=cost)
         return here if best == here else descend(best)
 
-    powers = (1.0, 6.0) if gaps.max() > 6 * typical else (1.0,)
+    powers = (1.0, 24.0) if gaps.max() > 6 * typical else (1.0,)
     own = fitted(*min((descend((power, 3, 2)) for power in powers), key=cost), len(t))
     return [noise._replace(filters=own.filters, choice=own.choice, price=noise.price + own.price)]

@@ -17,7 +17,7 @@ from sinetrend._model.model import Model
 from sinetrend._model.piecewise import Piecewise
 from sinetrend._model.smooth import Smooth, level, penalised
 from sinetrend._model.wave import Wave
-from sinetrend._solve import solve
+from sinetrend._solve import banded, solve
 from sinetrend._solve.solution import Solution
 
 _ROUNDS = 5
@@ -52,7 +52,7 @@ def settle(task: Task, model: Model, bar: float = math.inf) -> Scored:
             last = state.solution.band.shape
             best = state if best is None or state.score < best.score + _WORTHWHILE else best
     if best is None:
-        return Scored(math.inf, solve(task.samples, Model(level(task.plan.basis, 0.0), model.waves), rough=True))
+        return Scored(math.inf, banded.solve(task.samples, task.plan.basis, tuple(Wave(*w[:4]) for w in model.waves)))
     return best if _admissible(task, best.solution) else best._replace(score=math.inf)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from sinetrend._choose.band import near_guess
 from sinetrend._choose.score import CLOSE
 from sinetrend._choose.settle import motion_spans
-from sinetrend._choose.task import MOVES, REPEATS, Request, Task
+from sinetrend._choose.task import LOCAL, MOVES, REPEATS, Request, Task
 from sinetrend._model import smooth
 from sinetrend._model.piecewise import Piecewise, bsplines, polynomial
 from sinetrend._model.wave import Wave
@@ -54,7 +54,11 @@ def new_tones(task: Task, request: Request, alone: bool) -> list[Wave]:
     if request.drifts[0]:
         return [dressed(task, w, request) for w in [*drifting(task, samples, request, 3), *waves[:1]]]
     if (request.drifts[-1] or "smooth" in request.envelopes) and alone and not plain:
-        waves += drifting(task, samples, request, 2, evident=True)
+        moving = drifting(task, samples, request, 2, evident=True)
+        if any(wave.envelope for wave in moving) and request.steady:  # a burst's peak is its carrier
+            first = Wave(waves[0].frequency, 1, *request.band, samples.centre)
+            moving.append(first._replace(envelope=flat(task, first, 2, 1.0)))
+        waves += moving
     return [dressed(task, wave, request) for wave in waves]
 
 
@@ -85,6 +89,8 @@ def _trends(task: Task, band: peaks.Band) -> Iterator[tuple[Solution, Spectrum]]
         yield task.beside(0)
     yield (last := task.beside(1))
     most = task.most_spans((Wave(band.high / 2, 1, *band),)) if task.plan.refines else 0
+    if most > LOCAL and len(samples) < _LONG and task.beside(LOCAL)[0].basis.size > task.plan.basis.size + LOCAL:
+        yield task.beside(LOCAL)
     while (spans := spans * _RUNG) <= most:
         if (finer := task.beside(spans))[0].variance < _PROGRESS * last[0].variance:
             yield (last := finer)
@@ -104,7 +110,8 @@ def _steady(task: Task, trend: Solution, spectrum: Spectrum, request: Request, o
 
     lone = peaks.lone_peak(spectrum, near)
     # Through gaps, what a trend leaves can pass for a peak, but not for one that explains so much.
-    if lone and (task.specified or spectrum.at(np.array([lone]))[0] > 0.4 * trend.rss):
+    strong = lone and spectrum.at(np.array([lone]))[0] > 0.4 * trend.rss
+    if lone and (task.specified or (strong and not peaks.has_sidebands(spectrum, lone))):
         return [sine(lone)], True
     standing, real = peaks.standing_peaks(spectrum, near)
     if lone and real and len(samples) > _LONG and samples.sampling.even:
@@ -115,7 +122,8 @@ def _steady(task: Task, trend: Solution, spectrum: Spectrum, request: Request, o
         first = fits[0] if not fits[0].gains(0).argmax() else banded.solve(samples, trend.basis, (line,))
         fits = peaks.fringes(first, spectrum, near) + fits
     # A spline's own misfit ripples at about its knots' rate, and would pass for a tone.
-    ripple = (trend.basis.size if trend.basis.size > 8 else 0) * task.plan.refines
+    rate = samples.span / float(np.diff(trend.basis.breaks).max())
+    ripple = (rate + 3 if rate > LOCAL + 0.5 else 0) * task.plan.refines
     waves = [fit.waves[0] for fit in fits if fit.waves[0].frequency * samples.span > ripple]
     count = 6 if len(samples) < _SHORT and not samples.sampling.even else 2 + 3 * (spectrum.stretch > 8)
     return [*waves[:count], line], False
@@ -191,8 +199,8 @@ def _burst(task: Task, request: Request, ridge: ridges.Ridge, wave: Wave) -> lis
     basis = flat(task, wave, 2, 1.0, len(ridge.t)).basis
     sizes = np.interp(times := smooth.probe_times(basis), ridge.t, np.sqrt(ridge.power / high))
     wave = wave._replace(envelope=smooth.through(basis, times, sizes))
-    frequency = float(np.average(wave.rate(ridge.t), weights=ridge.power**2))
-    steady = wave._replace(frequency=min(max(frequency, wave.low), wave.high), phase=None)
+    frequency, middle = (float(np.average(x, weights=ridge.power**2)) for x in (wave.rate(ridge.t), ridge.t))
+    steady = wave._replace(frequency=min(max(frequency, wave.low), wave.high), phase=None, origin=middle)
     return [wave if drift else steady for drift in request.drifts]
 
 

@@ -14,22 +14,25 @@ from sinetrend._errors import InputError
 from sinetrend._model.harmonics import Following, Harmonics, Tracked, band_of, guess_of, motions_of
 from sinetrend._model.model import Model, Noise
 from sinetrend._model.piecewise import Piecewise, bsplines, polynomial
-from sinetrend._model.smooth import UNKNOWN, Smooth, even_knots, level
+from sinetrend._model.smooth import UNKNOWN, Smooth, apart, even_knots, level
 from sinetrend._model.speed import Speed
 from sinetrend._model.wave import Wave
 from sinetrend._samples import Samples
 from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution, robust_deviation
+from sinetrend._spectra.misfit import splits
 from sinetrend._spectra.peaks import Band
 from sinetrend._spectra.recurrence import are_regular
 from sinetrend._spectra.spectrum import Spectrum, spectrum_of
 
-REPEATS = 1.7
+REPEATS = 1.9
 """Cycles from which a waveform has been seen to repeat, and so may have harmonics."""
 MOVES = 3.0
 """Cycles from which a tone's motion can be told from its shape and from the trend."""
 _SLOWEST, _SLOWEST_BESIDE_FREE_TREND = 0.25, 0.8
 """Cycles over the record from which a search starts."""
+LOCAL = 6
+_SPLITS = 10
 _GROSS = 12.0
 """Deviations of the change between samples."""
 _MOST_MEMORY = 24
@@ -100,7 +103,7 @@ class Task:
         if inserted is None:
             return bsplines(knots, degree)._replace(spread=UNKNOWN)
         own = inserted.knots[np.isin(inserted.knots, inserted.inserted)]
-        basis = bsplines(np.sort(np.append(np.setdiff1d(knots, own), own)), degree)
+        basis = bsplines(np.sort(np.r_[knots[[0, -1]], apart(knots[1:-1], own, self.samples.sampling.step), own]), degree)
         return basis._replace(inserted=inserted.inserted, spread=inserted.spread)
 
     def trend_for(self, waves: tuple[Wave, ...]) -> Smooth:
@@ -111,13 +114,20 @@ class Task:
         return level(basis, self.middle)
 
     def beside(self, spans: int) -> tuple[Solution, Spectrum]:
-        """The trend alone, with so many even spans added (0: a constant); and what it leaves."""
+        """The trend alone, with so many even spans added (0: a constant); and what it leaves.
+
+        With `LOCAL`, spans are then split for as long as the misfit gathers in a few of them.
+        """
         if spans not in self.searched:
             samples, basis = self.despiked[0], self.plan.basis
             if spans > 1:
-                even = np.setdiff1d(even_knots(samples.t, spans)[1:-1], basis.knots)
+                even = apart(even_knots(samples.t, spans), basis.knots, samples.sampling.step)
                 basis = bsplines(np.sort(np.append(basis.knots, even)), basis.width - 1)
             trend = banded.solve(samples, basis if spans else polynomial(*samples.t[[0, -1]], 0))
+            for _ in range(_SPLITS * (spans == LOCAL)):
+                if not (new := splits(trend, anywhere=False)).size or trend.basis.size > len(samples) / 8:
+                    break
+                trend = banded.solve(samples, bsplines(np.sort(np.append(trend.basis.knots, new)), basis.width - 1))
             bands = [request.band for request in self.requests]
             order = min(max(request.count or 4 for request in self.requests), 4)
             self.searched[spans] = trend, spectrum_of(trend, min(bands)[0], max(b.high for b in bands), order)

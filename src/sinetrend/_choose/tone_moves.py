@@ -17,7 +17,7 @@ from sinetrend._model import smooth
 from sinetrend._model.model import Model
 from sinetrend._model.wave import Departure, Wave
 from sinetrend._samples import Samples
-from sinetrend._solve import banded
+from sinetrend._solve import banded, solve
 from sinetrend._solve.solution import Solution
 from sinetrend._spectra import background, peaks
 from sinetrend._spectra.recurrence import in_step
@@ -217,7 +217,9 @@ def less_motion(task: Task, solution: Solution, tone: int) -> Iterator[Model]:
         slope, offset = np.polyfit(axis / samples.span, ahead, 1, w=np.sqrt(weights) + 1e-6)
         if np.average((ahead - slope * axis / samples.span - offset) ** 2, weights=weights) < 0.1:
             frequency = min(max(wave.frequency + slope / samples.span, wave.low), wave.high)
-            new.append(wave._replace(frequency=frequency, phase=None))
+            middle = wave.origin if wave.decay else float(np.average(t, weights=weights))
+            size = wave.envelope and wave.envelope._replace(coefficients=np.abs(wave.envelope.coefficients))
+            new.append(wave._replace(frequency=frequency, origin=middle, phase=None, envelope=size, departures=()))
     if wave.kind != "steady" and "steady" in request.envelopes and np.quantile(weights, 0.3) > 0.01:
         new.append(wave._replace(envelope=None, decay=None, departures=()))
     if wave.kind == "smooth" and "decay" in request.envelopes:
@@ -247,6 +249,19 @@ def further_tone(task: Task, solution: Solution) -> Iterator[Model]:
         if real and spectrum.at(found[:1])[0] > least and not beside and not (own and 1.5 < number < _most_harmonics(task, solution, 0) + 0.5):
             wave = Wave(peaks.summit(spectrum, float(found[0]), band), 1, *band, task.samples.centre)
             yield solution.model.with_wave(len(solution.waves), wave)
+
+
+def sidebands(task: Task, solution: Solution) -> Iterator[Model]:
+    """A steady tone and further ones beside it, in place of an envelope that may be their beat."""
+    if len(task.requests) == 1 and task.requests[0].steady and solution.waves[0].envelope:
+        wave = solution.waves[0]
+        steady = Wave(wave.frequency, wave.order, wave.low, wave.high, task.samples.centre)
+        trial = solve(task.samples, solution.model._replace(waves=(steady,), noise=None), rough=True)
+        for _ in range(_FURTHER_TONES // 2):
+            for model in further_tone(task, trial):
+                trial = solve(task.samples, model, rough=True)
+        if trial.scatter < 1.2 * solution.scatter:
+            yield trial.model
 
 
 def no_further_tone(task: Task, solution: Solution, tone: int) -> Iterator[Model]:

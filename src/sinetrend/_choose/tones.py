@@ -60,7 +60,8 @@ def _challenged(task: Task, best: Scored, other: Scored, first: Scored, log: Log
     if stronger and not (task.specified or held.waves[0].splines) and held.gains(0).sum() > 10 * CLOSE * held.variance:
         both = new.model.with_wave(1, held.waves[0].with_order(1))  # each had lacked the other
         other = min(other, settle(task, both._replace(noise=task.despiked[1]), first.score), key=by_score)
-    return min(best, climb(task, other, log), key=by_score) if other.score < first.score + CLOSE else best
+    clear = stronger and new.gains(0).sum() > 5 * CLOSE * new.variance
+    return min(best, climb(task, other, log), key=by_score) if clear or other.score < first.score + CLOSE else best
 
 
 def _as_it_stands(task: Task, wave: Wave) -> Solution | None:

@@ -10,9 +10,10 @@ from sinetrend._choose.settle import spans_of
 from sinetrend._choose.task import Task
 from sinetrend._model.model import Model
 from sinetrend._model.piecewise import bsplines
-from sinetrend._model.smooth import UNKNOWN
+from sinetrend._model.smooth import UNKNOWN, apart
 from sinetrend._solve import solve
 from sinetrend._solve.solution import Solution, robust_deviation
+from sinetrend._spectra.misfit import splits
 from sinetrend._spectra.recurrence import recurs
 from sinetrend._types import Floats
 
@@ -21,11 +22,7 @@ _JUMP = 5.0
 _PLATEAU = 3
 """Samples on each side that must agree with a jump, which a spike's or a ramp's do not."""
 _MOST_JUMPS = 200
-_SPLIT_SHARE = 0.15
-"""Spans with at least this share of the largest excess are split in the same round."""
 _ROUNDS = 24
-_LOCAL = 5.0
-"""A disturbance leaves this many times the residual that is typical of the record."""
 
 
 def jumps(task: Task, solution: Solution) -> Iterator[Model]:
@@ -45,7 +42,7 @@ def jumps(task: Task, solution: Solution) -> Iterator[Model]:
         largest = found[size[found] > size[found].max() / 2]
         for rows in (found, largest)[: 1 + (len(largest) < len(found))]:
             new = (t[rows] + t[rows + 1]) / 2
-            knots = np.append(solution.basis.knots[~np.isin(solution.basis.knots, new)], new.repeat(solution.basis.width))
+            knots = np.append(apart(solution.basis.knots, new, task.samples.sampling.step), new.repeat(solution.basis.width))
             yield _with_knots(solution.model, knots)._replace(noise=task.despiked[1])
 
 
@@ -55,7 +52,7 @@ def local_knots(task: Task, solution: Solution) -> Iterator[Model]:
         return
     trial = first = _in_white_noise(task, solution)
     for _ in range(_ROUNDS):
-        new = _splits(trial, anywhere=not task.plan.chooses_knots)
+        new = splits(trial, anywhere=not task.plan.chooses_knots)
         if not new.size or trial.basis.size + len(new) > len(task.samples) / 3:
             break
         model = _with_knots(trial.model, np.append(trial.basis.knots, new))
@@ -80,34 +77,6 @@ def _with_knots(model: Model, knots: Floats) -> Model:
     spread = (old.spread or (math.inf,))[0], math.nan
     basis = bsplines(np.sort(knots), old.width - 1)._replace(inserted=tuple(inserted), spread=spread)
     return model._replace(trend=model.trend.on(basis))
-
-
-def _splits(solution: Solution, anywhere: bool) -> Floats:
-    """A new knot for each of the spans with the most squared residual beyond the noise.
-
-    The product of neighbouring residuals measures that excess with no estimate of the noise's
-    size, and ignores a lone spike. Unless misfit counts `anywhere`, it must be local: else it is
-    the noise's colour, or a matter for the even knots.
-    """
-    t, r = solution.samples.t, solution.weighted_residual
-    products = np.append(r[1:] * r[:-1], 0.0)
-    running, edges = np.append(0.0, products.cumsum()), solution.basis.edges(t)
-    counts, excess = np.diff(edges), np.diff(running[edges])
-    variance = max(robust_deviation(r) ** 2, solution.samples.resolution)
-    usual = 0.0 if anywhere else max(variance - robust_deviation(np.diff(r)) ** 2 / 2, 0.0)
-    excess -= _LOCAL * usual * counts + 4 * variance * (np.sqrt(counts) + 1)
-    excess[counts < 4] = 0.0
-    spans = np.flatnonzero(excess > 0)
-    worst = np.array([edges[s] + products[edges[s] : edges[s + 1]].argmax() for s in spans], np.int64)
-    spans = spans[~recurs(solution, products, worst)]
-    knots = []
-    for span in spans[excess[spans] > _SPLIT_SHARE * excess[spans].max(initial=0.0)]:
-        start, stop = edges[span], edges[span + 1]
-        middle = np.argmax(running[start:stop] >= (running[start] + running[stop]) / 2)
-        margin = max(counts[span] // 4, 1)
-        i = start + min(max(middle, margin), counts[span] - margin)
-        knots.append((t[i - 1] + t[i]) / 2)
-    return np.setdiff1d(knots, solution.basis.breaks)
 
 
 def no_local_knots(task: Task, solution: Solution) -> Iterator[Model]:

@@ -84,6 +84,13 @@ def even_knots(t: Floats, spans: int) -> Floats:
     return knots[((place - first) % stride == 0) | (place == last - 1)]
 
 
+def apart(knots: Floats, others: Floats, step: float) -> Floats:
+    """The knots that lie clear of the sorted `others`, given the sampling's step."""
+    padded = np.concatenate(([-np.inf], others, [np.inf]))
+    after = padded.searchsorted(knots)
+    return np.asarray(knots[np.minimum(padded[after] - knots, knots - padded[after - 1]) > 1e-3 * step])
+
+
 def penalised(t: Floats, spans: int, degree: int) -> Piecewise:
     """A spline on even knots, whose smoothing is yet to be estimated."""
     return bsplines(even_knots(t, spans), degree)._replace(spread=UNKNOWN)

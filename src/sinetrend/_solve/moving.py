@@ -5,6 +5,7 @@ O(n). Between passes the penalties are tuned on the normal matrix alone.
 """
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -27,7 +28,9 @@ _MOST_UPDATES = 12
 """Of the spreads, for each pass."""
 _WALL = 1e3
 """The weight that keeps a curve inside its band, over that of the data."""
+_DAMPING = 2e-3
 _NEAR = 0.5
+_BREAKDOWN = "The model is too ill-conditioned to solve. Give a simpler one."
 _HELD = 1e10
 
 
@@ -53,7 +56,7 @@ class _MovingDescent(Descent):
         self.border = len(coefficients) - len(self.layout.turn) + len(self.parameters) + 1
         self.floor = rounding(samples, model.waves)
         self.least = max(self.floor, resolution(samples, model))
-        self.ceiling, self.variance, self.wall = math.inf, math.nan, 0.0
+        self.ceiling, self.variance, self.wall, self.damping = math.inf, math.nan, 0.0, 0.0
         self.blind = not all(wave.harmonics.any() for wave in model.waves)
 
     def model(self) -> Model:
@@ -79,7 +82,9 @@ class _MovingDescent(Descent):
         cost = data[2][-1, -1] + self.penalty.cost(self.coefficients)
         cost += sum(float(rows.weights @ rows.errors**2) for rows in walls)
         if not cost <= self.ceiling:
+            self.damping = max(4 * self.damping, _DAMPING)
             return False
+        self.damping /= 2
         self.data, self.walls, self.cost = data, walls, float(cost)
         return True
 
@@ -92,6 +97,8 @@ class _MovingDescent(Descent):
         if trend.spread is None:
             factors.bridge(self.data[0], trend.size)
         unsettled = self._factor()
+        if self.damping and self.template.splines[1:]:
+            self._eliminate([*self.walls, self._brakes(diagonal)], _HELD)
         total = self.squares[-1]
         self.ceiling = total * (1 + 1e-11) + 1e-6 * self.variance + self.floor * size
         self.left = max(float(self.normal[2][-1, -1]), 0.0) + self.step(self.normal)
@@ -114,7 +121,7 @@ class _MovingDescent(Descent):
             penalty.weigh(variance)
             self._eliminate(self.walls, _HELD)
             if not math.isfinite(left := max(self.normal[2][-1, -1], 1e-12 * total)):
-                raise FitError("The model is too ill-conditioned to solve. Give a simpler one.")
+                raise FitError(_BREAKDOWN)
             variance = max(left / spare, self.least)
             values = penalty.appraise(self.normal, self.layout, self.errors)
             drift = abs(math.log(variance / self.variance))
@@ -158,6 +165,13 @@ class _MovingDescent(Descent):
         packing.leave_out(normal, model.waves)
         return normal
 
+    def _brakes(self, diagonal: Floats) -> Rows:
+        """Levenberg's damping of the tones' splines. Where a tone fades, a full step is far too long."""
+        firsts = self.penalty.firsts[1:]
+        weights = [np.full(b - a, diagonal[a:b].mean() * self.damping) for a, b in pairwise(firsts)]
+        columns = np.arange(firsts[0], firsts[-1])[:, None]
+        return Rows(columns, np.ones(columns.shape), np.concatenate(weights), np.zeros(len(columns)))
+
     def _walls(self, model: Model) -> list[Rows]:
         """Rows that pull each drifting frequency back, where it has left its band."""
         walls, spline = [], 1
@@ -179,13 +193,14 @@ class _MovingDescent(Descent):
                 self.parameters, self.coefficients = self.before
                 self.cost = float(self.squares[-1])
             self.left = self.cost
-        if self.walls or self.borrowed is not None:  # they steer the step, but tell nothing
+        if self.walls or self.damping or self.borrowed is not None:  # they steer the step, but tell nothing
             self._eliminate([], 1.0)
             self.penalty.appraise(self.normal, self.layout, self.errors)
         model, (band, coupling, factor) = self.model(), self.normal
         smoothing = self.penalty.smoothing(band, self.layout, self.coefficients)
         waves = tuple(about_its_mean(wave, self.samples) for wave in model.waves)
-        rank = self.rank + float(self.penalty.shares.sum())
+        if not math.isfinite(rank := self.rank + float(self.penalty.shares.sum())):
+            raise FitError(_BREAKDOWN)
         return Solution(
             self.samples, model._replace(waves=waves), max(self.left - smoothing.penalty, 0.0),
             round(rank), self.layout, band, coupling[:, :-1], factor[:-1, :-1],

@@ -50,6 +50,13 @@ def lone_peak(spectrum: Spectrum, band: Band) -> float | None:
     return (start + top) * spectrum.step if alone else None
 
 
+def has_sidebands(spectrum: Spectrum, frequency: float) -> bool:
+    """Whether there is more beside a peak than a steady tone's own side lobes."""
+    offsets = np.arange(1.2, min(10, frequency * spectrum.span / 3), 0.25) / spectrum.span
+    beside = spectrum.at(frequency + np.append(offsets, -offsets)).max(initial=0.0)
+    return bool(beside > 0.09 * spectrum.at(np.array([frequency]))[0])
+
+
 def standing_peaks(spectrum: Spectrum, band: Band) -> tuple[Floats, bool]:
     """The peaks that stand above their background, highest first; or else the one most nearly so."""
     start, power = spectrum.within(*band)

@@ -24,6 +24,8 @@ _SHORTEST = 16
 _PADDING = 2
 _RESOLVED = 2.0
 """Cycles a window below which a tone is lost in the trend."""
+_APART = 4.0
+"""Cycles a window from which harmonics lie clear of each other."""
 _REACH, _STIFFNESS = 6, 0.15
 """The longest step between frames, in points of the padded spectrum; and the price of its square."""
 _DEPTH = 1e-4
@@ -115,6 +117,8 @@ def _ridge(samples: Samples, grid: Grid, length: int, band: Band, order: int) ->
         for offset in range(1, (k + 1) // 2, 2):  # the fundamental is known to half a column
             ratio = np.maximum(ratio, np.maximum(power[:, at - offset], power[:, at + offset]))
         ratio /= level[at]
+        if k > 1:
+            ratio[:, : np.count_nonzero(columns < _APART * _PADDING)] = 1.0
         sums[:, : len(at)] += (np.log1p(ratio) - (0.6 if k < 3 else 1.1)) * np.float32(k**-0.3)
         ratios.append(ratio)
     path = statistics.best_path(sums, _REACH, _STIFFNESS)
