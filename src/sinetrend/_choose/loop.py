@@ -41,6 +41,7 @@ MOVES: dict[str, Move] = {
     "fewer harmonics": _each_tone(tone_moves.fewer_harmonics),
     "a lower fundamental": _each_tone(tone_moves.lower_fundamental),
     "more motion": _each_tone(tone_moves.motion),
+    "plainer noise": tone_moves.plainer_noise,
     "less motion": _each_tone(tone_moves.less_motion),
     "a further tone": tone_moves.further_tone,
     "sidebands": tone_moves.sidebands,

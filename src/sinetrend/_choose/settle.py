@@ -72,7 +72,7 @@ def by_score(scored: Scored) -> float:
 def _states(task: Task, model: Model, bar: float) -> Iterator[Scored]:
     """Alternate between the model and its noise, until neither the noise nor the knots would change."""
     size = len(task.samples)
-    for _ in range(_ROUNDS):
+    for count in range(_ROUNDS + 1):
         solution = _solve(task, model)
         while (raised := family.raised(task, solution)) is not None:
             solution = _solve(task, raised)
@@ -81,11 +81,15 @@ def _states(task: Task, model: Model, bar: float) -> Iterator[Scored]:
             yield state
         reknotted, (noise, length) = _reknotted(task, solution), best_noise(solution, task.memory)
         gain = size * math.log(solution.rss / size + 1e-300) + float(noise_price(solution)) - length
-        if reknotted is None and (gain < 2 * _WORTHWHILE or noise is solution.model.noise):
+        if reknotted is None and (solution.converged or count) and (gain < 2 * _WORTHWHILE or noise is solution.model.noise):
             return
         # New knots or a new noise could gain about so much, and no more.
-        if math.inf > state.score - solution.rank - _HOPE > bar + 3 * max(gain, 0.0) and not _is_cramped(solution, reknotted):
+        cramped = _is_cramped(solution, reknotted)
+        if math.inf > state.score - solution.rank - _HOPE > bar + 3 * max(gain, 0.0) and not cramped:
             return
+        # A curve that is still on its way leaves a misfit, which the noise would take for good.
+        if solution.model.noise is None and count < 2 and solution.model.splines[1:] and (cramped or not solution.converged):
+            noise = None
         model = (reknotted or solution.model)._replace(noise=noise)
 
 
@@ -110,7 +114,7 @@ def _as_sampled(task: Task, wave: Wave) -> Wave:
     wave = wave if wave.moves else wave._replace(origin=task.samples.centre)
     at = t[min(int(t.searchsorted(wave.origin)), len(t) - 1)][None]
     pair = wave.rotations(at)[0, number - 1]
-    unseen, coefficients = 2 * number - 1 - (abs(pair.real) < abs(pair.imag)), wave.harmonics
+    unseen, coefficients = 2 * number - 1 - (abs(pair.real) < abs(pair.imag)), wave.harmonics.copy()
     coefficients[unseen] = 0.0
     return wave._replace(unseen=int(unseen), coefficients=coefficients)
 

@@ -1,4 +1,4 @@
-"""Proposals for a new tone: a spectral peak, a decaying one, or a ridge in a spectrogram."""
+"""Proposals for a new tone, and the first cut among them."""
 
 import math
 from collections.abc import Iterator
@@ -7,95 +7,99 @@ from dataclasses import replace
 import numpy as np
 
 from sinetrend._choose.band import near_guess
+from sinetrend._choose.moving_starts import dressed, drifting, flat, tracked
 from sinetrend._choose.score import CLOSE
-from sinetrend._choose.settle import motion_spans
 from sinetrend._choose.task import LOCAL, MOVES, REPEATS, Request, Task
-from sinetrend._model import smooth
-from sinetrend._model.piecewise import Piecewise, bsplines, polynomial
 from sinetrend._model.wave import Wave
-from sinetrend._samples import Samples
-from sinetrend._sampling import sampling_of
 from sinetrend._solve import banded, solve, statistics
 from sinetrend._solve.solution import Solution
-from sinetrend._spectra import background, peaks, ridges
-from sinetrend._spectra.spectrum import Spectrum, spectrum_of
+from sinetrend._spectra import background, peaks
+from sinetrend._spectra.spectrum import Spectrum
 
 _OPEN_ORDER = 12
 """Harmonics that the search sums when the data are to choose: enough for a narrow pulse."""
-_RIDGE_ORDER = 4
 _RUNG = 4
 """Each trend that a search looks beside has this many times the spans of the one before."""
 _PROGRESS = 0.8
 """A trend that leaves more than this share of the last one's residual shows nothing new."""
 _LONG = 2**15
-"""Samples from which exact fits are too costly to try in numbers."""
+"""Samples from which exact fits are too costly to try in numbers. Slow tones are then sought in means."""
+_BLOCKS = 1024
 _SHORT = 400
 """Samples up to which a spectrum ranks its peaks poorly, so that several are tried."""
+_Found = list[tuple[Wave, Solution]]
+"""Waves, each with the trend that it was found beside."""
 
 
 def new_tones(task: Task, request: Request, alone: bool) -> list[Wave]:
-    """The waves worth trying in these values. Unless it is `alone`, a tone starts at its simplest."""
+    """The waves worth trying. Unless it is `alone`, a tone starts at its simplest."""
     samples = task.despiked[0]
     if request.speed is not None:
-        return [dressed(task, _tracked(task, samples, request), request)]
+        return [dressed(task, tracked(task, samples, request), request)]
     if request.band.low == request.band.high:
         return [dressed(task, Wave(request.band.low, 1, *request.band, samples.centre), request)]
-    tried: list[tuple[Wave, Solution]] = []
-    plain = False
-    order = request.count or max(1, min(_OPEN_ORDER, len(samples) // 8)) ** alone
-    for trend, spectrum in _trends(task, request.band):
-        found, plain = _steady(task, trend, spectrum, request, order)
-        if "decay" in request.envelopes[: 3 if alone and not plain else 1]:
-            found.append(max(peaks.decays(trend, request.band), key=lambda pair: pair[0])[1])
-        tried += [(wave, trend) for wave in found]
-        if plain:
-            break
-    waves = _shortlist(task, request, tried)
+    waves, plain = _spectral(task, request, alone)
     if request.drifts[0]:
-        return [dressed(task, w, request) for w in [*drifting(task, samples, request, 3), *waves[:1]]]
-    if (request.drifts[-1] or "smooth" in request.envelopes) and alone and not plain:
+        waves = [*drifting(task, samples, request, 3), *waves[:1]]
+    elif alone and not plain and (request.drifts[-1] or "smooth" in request.envelopes):
         moving = drifting(task, samples, request, 2, evident=True)
-        if any(wave.envelope for wave in moving) and request.steady:  # a burst's peak is its carrier
+        if any(wave.envelope for wave in moving):  # a burst's spectral peak is its carrier
             first = Wave(waves[0].frequency, 1, *request.band, samples.centre)
             moving.append(first._replace(envelope=flat(task, first, 2, 1.0)))
         waves += moving
     return [dressed(task, wave, request) for wave in waves]
 
 
-def dressed(task: Task, wave: Wave, request: Request) -> Wave:
-    """The wave, with whatever the request demands and it lacks."""
-    samples = task.samples
-    if request.count is not None and wave.order != request.count:
-        wave = wave.with_order(request.count)
-    if request.drifts[0] and wave.phase is None:
-        wave = wave._replace(phase=flat(task, wave, 3, 0.0))
-    if request.envelopes[0] == "smooth" and wave.envelope is None:
-        wave = wave._replace(envelope=flat(task, wave, 2, 1.0), decay=None)
-    if request.envelopes[0] == "decay" and wave.decay is None:
-        wave = wave.moved_to(float(samples.t[0]))._replace(decay=1 / samples.span)
-    return wave
-
-
-def flat(task: Task, wave: Wave, degree: int, value: float, spans: int = 32) -> smooth.Smooth:
-    """A phase (of degree 3) or an envelope (2) that does not move yet."""
-    basis = smooth.penalised(task.samples.t, min(spans, motion_spans(task, wave)), degree)
-    return smooth.level(basis, value)
+def _spectral(task: Task, request: Request, alone: bool) -> tuple[list[Wave], bool]:
+    """Steady and decaying waves; and whether one is so plain that no other can win."""
+    found: _Found = []
+    order, plain = request.count or (max(1, min(_OPEN_ORDER, len(task.samples) // 8)) if alone else 1), False
+    for trend, spectrum in _trends(task, request.band):
+        waves, plain = _steady(task, trend, spectrum, request, order)
+        if "decay" in request.envelopes[: 3 if alone and not plain else 1]:
+            waves.append(max(peaks.decays(trend, request.band), key=lambda pair: pair[0])[1])
+        found += [(wave, trend) for wave in waves]
+        if plain:
+            break
+    return _shortlist(task, request, found) + _slow(task, request, order, plain), plain
 
 
 def _trends(task: Task, band: peaks.Band) -> Iterator[tuple[Solution, Spectrum]]:
     """The trend alone. Where knots may be added, then with ever more: its misfit can hide a tone."""
-    samples, spans = task.samples, 1
-    if task.plan.chooses_knots and band.low * samples.span < MOVES and len(samples) < _LONG:
-        yield task.beside(0)
-    yield (last := task.beside(1))
     most = task.most_spans((Wave(band.high / 2, 1, *band),)) if task.plan.refines else 0
-    if most > LOCAL and len(samples) < _LONG and task.beside(LOCAL)[0].basis.size > task.plan.basis.size + LOCAL:
+    spans = min(_BLOCKS // 16, max(most, 1)) if _in_blocks(task, band) else 1
+    if task.plan.chooses_knots and band.low * task.samples.span < MOVES and spans == 1:
+        yield task.beside(0)
+    yield (last := task.beside(spans))
+    if spans == 1 and most > LOCAL and task.beside(LOCAL)[0].basis.size > task.plan.basis.size + LOCAL:
         yield task.beside(LOCAL)
     while (spans := spans * _RUNG) <= most:
         if (finer := task.beside(spans))[0].variance < _PROGRESS * last[0].variance:
             yield (last := finer)
-        elif len(samples) >= _LONG:
+        elif len(task.samples) >= _LONG:
             return
+
+
+def _in_blocks(task: Task, band: peaks.Band) -> bool:
+    """Whether the search is split: slow tones in block means, and fast ones beside many knots."""
+    long = len(task.samples) >= _LONG and task.samples.sampling.even and task.plan.refines
+    return long and band.high * task.samples.span > _BLOCKS / 4
+
+
+def _slow(task: Task, request: Request, order: int, plain: bool) -> list[Wave]:
+    """A long record's slow tones. Beside a `plain` fast one, only those that are plain as well."""
+    band = peaks.Band(request.band.low, _BLOCKS / 6 / task.samples.span)
+    if not _in_blocks(task, request.band) or band.low >= band.high:
+        return []
+    slow = request._replace(band=band, guess=None)
+    means = replace(task, samples=task.despiked[0].block_means(_BLOCKS), requests=(slow,))
+    if plain:
+        trend, spectrum = means.beside(1)
+        fits = peaks.best_fits(trend, spectrum, band, band, order)[:1]
+        waves = [fit.waves[0] for fit in fits if 20 * fit.rss < trend.rss]
+    else:
+        waves = _spectral(means, slow, alone=order > 1)[0][:3]
+    return [wave._replace(low=request.band.low, high=request.band.high) for wave in waves]
 
 
 def _steady(task: Task, trend: Solution, spectrum: Spectrum, request: Request, order: int) -> tuple[list[Wave], bool]:
@@ -105,21 +109,23 @@ def _steady(task: Task, trend: Solution, spectrum: Spectrum, request: Request, o
     if request.guess is not None:
         near = near_guess(spectrum, band, request.guess, min(order, 3))
 
-    def sine(frequency: float) -> Wave:
-        return Wave(peaks.summit(spectrum, frequency, band), 1, *band, samples.centre)
+    def at(frequency: float) -> Wave:
+        frequency = peaks.summit(spectrum, frequency, band)
+        count = 1 if request.count or order == 1 else peaks.harmonics_in(spectrum, frequency, order)
+        return Wave(frequency, count, *band, samples.centre)
 
     lone = peaks.lone_peak(spectrum, near)
     # Through gaps, what a trend leaves can pass for a peak, but not for one that explains so much.
-    strong = lone and spectrum.at(np.array([lone]))[0] > 0.4 * trend.rss
+    strong = lone and not task.specified and spectrum.at(np.array([lone]))[0] > 0.4 * trend.rss
     if lone and (task.specified or (strong and not peaks.has_sidebands(spectrum, lone))):
-        return [sine(lone)], True
+        return [at(lone)], True
     standing, real = peaks.standing_peaks(spectrum, near)
-    if lone and real and len(samples) > _LONG and samples.sampling.even:
-        return [sine(lone)], False
+    line = at(float(standing[0]))
+    if _in_blocks(task, band) or (real and len(samples) >= _LONG and line.frequency * samples.span > 50):
+        return [line], False
     fits = peaks.best_fits(trend, spectrum, near, band, order)
-    line = sine(float(standing[0]))
     if not samples.sampling.even:
-        first = fits[0] if not fits[0].gains(0).argmax() else banded.solve(samples, trend.basis, (line,))
+        first = banded.solve(samples, trend.basis, (line,)) if fits[0].gains(0).argmax() else fits[0]
         fits = peaks.fringes(first, spectrum, near) + fits
     # A spline's own misfit ripples at about its knots' rate, and would pass for a tone.
     rate = samples.span / float(np.diff(trend.basis.breaks).max())
@@ -129,8 +135,10 @@ def _steady(task: Task, trend: Solution, spectrum: Spectrum, request: Request, o
     return [*waves[:count], line], False
 
 
-def _shortlist(task: Task, request: Request, tried: list[tuple[Wave, Solution]]) -> list[Wave]:
+def _shortlist(task: Task, request: Request, tried: _Found) -> list[Wave]:
     """The distinct waves that may win, each judged quickly beside the trend that it was found with."""
+    if len(tried) == 1:
+        return [tried[0][0]]
     span, waves = task.samples.span, [wave for wave, _ in tried]
 
     def same(a: Wave, b: Wave) -> bool:
@@ -172,60 +180,3 @@ def _quick_score(fit: Solution) -> float:
     variances = np.maximum(variances, samples.resolution)
     counts = fit.rank + 2 + np.arange(most + 1)
     return float(np.min(size * np.log(variances) + counts * math.log(size) * size / np.maximum(size - counts, 0.5)))
-
-
-def drifting(task: Task, samples: Samples, request: Request, most: int, evident: bool = False) -> list[Wave]:
-    """Waves along the best ridges, as far as those differ; perhaps only the `evident` ones."""
-    waves: list[Wave] = []
-    bursts: list[Wave] = []
-    if request.band.high * samples.span < MOVES or len(samples) < 8 * MOVES:
-        return waves
-    probes = np.linspace(samples.t[0], samples.t[-1], 512)
-    for ridge in ridges.ridges(samples, request.band, min(request.count or _RIDGE_ORDER, 2 * _RIDGE_ORDER))[: most + 1]:
-        if len(waves) == most or (evident and ridge.evidence <= 0):
-            break
-        wave = _along(task, request, ridge, *ridges.locked(samples, ridge))
-        if all(np.ptp(wave.turns(probes) - other.turns(probes)) > 0.4 for other in waves):
-            waves.append(wave)
-            bursts += _burst(task, request, ridge, wave) if len(waves) == 1 else []
-    return waves * request.drifts[-1] + bursts
-
-
-def _burst(task: Task, request: Request, ridge: ridges.Ridge, wave: Wave) -> list[Wave]:
-    """The wave under an envelope, with and without its drift, if its ridge comes and goes."""
-    low, high = np.quantile(ridge.power, (0.15, 0.9))
-    if "smooth" not in request.envelopes or low > high / 10:
-        return []
-    basis = flat(task, wave, 2, 1.0, len(ridge.t)).basis
-    sizes = np.interp(times := smooth.probe_times(basis), ridge.t, np.sqrt(ridge.power / high))
-    wave = wave._replace(envelope=smooth.through(basis, times, sizes))
-    frequency, middle = (float(np.average(x, weights=ridge.power**2)) for x in (wave.rate(ridge.t), ridge.t))
-    steady = wave._replace(frequency=min(max(frequency, wave.low), wave.high), phase=None, origin=middle)
-    return [wave if drift else steady for drift in request.drifts]
-
-
-def _along(task: Task, request: Request, ridge: ridges.Ridge, t: np.ndarray, turns: np.ndarray) -> Wave:
-    samples, strong = task.samples, np.flatnonzero(ridge.strengths > 2.5)
-    mean = min(max(float(turns[-1] - turns[0]) / samples.span, request.band.low), request.band.high)
-    wave = Wave(mean, int(strong.max(initial=0)) + 1, *request.band, samples.centre)
-    basis: Piecewise = flat(task, wave, 3, 0.0, round(2 * samples.span / ridge.window)).basis
-    times = smooth.probe_times(basis)
-    ahead = np.interp(times, t, turns - mean * (t - samples.centre))
-    pseudo = replace(samples, t=times, y=ahead, weights=np.empty(0))
-    return wave._replace(phase=banded.solve(pseudo, basis).model.trend)
-
-
-def _tracked(task: Task, samples: Samples, request: Request) -> Wave:
-    """A tone that follows a speed is steady on the speed's own time axis, and is sought there."""
-    assert request.speed is not None
-    wave = Wave(request.speed.mean, 1, *request.band, samples.centre, speed=request.speed)
-    basis = bsplines(smooth.even_knots(samples.t, max(task.most_spans((wave,)) // 2, 1)), 3)
-    axis, order = wave.axis(samples.t), request.count or _OPEN_ORDER
-    warped = replace(samples, t=axis, y=banded.solve(samples, basis).residual, sampling=sampling_of(axis))
-    top = request.band.high * order
-    spectrum = spectrum_of(banded.solve(warped, polynomial(axis[0], axis[-1], 0)), 0.0, top)
-    trials = np.append(np.arange(*request.band, spectrum.step / order), request.band.high)
-    powers = np.array([spectrum.at(k * trials) for k in range(1, order + 1)])
-    best = int(powers.sum(axis=0).argmax())
-    strong = np.flatnonzero(powers[:, best] >= powers[:, best].max() / 10)
-    return wave._replace(frequency=float(trials[best]), order=int(strong.max()) + 1)

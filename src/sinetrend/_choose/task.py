@@ -1,7 +1,7 @@
 """What the data are to choose, and within which limits."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -67,6 +67,8 @@ class Task:
     requests: tuple[Request, ...]
     judging: bool = False
     """Whether the model is chosen already, and only the verdict is sought."""
+    searched: dict[int, tuple[Solution, Spectrum]] = field(init=False, default_factory=dict)
+    """What `beside` has given so far."""
 
     def request(self, tone: int) -> Request:
         """For the caller's tones, and for further ones."""
@@ -159,11 +161,6 @@ class Task:
     def start(self, waves: tuple[Wave, ...]) -> Model:
         """A model with these tones, and all else yet to be estimated."""
         return Model(self.trend_for(waves), waves, noise=self.despiked[1])
-
-    @cached_property
-    def searched(self) -> dict[int, tuple[Solution, Spectrum]]:
-        """What `beside` has given so far."""
-        return {}
 
     @cached_property
     def middle(self) -> float:

@@ -8,7 +8,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sinetrend._choose import family, starts
+from sinetrend._choose import family
+from sinetrend._choose.moving_starts import flat
 from sinetrend._choose.noise import calm, rings_at
 from sinetrend._choose.score import CLOSE, HARMONIC
 from sinetrend._choose.settle import cycles_seen, motion_spans
@@ -173,11 +174,11 @@ def motion(task: Task, solution: Solution, tone: int) -> Iterator[Model]:
     if wave.kind == "steady" and "decay" in request.envelopes:
         new.append(wave.moved_to(float(samples.t[0]))._replace(decay=0.0))
     if wave.kind != "smooth" and "smooth" in request.envelopes and may_bend:
-        basis = starts.flat(task, wave, 2, 1.0, spans).basis
+        basis = flat(task, wave, 2, 1.0, spans).basis
         size = wave.size(times := smooth.probe_times(basis))
         new.append(wave._replace(envelope=smooth.through(basis, times, size), decay=None))
     if wave.phase is None and request.drifts[-1] and may_bend:
-        new.append(wave._replace(phase=starts.flat(task, wave, 3, 0.0, spans)))
+        new.append(wave._replace(phase=flat(task, wave, 3, 0.0, spans)))
     if wave.kind == "smooth":
         new += _departing(task, solution, tone, wobble)
     yield from (_moved(task, solution, tone, each) for each in new)
@@ -189,7 +190,7 @@ def _departing(task: Task, solution: Solution, tone: int, wobble: Floats) -> lis
     if wave.phase is not None or (task.request(tone).drifts[-1] and wave.speed is None):
         taken.add(int(powers.argmax()))  # the envelope and the phase are its own
     wanted = [k for k in np.argsort(-powers)[:_DEPARTING].tolist() if wobble[k] and k not in taken]
-    flats = [starts.flat(task, wave, 2, 0.0, int(wobble[k])) for k in wanted]
+    flats = [flat(task, wave, 2, 0.0, int(wobble[k])) for k in wanted]
     new = [Departure(k, flat, flat) for k, flat in zip(wanted, flats, strict=True)]
     groups = [new[:1], new] if len(new) > 1 else [new] * len(new)
     return [wave._replace(departures=(*wave.departures, *group)) for group in groups]
@@ -203,6 +204,14 @@ def _moved(task: Task, solution: Solution, tone: int, wave: Wave) -> Model:
     hides = rings_at(model.noise, task.samples, wave.frequency) and len(solution.waves[tone].splines) < 2
     noise = calm(model.noise, task.samples) if hides else model.noise
     return model._replace(waves=(*model.waves[:kept], *apart), noise=noise)
+
+
+def plainer_noise(task: Task, solution: Solution) -> Iterator[Model]:
+    """The tones' curves afresh, in white noise: a coloured one may hold their motion."""
+    model = solution.model
+    if solution.noise.memory > 2 and model.splines[1:] and 1.2 < solution.scatter / solution.variance < 30:
+        fresh = [s._replace(basis=s.basis._replace(spread=smooth.UNKNOWN)) for s in model.splines[1:]]
+        yield model.with_splines([model.trend, *fresh])._replace(noise=task.despiked[1])
 
 
 def less_motion(task: Task, solution: Solution, tone: int) -> Iterator[Model]:

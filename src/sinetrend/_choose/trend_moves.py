@@ -7,14 +7,14 @@ import numpy as np
 
 from sinetrend._choose.noise import best_noise
 from sinetrend._choose.settle import spans_of
-from sinetrend._choose.task import Task
+from sinetrend._choose.task import LOCAL, Task
 from sinetrend._model.model import Model
 from sinetrend._model.piecewise import bsplines
 from sinetrend._model.smooth import UNKNOWN, apart
 from sinetrend._solve import solve
 from sinetrend._solve.solution import Solution, robust_deviation
 from sinetrend._spectra.misfit import splits
-from sinetrend._spectra.recurrence import recurs
+from sinetrend._spectra.recurrence import are_regular, recurs
 from sinetrend._types import Floats
 
 _JUMP = 5.0
@@ -38,7 +38,7 @@ def jumps(task: Task, solution: Solution) -> Iterator[Model]:
     found = found[alone & (t[found + 1] > t[found])]
     found = found[~recurs(solution, size, found)]
     found = found[~np.isin((t[found] + t[found + 1]) / 2, solution.basis.breaks[1:-1][np.diff(solution.basis.first) > 1])]
-    if 0 < found.size <= min(_MOST_JUMPS, len(t) / 30):
+    if 0 < found.size <= min(_MOST_JUMPS, len(t) / 30) and not are_regular(t, found):
         largest = found[size[found] > size[found].max() / 2]
         for rows in (found, largest)[: 1 + (len(largest) < len(found))]:
             new = (t[rows] + t[rows + 1]) / 2
@@ -48,27 +48,33 @@ def jumps(task: Task, solution: Solution) -> Iterator[Model]:
 
 def local_knots(task: Task, solution: Solution) -> Iterator[Model]:
     """Split the spans where the residual gathers, as the paper proposes, until it no longer does."""
-    if not (task.plan.refines and (solution.model.noise or not task.plan.chooses_knots)):
-        return
-    trial = first = _in_white_noise(task, solution)
-    for _ in range(_ROUNDS):
-        new = splits(trial, anywhere=not task.plan.chooses_knots)
-        if not new.size or trial.basis.size + len(new) > len(task.samples) / 3:
-            break
-        model = _with_knots(trial.model, np.append(trial.basis.knots, new))
-        trial = solve(task.samples, model._replace(noise=task.despiked[1]), rough=True)
-    if trial is not first:
-        yield trial.model
+    for start in _with_misfit(task, solution):
+        trial = start
+        for _ in range(_ROUNDS):
+            new = splits(trial, anywhere=not task.plan.chooses_knots)
+            if not new.size or trial.basis.size + len(new) > len(task.samples) / 3:
+                break
+            trial = solve(task.samples, _with_knots(trial.model, np.append(trial.basis.knots, new)), rough=True)
+        if trial is not start:
+            yield trial.model
 
 
-def _in_white_noise(task: Task, solution: Solution) -> Solution:
-    """With all the even knots that are allowed, since the noise may have been hiding a misfit."""
-    model = solution.model._replace(noise=task.despiked[1])
-    if task.plan.chooses_knots and solution.noise.memory and solution.basis.width <= 4:
-        spans = min(task.most_spans(model.waves[: len(task.requests)]), 16 * spans_of(solution.basis) + 64)
-        basis = task.trend_basis(spans, solution.basis)._replace(spread=UNKNOWN)
-        model = model._replace(trend=model.trend.on(basis))
-    return solve(task.samples, model, rough=True) if solution.model.noise else solution
+def _with_misfit(task: Task, solution: Solution) -> Iterator[Solution]:
+    """Fits in white noise, in which a local disturbance shows. Noise or even knots may hide it."""
+    model, basis = solution.model._replace(noise=task.despiked[1]), solution.basis
+
+    def on(spans: int) -> Solution:
+        trend = model.trend.on(task.trend_basis(spans, basis)._replace(spread=UNKNOWN))
+        return solve(task.samples, model._replace(trend=trend), rough=True)
+
+    if task.plan.chooses_knots and solution.noise.memory and basis.width <= 4:
+        yield on(min(task.most_spans(model.waves[: len(task.requests)]), 16 * spans_of(basis) + 64))
+    elif task.plan.refines and (solution.model.noise or not task.plan.chooses_knots):
+        yield solve(task.samples, model, rough=True)
+    if task.plan.chooses_knots and solution.trend_rank > 2 * LOCAL and not basis.inserted:
+        bends = np.sort(np.diff(solution.spline[2:-2], 3) ** 2)
+        if bends[-len(bends) // 5 :].sum() > 0.85 * bends.sum():  # most of its bending is in a few places
+            yield on(LOCAL)
 
 
 def _with_knots(model: Model, knots: Floats) -> Model:

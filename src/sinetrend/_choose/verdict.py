@@ -9,11 +9,13 @@ from sinetrend._choose.noise import best_noise
 from sinetrend._choose.score import CLOSE
 from sinetrend._choose.settle import Scored, cycles_seen, dominates, settle, settle_all
 from sinetrend._choose.task import MOVES, Task
+from sinetrend._model.piecewise import bsplines
 from sinetrend._solve import solve
 from sinetrend._solve.solution import Solution
 
 _MARGIN = 3.0
 """By how much a tone must win. With its price, that leaves under 1 % of false alarms."""
+_SMOOTHER = 6
 _PLAINLY = 20.0
 _SHARP = 0.05
 """Share of a waveform's variance, beyond its fourth harmonic, that says it has edges."""
@@ -34,7 +36,12 @@ def without(task: Task, solution: Solution, tone: int, log: Log) -> Scored:
         starts.append(model)
     if task.plan.chooses_knots:
         starts.append(model._replace(trend=task.trend_for(model.waves[: len(task.requests)]), noise=task.despiked[1]))
-    return climb(task, settle_all(task, starts)[0], log)
+    best = climb(task, settle_all(task, starts)[0], log)
+    if task.plan.chooses_knots and solution.waves[tone].frequency * task.samples.span < 4 * MOVES:
+        # A slow tone can make up for a cubic's stiff pieces, so a smoother trend must lose too.
+        smoother = replace(task, plan=task.plan._replace(basis=bsplines(task.plan.basis.knots, _SMOOTHER)))
+        return best._replace(score=min(best.score, settle(smoother, smoother.start(model.waves)).score))
+    return best
 
 
 def has_edges(solution: Solution, tone: int) -> bool:
@@ -46,7 +53,8 @@ def has_edges(solution: Solution, tone: int) -> bool:
     wave, powers = solution.waves[tone], solution.powers(tone)
     sharp = powers[4:].sum() > _SHARP * powers.sum() and np.count_nonzero(powers > 0.003 * powers.max()) > 4
     plain = powers.sum() > 4 * solution.scatter * solution.dof and powers[:2].max() > powers.max() / 3
-    return bool(sharp and plain and (cycles_seen(solution, wave) >= MOVES or dominates(solution)))
+    sampled = len(solution.samples) * solution.samples.sampling.step > solution.samples.span / 3
+    return bool(sharp and plain and sampled and (cycles_seen(solution, wave) >= MOVES or dominates(solution)))
 
 
 def is_beyond_doubt(solution: Solution, tone: int) -> bool:

@@ -59,7 +59,7 @@ class Wave(NamedTuple):
     @property
     def moves(self) -> bool:
         """Whether the frequency or the amplitude changes."""
-        return self.drifts or self.kind != "steady"
+        return bool(self.phase or self.envelope or self.speed) or self.decay is not None
 
     @property
     def lines(self) -> Floats:
@@ -69,7 +69,8 @@ class Wave(NamedTuple):
     @property
     def harmonics(self) -> Floats:
         """The coefficients, with zeros for those that are not known."""
-        known = self.coefficients[: 2 * self.order]
+        if len(known := self.coefficients[: 2 * self.order]) == 2 * self.order:
+            return known
         return np.concatenate((known, np.zeros(2 * self.order - len(known))))
 
     @property

@@ -37,6 +37,7 @@ class _PlainDescent(Descent):
         self.basis = packing.pack_basis(basis, samples.t)
         self.waves = packing.pack_waves(waves, 1 / samples.span)
         self.layout = packing.single_layout(basis.size, basis.width + 1)
+        self.pattern = (*self.layout,)
         self.linear = 2 * sum(wave.order for wave in waves)
         self.free = [i for i, wave in enumerate(waves) if wave.free]
         super().__init__(
@@ -55,7 +56,7 @@ class _PlainDescent(Descent):
         packing.leave_out(normal, self.tones)
         self.tie = factors.bridge(normal[0], self.trend)
         self.rank, self.independence, self.squares = factors.eliminate(
-            normal, (*self.layout,), self.linear
+            normal, self.pattern, self.linear
         )
         return normal
 

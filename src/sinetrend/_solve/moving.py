@@ -57,6 +57,7 @@ class _MovingDescent(Descent):
         self.floor = rounding(samples, model.waves)
         self.least = max(self.floor, resolution(samples, model))
         self.ceiling, self.variance, self.wall, self.damping = math.inf, math.nan, 0.0, 0.0
+        self.remoteness = math.inf
         self.blind = not all(wave.harmonics.any() for wave in model.waves)
 
     def model(self) -> Model:
@@ -104,8 +105,9 @@ class _MovingDescent(Descent):
         self.left = max(float(self.normal[2][-1, -1]), 0.0) + self.step(self.normal)
         blind, self.blind = self.blind, False
         freedom = 2 + self.penalty.determined.sum() / 2
-        self.remoteness = (total - self.left - 10 * self.floor * size) / self.variance / freedom
-        settled = self.remoteness < self.tolerance
+        remoteness = (total - self.left - 10 * self.floor * size) / self.variance / freedom
+        self.remoteness = math.inf if blind else min(self.remoteness, remoteness)
+        settled = remoteness < self.tolerance
         linear = not self.parameters and len(self.penalty.firsts) == 2 and total < 1e4 * self.left
         return not blind and (settled or linear) and unsettled < ROUGH * freedom
 

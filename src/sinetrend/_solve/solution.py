@@ -214,13 +214,15 @@ def evaluate(model: Model, t: Floats) -> Floats:
 
 def subtract(model: Model, t: Floats, y: Floats) -> Floats:
     """`y` less the banded trend and the tones, at sorted times."""
-    out, coefficients = np.empty(len(t)), packing.pack_coefficients(model)
-    origins = {wave.origin for wave in model.waves} or {0.0}
-    if len(origins) == 1 and not any(wave.moves for wave in model.waves):
-        basis, waves = packing.pack_basis(model.trend.basis, t), packing.pack_waves(model.waves, 0)
-        plain = ((t, y, _NONE, origins.pop()), basis, waves, coefficients)
+    out, waves = np.empty(len(t)), model.waves
+    origin = waves[0].origin if waves else 0.0
+    if not [wave for wave in waves if wave.moves or wave.origin != origin]:
+        coefficients = np.concatenate([model.trend.coefficients, *[wave.harmonics for wave in waves]])
+        packed = packing.pack_basis(model.trend.basis, t), packing.pack_waves(waves, 0.0)
+        plain = ((t, y, _NONE, origin), *packed, coefficients)
         over_chunks(lambda start, stop: kernels.subtract_model(*plain, start, stop, out), len(t))
         return out
+    coefficients = packing.pack_coefficients(model)
     bases, nothing, none = [s.basis for s in model.splines], np.empty((0, 0)), np.empty(0, np.int64)
     owner = np.repeat(np.arange(len(bases)), [basis.size for basis in bases])
     general = (

@@ -52,9 +52,16 @@ def lone_peak(spectrum: Spectrum, band: Band) -> float | None:
 
 def has_sidebands(spectrum: Spectrum, frequency: float) -> bool:
     """Whether there is more beside a peak than a steady tone's own side lobes."""
-    offsets = np.arange(1.2, min(10, frequency * spectrum.span / 3), 0.25) / spectrum.span
+    offsets = np.arange(1.2 + spectrum.stride // 2, min(10, frequency * spectrum.span / 3), 0.25) / spectrum.span
     beside = spectrum.at(frequency + np.append(offsets, -offsets)).max(initial=0.0)
     return bool(beside > 0.09 * spectrum.at(np.array([frequency]))[0])
+
+
+def harmonics_in(spectrum: Spectrum, frequency: float, most: int) -> int:
+    """Up to which multiple of a frequency the spectrum plainly has peaks."""
+    multiples = frequency * np.arange(1, min(most, max(int(spectrum.top / frequency), 1)) + 1)
+    plain = background.line_evidence(spectrum, multiples) > 2 * background.SURPRISING
+    return int(np.flatnonzero(plain).max(initial=0)) + 1
 
 
 def standing_peaks(spectrum: Spectrum, band: Band) -> tuple[Floats, bool]:
