@@ -19,6 +19,8 @@ from sinetrend._solve.solution import Solution
 Move = Callable[[Task, Solution], Iterator[Model]]
 Log = list[Candidate]
 """The models that were compared."""
+_FIRST = "a lower fundamental"
+"""Tried before the others, which would else spend all the harmonics that are allowed."""
 _WORTHWHILE = 1.0
 _MOST_ROUNDS = 40
 
@@ -55,7 +57,8 @@ MOVES: dict[str, Move] = {
 
 def climb(task: Task, best: Scored, log: Log) -> Scored:
     """Take the best move until none pays. One that did not pay waits until the others are done."""
-    active, waiting = set(MOVES), set[str]()
+    active = {_FIRST}
+    waiting = set(MOVES) - active
     for _ in range(_MOST_ROUNDS):
         tried = []
         for name in (name for name in MOVES if name in active):

@@ -32,6 +32,9 @@ _DEEPEST = 12
 _LEAKAGE = 1e-4
 """Until the strongest missing harmonic is fitted, it shows this much at the others."""
 _FURTHER_TONES = 5
+_MANY, _COSTLY, _MATERIAL = 16, 2e7, 0.25
+"""So many harmonics on so long a record (samples times their square) take seconds to solve. They are
+then set in motion only for this share of their variance; for less, the fit warns of a drift."""
 _DEPARTING = 8
 """The strongest harmonics, which may have departures of their own."""
 
@@ -143,11 +146,12 @@ def rest(task: Task, solution: Solution, tone: int) -> Samples:
     return samples.with_values(samples.y - sum(parts)) if parts else samples
 
 
-def _wobble(task: Task, solution: Solution, wave: Wave) -> Floats:
+def _wobble(task: Task, solution: Solution, tone: int) -> Floats:
     """For each harmonic, into how many parts its residual is worth cutting; 0 if it is only noise.
 
     The power in step with the harmonic, over long blocks, is held against that over short ones.
     """
+    wave = solution.waves[tone]
     levels = int(math.log2(motion_spans(task, wave))) + 1
     order = min(wave.order, 2 * _DEPARTING)
     parts, powers = in_step(solution, wave, 2**levels, order), []
@@ -158,6 +162,9 @@ def _wobble(task: Task, solution: Solution, wave: Wave) -> Floats:
     counts = 2.0 ** np.arange(levels)[:, None]
     gains = 2 * counts * (ratios - 1 - np.log(ratios + 1e-300)) * (ratios > 1)
     worth = (gains > CLOSE * 0.7) | ((levels < 5) & (counts == counts[-1]))
+    if wave.order >= _MANY and len(task.samples) * wave.order**2 > _COSTLY:
+        excess = (np.array(powers) - np.min(powers[-2:], axis=0)) * counts
+        worth &= excess.sum() > _MATERIAL * solution.powers(tone).sum()
     return np.asarray((worth * counts * 4).max(axis=0))
 
 
@@ -166,7 +173,7 @@ def motion(task: Task, solution: Solution, tone: int) -> Iterator[Model]:
     wave, request, samples = solution.waves[tone], task.request(tone), task.samples
     if request.drifts == (False,) and "smooth" not in request.envelopes and len(request.envelopes) == 1:
         return
-    wobble = _wobble(task, solution, wave)
+    wobble = _wobble(task, solution, tone)
     if not (spans := int(wobble.max())) or (tone >= len(task.requests) and solution.waves[0].splines):
         return
     new = []

@@ -61,7 +61,7 @@ def _challenged(task: Task, best: Scored, other: Scored, first: Scored, log: Log
     if stronger and not (task.specified or held.waves[0].splines) and held.gains(0).sum() > 10 * CLOSE * held.variance:
         both = new.model.with_wave(1, held.waves[0].with_order(1))  # each had lacked the other
         other = min(other, settle(task, both._replace(noise=task.despiked[1]), first.score), key=by_score)
-    clear = stronger and new.gains(0).sum() > 5 * CLOSE * new.variance and not verdict.is_beyond_doubt(held, 0)
+    clear = stronger and not new.waves[0].splines and new.gains(0).sum() > 5 * CLOSE * new.variance and not verdict.is_beyond_doubt(held, 0)
     return min(best, climb(task, other, log), key=by_score) if clear or other.score < first.score + CLOSE else best
 
 

@@ -48,10 +48,10 @@ def jumps(task: Task, solution: Solution) -> Iterator[Model]:
 
 def local_knots(task: Task, solution: Solution) -> Iterator[Model]:
     """Split the spans where the residual gathers, as the paper proposes, until it no longer does."""
-    for start in _with_misfit(task, solution):
+    for start, anywhere in _with_misfit(task, solution):
         trial = start
         for _ in range(_ROUNDS):
-            new = splits(trial, anywhere=not task.plan.chooses_knots)
+            new = splits(trial, anywhere)
             if not new.size or trial.basis.size + len(new) > len(task.samples) / 3:
                 break
             trial = solve(task.samples, _with_knots(trial.model, np.append(trial.basis.knots, new)), rough=True)
@@ -59,8 +59,8 @@ def local_knots(task: Task, solution: Solution) -> Iterator[Model]:
             yield trial.model
 
 
-def _with_misfit(task: Task, solution: Solution) -> Iterator[Solution]:
-    """Fits in white noise, in which a local disturbance shows. Noise or even knots may hide it."""
+def _with_misfit(task: Task, solution: Solution) -> Iterator[tuple[Solution, bool]]:
+    """Fits in white noise, since noise or even knots may hide a disturbance; and whether any misfit counts."""
     model, basis = solution.model._replace(noise=task.despiked[1]), solution.basis
 
     def on(spans: int) -> Solution:
@@ -68,13 +68,17 @@ def _with_misfit(task: Task, solution: Solution) -> Iterator[Solution]:
         return solve(task.samples, model._replace(trend=trend), rough=True)
 
     if task.plan.chooses_knots and solution.noise.memory and basis.width <= 4:
-        yield on(min(task.most_spans(model.waves[: len(task.requests)]), 16 * spans_of(basis) + 64))
+        yield on(min(task.most_spans(model.waves[: len(task.requests)]), 16 * spans_of(basis) + 64)), False
     elif task.plan.refines and (solution.model.noise or not task.plan.chooses_knots):
-        yield solve(task.samples, model, rough=True)
+        yield solve(task.samples, model, rough=True), not task.plan.chooses_knots
     if task.plan.chooses_knots and solution.trend_rank > 2 * LOCAL and not basis.inserted:
         bends = np.sort(np.diff(solution.spline[2:-2], 3) ** 2)
         if bends[-len(bends) // 5 :].sum() > 0.85 * bends.sum():  # most of its bending is in a few places
-            yield on(LOCAL)
+            yield on(LOCAL), False
+    # Beside few cycles every even knot takes something from the tone, so they are spent with care.
+    slow = any(wave.frequency * task.samples.span < solution.trend_rank for wave in model.waves)
+    if task.plan.chooses_knots and slow and LOCAL < solution.trend_rank < 4 * LOCAL and not basis.inserted:
+        yield on(1), True
 
 
 def _with_knots(model: Model, knots: Floats) -> Model:

@@ -14,7 +14,7 @@ from sinetrend._choose.task import make_task
 from sinetrend._choose.verdict import verdicts
 from sinetrend._errors import InputError, Note
 from sinetrend._spectra.spectrum import Spectrum, residual_spectrum
-from sinetrend._model.harmonics import Harmonics, motions_of
+from sinetrend._model.harmonics import Harmonics
 from sinetrend._model.wave import Wave
 from sinetrend._result.values import Alternative
 from sinetrend._solve.solution import Solution
@@ -152,13 +152,12 @@ class Assessment:
         wrongly_white = self.kind in ("white", "stated") and not self.white
         stated = self.levels.trend if self.kind == "stated" else None
         tones, waves = self.choice.plan.tones, self.solution.waves
-        held = tuple(motions_of(tone) == ((False,), ("steady",)) for tone in tones)
         chosen = tuple(not motion_shown and _is_unasked(*pair) for pair in zip(tones, waves, strict=True))
         counted = tuple(tone.count is not None for tone in tones)
         further = len(self.choice.whole.waves) > len(waves)
         whole = self.choice.whole if self.solution.smoothing or further else self.solution
         case = diagnostics.Case(
-            self.solution, whole, held, chosen, counted, self.spectrum, self.significant, self.interaction,
+            self.solution, whole, chosen, counted, self.spectrum, self.significant, self.interaction,
             close, self.leftovers, self.set_aside, wrongly_white, stated, show,
         )  # fmt: skip
         return diagnostics.diagnose(case)

@@ -251,6 +251,8 @@ def penalise(
             p, weight = columns[r, k], weights[r] * values[r, k]
             if weight:
                 cross[p, -1] += weight * errors[r]
+                # Where no data bear on a long stretch, a penalty alone would lose every digit.
+                band[p, p + shift[p, owner[p]]] += 10 * _RIDGE * weight * values[r, k]
                 for m in range(k, values.shape[1]):
                     if values[r, m]:
                         band[p, columns[r, m] + shift[p, owner[p]]] += weight * values[r, m]

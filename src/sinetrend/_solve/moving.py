@@ -223,7 +223,8 @@ def solve(
     `borrowed` is what other records know of a spline. That spline is then held as it is.
     """
     state = _MovingDescent(samples, model, tolerance, tune, borrowed)
-    return state.solution(state.run(_MOST_PASSES[tolerance]))
+    with np.errstate(over="ignore", invalid="ignore"):  # a breakdown is raised as such
+        return state.solution(state.run(_MOST_PASSES[tolerance]))
 
 
 def _nonlinear(model: Model, samples: Samples) -> tuple[list[float], list[Bounds]]:

@@ -33,8 +33,6 @@ class Case(NamedTuple):
     solution: Solution
     whole: Solution
     """With the further tones and the noise that it was chosen with."""
-    held_steady: tuple[bool, ...]
-    """For each tone, whether the caller ruled out all motion."""
     chosen_motion: tuple[bool, ...]
     """For each tone, whether it has motion that the caller did not ask for."""
     counted: tuple[bool, ...]
@@ -162,9 +160,9 @@ def _drift(case: Case) -> Iterator[str]:
 
 
 def _drifts(case: Case, tone: int) -> bool:
-    """Whether a tone that had to be steady is not."""
+    """Whether a tone that was fitted as steady is not."""
     gains, wave = case.solution.gains(tone), case.solution.waves[tone]
-    if not case.held_steady[tone] or is_exact(case.solution):
+    if wave.moves or len(case.whole.waves) > len(case.solution.waves) or is_exact(case.solution):
         return False
     return residuals.has_skirt(case.spectrum, float(case.spectrum.fold(wave.lines)[gains.argmax()]), gains.max())
 
