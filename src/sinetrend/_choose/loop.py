@@ -21,7 +21,8 @@ Log = list[Candidate]
 """The models that were compared."""
 _FIRST = "a lower fundamental"
 """Tried before the others, which would else spend all the harmonics that are allowed."""
-_WORTHWHILE = 1.0
+_NOTICEABLE, _SHORT = 0.02, 4000
+"""A gain of less than this for each sample, beyond a short record's, changes no other move's chances."""
 _MOST_ROUNDS = 40
 
 
@@ -56,22 +57,27 @@ MOVES: dict[str, Move] = {
 
 
 def climb(task: Task, best: Scored, log: Log) -> Scored:
-    """Take the best move until none pays. One that did not pay waits until the others are done."""
-    active = {_FIRST}
+    """Take the best move until none pays. One that did not pay waits until another has paid well."""
+    active, size = {_FIRST}, len(task.samples)
     waiting = set(MOVES) - active
     for _ in range(_MOST_ROUNDS):
         tried = []
         for name in (name for name in MOVES if name in active):
             with suppress(FitError):  # a proposal that cannot be solved is no proposal
-                tried += [(name, settle(task, model, best.score)) for model in MOVES[name](task, best.solution)]
-        log += [Candidate.of(*scored) for _, scored in tried]
-        if paying := [pair for pair in tried if pair[1].score < best.score - _WORTHWHILE]:
-            best = min((scored for _, scored in paying), key=lambda scored: scored.score)
-            active = {name for name, _ in paying}
+                tried += [(settle(task, model, best.score), name) for model in MOVES[name](task, best.solution)]
+        log += [Candidate.of(*scored) for scored, _ in tried]
+        # Curves are solved only so far, which leaves a long record's score that uncertain.
+        least = 1 + size / 1000 * bool(best.solution.model.splines[1:] and best.solution.model.noise)
+        paying = sorted((pair for pair in tried if pair[0].score < best.score - least), key=lambda pair: pair[0].score)
+        active = {name for _, name in paying}
+        if paying and best.score - paying[0][0].score > (size - _SHORT) * _NOTICEABLE:
             waiting = set(MOVES) - active
-        elif waiting:
+        elif paying:
+            active.remove(paying[0][1])
+        best = paying[0][0] if paying else best
+        if not active:
             active, waiting = waiting, set()
-        else:
+        if not active:
             break
     log.append(Candidate.of(*best))
     return best

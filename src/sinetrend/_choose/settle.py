@@ -25,6 +25,7 @@ _HOPE = 10.0
 _WORTHWHILE = 1.0
 _CROWDED, _AMPLE = 0.55, 3.0
 """A spline needs more knots if the data determine over this share; else it gets so many each."""
+_SILENT = 0.05
 _AT_NYQUIST = 0.35
 """In bins."""
 _DOMINANCE = 3.0
@@ -100,7 +101,20 @@ def _is_cramped(solution: Solution, reknotted: Model | None) -> bool:
 
 def _solve(task: Task, model: Model) -> Solution:
     waves = (w if task.request(i).count else _as_sampled(task, w) for i, w in enumerate(model.waves))
-    return solve(task.samples, model._replace(waves=tuple(waves)), rough=True)
+    return solve(task.samples, model._replace(waves=tuple(map(_free_to_slip, waves))), rough=True)
+
+
+def _free_to_slip(wave: Wave) -> Wave:
+    """Where a tone stops and starts again, its phase has a smoothing of its own, and spoils no other."""
+    if wave.phase is None or wave.envelope is None:
+        return wave
+    basis = wave.phase.basis
+    sizes = np.abs(wave.envelope(basis.breaks))
+    loud = np.flatnonzero(sizes > sizes.max() / 3)
+    quiet = basis.breaks[loud[0] : loud[-1]][sizes[loud[0] : loud[-1]] < _SILENT * sizes.max()]
+    if wave.departures or len(quiet) > len(sizes) / 2:
+        quiet = quiet[:0]
+    return wave._replace(phase=wave.phase._replace(basis=basis._replace(inserted=tuple(quiet))))
 
 
 def _as_sampled(task: Task, wave: Wave) -> Wave:

@@ -75,7 +75,7 @@ def _as_it_stands(task: Task, wave: Wave) -> Solution | None:
 
 def _judged(task: Task, best: Scored, log: Log) -> Choice:
     """Hold the tone against the best model without it, and look once more beside that model."""
-    if best.score < math.inf and verdict.is_beyond_doubt(best.solution, 0):
+    if best.score < math.inf and (verdict.is_beyond_doubt(best.solution, 0) or verdict.stands_out(task, best.solution, 0)):
         return _finished(task, best, log, (True,))
     bare, request = verdict.without(task, best.solution, 0, log), task.requests[0]
     misled = bare.solution.basis.inserted or bare.solution.noise.spikes.size

@@ -23,6 +23,10 @@ _PLATEAU = 3
 """Samples on each side that must agree with a jump, which a spike's or a ramp's do not."""
 _MOST_JUMPS = 200
 _ROUNDS = 24
+_MOST_KNOTS = 500
+"""Misfit that needs more is not local."""
+_COSTLY = 40
+"""Parameters of the tones from which, on a long record, they are held while knots are inserted."""
 
 
 def jumps(task: Task, solution: Solution) -> Iterator[Model]:
@@ -48,35 +52,40 @@ def jumps(task: Task, solution: Solution) -> Iterator[Model]:
 
 def local_knots(task: Task, solution: Solution) -> Iterator[Model]:
     """Split the spans where the residual gathers, as the paper proposes, until it no longer does."""
-    for start, anywhere in _with_misfit(task, solution):
+    for start, anywhere in _with_misfit(task, solution) if task.plan.refines else ():
         trial = start
         for _ in range(_ROUNDS):
             new = splits(trial, anywhere)
-            if not new.size or trial.basis.size + len(new) > len(task.samples) / 3:
+            if not new.size or len(trial.basis.inserted) >= _MOST_KNOTS or trial.basis.size + len(new) > len(task.samples) / 3:
                 break
-            trial = solve(task.samples, _with_knots(trial.model, np.append(trial.basis.knots, new)), rough=True)
-        if trial is not start:
-            yield trial.model
+            trial = solve(start.samples, _with_knots(trial.model, np.append(trial.basis.knots, new)), rough=True)
+        if trial is not start and len(trial.basis.inserted) < _MOST_KNOTS:
+            yield trial.model._replace(waves=trial.waves or solution.waves)
 
 
 def _with_misfit(task: Task, solution: Solution) -> Iterator[tuple[Solution, bool]]:
     """Fits in white noise, since noise or even knots may hide a disturbance; and whether any misfit counts."""
-    model, basis = solution.model._replace(noise=task.despiked[1]), solution.basis
+    model, basis, samples = solution.model._replace(noise=task.despiked[1]), solution.basis, task.samples
+    most = task.most_spans(model.waves[: len(task.requests)])
+    if not (solution.model.noise or not task.plan.chooses_knots or solution.trend_rank > LOCAL):
+        return
+    if solution.rank > _COSTLY + solution.trend_rank and len(samples) * solution.rank > 1e6:
+        samples, model = samples.with_values(samples.y - solution.periodic(samples.t)), model._replace(waves=())
 
     def on(spans: int) -> Solution:
         trend = model.trend.on(task.trend_basis(spans, basis)._replace(spread=UNKNOWN))
-        return solve(task.samples, model._replace(trend=trend), rough=True)
+        return solve(samples, model._replace(trend=trend), rough=True)
 
     if task.plan.chooses_knots and solution.noise.memory and basis.width <= 4:
-        yield on(min(task.most_spans(model.waves[: len(task.requests)]), 16 * spans_of(basis) + 64)), False
-    elif task.plan.refines and (solution.model.noise or not task.plan.chooses_knots):
-        yield solve(task.samples, model, rough=True), not task.plan.chooses_knots
+        yield on(min(most, 16 * spans_of(basis) + 64)), False
+    elif solution.model.noise or not task.plan.chooses_knots:
+        yield solve(samples, model, rough=True), not task.plan.chooses_knots
     if task.plan.chooses_knots and solution.trend_rank > 2 * LOCAL and not basis.inserted:
         bends = np.sort(np.diff(solution.spline[2:-2], 3) ** 2)
         if bends[-len(bends) // 5 :].sum() > 0.85 * bends.sum():  # most of its bending is in a few places
             yield on(LOCAL), False
     # Beside few cycles every even knot takes something from the tone, so they are spent with care.
-    slow = any(wave.frequency * task.samples.span < solution.trend_rank for wave in model.waves)
+    slow = any(wave.frequency * task.samples.span < solution.trend_rank for wave in solution.waves)
     if task.plan.chooses_knots and slow and LOCAL < solution.trend_rank < 4 * LOCAL and not basis.inserted:
         yield on(1), True
 

@@ -12,6 +12,8 @@ from sinetrend._choose.task import MOVES, Task
 from sinetrend._model.piecewise import bsplines
 from sinetrend._solve import solve
 from sinetrend._solve.solution import Solution
+from sinetrend._spectra import background
+from sinetrend._spectra.spectrum import residual_spectrum
 
 _MARGIN = 3.0
 """By how much a tone must win. With its price, that leaves under 1 % of false alarms."""
@@ -76,10 +78,24 @@ def is_beyond_doubt(solution: Solution, tone: int) -> bool:
     )
 
 
+def stands_out(task: Task, solution: Solution, tone: int) -> bool:
+    """Whether a tone that may not move towers over the spectrum around it.
+
+    If it does move, resonant noise may describe it better than a steady sine. It is there all the same.
+    """
+    request, wave = task.requests[tone], solution.waves[tone]
+    if request.drifts != (False,) or request.envelopes != ("steady",):
+        return False
+    spectrum, powers = residual_spectrum(solution), solution.powers(tone)
+    at = wave.lines[[powers.argmax()]]
+    evidence = background.evidence(powers.max(keepdims=True), background.background(spectrum, at), background.room(spectrum, at))
+    return bool(evidence[0] > 1.5 * background.line_threshold((wave.high - wave.low) * spectrum.span))
+
+
 def verdicts(task: Task, solution: Solution) -> tuple[bool, ...]:
     """Whether each of the caller's tones is more than noise."""
     tones = range(len(task.requests))
-    if all(sure := [is_beyond_doubt(solution, i) for i in tones]):
+    if all(sure := [is_beyond_doubt(solution, i) or stands_out(task, solution, i) for i in tones]):
         return (True,) * len(tones)
     task = replace(task, judging=True)
     best = settle(task, solution.model)

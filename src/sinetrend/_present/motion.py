@@ -1,5 +1,6 @@
 """A moving tone in words."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -29,8 +30,10 @@ class Course(NamedTuple):
         """Such as "rises from 32.3 Hz to 160.7 Hz", over the stretch where the curve is known."""
         known = self.values[self.errors <= 10 * np.quantile(self.errors, 0.25)]
         reach = max(float(np.ptp(known)), float(np.median(self.errors)), 1e-9 * float(known.max()))
-        digits = int(np.clip(np.floor(np.log10(known.max())) - np.floor(np.log10(reach)) + 3, 3, 9))
-        first, last, low, high = (unit.show(x, digits=digits + (reach > known.max() / 2)) for x in (known[0], known[-1], known.min(), known.max()))
+        places = max(2 - math.floor(math.log10(reach / unit.size / 3)), 0)
+        ends = known[0], known[-1], known.min(), known.max()
+        style = f".{places}f" if places < 9 and known.max() < 1e7 * unit.size else ".4g"
+        first, last, low, high = (f"{x / unit.size:{style}} {unit.name}".rstrip() for x in ends)
         if abs(known[-1] - known[0]) < _ONE_WAY * np.ptp(known):
             return f"moves between {low} and {high}"
         return f"{'rises' if known[-1] > known[0] else 'falls'} from {first} to {last}"

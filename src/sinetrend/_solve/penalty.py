@@ -76,6 +76,8 @@ class Penalty:
         self.count = self._sums(np.ones(len(kind)))
         self.norms = (self.values**2).sum(axis=1)
         self.squares = np.exp(self._sums(np.log(self.norms)) / np.maximum(self.count, 1))
+        own = self.errors(np.concatenate([spline.coefficients for spline in splines]))
+        self.roughness = np.sqrt(self._sums(own**2) / np.maximum(self.count, 1))
         self.values[self.pins] = np.eye(1, self.values.shape[1])
         self.weights, self.determined = np.zeros(len(kind)), np.zeros(len(self.spreads))
         self.courses = [(0.0, 1.0)] * len(self.spreads)
@@ -108,7 +110,7 @@ class Penalty:
     def weigh(self, variance: float) -> None:
         """Set the rows' weights for noise of this variance."""
         even = self.even * math.sqrt(variance)
-        self.spreads = np.maximum(np.where(np.isnan(self.spreads), even, self.spreads), even / math.sqrt(_STIFFEST))
+        self.spreads = np.maximum(np.where(np.isnan(self.spreads), np.maximum(even, self.roughness), self.spreads), even / math.sqrt(_STIFFEST))
         smooth = np.fmin(variance / self.spreads[self.smooth_group] ** 2, self.stiffest)
         self.weights[self.smooth] = smooth
         self.weights[self.free] = np.minimum(variance / self.breadth, 1.0)

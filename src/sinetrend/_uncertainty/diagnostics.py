@@ -162,7 +162,7 @@ def _drift(case: Case) -> Iterator[str]:
 def _drifts(case: Case, tone: int) -> bool:
     """Whether a tone that was fitted as steady is not."""
     gains, wave = case.solution.gains(tone), case.solution.waves[tone]
-    if wave.moves or len(case.whole.waves) > len(case.solution.waves) or is_exact(case.solution):
+    if wave.moves or is_exact(case.solution):
         return False
     return residuals.has_skirt(case.spectrum, float(case.spectrum.fold(wave.lines)[gains.argmax()]), gains.max())
 
