@@ -11,7 +11,7 @@ from sinetrend._choose.loop import Log, climb
 from sinetrend._choose.noise import calm, persistence
 from sinetrend._choose.score import CLOSE
 from sinetrend._choose.settle import Scored, by_score, settle, settle_all
-from sinetrend._choose.task import Request, Task, require_cycles
+from sinetrend._choose.task import MOVES, Request, Task, require_cycles
 from sinetrend._errors import FitError
 from sinetrend._model.model import Model
 from sinetrend._model.smooth import UNKNOWN
@@ -115,8 +115,10 @@ def _strongest_first(task: Task, best: Scored) -> Scored:
     solution, request = best.solution, task.requests[0]
     if len(solution.waves) < 2 or request.count or request.aimed or not request.steady or solution.waves[0].drifts:
         return best
-    gains = [solution.gains(i).sum() for i in range(len(solution.waves))]
-    if (top := int(np.argmax(gains))) == 0:
+    # A slow wave may be the larger, yet no clearer than the trend's own wander.
+    slow = solution.waves[0].frequency * task.samples.span < 4 * MOVES
+    sizes = [(solution.gains if slow else solution.powers)(i).max() for i in range(len(solution.waves))]
+    if (top := int(np.argmax(sizes))) == 0 or solution.gains(top).sum() < solution.gains(0).sum():
         return best
     waves = list(solution.waves)
     waves[0], waves[top] = waves[top]._replace(low=request.band.low, high=request.band.high), waves[0]

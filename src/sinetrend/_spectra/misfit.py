@@ -26,7 +26,7 @@ def splits(solution: Solution, anywhere: bool) -> Floats:
     counts, excess = np.diff(edges), np.diff(running[edges])
     variance = max(robust_deviation(r) ** 2, solution.samples.resolution)
     usual = 0.0 if anywhere else max(variance - robust_deviation(np.diff(r)) ** 2 / 2, 0.0)
-    excess -= _LOCAL * usual * counts + 4 * variance * (np.sqrt(counts) + 1)
+    excess -= _LOCAL * usual * counts + 2.5 * variance * (np.sqrt(counts) + 1)
     excess[counts < 4] = 0.0
     spans = np.flatnonzero(excess > 0)
     worst = np.array([edges[s] + products[edges[s] : edges[s + 1]].argmax() for s in spans], np.int64)

@@ -22,7 +22,7 @@ from sinetrend._spectra import background
 from sinetrend._spectra.spectrum import Spectrum
 from sinetrend._types import Floats
 
-_SLOPES, _SLOPE_PRIOR = np.array([1.0, 2.0, 4.0]), np.array([0.15, 0.75, 0.1])
+_SLOPES, _SLOPE_PRIOR = np.array([1.0, 2.0, 4.0]), np.array([0.3, 0.6, 0.1])
 _FLOORS = np.append(0.0, np.geomspace(1e-7, 10, 25))
 _FLOOR_PRIOR = np.append(0.5, np.full(25, 0.02))
 _SHARP = 5
@@ -132,7 +132,7 @@ def coloured_levels(solution: Solution, spectrum: Spectrum) -> Levels:
     centres, power, bins = _bands(solution, spectrum, size / 2 + 1, harmonics)
     if len(centres) < 3:
         return Levels(solution.variance)
-    slow = np.linspace(0.25, max(size / 2 - 0.25, 0.25), 16) / span
+    slow = np.linspace(0.05, max(size / 2 - 0.25, 0.25), 16) / span
     weights, spectra = _posterior(
         spectrum, centres, power, bins, np.append(slow, spectrum.fold(harmonics))
     )
@@ -179,7 +179,7 @@ def _posterior(
     frequencies = np.append(centres, wanted)
     if spectrum.folds:  # the form that makes a first-order autoregression exact
         frequencies = np.sin(np.pi / 2 * frequencies / spectrum.top) * spectrum.top * 2 / np.pi
-    corners = np.geomspace(centres[0] / 4, centres[-1] * 4, 48)
+    corners = np.geomspace(centres[0] / 100, centres[-1] * 4, 56)
     falling = (1 + (frequencies / corners[:, None]) ** 2) ** (-_SLOPES[:, None, None] / 2)
     shapes = (falling[:, :, None] + _FLOORS[:, None]).reshape(-1, len(frequencies))
     seen = shapes[:, : len(centres)]
