@@ -77,7 +77,9 @@ def tuned(peer, records):
 
 
 def drift(count=20, first=100):
-    print(f"{'median error, %':20}{'sinetrend':>10}{'STFT ridge':>12}{'track':>8}{'locked':>8}{'band':>8}")
+    print(
+        f"{'median error, %':20}{'sinetrend':>10}{'STFT ridge':>12}{'track':>8}{'locked':>8}{'band':>8}"
+    )
     medians, every = [], []
     for kind in KINDS:
         records = [drifting(kind, seed) for seed in range(first, first + count)]
@@ -85,9 +87,14 @@ def drift(count=20, first=100):
         row = np.median(errors), tuned(stft_ridge, records[:8]), tuned(track, records[:8])
         medians.append(row)
         every.append((np.mean(errors < LOCKED), held.mean()))
-        print(f"{kind:20}{row[0]:10.3f}{row[1]:12.3f}{row[2]:8.3f}{every[-1][0]:8.0%}{held.mean():8.1%}", flush=True)
+        print(
+            f"{kind:20}{row[0]:10.3f}{row[1]:12.3f}{row[2]:8.3f}{every[-1][0]:8.0%}{held.mean():8.1%}",
+            flush=True,
+        )
     means, (locked, held) = np.exp(np.log(medians).mean(axis=0)), np.mean(every, axis=0)
-    print(f"{'geometric mean':20}{means[0]:10.3f}{means[1]:12.3f}{means[2]:8.3f}{locked:8.1%}{held:8.1%}")
+    print(
+        f"{'geometric mean':20}{means[0]:10.3f}{means[1]:12.3f}{means[2]:8.3f}{locked:8.1%}{held:8.1%}"
+    )
 
 
 def ring_down_errors(seed):
@@ -107,7 +114,9 @@ def decay(count=600):
     bounds, errors = zip(*map(ring_down_errors, range(count)), strict=True)
     near = np.array([np.abs(each).max() < 5 for each in bounds])
     print(f"ring-downs within five Cramer-Rao deviations: {near.mean():.1%} of {count}")
-    ratio = np.sqrt(np.mean(np.concatenate([b for b, ok in zip(bounds, near, strict=True) if ok]) ** 2))
+    ratio = np.sqrt(
+        np.mean(np.concatenate([b for b, ok in zip(bounds, near, strict=True) if ok]) ** 2)
+    )
     print(f"their RMS error over the bound: {ratio:.2f}")
     print(f"95 % intervals that hold, of all: {np.mean(np.abs(np.concatenate(errors)) < 1.96):.1%}")
 

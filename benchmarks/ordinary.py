@@ -23,11 +23,16 @@ NEEDLESS = {"outliers", "not_gaussian", "other_tone", "drift"}
 def is_right(case, result):
     if not case.frequencies or not result.significant:
         return result.significant == bool(case.frequencies)
-    if case.ringing is not None and np.std(result.periodic() - case.ringing) > 0.2 * case.ringing.std():
+    if (
+        case.ringing is not None
+        and np.std(result.periodic() - case.ringing) > 0.2 * case.ringing.std()
+    ):
         return False
     bin_width = 1 / np.ptp(case.t)
     reach = np.clip(4 * result.stderr.frequency, 0.1 * bin_width, 0.5 * bin_width)
-    return any(abs(result.frequency - f) <= max(reach, case.tolerance * f) for f in case.frequencies)
+    return any(
+        abs(result.frequency - f) <= max(reach, case.tolerance * f) for f in case.frequencies
+    )
 
 
 def tally(case, result):
@@ -37,7 +42,10 @@ def tally(case, result):
     counts["false tones"] = not case.frequencies and result.significant
     if right and case.frequencies and not case.tolerance:
         error = min(abs(result.frequency - f) for f in case.frequencies)
-        counts.update(intervals=1, held=int(error <= 1.96 * result.stderr.frequency + 1e-12 * result.frequency))
+        counts.update(
+            intervals=1,
+            held=int(error <= 1.96 * result.stderr.frequency + 1e-12 * result.frequency),
+        )
     if right and case.frequencies and case.steady:
         counts.update(steady=1, warned=int(bool(codes & NEEDLESS)))
     return counts
@@ -51,7 +59,9 @@ def report(name, c):
         ("held", "intervals"),
         ("warned", "steady"),
     )
-    print(f"{name:28}", *(f"{a} {c[a] / c[b]:.1%} of {c[b]};" for a, b in shares if c[b]), flush=True)
+    print(
+        f"{name:28}", *(f"{a} {c[a] / c[b]:.1%} of {c[b]};" for a, b in shares if c[b]), flush=True
+    )
 
 
 def main(count=20, first=0):

@@ -123,7 +123,9 @@ def clipped(rng):
 
 @kind(held_out=True)
 def rectified(rng):
-    return _shaped(rng, lambda a: np.abs(np.cos(a / 2)) if rng.random() < 0.5 else np.maximum(np.cos(a), 0))
+    return _shaped(
+        rng, lambda a: np.abs(np.cos(a / 2)) if rng.random() < 0.5 else np.maximum(np.cos(a), 0)
+    )
 
 
 @kind()
@@ -157,7 +159,9 @@ def _heartbeats(rng, jitter):
     since = (t[:, None] - beats) * f
     parts = ((1, 0, 0.018), (-0.2, 0.045, 0.018), (0.25, 0.3, 0.06), (0.1, -0.2, 0.04))
     y = sum(a * np.exp(-0.5 * ((since - at) / width) ** 2) for a, at, width in parts).sum(axis=1)
-    return Case(t, y + _drift(rng, t, 0.2) + _noise(rng, t, 0.01, 0.04), (f,), jitter * 1.5, not jitter)
+    return Case(
+        t, y + _drift(rng, t, 0.2) + _noise(rng, t, 0.01, 0.04), (f,), jitter * 1.5, not jitter
+    )
 
 
 @kind()
@@ -329,7 +333,9 @@ def counts(rng):
 
 @kind()
 def noise_that_grows(rng):
-    return _sine_on(rng, lambda t: _drift(rng, t) + 0.1 * 10**t * rng.normal(size=len(t)), steady=False)
+    return _sine_on(
+        rng, lambda t: _drift(rng, t) + 0.1 * 10**t * rng.normal(size=len(t)), steady=False
+    )
 
 
 # Times

@@ -57,8 +57,12 @@ def main(folder):
             record, result = fit_entry(folder, entry, told)
             passes, figures = outcome(entry, record, result)
             print(f"  {entry['file']:22}{'right' if passes else 'WRONG'} {figures}", flush=True)
-        amplitude, residual = mains(folder, Harmonics(frequency=(45, 55), drift=True) if told else Harmonics())
-        print(f"  mains{', nothing given' * (not told)}: amplitude {amplitude:.4f}, residual {residual:.2%}")
+        amplitude, residual = mains(
+            folder, Harmonics(frequency=(45, 55), drift=True) if told else Harmonics()
+        )
+        print(
+            f"  mains{', nothing given' * (not told)}: amplitude {amplitude:.4f}, residual {residual:.2%}"
+        )
 
 
 if __name__ == "__main__":

@@ -48,7 +48,9 @@ def test_each_kind_of_drift_locks(kind):
 
 
 def test_ring_downs_reach_their_bound():
-    bounds, errors = (np.concatenate(x) for x in zip(*map(moving.ring_down_errors, range(9)), strict=True))
+    bounds, errors = (
+        np.concatenate(x) for x in zip(*map(moving.ring_down_errors, range(9)), strict=True)
+    )
     assert np.abs(bounds).max() < 5
     assert 0.6 < np.sqrt(np.mean(errors**2)) < 1.4
 
@@ -84,7 +86,11 @@ def test_the_members_of_a_ring_down():
 def test_a_smooth_envelope_gives_its_rms_and_a_band():
     size = 1 + 0.5 * np.sin(T)
     result = fit(T, size * np.cos(50 * T) + NOISE, Harmonics(1, envelope="smooth", drift=False))
-    assert abs(result.amplitudes[0] - np.sqrt(np.mean(size**2))) < 4 * result.stderr.amplitudes[0] < 0.01
+    assert (
+        abs(result.amplitudes[0] - np.sqrt(np.mean(size**2)))
+        < 4 * result.stderr.amplitudes[0]
+        < 0.01
+    )
     lower, upper = result.confidence_band(of="amplitude")
     assert np.mean((lower < size) & (size < upper)) > 0.85
     assert np.median(upper - lower) < 0.04
@@ -207,7 +213,9 @@ def test_shifting_scaling_and_shuffling_change_nothing(shift, stretch, gain, see
     rows, stretch = np.random.default_rng(seed).permutation(len(T)), 10.0**stretch
     plain, moved = fit(T, y, tone), fit((T[rows] + shift) * stretch, -(10.0**gain) * y[rows], tone)
     lower, upper = plain.confidence_band(T[rows], 0.3, "frequency")
-    assert ((lower < moved.frequency_at() * stretch) & (moved.frequency_at() * stretch < upper)).all()
+    assert (
+        (lower < moved.frequency_at() * stretch) & (moved.frequency_at() * stretch < upper)
+    ).all()
     assert abs(moved.decay_rate * stretch - plain.decay_rate) < 0.1 * plain.stderr.decay_rate
 
 
@@ -220,13 +228,21 @@ def test_the_dict_is_enough_to_evaluate_a_moving_tone():
         k, degree = part["knots"], part["degree"]
         return BSpline(k[:1] * degree + k + k[-1:] * degree, part["coefficients"], degree)(x)
 
-    turns = d["model"]["periodic"][0]["frequency"] * (x - curves["origin"]) + spline(curves["phase"])
+    turns = d["model"]["periodic"][0]["frequency"] * (x - curves["origin"]) + spline(
+        curves["phase"]
+    )
     angles, (a, b) = 2 * np.pi * np.outer(turns, [1, 2]), np.transpose(curves["coefficients"])
     assert (d["format"], curves["departures"]) == (2, [])
-    assert_allclose(spline(curves["envelope"]) * (np.cos(angles) @ a + np.sin(angles) @ b), result.periodic(), atol=1e-9)
+    assert_allclose(
+        spline(curves["envelope"]) * (np.cos(angles) @ a + np.sin(angles) @ b),
+        result.periodic(),
+        atol=1e-9,
+    )
 
 
-@pytest.mark.parametrize("kind", ["components", "spectrum", "cost", "folded", "residual", "interaction"])
+@pytest.mark.parametrize(
+    "kind", ["components", "spectrum", "cost", "folded", "residual", "interaction"]
+)
 def test_every_figure_of_a_moving_tone_draws(kind):
     figure = fit((T * 1e5).astype("M8[s]"), CHIRP + NOISE, Harmonics(2, drift=True)).plot(kind)
     assert figure._repr_png_().startswith(b"\x89PNG")
@@ -261,7 +277,13 @@ def test_bad_input_names_its_cause(message):
 
 @pytest.fixture
 def log(tmp_path):
-    columns = {"time (s)": T, "n (rpm)": 60 * SPEED, "a (V)": CHIRP + NOISE, "b": RINGING + NOISE, "c": SPEED}
+    columns = {
+        "time (s)": T,
+        "n (rpm)": 60 * SPEED,
+        "a (V)": CHIRP + NOISE,
+        "b": RINGING + NOISE,
+        "c": SPEED,
+    }
     pl.DataFrame(columns).write_csv(tmp_path / "log.csv")
     return tmp_path / "log.csv"
 
@@ -281,12 +303,19 @@ def test_a_batch_gives_the_decay_and_a_report_the_models(run, log, tmp_path):
     (row,) = json.loads(run("batch", log, "--value", "b", "--envelope", "decay", "--json")[1])
     assert row["decay_rate"] == pytest.approx(0.4, rel=0.02)
     assert run("fit", log, "--value", "b", "--no-drift", "--report", tmp_path / "r.html")[0] == 0
-    assert "Models compared" in (page := (tmp_path / "r.html").read_text("utf-8")) and "decaying" in page
+    assert (
+        "Models compared" in (page := (tmp_path / "r.html").read_text("utf-8"))
+        and "decaying" in page
+    )
 
 
 @pytest.mark.parametrize(
     ("options", "words"),
-    [("--speed c", "c:rpm"), ("--speed n --frequency 5", "--speed sets"), ("--envelope wavy", "wavy")],
+    [
+        ("--speed c", "c:rpm"),
+        ("--speed n --frequency 5", "--speed sets"),
+        ("--envelope wavy", "wavy"),
+    ],
 )
 def test_bad_options_exit_with_2(run, log, options, words):
     status, _, err = run("fit", log, *options.split())

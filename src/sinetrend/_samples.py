@@ -153,7 +153,9 @@ def _rounding_step(levels: Floats) -> float:
         return float(steps.min())
     decimals = 10.0 ** (math.floor(math.log10(1.001 * steps.min())) - np.arange(6))
     multiples = levels[:: len(levels) // 64 + 1, None] / decimals
-    whole = (np.abs(multiples - np.rint(multiples)) < 1e-3).all(axis=0) & (np.abs(multiples).max(axis=0) < 1e11)
+    whole = (np.abs(multiples - np.rint(multiples)) < 1e-3).all(axis=0) & (
+        np.abs(multiples).max(axis=0) < 1e11
+    )
     return float(decimals[whole].max(initial=0.0))
 
 

@@ -21,7 +21,9 @@ class Candidate(NamedTuple):
     def of(cls, score: float, solution: Solution) -> "Candidate":
         """The outline of a solved model."""
         tones = tuple((w.frequency, w.order, w.drifts, w.kind) for w in solution.waves)
-        return cls(score, tones, solution.trend_rank, len(solution.basis.inserted), solution.noise.memory)
+        return cls(
+            score, tones, solution.trend_rank, len(solution.basis.inserted), solution.noise.memory
+        )
 
 
 class Rival(NamedTuple):

@@ -26,9 +26,16 @@ def times(wave: Wave, factor: float, order: int) -> Wave:
     phase = wave.phase
     if phase is not None and phase.basis.spread is not None:
         spread = phase.basis.spread[0] * factor, phase.basis.spread[1]
-        phase = phase._replace(basis=phase.basis._replace(spread=spread), coefficients=phase.coefficients * factor)
+        phase = phase._replace(
+            basis=phase.basis._replace(spread=spread), coefficients=phase.coefficients * factor
+        )
     return wave._replace(
-        frequency=wave.frequency * factor, order=order, phase=phase, coefficients=np.empty(0), departures=(), unseen=None
+        frequency=wave.frequency * factor,
+        order=order,
+        phase=phase,
+        coefficients=np.empty(0),
+        departures=(),
+        unseen=None,
     )
 
 
@@ -39,7 +46,11 @@ def raised(task: Task, solution: Solution) -> Model | None:
             new = times(wave, step, task.request(tone).count or wave.order // step)
             model, powers = solution.model.with_wave(tone, new), solution.powers(tone)
             stray = powers * (np.arange(1, wave.order + 1) % step != 0)
-            if len(task.requests) == 1 < len(solution.waves) and not wave.drifts and stray.max() > LEAST_SHARE * powers.sum():
+            if (
+                len(task.requests) == 1 < len(solution.waves)
+                and not wave.drifts
+                and stray.max() > LEAST_SHARE * powers.sum()
+            ):
                 other = Wave(float(wave.lines[stray.argmax()]), 1, *task.further.band, wave.origin)
                 model = model.with_wave(len(model.waves), other)
             return model
@@ -51,12 +62,20 @@ def _step(task: Task, solution: Solution, tone: int) -> int:
     if not (strongest := int(powers.argmax())):
         return 0
     # A drifting tone's own phase hides how well its harmonics are known, so its powers serve.
-    gains = solution.gains(tone) / solution.variance if wave.phase is None else powers / solution.scatter
+    gains = (
+        solution.gains(tone) / solution.variance
+        if wave.phase is None
+        else powers / solution.scatter
+    )
     present = (gains > _PRESENT) & (powers > LEAST_SHARE / 10 * powers.sum())
     if task.plan.refines:  # so few cycles may be a bend in the trend
         present &= wave.lines * task.samples.span >= _BEND
     present[strongest] = True
-    others = [solution.powers(i).max() for i in range(len(task.requests), len(solution.waves)) if i != tone]
+    others = [
+        solution.powers(i).max()
+        for i in range(len(task.requests), len(solution.waves))
+        if i != tone
+    ]
     for step in range(strongest + 1, 1, -1):
         if (strongest + 1) % step == 0 and wave.frequency * step <= wave.high:
             between = powers[present & (np.arange(1, wave.order + 1) % step != 0)]

@@ -1,19 +1,14 @@
 """How a model is chosen: from the best start, take the best move until none pays."""
 
-import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 
-import numpy as np
-
-from sinetrend._choose import starts, tone_moves, trend_moves
+from sinetrend._choose import tone_moves, trend_moves
 from sinetrend._choose.choice import Candidate
 from sinetrend._choose.settle import Scored, settle
-from sinetrend._choose.task import Request, Task
+from sinetrend._choose.task import Task
 from sinetrend._errors import FitError
 from sinetrend._model.model import Model
-from sinetrend._model.wave import Wave
-from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution
 
 Move = Callable[[Task, Solution], Iterator[Model]]
@@ -64,11 +59,19 @@ def climb(task: Task, best: Scored, log: Log) -> Scored:
         tried = []
         for name in (name for name in MOVES if name in active):
             with suppress(FitError):  # a proposal that cannot be solved is no proposal
-                tried += [(settle(task, model, best.score), name) for model in MOVES[name](task, best.solution)]
+                tried += [
+                    (settle(task, model, best.score), name)
+                    for model in MOVES[name](task, best.solution)
+                ]
         log += [Candidate.of(*scored) for scored, _ in tried]
         # Curves are solved only so far, which leaves a long record's score that uncertain.
-        least = 1 + size / 1000 * bool(best.solution.model.splines[1:] and best.solution.model.noise)
-        paying = sorted((pair for pair in tried if pair[0].score < best.score - least), key=lambda pair: pair[0].score)
+        least = 1 + size / 1000 * bool(
+            best.solution.model.splines[1:] and best.solution.model.noise
+        )
+        paying = sorted(
+            (pair for pair in tried if pair[0].score < best.score - least),
+            key=lambda pair: pair[0].score,
+        )
         active = {name for _, name in paying}
         if paying and best.score - paying[0][0].score > (size - _SHORT) * _NOTICEABLE:
             waiting = set(MOVES) - active

@@ -43,7 +43,9 @@ def _on_banded_trend(samples: Samples, plan: Plan) -> Choice:
     if plan.tones and plan.refines and (fresh := _fresh_readings(samples)) is not None:
         choice = _on_banded_trend(samples.subset(fresh), plan)
         first = solve(samples, choice.solution.model._replace(noise=None), tune=False)
-        model = first.model._replace(noise=None if first.model.plain else best_noise(first, 2 * _SHORT)[0])
+        model = first.model._replace(
+            noise=None if first.model.plain else best_noise(first, 2 * _SHORT)[0]
+        )
         return choice._replace(solution=solve(samples, model, tune=False))
     task = make_task(samples, _smoother(samples, plan) if plan.chooses_knots else plan)
     choice = choose_tones(task)
@@ -72,7 +74,11 @@ def _smoother(samples: Samples, plan: Plan) -> Plan:
 
     Their knots would have to be closer than a tone's period, and would then absorb the tone.
     """
-    ripple = np.abs(np.diff(samples.y[: 8 * _SHORT], 4)).mean() if len(samples) > 2 * _SHORT else math.inf
+    ripple = (
+        np.abs(np.diff(samples.y[: 8 * _SHORT], 4)).mean()
+        if len(samples) > 2 * _SHORT
+        else math.inf
+    )
     if plan.basis.width != 4 or ripple > 16 * _SMOOTH * samples.extent:
         return plan
     higher = banded.solve(samples, piecewise.bsplines(even_knots(samples.t, 4), _HIGH_DEGREE))
@@ -111,7 +117,9 @@ def _with_terms(samples: Samples, plan: Plan) -> Choice:
 
 def _length(solution: Solution) -> float:
     size = len(solution.samples)
-    return float(size * np.log(solution.scatter * solution.dof + 1e-300) + solution.rank * np.log(size))
+    return float(
+        size * np.log(solution.scatter * solution.dof + 1e-300) + solution.rank * np.log(size)
+    )
 
 
 def _jointly(samples: Samples, model: Model) -> Solution:
@@ -120,7 +128,9 @@ def _jointly(samples: Samples, model: Model) -> Solution:
         return solve_dense(samples, model, restart=True)
     still = subtract(Model(level(model.trend.basis, 0.0), model.waves), samples.t, samples.y)
     stiff = model.trend.basis._replace(spread=None)
-    found = solve_dense(samples.with_values(still), Model(level(stiff, 0.0), (), model.terms), restart=True)
+    found = solve_dense(
+        samples.with_values(still), Model(level(stiff, 0.0), (), model.terms), restart=True
+    )
     trend = model.trend._replace(coefficients=found.spline)
     return solve(samples, model._replace(trend=trend, terms=found.terms))
 

@@ -40,14 +40,18 @@ def flat(task: Task, wave: Wave, degree: int, value: float, spans: int = 32) -> 
     return smooth.level(basis, value)
 
 
-def drifting(task: Task, samples: Samples, request: Request, most: int, evident: bool = False) -> list[Wave]:
+def drifting(
+    task: Task, samples: Samples, request: Request, most: int, evident: bool = False
+) -> list[Wave]:
     """Waves along the best ridges, as far as those differ; perhaps only the `evident` ones."""
     waves: list[Wave] = []
     bursts: list[Wave] = []
     if request.band.high * samples.span < MOVES or len(samples) < 8 * MOVES:
         return waves
     probes = np.linspace(samples.t[0], samples.t[-1], 512)
-    for ridge in ridges.ridges(samples, request.band, min(request.count or _RIDGE_ORDER, 2 * _RIDGE_ORDER))[: most + 1]:
+    for ridge in ridges.ridges(
+        samples, request.band, min(request.count or _RIDGE_ORDER, 2 * _RIDGE_ORDER)
+    )[: most + 1]:
         if len(waves) == most or (evident and ridge.evidence <= 0):
             break
         wave = _along(task, request, ridge, *ridges.locked(samples, ridge))
@@ -65,12 +69,18 @@ def _burst(task: Task, request: Request, ridge: ridges.Ridge, wave: Wave) -> lis
     basis = flat(task, wave, 2, 1.0, len(ridge.t)).basis
     sizes = np.interp(times := smooth.probe_times(basis), ridge.t, np.sqrt(ridge.power / high))
     wave = wave._replace(envelope=smooth.through(basis, times, sizes))
-    frequency, middle = (float(np.average(x, weights=ridge.power**2)) for x in (wave.rate(ridge.t), ridge.t))
-    steady = wave._replace(frequency=min(max(frequency, wave.low), wave.high), phase=None, origin=middle)
+    frequency, middle = (
+        float(np.average(x, weights=ridge.power**2)) for x in (wave.rate(ridge.t), ridge.t)
+    )
+    steady = wave._replace(
+        frequency=min(max(frequency, wave.low), wave.high), phase=None, origin=middle
+    )
     return [wave if drift else steady for drift in request.drifts]
 
 
-def _along(task: Task, request: Request, ridge: ridges.Ridge, t: np.ndarray, turns: np.ndarray) -> Wave:
+def _along(
+    task: Task, request: Request, ridge: ridges.Ridge, t: np.ndarray, turns: np.ndarray
+) -> Wave:
     samples, strong = task.samples, np.flatnonzero(ridge.strengths > 2.5)
     mean = min(max(float(turns[-1] - turns[0]) / samples.span, request.band.low), request.band.high)
     wave = Wave(mean, int(strong.max(initial=0)) + 1, *request.band, samples.centre)
@@ -87,7 +97,9 @@ def tracked(task: Task, samples: Samples, request: Request) -> Wave:
     wave = Wave(request.speed.mean, 1, *request.band, samples.centre, speed=request.speed)
     basis = bsplines(smooth.even_knots(samples.t, max(task.most_spans((wave,)) // 2, 1)), 3)
     axis, order = wave.axis(samples.t), request.count or _TRACKED_ORDER
-    warped = replace(samples, t=axis, y=banded.solve(samples, basis).residual, sampling=sampling_of(axis))
+    warped = replace(
+        samples, t=axis, y=banded.solve(samples, basis).residual, sampling=sampling_of(axis)
+    )
     top = request.band.high * order
     spectrum = spectrum_of(banded.solve(warped, polynomial(axis[0], axis[-1], 0)), 0.0, top)
     trials = np.append(np.arange(*request.band, spectrum.step / order), request.band.high)

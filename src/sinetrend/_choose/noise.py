@@ -38,14 +38,28 @@ def best_noise(solution: Solution, memory: int) -> tuple[Noise | None, float]:
 
     if solution.scatter < 1.5 * samples.resolution:  # nothing is left to describe
         return None, -math.inf
-    sized = (each for base in _by_phase(solution, shortest(_scatters(samples))) for each in _despiked(solution, base))
-    pairs = {id(own := shortest(_coloured(samples, residual, base, memory))): (own, base) for base in sized}
+    sized = (
+        each
+        for base in _by_phase(solution, shortest(_scatters(samples)))
+        for each in _despiked(solution, base)
+    )
+    pairs = {
+        id(own := shortest(_coloured(samples, residual, base, memory))): (own, base)
+        for base in sized
+    }
     noise, base = pairs[id(shortest(own for own, _ in pairs.values()))]
     # No part is shorter than a period, since what recurs once a period belongs to the tone.
-    parts = min([len(samples) / _BLOCK, *(wave.frequency * samples.span for wave in solution.waves)])
+    parts = min(
+        [len(samples) / _BLOCK, *(wave.frequency * samples.span for wave in solution.waves)]
+    )
     if sizes := _sizes(whitened(noise, residual), parts, samples.resolution * (not noise.memory)):
         price = base.price + sizes[1] - 2 * float(np.log(sizes[0]).sum())
-        noise = shortest([noise, *_coloured(samples, residual, base._replace(gains=sizes[0], price=price), memory)])
+        noise = shortest(
+            [
+                noise,
+                *_coloured(samples, residual, base._replace(gains=sizes[0], price=price), memory),
+            ]
+        )
     is_white = not noise.memory and not noise.gains.size and noise.weights is samples.weights
     return None if is_white else noise, length(noise, residual)
 
@@ -53,7 +67,9 @@ def best_noise(solution: Solution, memory: int) -> tuple[Noise | None, float]:
 def length(noise: Noise, residual: Floats) -> float:
     """The residual's share of the score."""
     innovations = whitened(noise, residual)
-    return len(residual) * math.log(innovations @ innovations / len(residual) + 1e-300) + noise.price
+    return (
+        len(residual) * math.log(innovations @ innovations / len(residual) + 1e-300) + noise.price
+    )
 
 
 def calm(noise: Noise | None, samples: Samples) -> Noise | None:
@@ -72,7 +88,12 @@ def rings_at(noise: Noise | None, samples: Samples, frequency: float) -> bool:
     if noise is None or noise.memory < 2 or len(noise.filters) > noise.memory + 1:
         return False
     turns = frequency * samples.sampling.step * np.array([1, 0.7, 1.3])
-    levels = np.abs(np.exp(2j * np.pi * np.outer(turns, np.arange(noise.memory + 1))) @ noise.filters[-1]) ** -2
+    levels = (
+        np.abs(
+            np.exp(2j * np.pi * np.outer(turns, np.arange(noise.memory + 1))) @ noise.filters[-1]
+        )
+        ** -2
+    )
     return bool(levels[0] > 2 * math.sqrt(levels[1] * levels[2]))
 
 
@@ -81,7 +102,12 @@ def persistence(solution: Solution) -> float:
     noise = solution.noise
     if not noise.memory:
         return 0.0
-    return solution.variance / float(np.mean(noise.filters[-1:].sum() ** 2) + 1e-12) / solution.scatter / 2
+    return (
+        solution.variance
+        / float(np.mean(noise.filters[-1:].sum() ** 2) + 1e-12)
+        / solution.scatter
+        / 2
+    )
 
 
 def _with_weights(weights: Floats, price: float) -> Noise:
@@ -106,13 +132,17 @@ def _despiked(solution: Solution, noise: Noise) -> Iterator[Noise]:
     sizes = np.abs(noise.weigh(solution.residual))
     place = 2 * math.log(len(sizes))
     deviation = max(robust_deviation(sizes), math.sqrt(solution.samples.resolution))
-    far = np.flatnonzero(sizes > deviation * math.sqrt(place + 10) * len(sizes) / max(solution.dof, 1))
+    far = np.flatnonzero(
+        sizes > deviation * math.sqrt(place + 10) * len(sizes) / max(solution.dof, 1)
+    )
     far = far[~recurs(solution, sizes, far)]
     if not 0 < far.size <= len(sizes) / 10 or are_regular(solution.samples.t, far):
         return
     weights = noise.weigh(np.ones(len(sizes)))
     weights[far] *= deviation / sizes[far]
-    yield _with_weights(weights, _own_price(noise) + place * len(far))._replace(spikes=far, edges=noise.edges)
+    yield _with_weights(weights, _own_price(noise) + place * len(far))._replace(
+        spikes=far, edges=noise.edges
+    )
 
 
 def _by_phase(solution: Solution, noise: Noise) -> Iterator[Noise]:
@@ -121,11 +151,15 @@ def _by_phase(solution: Solution, noise: Noise) -> Iterator[Noise]:
     for wave in solution.waves[:1]:
         if wave.order >= _SHARP:
             order = np.argsort((turns_of(wave, solution.samples.t) % 1).astype(np.float32))
-            sizes = _sizes(noise.weigh(solution.residual)[order], len(order) / 6, solution.samples.resolution)
+            sizes = _sizes(
+                noise.weigh(solution.residual)[order], len(order) / 6, solution.samples.resolution
+            )
             if sizes is not None:
                 weights = np.empty(len(order))
                 weights[order] = sizes[0]
-                yield _with_weights(noise.weigh(weights), _own_price(noise) + sizes[1])._replace(edges=True)
+                yield _with_weights(noise.weigh(weights), _own_price(noise) + sizes[1])._replace(
+                    edges=True
+                )
 
 
 def _sizes(innovations: Floats, most: float, least: float) -> tuple[Floats, float] | None:
@@ -174,7 +208,11 @@ def _autoregression(values: Floats, depth: Indices, noise: Noise, memory: int) -
     if not (order := int(np.argmin(lengths + math.log(size) * np.arange(most + 1)))):
         return []
     gains, choice = np.sqrt(variances[order] / variances[: order + 1]), np.minimum(depth, order)
-    price = noise.price + order * math.log(size) - 2 * float(np.bincount(choice, None, order + 1) @ np.log(gains))
+    price = (
+        noise.price
+        + order * math.log(size)
+        - 2 * float(np.bincount(choice, None, order + 1) @ np.log(gains))
+    )
     filters = filters[: order + 1, : order + 1] * gains[:, None]
     return [noise._replace(filters=filters, choice=choice, price=price)]
 
@@ -188,13 +226,19 @@ def _fading(t: Floats, values: Floats, noise: Noise) -> list[Noise]:
     typical, part = float(np.median(gaps[gaps > 0])), values[: _EXCERPT // 16]
 
     def fitted(power: float, time: int, share: int, size: int) -> Noise:
-        filters = statistics.fading_filters(t[:size], typical * 2.0**time, 1 - 2.0**-share, power, _NEIGHBOURS * (1 + (power > 1)))
+        filters = statistics.fading_filters(
+            t[:size], typical * 2.0**time, 1 - 2.0**-share, power, _NEIGHBOURS * (1 + (power > 1))
+        )
         price = 2 * math.log(len(t)) - 2 * float(np.log(filters[:, 0]).sum())
         return Noise(np.empty(0), filters, np.arange(len(filters)), price=price)
 
     @cache
     def cost(point: tuple[float, int, int]) -> float:
-        return length(fitted(*point, len(part)), part) if -6 <= point[1] <= 12 and 0 < point[2] <= 20 else math.inf
+        return (
+            length(fitted(*point, len(part)), part)
+            if -6 <= point[1] <= 12 and 0 < point[2] <= 20
+            else math.inf
+        )
 
     def descend(here: tuple[float, int, int]) -> tuple[float, int, int]:
         steps = ((0, 0), (1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1))

@@ -167,7 +167,9 @@ def _as_chosen(asked: Harmonics, wave: Wave) -> Harmonics:
         return replace(asked, count=wave.order)
     # A guess would leave the band from its edge, and could not hold a whole curve.
     banded = wave.drifts or (wave.free and wave.frequency in (wave.low, wave.high))
-    tone = Harmonics(wave.order, frequency=(wave.low, wave.high) if banded else wave.frequency, fixed=asked.fixed)
+    tone = Harmonics(
+        wave.order, frequency=(wave.low, wave.high) if banded else wave.frequency, fixed=asked.fixed
+    )
     return replace(tone, drift=wave.drifts, envelope=wave.kind) if wave.moves else tone
 
 

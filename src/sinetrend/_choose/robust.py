@@ -50,7 +50,11 @@ def choose_robustly(samples: Samples, plan: Plan) -> Choice:
     choice = _settle(samples, plan, model, alive)
     if choice.significant == (False,) and len(choice.solution.samples) < len(sound):
         plain = choose(sound, plan)  # the spikes may be the tone: a train of narrow pulses
-        return choice if plain.significant == (False,) else _settle(samples, plan, plain.solution, alive)
+        return (
+            choice
+            if plain.significant == (False,)
+            else _settle(samples, plan, plain.solution, alive)
+        )
     return choice
 
 
@@ -91,7 +95,9 @@ def _guide(samples: Samples, plan: Plan) -> Solution:
     reach = _ABSURD * robust_deviation(samples.y - centre)
     tame = samples.with_values(np.clip(samples.y, centre - reach, centre + reach))
     model = Model(level(plan.basis, 0.0), (), plan.terms)
-    return _huber(samples, solve_dense(tame, model, restart=True) if plan.terms else solve(tame, model))
+    return _huber(
+        samples, solve_dense(tame, model, restart=True) if plan.terms else solve(tame, model)
+    )
 
 
 def _errors(samples: Samples, model: Solution) -> Floats:
@@ -110,5 +116,10 @@ def _huber(samples: Samples, model: Solution) -> Solution:
         errors = np.abs(samples.weigh(_errors(samples, model)))
         limit = _HUBER * robust_deviation(errors)
         weights = samples.weigh(np.sqrt(limit / np.maximum(errors, limit)))
-        model = solve(replace(samples, weights=weights), model.model._replace(noise=None), rough=True, tune=False)
+        model = solve(
+            replace(samples, weights=weights),
+            model.model._replace(noise=None),
+            rough=True,
+            tune=False,
+        )
     return model

@@ -70,5 +70,9 @@ def _odds(solution: Solution, wave: Wave) -> float:
     aliased = int((wave.lines[1:] > 1.001 * sampling.nyquist).sum()) * sampling.on_grid
     motions = (wave.phase is not None) + (wave.kind != "steady") + len(wave.departures)
     # A phase's prior lets the frequency move by its own size at most. The rest of the band is here.
-    far = max(_places(solution, wave) / (wave.frequency * solution.samples.span), 1.0) if wave.phase else 1.0
+    far = (
+        max(_places(solution, wave) / (wave.frequency * solution.samples.span), 1.0)
+        if wave.phase
+        else 1.0
+    )
     return HARMONIC * (wave.order - 1 + aliased / 2) + _MOTION * motions + 2 * math.log(far)

@@ -15,7 +15,7 @@ from sinetrend._choose.task import MOVES, REPEATS, Task
 from sinetrend._errors import FitError
 from sinetrend._model.model import Model
 from sinetrend._model.piecewise import Piecewise
-from sinetrend._model.smooth import Smooth, level, penalised
+from sinetrend._model.smooth import Smooth, penalised
 from sinetrend._model.wave import Wave
 from sinetrend._solve import banded, solve
 from sinetrend._solve.solution import Solution
@@ -47,13 +47,20 @@ def settle(task: Task, model: Model, bar: float = math.inf) -> Scored:
     best, last = None, None
     with suppress(FitError):  # a filter can be so sharp that the normal matrix breaks down
         for state in _states(task, model, bar):
-            if best is not None and state.score > best.score - _WORTHWHILE and state.solution.band.shape == last:
+            if (
+                best is not None
+                and state.score > best.score - _WORTHWHILE
+                and state.solution.band.shape == last
+            ):
                 best = min(best, state, key=by_score)
                 break
             last = state.solution.band.shape
             best = state if best is None or state.score < best.score + _WORTHWHILE else best
     if best is None:
-        return Scored(math.inf, banded.solve(task.samples, task.plan.basis, tuple(Wave(*w[:4]) for w in model.waves)))
+        return Scored(
+            math.inf,
+            banded.solve(task.samples, task.plan.basis, tuple(Wave(*w[:4]) for w in model.waves)),
+        )
     return best if _admissible(task, best.solution) else best._replace(score=math.inf)
 
 
@@ -61,7 +68,9 @@ def settle_all(task: Task, models: Iterable[Model]) -> list[Scored]:
     """Several models, best first."""
     found: list[Scored] = []
     for model in models:
-        found.append(settle(task, model, min((scored.score + CLOSE for scored in found), default=math.inf)))
+        found.append(
+            settle(task, model, min((scored.score + CLOSE for scored in found), default=math.inf))
+        )
     return sorted(found, key=by_score)
 
 
@@ -82,14 +91,26 @@ def _states(task: Task, model: Model, bar: float) -> Iterator[Scored]:
             yield state
         reknotted, (noise, length) = _reknotted(task, solution), best_noise(solution, task.memory)
         gain = size * math.log(solution.rss / size + 1e-300) + float(noise_price(solution)) - length
-        if reknotted is None and (solution.converged or count) and (gain < 2 * _WORTHWHILE or noise is solution.model.noise):
+        if (
+            reknotted is None
+            and (solution.converged or count)
+            and (gain < 2 * _WORTHWHILE or noise is solution.model.noise)
+        ):
             return
         # New knots or a new noise could gain about so much, and no more.
         cramped = _is_cramped(solution, reknotted)
-        if math.inf > state.score - solution.rank - _HOPE > bar + 3 * max(gain, 0.0) and not cramped:
+        if (
+            math.inf > state.score - solution.rank - _HOPE > bar + 3 * max(gain, 0.0)
+            and not cramped
+        ):
             return
         # A curve that is still on its way leaves a misfit, which the noise would take for good.
-        if solution.model.noise is None and count < 2 and solution.model.splines[1:] and (cramped or not solution.converged):
+        if (
+            solution.model.noise is None
+            and count < 2
+            and solution.model.splines[1:]
+            and (cramped or not solution.converged)
+        ):
             noise = None
         model = (reknotted or solution.model)._replace(noise=noise)
 
@@ -100,7 +121,9 @@ def _is_cramped(solution: Solution, reknotted: Model | None) -> bool:
 
 
 def _solve(task: Task, model: Model) -> Solution:
-    waves = (w if task.request(i).count else _as_sampled(task, w) for i, w in enumerate(model.waves))
+    waves = (
+        w if task.request(i).count else _as_sampled(task, w) for i, w in enumerate(model.waves)
+    )
     return solve(task.samples, model._replace(waves=tuple(map(_free_to_slip, waves))), rough=True)
 
 
@@ -169,7 +192,9 @@ def _reknotted(task: Task, solution: Solution) -> Model | None:
             even = penalised(task.samples.t, wanted, basis.width - 1)._replace(spread=basis.spread)
             spline = spline.on(even if new else task.trend_basis(wanted, basis))
         new.append(spline)
-    return None if all(a is b for a, b in zip(new, splines, strict=True)) else model.with_splines(new)
+    return (
+        None if all(a is b for a, b in zip(new, splines, strict=True)) else model.with_splines(new)
+    )
 
 
 def cycles_seen(solution: Solution, wave: Wave) -> float:
@@ -201,12 +226,29 @@ def _admissible(task: Task, solution: Solution) -> bool:
         request, cycles = task.request(tone), cycles_seen(solution, wave)
         if request.band.low == request.band.high:
             continue
-        bends = (wave.phase and not request.drifts[0]) or (wave.envelope and request.envelopes[0] != "smooth")
+        bends = (wave.phase and not request.drifts[0]) or (
+            wave.envelope and request.envelopes[0] != "smooth"
+        )
         decays = wave.decay is not None and request.envelopes[0] != "decay"
-        if cycles < MOVES if bends else cycles < REPEATS and (decays or (wave.order > 1 and not request.count)):
+        if (
+            cycles < MOVES
+            if bends
+            else cycles < REPEATS and (decays or (wave.order > 1 and not request.count))
+        ):
             return False
-        if wave.phase and not request.drifts[0] and solution.noise.edges and _within_a_sample(solution, wave):
+        if (
+            wave.phase
+            and not request.drifts[0]
+            and solution.noise.edges
+            and _within_a_sample(solution, wave)
+        ):
             return False
-        if cycles < REPEATS and task.plan.refines and not request.aimed and request.steady and not dominates(solution):
+        if (
+            cycles < REPEATS
+            and task.plan.refines
+            and not request.aimed
+            and request.steady
+            and not dominates(solution)
+        ):
             return False
     return True

@@ -53,7 +53,10 @@ def new_tones(task: Task, request: Request, alone: bool) -> list[Wave]:
 def _spectral(task: Task, request: Request, alone: bool) -> tuple[list[Wave], bool]:
     """Steady and decaying waves; and whether one is so plain that no other can win."""
     found: _Found = []
-    order, plain = request.count or (max(1, min(_OPEN_ORDER, len(task.samples) // 8)) if alone else 1), False
+    order, plain = (
+        request.count or (max(1, min(_OPEN_ORDER, len(task.samples) // 8)) if alone else 1),
+        False,
+    )
     for trend, spectrum in _trends(task, request.band):
         waves, plain = _steady(task, trend, spectrum, request, order)
         if "decay" in request.envelopes[: 3 if alone and not plain else 1]:
@@ -71,7 +74,11 @@ def _trends(task: Task, band: peaks.Band) -> Iterator[tuple[Solution, Spectrum]]
     if task.plan.chooses_knots and band.low * task.samples.span < MOVES and spans == 1:
         yield task.beside(0)
     yield (last := task.beside(spans))
-    if spans == 1 and most > LOCAL and task.beside(LOCAL)[0].basis.size > task.plan.basis.size + LOCAL:
+    if (
+        spans == 1
+        and most > LOCAL
+        and task.beside(LOCAL)[0].basis.size > task.plan.basis.size + LOCAL
+    ):
         yield task.beside(LOCAL)
     while (spans := spans * _RUNG) <= most:
         if (finer := task.beside(spans))[0].variance < _PROGRESS * last[0].variance:
@@ -102,7 +109,9 @@ def _slow(task: Task, request: Request, order: int, plain: bool) -> list[Wave]:
     return [wave._replace(low=request.band.low, high=request.band.high) for wave in waves]
 
 
-def _steady(task: Task, trend: Solution, spectrum: Spectrum, request: Request, order: int) -> tuple[list[Wave], bool]:
+def _steady(
+    task: Task, trend: Solution, spectrum: Spectrum, request: Request, order: int
+) -> tuple[list[Wave], bool]:
     """Steady tones beside one trend; and whether the first is so plain that no other can win."""
     band = near = request.band
     samples = trend.samples
@@ -121,17 +130,23 @@ def _steady(task: Task, trend: Solution, spectrum: Spectrum, request: Request, o
         return [at(lone)], True
     standing, real = peaks.standing_peaks(spectrum, near)
     line = at(float(standing[0]))
-    if _in_blocks(task, band) or (real and len(samples) >= _LONG and line.frequency * samples.span > 50):
+    if _in_blocks(task, band) or (
+        real and len(samples) >= _LONG and line.frequency * samples.span > 50
+    ):
         return [line], False
     fits = peaks.best_fits(trend, spectrum, near, band, order)
     if not samples.sampling.even:
-        first = banded.solve(samples, trend.basis, (line,)) if fits[0].gains(0).argmax() else fits[0]
+        first = (
+            banded.solve(samples, trend.basis, (line,)) if fits[0].gains(0).argmax() else fits[0]
+        )
         fits = peaks.fringes(first, spectrum, near) + fits
     # A spline's own misfit ripples at about its knots' rate, and would pass for a tone.
     rate = samples.span / float(np.diff(trend.basis.breaks).max())
     ripple = (rate + 3 if rate > LOCAL + 0.5 else 0) * task.plan.refines
     waves = [fit.waves[0] for fit in fits if fit.waves[0].frequency * samples.span > ripple]
-    count = 6 if len(samples) < _SHORT and not samples.sampling.even else 2 + 3 * (spectrum.stretch > 8)
+    count = (
+        6 if len(samples) < _SHORT and not samples.sampling.even else 2 + 3 * (spectrum.stretch > 8)
+    )
     return [*waves[:count], line], False
 
 
@@ -146,28 +161,42 @@ def _shortlist(task: Task, request: Request, tried: _Found) -> list[Wave]:
         return a.decay == b.decay and apart < 0.3 + abs(a.decay or 0.0) * span / 12
 
     def distinct(waves: list[Wave]) -> list[Wave]:
-        return [wave for i, wave in enumerate(waves) if not any(same(wave, other) for other in waves[:i])]
+        return [
+            wave
+            for i, wave in enumerate(waves)
+            if not any(same(wave, other) for other in waves[:i])
+        ]
 
     if len(distinct(waves)) <= 2:
         return distinct(waves)
     alone = {id(trend): _quick_score(trend) for _, trend in tried}
-    gains = np.array([alone[id(trend)] - _quick_tone(task, request, wave, trend) for wave, trend in tried])
+    gains = np.array(
+        [alone[id(trend)] - _quick_tone(task, request, wave, trend) for wave, trend in tried]
+    )
     ranked = np.argsort(-gains, kind="stable").tolist()
     close = np.count_nonzero(gains > gains.max() - CLOSE) * (not task.samples.sampling.even)
     # Each trend's best is kept, since a finer trend may have absorbed what a coarser one shows.
     bests = {id(tried[i][1]): i for i in reversed(ranked) if gains[i] > 0}
     kept = [*ranked[: max(1 + (gains[ranked[1]] > 0), min(close, 6))], *bests.values()]
     # The quick score is blind to jumps and the like, so the clearest spectral peak is kept too.
-    return distinct([*(waves[i] for i in kept), max(tried, key=lambda pair: _clarity(task, *pair))[0]])
+    return distinct(
+        [*(waves[i] for i in kept), max(tried, key=lambda pair: _clarity(task, *pair))[0]]
+    )
 
 
 def _clarity(task: Task, wave: Wave, trend: Solution) -> float:
     spectrum = next(spectrum for own, spectrum in task.searched.values() if own is trend)
-    return float(background.line_evidence(spectrum, np.array([wave.frequency]))[0]) * (wave.decay is None)
+    return float(background.line_evidence(spectrum, np.array([wave.frequency]))[0]) * (
+        wave.decay is None
+    )
 
 
 def _quick_tone(task: Task, request: Request, wave: Wave, trend: Solution) -> float:
-    if wave.frequency * task.samples.span < REPEATS and (wave.order > 1 or wave.decay) and not request.aimed:
+    if (
+        wave.frequency * task.samples.span < REPEATS
+        and (wave.order > 1 or wave.decay)
+        and not request.aimed
+    ):
         return math.inf
     return _quick_score(solve(trend.samples, trend.model._replace(waves=(wave,)), rough=True))
 
@@ -179,4 +208,9 @@ def _quick_score(fit: Solution) -> float:
     variances = statistics.burg(values, np.ones(len(values)), np.arange(len(values)), most)[1]
     variances = np.maximum(variances, samples.resolution)
     counts = fit.rank + 2 + np.arange(most + 1)
-    return float(np.min(size * np.log(variances) + counts * math.log(size) * size / np.maximum(size - counts, 0.5)))
+    return float(
+        np.min(
+            size * np.log(variances)
+            + counts * math.log(size) * size / np.maximum(size - counts, 0.5)
+        )
+    )

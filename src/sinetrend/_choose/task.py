@@ -97,7 +97,9 @@ class Task:
         rates = (np.sort(w.rate(probes))[1] if w.drifts else w.frequency for w in waves)
         cycles = min(rates, default=math.inf) * span
         # A spline's misfit ripples at its knots' rate, which must not be the tone's.
-        return max(int(min(max(0.9 * cycles, min(4 * cycles, 20)), size / 4, _limits.TREND_SPANS)), 1)
+        return max(
+            int(min(max(0.9 * cycles, min(4 * cycles, 20)), size / 4, _limits.TREND_SPANS)), 1
+        )
 
     def trend_basis(self, spans: int, inserted: Piecewise | None = None) -> Piecewise:
         """A penalised spline on even knots, with those that another one had `inserted`."""
@@ -105,13 +107,20 @@ class Task:
         if inserted is None:
             return bsplines(knots, degree)._replace(spread=UNKNOWN)
         own = inserted.knots[np.isin(inserted.knots, inserted.inserted)]
-        basis = bsplines(np.sort(np.r_[knots[[0, -1]], apart(knots[1:-1], own, self.samples.sampling.step), own]), degree)
+        basis = bsplines(
+            np.sort(
+                np.r_[knots[[0, -1]], apart(knots[1:-1], own, self.samples.sampling.step), own]
+            ),
+            degree,
+        )
         return basis._replace(inserted=inserted.inserted, spread=inserted.spread)
 
     def trend_for(self, waves: tuple[Wave, ...]) -> Smooth:
         """The trend to start from, beside these tones."""
         # A high derivative's penalty is ill-conditioned on many knots, so these are added later.
-        spans = min(_limits.TREND_SPANS if self.plan.basis.width <= 4 else 6, self.most_spans(waves))
+        spans = min(
+            _limits.TREND_SPANS if self.plan.basis.width <= 4 else 6, self.most_spans(waves)
+        )
         basis = self.trend_basis(spans) if self.plan.chooses_knots else self.plan.basis
         return level(basis, self.middle)
 
@@ -127,12 +136,20 @@ class Task:
                 basis = bsplines(np.sort(np.append(basis.knots, even)), basis.width - 1)
             trend = banded.solve(samples, basis if spans else polynomial(*samples.t[[0, -1]], 0))
             for _ in range(_SPLITS * (spans == LOCAL)):
-                if not (new := splits(trend, anywhere=False)).size or trend.basis.size > len(samples) / 8:
+                if (
+                    not (new := splits(trend, anywhere=False)).size
+                    or trend.basis.size > len(samples) / 8
+                ):
                     break
-                trend = banded.solve(samples, bsplines(np.sort(np.append(trend.basis.knots, new)), basis.width - 1))
+                trend = banded.solve(
+                    samples, bsplines(np.sort(np.append(trend.basis.knots, new)), basis.width - 1)
+                )
             bands = [request.band for request in self.requests]
             order = min(max(request.count or 4 for request in self.requests), 4)
-            self.searched[spans] = trend, spectrum_of(trend, min(bands)[0], max(b.high for b in bands), order)
+            self.searched[spans] = (
+                trend,
+                spectrum_of(trend, min(bands)[0], max(b.high for b in bands), order),
+            )
         return self.searched[spans]
 
     @cached_property
@@ -145,7 +162,9 @@ class Task:
         if self.specified or len(y) < 16:
             return samples, None
         steps = np.diff(y)
-        reach = _GROSS * max(robust_deviation(steps[:: len(y) // 4096 | 1]), math.sqrt(samples.resolution))
+        reach = _GROSS * max(
+            robust_deviation(steps[:: len(y) // 4096 | 1]), math.sqrt(samples.resolution)
+        )
         if max(steps.max(), -steps.min()) < reach:
             return samples, None
         before, after = np.append(y[2], y[:-1]), np.append(y[1:], y[-3])
@@ -185,7 +204,9 @@ def _request(tone: Harmonics, samples: Samples, plan: Plan) -> Request:
     band = band_for(tone, samples, _SLOWEST_BESIDE_FREE_TREND if plan.refines else _SLOWEST)
     if tone.drift:
         require_cycles(band.high * samples.span, len(samples))
-    return Request(band, tone.count, *motions, guess, guess is not None or band_of(tone) is not None)
+    return Request(
+        band, tone.count, *motions, guess, guess is not None or band_of(tone) is not None
+    )
 
 
 def require_cycles(cycles: float, size: int) -> None:

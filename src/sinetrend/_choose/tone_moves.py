@@ -76,7 +76,9 @@ def _most_harmonics(task: Task, solution: Solution, tone: int) -> int:
         clashes = np.tril(np.abs(places[:, None] - places) < 0.7, -1).any(axis=1)
         # Only a waveform with edges has aliases. Else they would let a harmonic pass for the tone.
         edged = not wave.drifts and wave.frequency * _EDGED <= task.samples.sampling.nyquist
-        clashes[2:] |= (not edged) & (wave.frequency * np.arange(2, most + 1) > task.samples.sampling.nyquist + 0.3 / span)
+        clashes[2:] |= (not edged) & (
+            wave.frequency * np.arange(2, most + 1) > task.samples.sampling.nyquist + 0.3 / span
+        )
         most = int(np.append(clashes[2:], True).argmax()) + 1
     return most if cycles_seen(solution, wave) >= REPEATS or not wave.low < wave.high else 1
 
@@ -94,7 +96,9 @@ def lower_fundamental(task: Task, solution: Solution, tone: int) -> Iterator[Mod
     """A half, a third and so on of the frequency, where the harmonics that this adds are there."""
     wave, span, count = solution.waves[tone], task.samples.span, task.request(tone).count
     lowest = max(wave.low, REPEATS / span)
-    deepest = min(count or _DEEPEST, _DEEPEST, int(wave.frequency / lowest), 3 + 9 * (not wave.drifts))
+    deepest = min(
+        count or _DEEPEST, _DEEPEST, int(wave.frequency / lowest), 3 + 9 * (not wave.drifts)
+    )
     if tone >= len(task.requests) or wave.speed is not None or deepest < 2:
         return
     least, found = family.LEAST_SHARE / 2 * solution.powers(tone).sum(), []
@@ -109,10 +113,14 @@ def lower_fundamental(task: Task, solution: Solution, tone: int) -> Iterator[Mod
         most = min(MOST_HARMONICS, max(solution.dof // 4, divisor))
         if task.samples.sampling.on_grid and wave.frequency < task.samples.sampling.nyquist:
             most = min(most, int(task.samples.sampling.nyquist / wave.frequency * divisor + 0.02))
-        yield restarted(task, solution, tone, family.times(wave, 1 / divisor, count or min(order, most)))
+        yield restarted(
+            task, solution, tone, family.times(wave, 1 / divisor, count or min(order, most))
+        )
 
 
-def _power_at(task: Task, solution: Solution, tone: int, wave: Wave, numbers: np.ndarray, least: float) -> Floats:
+def _power_at(
+    task: Task, solution: Solution, tone: int, wave: Wave, numbers: np.ndarray, least: float
+) -> Floats:
     """At these harmonics, where it stands out, beside a trend too stiff to have absorbed them."""
     stiff = [spans for spans in task.searched if spans < wave.frequency * task.samples.span / 2]
     trend, spectrum = task.beside(max([1, *stiff]))
@@ -121,13 +129,17 @@ def _power_at(task: Task, solution: Solution, tone: int, wave: Wave, numbers: np
         power = np.abs(parts.sum(axis=0)) ** 2 / len(parts)
         return np.asarray(power * (power > background.SURPRISING * parts.var(axis=0)))
     frequencies = wave.frequency * numbers
-    power = spectrum.at(frequencies) * ((frequencies < 1.001 * spectrum.top) | (wave.frequency > spectrum.top))
+    power = spectrum.at(frequencies) * (
+        (frequencies < 1.001 * spectrum.top) | (wave.frequency > spectrum.top)
+    )
     if power.sum() <= least:
         return power
     own = task.samples.with_values(trend.residual - solution.tone(tone, task.samples.t))
     spectrum = spectrum_of(banded.solve(own, trend.basis), wave.frequency, float(frequencies[-1]))
     power = np.minimum(power, 2 * spectrum.at(frequencies))
-    return np.asarray(power * (power > background.SURPRISING * background.background(spectrum, frequencies)))
+    return np.asarray(
+        power * (power > background.SURPRISING * background.background(spectrum, frequencies))
+    )
 
 
 def restarted(task: Task, solution: Solution, tone: int, wave: Wave) -> Model:
@@ -136,7 +148,13 @@ def restarted(task: Task, solution: Solution, tone: int, wave: Wave) -> Model:
     trend = solution.model.trend
     if task.plan.chooses_knots and task.most_spans(waves) < len(trend.basis.breaks) / 1.2 - 1:
         trend = trend.on(task.trend_for(waves).basis)
-    return Model(trend, waves, noise=calm(solution.model.noise, task.samples) if task.despiked[1] is None else task.despiked[1])
+    return Model(
+        trend,
+        waves,
+        noise=calm(solution.model.noise, task.samples)
+        if task.despiked[1] is None
+        else task.despiked[1],
+    )
 
 
 def rest(task: Task, solution: Solution, tone: int) -> Samples:
@@ -158,7 +176,9 @@ def _wobble(task: Task, solution: Solution, tone: int) -> Floats:
     for _ in range(levels):
         powers.insert(0, np.mean(np.abs(parts[::2] - parts[1::2]) ** 2, axis=0) / 2)
         parts = (parts[::2] + parts[1::2]) / math.sqrt(2)
-    ratios = np.array(powers) / (np.minimum(np.min(powers[-2:], axis=0), 2 * solution.scatter) + 1e-300)
+    ratios = np.array(powers) / (
+        np.minimum(np.min(powers[-2:], axis=0), 2 * solution.scatter) + 1e-300
+    )
     counts = 2.0 ** np.arange(levels)[:, None]
     gains = 2 * counts * (ratios - 1 - np.log(ratios + 1e-300)) * (ratios > 1)
     worth = (gains > CLOSE * 0.7) | ((levels < 5) & (counts == counts[-1]))
@@ -171,10 +191,16 @@ def _wobble(task: Task, solution: Solution, tone: int) -> Floats:
 def motion(task: Task, solution: Solution, tone: int) -> Iterator[Model]:
     """A decay, an envelope, a drift or a harmonic's departure, where the residual is in step."""
     wave, request, samples = solution.waves[tone], task.request(tone), task.samples
-    if request.drifts == (False,) and "smooth" not in request.envelopes and len(request.envelopes) == 1:
+    if (
+        request.drifts == (False,)
+        and "smooth" not in request.envelopes
+        and len(request.envelopes) == 1
+    ):
         return
     wobble = _wobble(task, solution, tone)
-    if not (spans := int(wobble.max())) or (tone >= len(task.requests) and solution.waves[0].splines):
+    if not (spans := int(wobble.max())) or (
+        tone >= len(task.requests) and solution.waves[0].splines
+    ):
         return
     new = []
     may_bend = wave.frequency * samples.span >= MOVES
@@ -208,7 +234,10 @@ def _moved(task: Task, solution: Solution, tone: int, wave: Wave) -> Model:
     model = solution.model.with_wave(tone, wave)
     kept = max(len(task.requests), tone + 1)
     apart = [w for w in model.waves[kept:] if abs(w.frequency / wave.frequency - 1) > 0.3]
-    hides = rings_at(model.noise, task.samples, wave.frequency) and len(solution.waves[tone].splines) < 2
+    hides = (
+        rings_at(model.noise, task.samples, wave.frequency)
+        and len(solution.waves[tone].splines) < 2
+    )
     noise = calm(model.noise, task.samples) if hides else model.noise
     return model._replace(waves=(*model.waves[:kept], *apart), noise=noise)
 
@@ -216,8 +245,14 @@ def _moved(task: Task, solution: Solution, tone: int, wave: Wave) -> Model:
 def plainer_noise(task: Task, solution: Solution) -> Iterator[Model]:
     """The tones' curves afresh, in white noise: a coloured one may hold their motion."""
     model = solution.model
-    if solution.noise.memory > 2 and model.splines[1:] and 1.2 < solution.scatter / solution.variance < 30:
-        fresh = [s._replace(basis=s.basis._replace(spread=smooth.UNKNOWN)) for s in model.splines[1:]]
+    if (
+        solution.noise.memory > 2
+        and model.splines[1:]
+        and 1.2 < solution.scatter / solution.variance < 30
+    ):
+        fresh = [
+            s._replace(basis=s.basis._replace(spread=smooth.UNKNOWN)) for s in model.splines[1:]
+        ]
         yield model.with_splines([model.trend, *fresh])._replace(noise=task.despiked[1])
 
 
@@ -234,13 +269,23 @@ def less_motion(task: Task, solution: Solution, tone: int) -> Iterator[Model]:
         if np.average((ahead - slope * axis / samples.span - offset) ** 2, weights=weights) < 0.1:
             frequency = min(max(wave.frequency + slope / samples.span, wave.low), wave.high)
             middle = wave.origin if wave.decay else float(np.average(t, weights=weights))
-            size = wave.envelope and wave.envelope._replace(coefficients=np.abs(wave.envelope.coefficients))
-            new.append(wave._replace(frequency=frequency, origin=middle, phase=None, envelope=size, departures=()))
+            size = wave.envelope and wave.envelope._replace(
+                coefficients=np.abs(wave.envelope.coefficients)
+            )
+            new.append(
+                wave._replace(
+                    frequency=frequency, origin=middle, phase=None, envelope=size, departures=()
+                )
+            )
     if wave.kind != "steady" and "steady" in request.envelopes and np.quantile(weights, 0.3) > 0.01:
         new.append(wave._replace(envelope=None, decay=None, departures=()))
     if wave.kind == "smooth" and "decay" in request.envelopes:
-        slope = np.polyfit((t - t[0]) / samples.span, np.log(weights + 1e-300) / 2, 1, w=np.sqrt(weights) + 1e-6)[0]
-        simple = wave._replace(envelope=None, departures=()).moved_to(float(t[0 if slope < 0 else -1]))
+        slope = np.polyfit(
+            (t - t[0]) / samples.span, np.log(weights + 1e-300) / 2, 1, w=np.sqrt(weights) + 1e-6
+        )[0]
+        simple = wave._replace(envelope=None, departures=()).moved_to(
+            float(t[0 if slope < 0 else -1])
+        )
         new.append(simple._replace(decay=-slope / samples.span))
     yield from (solution.model.with_wave(tone, w._replace(coefficients=np.empty(0))) for w in new)
 
@@ -256,14 +301,28 @@ def further_tone(task: Task, solution: Solution) -> Iterator[Model]:
     near = peaks.Band(max(band.low, spectrum.blind / spectrum.span), min(band.high, spectrum.top))
     if task.requests[0].aimed:  # tones far from the caller's are the noise's affair
         low, high = task.requests[0].band
-        near = peaks.Band(max(near.low, low / 2), min(near.high, high * (solution.waves[0].order + 1)))
+        near = peaks.Band(
+            max(near.low, low / 2), min(near.high, high * (solution.waves[0].order + 1))
+        )
     if near.low < near.high:
         found, real = peaks.standing_peaks(spectrum, near)
         first, number = solution.waves[0], found[0] / solution.waves[0].frequency
-        own = abs(number - round(number)) * first.frequency * spectrum.span < 0.3 and not task.requests[0].count
-        beside = 0 < max(first.low - found[0], found[0] - first.high) * spectrum.span < 3  # then the band is too narrow
-        if real and spectrum.at(found[:1])[0] > least and not beside and not (own and 1.5 < number < _most_harmonics(task, solution, 0) + 0.5):
-            wave = Wave(peaks.summit(spectrum, float(found[0]), band), 1, *band, task.samples.centre)
+        own = (
+            abs(number - round(number)) * first.frequency * spectrum.span < 0.3
+            and not task.requests[0].count
+        )
+        beside = (
+            0 < max(first.low - found[0], found[0] - first.high) * spectrum.span < 3
+        )  # then the band is too narrow
+        if (
+            real
+            and spectrum.at(found[:1])[0] > least
+            and not beside
+            and not (own and 1.5 < number < _most_harmonics(task, solution, 0) + 0.5)
+        ):
+            wave = Wave(
+                peaks.summit(spectrum, float(found[0]), band), 1, *band, task.samples.centre
+            )
             yield solution.model.with_wave(len(solution.waves), wave)
 
 
@@ -272,7 +331,9 @@ def sidebands(task: Task, solution: Solution) -> Iterator[Model]:
     if len(task.requests) == 1 and task.requests[0].steady and solution.waves[0].envelope:
         wave = solution.waves[0]
         steady = Wave(wave.frequency, wave.order, wave.low, wave.high, task.samples.centre)
-        trial = solve(task.samples, solution.model._replace(waves=(steady,), noise=None), rough=True)
+        trial = solve(
+            task.samples, solution.model._replace(waves=(steady,), noise=None), rough=True
+        )
         for _ in range(_FURTHER_TONES // 2):
             for model in further_tone(task, trial):
                 trial = solve(task.samples, model, rough=True)

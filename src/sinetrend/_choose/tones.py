@@ -13,7 +13,6 @@ from sinetrend._choose.score import CLOSE
 from sinetrend._choose.settle import Scored, by_score, settle, settle_all
 from sinetrend._choose.task import MOVES, Request, Task, require_cycles
 from sinetrend._errors import FitError
-from sinetrend._model.model import Model
 from sinetrend._model.smooth import UNKNOWN
 from sinetrend._model.wave import Wave
 from sinetrend._solve import banded, solve
@@ -30,7 +29,9 @@ def choose_tones(task: Task) -> Choice:
     log: Log = []
     if not task.requests:
         if not task.plan.refines:
-            return Choice(solution := banded.solve(task.samples, task.plan.basis), solution, task.plan, ())
+            return Choice(
+                solution := banded.solve(task.samples, task.plan.basis), solution, task.plan, ()
+            )
         return _finished(task, climb(task, settle(task, task.start(())), log), log, ())
     if len(task.requests) > 1:
         return _finished(task, _several(task, log), log)
@@ -58,39 +59,67 @@ def _challenged(task: Task, best: Scored, other: Scored, first: Scored, log: Log
         return best
     if stronger and verdict.has_edges(new, 0):
         return climb(task, other, log)
-    if stronger and not (task.specified or held.waves[0].splines) and held.gains(0).sum() > 10 * CLOSE * held.variance:
+    if (
+        stronger
+        and not (task.specified or held.waves[0].splines)
+        and held.gains(0).sum() > 10 * CLOSE * held.variance
+    ):
         both = new.model.with_wave(1, held.waves[0].with_order(1))  # each had lacked the other
-        other = min(other, settle(task, both._replace(noise=task.despiked[1]), first.score), key=by_score)
-    clear = stronger and not new.waves[0].splines and new.gains(0).sum() > 5 * CLOSE * new.variance and not verdict.is_beyond_doubt(held, 0)
-    return min(best, climb(task, other, log), key=by_score) if clear or other.score < first.score + CLOSE else best
+        other = min(
+            other, settle(task, both._replace(noise=task.despiked[1]), first.score), key=by_score
+        )
+    clear = (
+        stronger
+        and not new.waves[0].splines
+        and new.gains(0).sum() > 5 * CLOSE * new.variance
+        and not verdict.is_beyond_doubt(held, 0)
+    )
+    return (
+        min(best, climb(task, other, log), key=by_score)
+        if clear or other.score < first.score + CLOSE
+        else best
+    )
 
 
 def _as_it_stands(task: Task, wave: Wave) -> Solution | None:
     """The plain solution, if no move applies to it. This spares a specified fit the score."""
     solution = banded.solve(task.samples, task.plan.basis, (wave,))
-    if wave.order > 1 and (family.raised(task, solution) or any(tone_moves.lower_fundamental(task, solution, 0))):
+    if wave.order > 1 and (
+        family.raised(task, solution) or any(tone_moves.lower_fundamental(task, solution, 0))
+    ):
         return None
     return solution
 
 
 def _judged(task: Task, best: Scored, log: Log) -> Choice:
     """Hold the tone against the best model without it, and look once more beside that model."""
-    if best.score < math.inf and (verdict.is_beyond_doubt(best.solution, 0) or verdict.stands_out(task, best.solution, 0)):
+    if best.score < math.inf and (
+        verdict.is_beyond_doubt(best.solution, 0) or verdict.stands_out(task, best.solution, 0)
+    ):
         return _finished(task, best, log, (True,))
     bare, request = verdict.without(task, best.solution, 0, log), task.requests[0]
     misled = bare.solution.basis.inserted or bare.solution.noise.spikes.size
     if misled and best.score > bare.score - 10 * CLOSE:
         cleared = _cleared(task, bare.solution)
         model = bare.solution.model._replace(waves=())
-        tried = settle_all(task, (model.with_wave(0, w) for w in starts.new_tones(cleared, request, alone=True)))
+        tried = settle_all(
+            task, (model.with_wave(0, w) for w in starts.new_tones(cleared, request, alone=True))
+        )
         if (again := climb(task, tried[0], log)).score < best.score:
-            best, bare = again, min(bare, verdict.without(task, again.solution, 0, log), key=by_score)
-    real = verdict.wins(best, bare) or (best.score < math.inf and verdict.is_beyond_doubt(best.solution, 0))
+            best, bare = (
+                again,
+                min(bare, verdict.without(task, again.solution, 0, log), key=by_score),
+            )
+    real = verdict.wins(best, bare) or (
+        best.score < math.inf and verdict.is_beyond_doubt(best.solution, 0)
+    )
     if real or request.aimed or not request.steady:
         return _finished(task, best, log, (real,))
     model = bare.solution.model._replace(waves=(_best_peak(bare.solution, request),))
     peak = solve(task.samples, model, tune=False)
-    peak = replace(peak, model=peak.model.with_wave(0, peak.waves[0]._replace(low=request.band.low)))
+    peak = replace(
+        peak, model=peak.model.with_wave(0, peak.waves[0]._replace(low=request.band.low))
+    )
     return Choice(peak, bare.solution, task.plan, (False,), (), _ranked(log))
 
 
@@ -104,7 +133,9 @@ def _cleared(task: Task, bare: Solution) -> Task:
 def _best_peak(bare: Solution, request: Request) -> Wave:
     """For a record with no tone: the most surprising peak that its trend leaves."""
     high = min(request.band.high, max(nyquist_band(bare.samples), 2 * request.band.low))
-    band = peaks.Band(max(request.band.low, min(bare.trend_rank / bare.samples.span, high / 2)), high)
+    band = peaks.Band(
+        max(request.band.low, min(bare.trend_rank / bare.samples.span, high / 2)), high
+    )
     spectrum = spectrum_of(bare, *band)
     frequency = peaks.summit(spectrum, float(peaks.standing_peaks(spectrum, band)[0][0]), band)
     return Wave(frequency, request.count or 1, band.low, request.band.high, bare.samples.centre)
@@ -113,15 +144,26 @@ def _best_peak(bare: Solution, request: Request) -> Wave:
 def _strongest_first(task: Task, best: Scored) -> Scored:
     """Where the caller left it open, the tone to report is the one that explains most."""
     solution, request = best.solution, task.requests[0]
-    if len(solution.waves) < 2 or request.count or request.aimed or not request.steady or solution.waves[0].drifts:
+    if (
+        len(solution.waves) < 2
+        or request.count
+        or request.aimed
+        or not request.steady
+        or solution.waves[0].drifts
+    ):
         return best
     # A slow wave may be the larger, yet no clearer than the trend's own wander.
     slow = solution.waves[0].frequency * task.samples.span < 4 * MOVES
-    sizes = [(solution.gains if slow else solution.powers)(i).max() for i in range(len(solution.waves))]
+    sizes = [
+        (solution.gains if slow else solution.powers)(i).max() for i in range(len(solution.waves))
+    ]
     if (top := int(np.argmax(sizes))) == 0 or solution.gains(top).sum() < solution.gains(0).sum():
         return best
     waves = list(solution.waves)
-    waves[0], waves[top] = waves[top]._replace(low=request.band.low, high=request.band.high), waves[0]
+    waves[0], waves[top] = (
+        waves[top]._replace(low=request.band.low, high=request.band.high),
+        waves[0],
+    )
     swapped = tone_moves.restarted(task, solution, 0, waves[0])._replace(waves=tuple(waves))
     return climb(task, settle(task, swapped), [])
 
@@ -140,7 +182,9 @@ def _several(task: Task, log: Log) -> Scored:
     best = climb(task, best, log)
     _check_apart(best.solution)
     waves = tuple(best.solution.waves[i] for i in np.argsort(turns))
-    return Scored(best.score, solve(task.samples, best.solution.model._replace(waves=waves), rough=True))
+    return Scored(
+        best.score, solve(task.samples, best.solution.model._replace(waves=waves), rough=True)
+    )
 
 
 def _turn(task: Task, request: Request) -> tuple[int, float]:
@@ -155,7 +199,9 @@ def _turn(task: Task, request: Request) -> tuple[int, float]:
 
 def _sought(task: Task, solution: Solution | None, tone: int) -> Scored:
     """The best of the waves that the values hold for one tone, once the others are taken out."""
-    rest = task if solution is None else replace(task, samples=tone_moves.rest(task, solution, tone))
+    rest = (
+        task if solution is None else replace(task, samples=tone_moves.rest(task, solution, tone))
+    )
     others = solution.waves if solution else ()
     found = starts.new_tones(rest, task.requests[tone], alone=False)
     tried = ((*others[:tone], wave, *others[tone + 1 :]) for wave in found)
@@ -172,12 +218,28 @@ def _check_apart(solution: Solution) -> None:
         )
 
 
-def _finished(task: Task, best: Scored, log: Log, significant: tuple[bool, ...] | None = None) -> Choice:
+def _finished(
+    task: Task, best: Scored, log: Log, significant: tuple[bool, ...] | None = None
+) -> Choice:
     """Solve the caller's tones alone. Steady ones on given knots get ordinary least squares."""
     samples, whole, count = task.samples, best.solution, len(task.requests)
-    if task.plan.chooses_knots and count and persistence(whole) > max(1 / whole.waves[0].frequency / samples.sampling.step, _LASTING):
+    if (
+        task.plan.chooses_knots
+        and count
+        and persistence(whole) > max(1 / whole.waves[0].frequency / samples.sampling.step, _LASTING)
+    ):
         # Noise that stays correlated for over a period is what the caller calls trend.
-        whole = settle(task, whole.model._replace(trend=whole.model.trend.on(task.trend_basis(task.most_spans(whole.waves[:count]), whole.basis)._replace(spread=UNKNOWN)), noise=task.despiked[1])).solution
+        whole = settle(
+            task,
+            whole.model._replace(
+                trend=whole.model.trend.on(
+                    task.trend_basis(task.most_spans(whole.waves[:count]), whole.basis)._replace(
+                        spread=UNKNOWN
+                    )
+                ),
+                noise=task.despiked[1],
+            ),
+        ).solution
     model = whole.model._replace(waves=whole.waves[:count])
     if whole.noise.edges:  # they must not pass for motion, but they are what times the waveform
         model = model._replace(noise=calm(model.noise, samples))
@@ -187,12 +249,21 @@ def _finished(task: Task, best: Scored, log: Log, significant: tuple[bool, ...] 
     smoothed = whole.smoothing is not None and whole.smoothing.penalised.any()
     if smoothed or any(wave.moves for wave in model.waves):
         further = sum(whole.tone(i, samples.t) for i in range(count, len(whole.waves)))
-        solution = solve(samples.with_values(samples.y - further) if len(whole.waves) > count else samples, model)
+        solution = solve(
+            samples.with_values(samples.y - further) if len(whole.waves) > count else samples, model
+        )
         solution = replace(solution, samples=samples)
     else:
         solution = banded.solve(samples, whole.basis._replace(spread=None), model.waves)
     log.append(Candidate.of(*best))
-    return Choice(solution, whole, task.plan, significant, _rivals(best, log) if count == 1 else (), _ranked(log))
+    return Choice(
+        solution,
+        whole,
+        task.plan,
+        significant,
+        _rivals(best, log) if count == 1 else (),
+        _ranked(log),
+    )
 
 
 def _ranked(log: Log) -> tuple[Candidate, ...]:

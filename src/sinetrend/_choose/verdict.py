@@ -37,12 +37,20 @@ def without(task: Task, solution: Solution, tone: int, log: Log) -> Scored:
     if model.noise is not None and not model.noise.edges:
         starts.append(model)
     if task.plan.chooses_knots:
-        starts.append(model._replace(trend=task.trend_for(model.waves[: len(task.requests)]), noise=task.despiked[1]))
+        starts.append(
+            model._replace(
+                trend=task.trend_for(model.waves[: len(task.requests)]), noise=task.despiked[1]
+            )
+        )
     best = climb(task, settle_all(task, starts)[0], log)
     if task.plan.chooses_knots and solution.waves[tone].frequency * task.samples.span < 4 * MOVES:
         # A slow tone can make up for a cubic's stiff pieces, so a smoother trend must lose too.
-        smoother = replace(task, plan=task.plan._replace(basis=bsplines(task.plan.basis.knots, _SMOOTHER)))
-        return best._replace(score=min(best.score, settle(smoother, smoother.start(model.waves)).score))
+        smoother = replace(
+            task, plan=task.plan._replace(basis=bsplines(task.plan.basis.knots, _SMOOTHER))
+        )
+        return best._replace(
+            score=min(best.score, settle(smoother, smoother.start(model.waves)).score)
+        )
     return best
 
 
@@ -53,10 +61,20 @@ def has_edges(solution: Solution, tone: int) -> bool:
     a period belongs to the tone.
     """
     wave, powers = solution.waves[tone], solution.powers(tone)
-    sharp = powers[4:].sum() > _SHARP * powers.sum() and np.count_nonzero(powers > 0.003 * powers.max()) > 4
-    plain = powers.sum() > 4 * solution.scatter * solution.dof and powers[:2].max() > powers.max() / 3
+    sharp = (
+        powers[4:].sum() > _SHARP * powers.sum()
+        and np.count_nonzero(powers > 0.003 * powers.max()) > 4
+    )
+    plain = (
+        powers.sum() > 4 * solution.scatter * solution.dof and powers[:2].max() > powers.max() / 3
+    )
     sampled = len(solution.samples) * solution.samples.sampling.step > solution.samples.span / 3
-    return bool(sharp and plain and sampled and (cycles_seen(solution, wave) >= MOVES or dominates(solution)))
+    return bool(
+        sharp
+        and plain
+        and sampled
+        and (cycles_seen(solution, wave) >= MOVES or dominates(solution))
+    )
 
 
 def is_beyond_doubt(solution: Solution, tone: int) -> bool:
@@ -70,7 +88,9 @@ def is_beyond_doubt(solution: Solution, tone: int) -> bool:
     if wave.splines or power < 2 * samples.resolution * len(samples):
         return bool(wave.splines) and has_edges(solution, tone)
     sure = solution.gains(tone).sum() > 40 * CLOSE * max(solution.variance, samples.resolution)
-    plain = power > _PLAINLY * solution.scatter * solution.dof and solution.dof > 30 and wave.order <= 2
+    plain = (
+        power > _PLAINLY * solution.scatter * solution.dof and solution.dof > 30 and wave.order <= 2
+    )
     return bool(
         (sure and not wave.moves and cycles > 4 * MOVES)
         or (plain and cycles >= MOVES and dominates(solution, 0.3))
@@ -88,8 +108,14 @@ def stands_out(task: Task, solution: Solution, tone: int) -> bool:
         return False
     spectrum, powers = residual_spectrum(solution), solution.powers(tone)
     at = wave.lines[[powers.argmax()]]
-    evidence = background.evidence(powers.max(keepdims=True), background.background(spectrum, at), background.room(spectrum, at))
-    return bool(evidence[0] > 1.5 * background.line_threshold((wave.high - wave.low) * spectrum.span))
+    evidence = background.evidence(
+        powers.max(keepdims=True),
+        background.background(spectrum, at),
+        background.room(spectrum, at),
+    )
+    return bool(
+        evidence[0] > 1.5 * background.line_threshold((wave.high - wave.low) * spectrum.span)
+    )
 
 
 def verdicts(task: Task, solution: Solution) -> tuple[bool, ...]:

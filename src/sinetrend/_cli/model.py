@@ -15,13 +15,22 @@ def periodic_part(model: Model, timed: bool) -> list[Harmonics]:
     """The tones that the options ask for, apart from one that follows a speed."""
     tuned = model.frequency is not None or model.period is not None or model.fixed
     if model.speed is not None:
-        if tuned or model.harmonics == 0 or model.drift is not None or model.envelope not in (None, "smooth"):
-            raise InputError("--speed sets the tone's frequency and envelope. Give only --harmonics with it.")
+        if (
+            tuned
+            or model.harmonics == 0
+            or model.drift is not None
+            or model.envelope not in (None, "smooth")
+        ):
+            raise InputError(
+                "--speed sets the tone's frequency and envelope. Give only --harmonics with it."
+            )
         return [_harmonics(_tone(spec), timed) for spec in model.tone or ()]
     tuned |= model.drift is not None or model.envelope is not None
     if model.tone:
         if tuned or model.harmonics is not None:
-            raise InputError("With --tone, give the frequency, period, harmonics, drift and envelope inside it.")
+            raise InputError(
+                "With --tone, give the frequency, period, harmonics, drift and envelope inside it."
+            )
         return [_harmonics(_tone(spec), timed) for spec in model.tone]
     if model.harmonics == 0:
         if tuned:
@@ -53,7 +62,14 @@ def _harmonics(model: Model, timed: bool) -> Harmonics:
         frequency = number_or_band(model.frequency, "--frequency", HERTZ, timed)
     if model.period is not None:
         period = number_or_band(model.period, "--period", SECONDS, timed)
-    return Harmonics(model.harmonics, frequency=frequency, period=period, fixed=model.fixed, drift=model.drift, envelope=model.envelope)
+    return Harmonics(
+        model.harmonics,
+        frequency=frequency,
+        period=period,
+        fixed=model.fixed,
+        drift=model.drift,
+        envelope=model.envelope,
+    )
 
 
 def other_trend(model: Model) -> Curve:

@@ -76,7 +76,11 @@ class Selection:
 
     value: Annotated[
         list[str] | None,
-        _read("--value", "COL", "The column to fit, or all; by default the first measurement. Repeatable."),
+        _read(
+            "--value",
+            "COL",
+            "The column to fit, or all; by default the first measurement. Repeatable.",
+        ),
     ] = None
     start: Annotated[
         str | None, _read("--start", "T", "Ignore what comes before this time or date.")
@@ -109,14 +113,18 @@ class Model:
     )
     drift: Annotated[
         bool | None,
-        _model("--drift/--no-drift", None, "Whether the frequency is a smooth curve. A band bounds it."),
+        _model(
+            "--drift/--no-drift", None, "Whether the frequency is a smooth curve. A band bounds it."
+        ),
     ] = None
     envelope: Annotated[
         str | None, _model("--envelope", "KIND", "The amplitude: steady, decay or smooth.")
     ] = None
     speed: Annotated[
         str | None,
-        _model("--speed", "COL", "Follow this column's speed, in rpm or Hz. COL:rpm states its unit."),
+        _model(
+            "--speed", "COL", "Follow this column's speed, in rpm or Hz. COL:rpm states its unit."
+        ),
     ] = None
     tone: Annotated[
         list[str] | None,

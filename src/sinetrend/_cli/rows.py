@@ -75,8 +75,17 @@ def _row(file: str, source: "Source", key: str, result: "Fit") -> Row:
     for tone in result.tones[:1]:
         row |= {"drift": tone.drift, "envelope": tone.envelope}
         for suffix, part in (("", tone), ("_stderr", tone.stderr)):
-            values = part.frequency, part.period, part.amplitudes[0], part.phases[0], part.decay_rate
-            names = (name + suffix for name in ("frequency", "period", "amplitude", "phase", "decay_rate"))
+            values = (
+                part.frequency,
+                part.period,
+                part.amplitudes[0],
+                part.phases[0],
+                part.decay_rate,
+            )
+            names = (
+                name + suffix
+                for name in ("frequency", "period", "amplitude", "phase", "decay_rate")
+            )
             row |= {
                 name: float(v) for name, v in zip(names, values, strict=True) if math.isfinite(v)
             }

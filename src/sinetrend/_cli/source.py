@@ -63,7 +63,9 @@ class Source:
         if given and (given != [ALL] or ALL in channels):
             return given
         speed = model.speed and self._speed_column(model.speed)[0]
-        taken = [self.recording.column(key)[0] for key in (model.sigma, model.control, speed) if key]
+        taken = [
+            self.recording.column(key)[0] for key in (model.sigma, model.control, speed) if key
+        ]
         if not (free := [name for name in channels if name not in taken]):
             raise InputError("The file has no channel left to fit. Name one with --value.")
         return free if given else [first_measurement(self.recording, free)]
@@ -145,7 +147,9 @@ class Source:
             return []
         key, hertz = self._speed_column(model.speed)
         if hertz is None:
-            raise InputError(f"The unit of the speed {key!r} is not known. Write --speed {key}:rpm or {key}:Hz.")
+            raise InputError(
+                f"The unit of the speed {key!r} is not known. Write --speed {key}:rpm or {key}:Hz."
+            )
         if not self.timed:
             raise InputError("A speed needs times with a unit. Give --time-unit or --rate.")
         return [Harmonics.from_speed(self.t, self.values(key) * hertz, model.harmonics)]

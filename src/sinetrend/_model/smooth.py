@@ -88,7 +88,9 @@ def apart(knots: Floats, others: Floats, step: float) -> Floats:
     """The knots that lie clear of the sorted `others`, given the sampling's step."""
     padded = np.concatenate(([-np.inf], others, [np.inf]))
     after = padded.searchsorted(knots)
-    return np.asarray(knots[np.minimum(padded[after] - knots, knots - padded[after - 1]) > 1e-3 * step])
+    return np.asarray(
+        knots[np.minimum(padded[after] - knots, knots - padded[after - 1]) > 1e-3 * step]
+    )
 
 
 def penalised(t: Floats, spans: int, degree: int) -> Piecewise:
@@ -132,7 +134,10 @@ def prior_of(basis: Piecewise) -> Prior:
     leading = values[functions, derivative]
     if not degree:  # a staircase has no derivative, so its steps are penalised
         columns = np.column_stack((np.maximum(functions - 1, 0), functions))
-        values, leading = np.column_stack((-1.0 * (functions > 0), leading * 0 + 1)), leading * 0 + 1
+        values, leading = (
+            np.column_stack((-1.0 * (functions > 0), leading * 0 + 1)),
+            leading * 0 + 1,
+        )
         kind[0] = FREE
     return Prior(columns, values, kind, np.where(unpenalised, 0, derivative), leading)
 

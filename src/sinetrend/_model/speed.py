@@ -66,7 +66,9 @@ class SpeedLog:
         known = np.flatnonzero(~np.isnan(x + values))
         rows = known[np.unique(x[known], return_index=True)[1]]
         if len(rows) < 2:
-            raise InputError("The speed is missing: it needs two samples or more. Check its column.")
+            raise InputError(
+                "The speed is missing: it needs two samples or more. Check its column."
+            )
         if (bad := ~((values[rows] > 0) & np.isfinite(values[rows] + x[rows]))).any():
             row = rows[bad.argmax()]
             raise InputError(

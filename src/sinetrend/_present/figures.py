@@ -119,7 +119,14 @@ def _mark_outliers(ax: Axes, fit: "Fit", line: _Timeline, unit: float) -> None:
 
 def _close_up(ax: Axes, fit: "Fit", labels: Labels, unit: float, colour: str) -> None:
     """The first periods alone, where all of them would fill the panel."""
-    elapsed = np.linspace(0, _CLOSE_UP / float(fit._solution.waves[0].rate(fit._samples.t[:1]).clip(fit.tones[0].frequency / 10)[0]), 3000)
+    elapsed = np.linspace(
+        0,
+        _CLOSE_UP
+        / float(
+            fit._solution.waves[0].rate(fit._samples.t[:1]).clip(fit.tones[0].frequency / 10)[0]
+        ),
+        3000,
+    )
     values = fit._solution.periodic(fit._samples.t[0] + elapsed) * fit._samples.scale
     time = labels.time(float(elapsed[-1]))
     ax.plot(elapsed / time.size, values / unit, color=colour, linewidth=0.9)

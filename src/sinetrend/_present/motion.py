@@ -43,7 +43,9 @@ def headline(tone: Tone, t: Times, labels: Labels) -> list[str]:
     """What the user of a moving tone came for, as parts of a sentence."""
     parts = []
     if tone.drift:
-        parts.append("frequency " + Course.of(tone, t, "frequency").words(labels.frequency(tone.frequency)))
+        parts.append(
+            "frequency " + Course.of(tone, t, "frequency").words(labels.frequency(tone.frequency))
+        )
     if tone.envelope == "decay":
         constant = labels.time(abs(tone.time_constant)).show(abs(tone.time_constant), digits=3)
         parts.append(
@@ -53,7 +55,10 @@ def headline(tone: Tone, t: Times, labels: Labels) -> list[str]:
             else f"grows with a time constant of {constant}"
         )
     if tone.envelope == "smooth" and not tone.drift:
-        parts.append("amplitude " + Course.of(tone, t, "amplitude").words(labels.value(float(tone.amplitudes[0]))))
+        parts.append(
+            "amplitude "
+            + Course.of(tone, t, "amplitude").words(labels.value(float(tone.amplitudes[0])))
+        )
     return parts
 
 
@@ -66,7 +71,10 @@ def motion_rows(tone: Tone, t: Times, labels: Labels) -> Iterator[tuple[str, str
         course = Course.of(tone, t, "amplitude").words(labels.value(float(tone.amplitudes[0])))
         yield "envelope", f"amplitude 1 {course}; those below are RMS over the record"
     if tone.envelope == "decay":
-        yield "time constant", labels.time(abs(tone.time_constant)).show(tone.time_constant, errors.time_constant)
+        yield (
+            "time constant",
+            labels.time(abs(tone.time_constant)).show(tone.time_constant, errors.time_constant),
+        )
         per = {"s": " per s", "sample": " per sample"}.get(labels.time_unit, "")
         yield "decay rate", rounded(tone.decay_rate, errors.decay_rate) + per
         yield "damping ratio", rounded(tone.damping_ratio, errors.damping_ratio)

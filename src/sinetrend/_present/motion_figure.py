@@ -19,7 +19,9 @@ _DEPTH = 35.0
 """Decibels of the spectrogram that are shaded."""
 
 
-def draw_motion(upper: Axes, lower: Axes, fit: "Fit", labels: Labels, place: Callable[[Floats], Any]) -> None:
+def draw_motion(
+    upper: Axes, lower: Axes, fit: "Fit", labels: Labels, place: Callable[[Floats], Any]
+) -> None:
     """Draw both, each with its 95 % band. `place` puts the solvers' times on the axis."""
     t = np.linspace(fit._samples.t[0], fit._samples.t[-1], 2000)
     times, tone = fit._samples.clock.to_caller(t), fit.tones[0]
@@ -29,13 +31,17 @@ def draw_motion(upper: Axes, lower: Axes, fit: "Fit", labels: Labels, place: Cal
     top = float(decibels.max())
     least = max(top - _DEPTH, float(np.median(decibels)) - 5)
     shades = {"cmap": "Greys", "vmin": least, "vmax": top + (top - least) / 2, "rasterized": True}
-    upper.pcolormesh(place(frames), frequencies / rate.size, decibels.T, shading="gouraud", **shades)  # type: ignore[arg-type]
+    upper.pcolormesh(
+        place(frames), frequencies / rate.size, decibels.T, shading="gouraud", **shades
+    )  # type: ignore[arg-type]
     for ax, values, size, of, colour in (
         (upper, frequency, rate.size, "frequency", ALERT),
         (lower, amplitude, unit.size, "amplitude", TONE),
     ):
         low, high = tone.confidence_band(times, of=of)
-        ax.fill_between(place(t), low / size, high / size, color=colour, alpha=0.25, lw=0, label="95 % band")
+        ax.fill_between(
+            place(t), low / size, high / size, color=colour, alpha=0.25, lw=0, label="95 % band"
+        )
         ax.plot(place(t), values / size, color=colour, linewidth=0.9)
         canvas.legend(ax)
     upper.set(ylabel=rate.label("frequency"), ylim=frequencies[[0, -1]] / rate.size)

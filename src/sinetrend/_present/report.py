@@ -65,6 +65,8 @@ def _section(section: Section) -> str:
 
 
 def _compared(models: Sequence[tuple[str, str]]) -> str:
-    rows = "".join(f"<tr><th>{escape(score)}</th><td>{escape(model)}</td></tr>" for score, model in models)
+    rows = "".join(
+        f"<tr><th>{escape(score)}</th><td>{escape(model)}</td></tr>" for score, model in models
+    )
     about = "Each score is counted from the lowest, which is the best. A difference of 9.2 is odds of 100 to 1."
     return f"<h2>Models compared</h2><p>{about}</p><table>{rows}</table>" if len(models) > 1 else ""

@@ -76,7 +76,12 @@ def summarise(fit: "Fit", labels: Labels | None = None) -> Summary:
     rows = [row for i in range(len(fit.tones)) for row in _tone_rows(fit, i, labels)]
     rows += [*_trend_rows(fit, labels), *_noise_rows(fit, labels)]
     uneven = not fit._samples.sampling.on_grid  # no Nyquist frequency says where the search ended
-    if fit.tones and (uneven or not fit.significant) and (wave := fit._solution.waves[0]).free and not wave.speed:
+    if (
+        fit.tones
+        and (uneven or not fit.significant)
+        and (wave := fit._solution.waves[0]).free
+        and not wave.speed
+    ):
         low, high = (labels.time(1 / f).show(1 / f, digits=3) for f in (wave.high, wave.low))
         rows.append(("searched", f"periods from {low} to {high}; a band can reach others"))
     if fit.significant and fit.alternatives:
@@ -108,7 +113,9 @@ def verdict(fit: "Fit", labels: Labels) -> str:
 
 def _probes(fit: "Fit") -> Times:
     t = fit._samples.t
-    return fit._samples.clock.to_caller(t[np.linspace(0, len(t) - 1, min(len(t), 1024)).astype(int)])
+    return fit._samples.clock.to_caller(
+        t[np.linspace(0, len(t) - 1, min(len(t), 1024)).astype(int)]
+    )
 
 
 def _digits(tone: Tone) -> int:
@@ -123,7 +130,10 @@ def _tone_rows(fit: "Fit", i: int, labels: Labels) -> Iterator[_Row]:
     frequency = labels.frequency(tone.frequency).show(tone.frequency, tone.stderr.frequency)
     yield (
         f"{name}frequency",
-        frequency + " (mean)" * tone.drift + " (fixed)" * asked.fixed + " (not significant)" * (not real),
+        frequency
+        + " (mean)" * tone.drift
+        + " (fixed)" * asked.fixed
+        + " (not significant)" * (not real),
     )
     yield f"{name}period", labels.time(tone.period).show(tone.period, tone.stderr.period)
     yield from ((name + label, text) for label, text in motion_rows(tone, _probes(fit), labels))
@@ -142,7 +152,10 @@ def _tone_rows(fit: "Fit", i: int, labels: Labels) -> Iterator[_Row]:
         )
     if i == len(fit.tones) - 1:
         decays = any(each.envelope == "decay" for each in fit.tones)
-        yield "amplitudes, phases at" if decays else "phases at", moment(fit.t0, labels, fit._samples.span)
+        yield (
+            "amplitudes, phases at" if decays else "phases at",
+            moment(fit.t0, labels, fit._samples.span),
+        )
 
 
 def _trend_rows(fit: "Fit", labels: Labels) -> Iterator[_Row]:
@@ -177,7 +190,11 @@ def _listed(label: str, values: list[str]) -> Iterator[_Row]:
 def _describe(fit: "Fit", part: Spline | Curve) -> str:
     if isinstance(part, Spline):
         added = len(fit._solution.basis.inserted)
-        how = ", smoothed as the data suggest" if part.knots is None else f", {added} added" * bool(added)
+        how = (
+            ", smoothed as the data suggest"
+            if part.knots is None
+            else f", {added} added" * bool(added)
+        )
         return f"spline of degree {fit._solution.basis.width - 1} on {len(fit.knots)} knots{how}"
     if isinstance(part, Polynomial):
         return f"polynomial of degree {part.degree}" if part.degree else "constant"
@@ -223,5 +240,7 @@ def _outline(candidate: Candidate, labels: Labels) -> str:
         + {"steady": "", "decay": ", decaying", "smooth": ", smooth envelope"}[envelope]
         for f, count, drift, envelope in candidate.tones
     ]
-    trend = f"trend of {candidate.trend_rank:.0f} parameters" + " with local knots" * bool(candidate.local_knots)
+    trend = f"trend of {candidate.trend_rank:.0f} parameters" + " with local knots" * bool(
+        candidate.local_knots
+    )
     return f"{' and '.join(tones) or 'no tone'}; {trend}; {'correlated' if candidate.memory else 'white'} noise"

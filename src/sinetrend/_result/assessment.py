@@ -13,11 +13,11 @@ from sinetrend._choose.score import CLOSE
 from sinetrend._choose.task import make_task
 from sinetrend._choose.verdict import verdicts
 from sinetrend._errors import InputError, Note
-from sinetrend._spectra.spectrum import Spectrum, residual_spectrum
 from sinetrend._model.harmonics import Harmonics
 from sinetrend._model.wave import Wave
 from sinetrend._result.values import Alternative
 from sinetrend._solve.solution import Solution
+from sinetrend._spectra.spectrum import Spectrum, residual_spectrum
 from sinetrend._types import Floats
 from sinetrend._uncertainty import covariance, diagnostics, residuals
 from sinetrend._uncertainty.noise import Levels, coloured_levels, edge_factor, is_white
@@ -51,7 +51,11 @@ class Assessment:
     @cached_property
     def white(self) -> bool:
         """Whether the residual looks independent."""
-        if self.solution.smoothing is not None and isinstance(self.noise, str) and self.noise == "auto":
+        if (
+            self.solution.smoothing is not None
+            and isinstance(self.noise, str)
+            and self.noise == "auto"
+        ):
             return not self.solution.noise.memory
         return is_white(self.solution)
 
@@ -146,13 +150,17 @@ class Assessment:
         """What is doubtful about the fit."""
         return self.diagnose(("{:.6g}" + " Hz" * self.solution.samples.clock.dated).format)
 
-    def diagnose(self, show: Callable[[float], str], motion_shown: bool = False) -> tuple[Note, ...]:
+    def diagnose(
+        self, show: Callable[[float], str], motion_shown: bool = False
+    ) -> tuple[Note, ...]:
         """The warnings, with frequencies written by `show`. Motion that is shown needs none."""
         close = next((frequency for frequency, excess in self.rivals if excess < CLOSE), None)
         wrongly_white = self.kind in ("white", "stated") and not self.white
         stated = self.levels.trend if self.kind == "stated" else None
         tones, waves = self.choice.plan.tones, self.solution.waves
-        chosen = tuple(not motion_shown and _is_unasked(*pair) for pair in zip(tones, waves, strict=True))
+        chosen = tuple(
+            not motion_shown and _is_unasked(*pair) for pair in zip(tones, waves, strict=True)
+        )
         counted = tuple(tone.count is not None for tone in tones)
         further = len(self.choice.whole.waves) > len(waves)
         whole = self.choice.whole if self.solution.smoothing or further else self.solution
@@ -187,4 +195,6 @@ class Assessment:
 
 def _is_unasked(tone: Harmonics, wave: Wave) -> bool:
     """Whether a wave moves although the caller, who may expect single numbers, asked for no motion."""
-    return wave.moves and wave.speed is None and not tone.drift and tone.envelope in (None, "steady")
+    return (
+        wave.moves and wave.speed is None and not tone.drift and tone.envelope in (None, "steady")
+    )

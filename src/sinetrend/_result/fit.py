@@ -92,7 +92,9 @@ class Fit:
     def tones(self) -> tuple[Tone, ...]:
         """Every tone, in the order given."""
         tones = range(len(self._solution.waves))
-        return tuple(tone_of(Curves(self._samples, self._assessment, i, self._plan.t0)) for i in tones)
+        return tuple(
+            tone_of(Curves(self._samples, self._assessment, i, self._plan.t0)) for i in tones
+        )
 
     @property
     def drift(self) -> bool:
@@ -242,7 +244,11 @@ class Fit:
     @property
     def _squares(self) -> float:
         solution = self._solution
-        return solution.rss if solution.smoothing is None else float(np.sum(solution.weighted_residual**2))
+        return (
+            solution.rss
+            if solution.smoothing is None
+            else float(np.sum(solution.weighted_residual**2))
+        )
 
     @property
     def dof(self) -> int:
@@ -275,7 +281,9 @@ class Fit:
 
     def prediction_band(self, t: Times = None, level: float = 0.95) -> tuple[Floats, Floats]:
         """Pointwise `(lower, upper)` bounds on a new sample; at new times, of typical `sigma`."""
-        reach = self._assessment.quantile(level) * np.hypot(self._error(t, "model"), self._scatter(t is None))
+        reach = self._assessment.quantile(level) * np.hypot(
+            self._error(t, "model"), self._scatter(t is None)
+        )
         centre = self.predict(t)
         return centre - reach, centre + reach
 

@@ -100,24 +100,35 @@ def _moving_errors(covariance: Covariance, tone: int, t0: float) -> Iterator[tup
     solution, at = covariance.solution, np.array([t0])
     wave, known = solution.waves[tone], solution.known[solution.block(tone)]
     times = probes(solution, tone) if wave.kind == "smooth" else at
-    for k, (values, first) in enumerate(zip(wave.phasors(times).T, wave.phasors(at).T, strict=True)):
+    for k, (values, first) in enumerate(
+        zip(wave.phasors(times).T, wave.phasors(at).T, strict=True)
+    ):
         size = math.sqrt(np.mean(np.abs(values) ** 2))
         if not (size and first[0] and known[2 * k : 2 * k + 2].all()):
             yield math.inf, math.inf
             continue
-        along = gradients.of_phasor(solution, tone, k, times).along(values.conj() / size / len(times))
+        along = gradients.of_phasor(solution, tone, k, times).along(
+            values.conj() / size / len(times)
+        )
         across = gradients.of_phasor(solution, tone, k, at).along(-1j / first)
-        yield math.sqrt(covariance.of_sum(along)) * solution.samples.scale, math.sqrt(covariance.of_sum(across))
+        yield (
+            math.sqrt(covariance.of_sum(along)) * solution.samples.scale,
+            math.sqrt(covariance.of_sum(across)),
+        )
 
 
-def _damping_errors(covariance: Covariance, tone: int, frequency_error: float) -> tuple[float, float, float, float]:
+def _damping_errors(
+    covariance: Covariance, tone: int, frequency_error: float
+) -> tuple[float, float, float, float]:
     solution, row = covariance.solution, gradients.decay_row(covariance.solution, tone)
     rate, _, ratio, _ = damping(solution, tone)
     if not (rate and solution.factor[row, row]):
         return (math.inf,) * 4
     error = math.sqrt(covariance.border[row, row]) / solution.samples.span
     # Rate and frequency are at right angles to each other, and so nearly independent.
-    share = math.hypot(error / rate, frequency_error / mean_frequency(solution, tone)) * (1 - ratio**2)
+    share = math.hypot(error / rate, frequency_error / mean_frequency(solution, tone)) * (
+        1 - ratio**2
+    )
     return error, error / rate / rate, abs(ratio) * share, share / 2 / abs(ratio)
 
 
@@ -143,7 +154,9 @@ def standard_errors(covariance: Covariance, plan: Plan) -> StandardErrors:
         border = np.where(solution.factor.diagonal(), np.sqrt(covariance.border.diagonal()), np.inf)
         own = border[sum(2 * wave.order for wave in solution.waves) : linear_size(solution)]
         coefficients = np.append(coefficients, own)[trend_order(solution, plan)]
-        parameters = frozen(border[frequency_rows(solution).stop : gradients.decay_row(solution, 0)])
+        parameters = frozen(
+            border[frequency_rows(solution).stop : gradients.decay_row(solution, 0)]
+        )
     trend = frozen(coefficients * solution.samples.scale), parameters
     if not solution.waves:
         return StandardErrors(None, None, None, EMPTY, EMPTY, *trend, *(math.nan,) * 4)
@@ -162,7 +175,9 @@ def _reference(solution: Solution, tone: int, t0: float) -> np.ndarray:
 def _to_caller(solution: Solution, t0: float) -> Floats:
     """The derivative of the caller's parameters by the border's."""
     samples, at = solution.samples, np.array([t0])
-    change = np.diag(np.where(np.arange(len(solution.factor)) < linear_size(solution), samples.scale, 1.0))
+    change = np.diag(
+        np.where(np.arange(len(solution.factor)) < linear_size(solution), samples.scale, 1.0)
+    )
     for tone, wave in enumerate(solution.waves):
         f, d = frequency_row(solution, tone), gradients.decay_row(solution, tone)
         for k, z in enumerate(_reference(solution, tone, t0) * samples.scale):
@@ -173,7 +188,10 @@ def _to_caller(solution: Solution, t0: float) -> Floats:
                 change[pair, f] = 2 * np.pi * (k + 1) * wave.axis(at) * np.array([b, -a])
                 change[f, f] = 1 / samples.span
             if wave.decay is not None:
-                change[pair, d], change[d, d] = (wave.origin - t0) * np.array([a, b]), 1 / samples.span
+                change[pair, d], change[d, d] = (
+                    (wave.origin - t0) * np.array([a, b]),
+                    1 / samples.span,
+                )
     return change
 
 

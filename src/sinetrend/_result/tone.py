@@ -69,7 +69,9 @@ class Curves:
         """The standard error of the fundamental's "frequency" or "amplitude"."""
         solution, joint = self.assessment.solution, self.assessment.joint
         if of == "frequency":
-            return np.sqrt(joint.pointwise(t, lambda x: gradients.of_turns(solution, self.tone, x, True)))
+            return np.sqrt(
+                joint.pointwise(t, lambda x: gradients.of_turns(solution, self.tone, x, True))
+            )
 
         def along(x: Floats) -> gradients.Gradient:
             direction = np.exp(-1j * np.angle(self.wave.phasors(x)[:, 0]))
@@ -124,12 +126,16 @@ class Tone:
         """Peak amplitudes in the unit of `y`: one row a time, and one column a harmonic."""
         return at_times(self._curves.samples, t, self._curves.amplitudes)
 
-    def confidence_band(self, t: Times = None, level: float = 0.95, of: str = "frequency") -> tuple[Floats, Floats]:
+    def confidence_band(
+        self, t: Times = None, level: float = 0.95, of: str = "frequency"
+    ) -> tuple[Floats, Floats]:
         """Pointwise `(lower, upper)` bounds on the fundamental's "frequency" or "amplitude"."""
         if of not in ("frequency", "amplitude"):
             raise InputError(f'For a tone, of must be "frequency" or "amplitude", not {of!r}.')
         curves = self._curves
-        reach = curves.assessment.quantile(level) * at_times(curves.samples, t, lambda x: curves.error(x, of))
+        reach = curves.assessment.quantile(level) * at_times(
+            curves.samples, t, lambda x: curves.error(x, of)
+        )
         centre = self.frequency_at(t) if of == "frequency" else self.amplitudes_at(t)[..., 0]
         return np.maximum(centre - reach, 0.0), centre + reach
 

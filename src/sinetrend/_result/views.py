@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.fft
 
-from sinetrend._spectra import background
-from sinetrend._spectra.ridges import Grid, spectrogram
-from sinetrend._spectra.spectrum import nyquist_band, spectrum_of
 from sinetrend._model.piecewise import polynomial
 from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution
+from sinetrend._spectra import background
+from sinetrend._spectra.ridges import Grid, spectrogram
+from sinetrend._spectra.spectrum import nyquist_band, spectrum_of
 from sinetrend._types import Floats
 
 _COST_WORK = 4e8
@@ -33,10 +33,14 @@ def spectra(solution: Solution) -> Spectra:
     samples = solution.samples
     high = max([nyquist_band(samples), *(1.5 * wave.frequency for wave in solution.waves)])
     detrended = samples.with_values(samples.y - solution.trend(samples.t))
-    before = spectrum_of(banded.solve(detrended, polynomial(samples.t[0], samples.t[-1], 0)), 0.0, high)
+    before = spectrum_of(
+        banded.solve(detrended, polynomial(samples.t[0], samples.t[-1], 0)), 0.0, high
+    )
     after = spectrum_of(solution, 0.0, high)
     grid = after.grid(0.5 / samples.span, min(high, after.top))
-    limit = background.background_curve(after, grid) * background.line_threshold(high * samples.span)
+    limit = background.background_curve(after, grid) * background.line_threshold(
+        high * samples.span
+    )
     powers = (before.at(grid), after.at(grid), limit)
     return Spectra(grid, *(np.sqrt(2 * p / len(samples)) * samples.scale for p in powers))
 
@@ -53,7 +57,9 @@ def cost(solution: Solution) -> tuple[Floats, Floats]:
     offsets = np.linspace(-1, 1, count | 1) * reach
     frequencies = wave.frequency + offsets[offsets > -0.7 * wave.frequency]
     left = trend.rss - banded.scan(trend, frequencies, wave.order).sum(axis=1)
-    return frequencies, np.sqrt(np.maximum(left, solution.scatter * solution.dof) / len(samples)) * samples.scale
+    return frequencies, np.sqrt(
+        np.maximum(left, solution.scatter * solution.dof) / len(samples)
+    ) * samples.scale
 
 
 def trend_spectra(solution: Solution) -> tuple[Floats, Floats]:
@@ -105,7 +111,9 @@ def spectrogram_around(solution: Solution, curve: Floats) -> tuple[Floats, Float
     sweep = np.quantile(np.abs(np.diff(curve)), 0.8) * len(curve) / samples.span
     window = min(max(1.5 / np.sqrt(sweep + 1e-300), 5 / float(curve.mean())), samples.span / 5)
     length = 2 * max(int(window / grid.step / 2), 4)
-    t, power, step, window = spectrogram(samples, samples.y - solution.trend(samples.t), grid, length)
+    t, power, step, window = spectrogram(
+        samples, samples.y - solution.trend(samples.t), grid, length
+    )
     margin, last = max(0.25 * (high - low), 2.5 / window), power.shape[1] - 1
     columns = np.arange(max(int((low - margin) / step), 0), int((high + margin) / step) + 2)
     columns = columns[:: len(columns) // 600 + 1]

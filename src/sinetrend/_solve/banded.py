@@ -43,7 +43,10 @@ class _PlainDescent(Descent):
         super().__init__(
             np.zeros(basis.size + self.linear) if start is None else start.copy(),
             [waves[i].frequency for i in self.free],
-            [Bounds(waves[i].low, waves[i].high, 1 / samples.span, LONGEST_STEP) for i in self.free],
+            [
+                Bounds(waves[i].low, waves[i].high, 1 / samples.span, LONGEST_STEP)
+                for i in self.free
+            ],
         )
         self.floor = rounding(samples, waves) * len(samples)
         self.ceiling, self.last_gain, self.warm = math.inf, 0.0, start is not None
@@ -98,7 +101,11 @@ def solve(
     for wave in waves:
         frequency = next(frequencies) if wave.free else wave.frequency
         own = state.coefficients[first : (first := first + 2 * wave.order)]
-        found.append(Wave(frequency, wave.order, wave.low, wave.high, samples.centre, own, unseen=wave.unseen))
+        found.append(
+            Wave(
+                frequency, wave.order, wave.low, wave.high, samples.centre, own, unseen=wave.unseen
+            )
+        )
     band, coupling, factor = state.normal
     return Solution(
         samples, Model(Smooth(basis, state.coefficients[: basis.size]), tuple(found)),

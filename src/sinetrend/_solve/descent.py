@@ -70,7 +70,9 @@ class Descent(ABC):
 
     def retreat(self) -> None:
         """Go back half of the last step, which led uphill."""
-        self.parameters = [(a + b) / 2 for a, b in zip(self.parameters, self.before[0], strict=True)]
+        self.parameters = [
+            (a + b) / 2 for a, b in zip(self.parameters, self.before[0], strict=True)
+        ]
         self.coefficients = (self.coefficients + self.before[1]) / 2
         shares = (abs(step) / b.reach for step, b in zip(self.steps, self.bounds, strict=True))
         self.trust = min(self.trust, max(shares, default=0.0)) / 2

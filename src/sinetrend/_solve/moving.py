@@ -139,7 +139,10 @@ class _MovingDescent(Descent):
     def _eliminate(self, walls: list[Rows], hold: float) -> None:
         pattern = (*self.layout,)
         self.normal = (self.data[0].copy(), self.data[1].copy(), self.data[2].copy())
-        added = [Rows(self.penalty.columns, self.penalty.values, self.penalty.weights, self.errors), *walls]
+        added = [
+            Rows(self.penalty.columns, self.penalty.values, self.penalty.weights, self.errors),
+            *walls,
+        ]
         if self.borrowed is not None:
             added.append(self.borrowed._replace(weights=self.borrowed.weights * hold))
         for rows in added:
@@ -150,7 +153,9 @@ class _MovingDescent(Descent):
 
     def _pass(self, model: Model) -> Normal:
         samples, noise, layout = self.samples, self.noise, self.layout
-        self.tones[0][:, :2] = np.reshape([(w.frequency, w.decay or 0.0) for w in model.waves], (-1, 2))
+        self.tones[0][:, :2] = np.reshape(
+            [(w.frequency, w.decay or 0.0) for w in model.waves], (-1, 2)
+        )
         y, dense = _dense_columns(model, samples, self.linear)
         arguments = (
             (samples.t, y, self.weights, 0.0), self.splines, self.tones, dense,
@@ -172,7 +177,9 @@ class _MovingDescent(Descent):
         firsts = self.penalty.firsts[1:]
         weights = [np.full(b - a, diagonal[a:b].mean() * self.damping) for a, b in pairwise(firsts)]
         columns = np.arange(firsts[0], firsts[-1])[:, None]
-        return Rows(columns, np.ones(columns.shape), np.concatenate(weights), np.zeros(len(columns)))
+        return Rows(
+            columns, np.ones(columns.shape), np.concatenate(weights), np.zeros(len(columns))
+        )
 
     def _walls(self, model: Model) -> list[Rows]:
         """Rows that pull each drifting frequency back, where it has left its band."""
@@ -195,7 +202,9 @@ class _MovingDescent(Descent):
                 self.parameters, self.coefficients = self.before
                 self.cost = float(self.squares[-1])
             self.left = self.cost
-        if self.walls or self.damping or self.borrowed is not None:  # they steer the step, but tell nothing
+        if (
+            self.walls or self.damping or self.borrowed is not None
+        ):  # they steer the step, but tell nothing
             self._eliminate([], 1.0)
             self.penalty.appraise(self.normal, self.layout, self.errors)
         model, (band, coupling, factor) = self.model(), self.normal
@@ -232,9 +241,13 @@ def _nonlinear(model: Model, samples: Samples) -> tuple[list[float], list[Bounds
     unit, found = 1 / samples.span, []
     for wave in model.waves:
         brevity = 1 + abs(wave.decay or 0.0) * samples.span / 3  # widens the spectral peak
-        found += [(wave.frequency, Bounds(wave.low, wave.high, unit, LONGEST_STEP * brevity))] * wave.free
+        found += [
+            (wave.frequency, Bounds(wave.low, wave.high, unit, LONGEST_STEP * brevity))
+        ] * wave.free
     for term in model.terms:
-        limits = zip(term.parameters.tolist(), *term.curve._bounds(len(term.parameters)), strict=True)
+        limits = zip(
+            term.parameters.tolist(), *term.curve._bounds(len(term.parameters)), strict=True
+        )
         found += [(p, Bounds(low, high, 1.0, abs(p) + 1e-3)) for p, low, high in limits]
     for wave in model.waves:
         if wave.decay is not None:  # neither end may overflow, and it must last some samples
@@ -245,7 +258,9 @@ def _nonlinear(model: Model, samples: Samples) -> tuple[list[float], list[Bounds
     return [value for value, _ in found], [bounds for _, bounds in found]
 
 
-def _dense_columns(model: Model, samples: Samples, start: int) -> tuple[Floats, tuple[Floats, np.ndarray]]:
+def _dense_columns(
+    model: Model, samples: Samples, start: int
+) -> tuple[Floats, tuple[Floats, np.ndarray]]:
     """The values less the terms; and the terms' columns and slopes, with their border rows."""
     if not model.terms:
         return samples.y, (np.empty((0, 0)), np.empty(0, np.int64))

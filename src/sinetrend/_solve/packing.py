@@ -88,7 +88,9 @@ def single_layout(size: int, width: int) -> Layout:
     columns = np.arange(size)
     partner = columns[:, None] + np.arange(width)
     partner[(partner >= size) | (partner == columns[:, None])] = -1
-    return Layout(columns, np.zeros(size, np.int64), -columns[:, None], columns, partner, columns % width)
+    return Layout(
+        columns, np.zeros(size, np.int64), -columns[:, None], columns, partner, columns % width
+    )
 
 
 def layout_of(bases: list[Piecewise], t: Floats, memory: int) -> Layout:

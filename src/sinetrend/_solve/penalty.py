@@ -70,7 +70,9 @@ class Penalty:
         self.free, self.active = ~self.smooth, self.smooth
         self.free[self.pins] = False
         derivative = np.concatenate([prior.derivative for prior in priors])
-        self.breadth = (_sizes(model, spread_of_values, span)[owner] ** 2 * _STEEPER**derivative)[self.free]
+        self.breadth = (_sizes(model, spread_of_values, span)[owner] ** 2 * _STEEPER**derivative)[
+            self.free
+        ]
         leading = np.concatenate([prior.leading for prior in priors])
         self.volume = float(np.log(self.breadth).sum() - np.log(leading**2).sum())
         self.count = self._sums(np.ones(len(kind)))
@@ -101,7 +103,12 @@ class Penalty:
         # The spread, in noise deviations, at which a row weighs as much as the data.
         self.even = np.sqrt(self.squares / np.where(seen, strength, np.inf))
         self.even[~seen & np.isnan(self.spreads)] = np.nan
-        self.stiffest = 3 * _STIFFEST * np.where(seen, strength, 1.0)[self.smooth_group] / self.norms[self.smooth]
+        self.stiffest = (
+            3
+            * _STIFFEST
+            * np.where(seen, strength, 1.0)[self.smooth_group]
+            / self.norms[self.smooth]
+        )
         # A spline that has no carrier yet keeps its start, and does not fall back on its prior.
         self.active = self.smooth & np.append(seen, False)[self.group]
         for pin, part in zip(self.pins, parts[1:], strict=True):
@@ -110,7 +117,10 @@ class Penalty:
     def weigh(self, variance: float) -> None:
         """Set the rows' weights for noise of this variance."""
         even = self.even * math.sqrt(variance)
-        self.spreads = np.maximum(np.where(np.isnan(self.spreads), np.maximum(even, self.roughness), self.spreads), even / math.sqrt(_STIFFEST))
+        self.spreads = np.maximum(
+            np.where(np.isnan(self.spreads), np.maximum(even, self.roughness), self.spreads),
+            even / math.sqrt(_STIFFEST),
+        )
         smooth = np.fmin(variance / self.spreads[self.smooth_group] ** 2, self.stiffest)
         self.weights[self.smooth] = smooth
         self.weights[self.free] = np.minimum(variance / self.breadth, 1.0)
@@ -152,7 +162,10 @@ class Penalty:
         """The model's splines, with these coefficients and the present spreads."""
         spreads, ends = self.spreads.reshape(-1, 2).tolist(), self.firsts.tolist()
         return [
-            Smooth(basis._replace(spread=basis.spread and (*spreads[s],)), coefficients[ends[s] : ends[s + 1]])
+            Smooth(
+                basis._replace(spread=basis.spread and (*spreads[s],)),
+                coefficients[ends[s] : ends[s + 1]],
+            )
             for s, (basis, _) in enumerate(model.splines)
         ]
 

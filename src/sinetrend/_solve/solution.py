@@ -89,7 +89,9 @@ class Solution:
         """The banded trend's share of `rank`."""
         if self.smoothing is None or self.basis.spread is None:
             return self.basis.size
-        return self.basis.size - float(self.smoothing.penalised[0].sum() - self.smoothing.determined[0].sum())
+        return self.basis.size - float(
+            self.smoothing.penalised[0].sum() - self.smoothing.determined[0].sum()
+        )
 
     @cached_property
     def variance(self) -> float:
@@ -217,7 +219,9 @@ def subtract(model: Model, t: Floats, y: Floats) -> Floats:
     out, waves = np.empty(len(t)), model.waves
     origin = waves[0].origin if waves else 0.0
     if not [wave for wave in waves if wave.moves or wave.origin != origin]:
-        coefficients = np.concatenate([model.trend.coefficients, *[wave.harmonics for wave in waves]])
+        coefficients = np.concatenate(
+            [model.trend.coefficients, *[wave.harmonics for wave in waves]]
+        )
         packed = packing.pack_basis(model.trend.basis, t), packing.pack_waves(waves, 0.0)
         plain = ((t, y, _NONE, origin), *packed, coefficients)
         over_chunks(lambda start, stop: kernels.subtract_model(*plain, start, stop, out), len(t))

@@ -29,7 +29,9 @@ def splits(solution: Solution, anywhere: bool) -> Floats:
     excess -= _LOCAL * usual * counts + 2.5 * variance * (np.sqrt(counts) + 1)
     excess[counts < 4] = 0.0
     spans = np.flatnonzero(excess > 0)
-    worst = np.array([edges[s] + products[edges[s] : edges[s + 1]].argmax() for s in spans], np.int64)
+    worst = np.array(
+        [edges[s] + products[edges[s] : edges[s + 1]].argmax() for s in spans], np.int64
+    )
     spans = spans[~recurs(solution, products, worst)]
     knots = []
     for span in spans[excess[spans] > _SPLIT_SHARE * excess[spans].max(initial=0.0)]:

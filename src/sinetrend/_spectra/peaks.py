@@ -43,7 +43,10 @@ def lone_peak(spectrum: Spectrum, band: Band) -> float | None:
     start, power = spectrum.within(*band)
     top = int(power.argmax())
     least = background.line_threshold((band.high - band.low) * spectrum.span)
-    if not (0 < top < len(power) - 1 and background.towers(spectrum, start + top - spectrum.first, least)):
+    if not (
+        0 < top < len(power) - 1
+        and background.towers(spectrum, start + top - spectrum.first, least)
+    ):
         return None
     close = np.flatnonzero(power >= _CLOSE * power[top])
     alone = (close[-1] - close[0]) * spectrum.step * spectrum.span < 2
@@ -52,7 +55,10 @@ def lone_peak(spectrum: Spectrum, band: Band) -> float | None:
 
 def has_sidebands(spectrum: Spectrum, frequency: float) -> bool:
     """Whether there is more beside a peak than a steady tone's own side lobes."""
-    offsets = np.arange(1.2 + spectrum.stride // 2, min(10, frequency * spectrum.span / 3), 0.25) / spectrum.span
+    offsets = (
+        np.arange(1.2 + spectrum.stride // 2, min(10, frequency * spectrum.span / 3), 0.25)
+        / spectrum.span
+    )
     beside = spectrum.at(frequency + np.append(offsets, -offsets)).max(initial=0.0)
     return bool(beside > 0.09 * spectrum.at(np.array([frequency]))[0])
 
@@ -78,7 +84,9 @@ def standing_peaks(spectrum: Spectrum, band: Band) -> tuple[Floats, bool]:
     return found[[evidence.argmax()]], bool(evidence.max() > least)
 
 
-def best_fits(trend: Solution, spectrum: Spectrum, near: Band, band: Band, order: int) -> list[Solution]:
+def best_fits(
+    trend: Solution, spectrum: Spectrum, near: Band, band: Band, order: int
+) -> list[Solution]:
     """The tones of up to `order` harmonics that take most off the residual, for their number."""
     size, span, sampling = len(trend.samples), trend.samples.span, trend.samples.sampling
     trials = _trial_frequencies(spectrum, near, order)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from sinetrend._model.model import Model
 from sinetrend._model.wave import Wave
 from sinetrend._solve import kernels
 from sinetrend._solve.solution import Solution, evaluate
-from sinetrend._model.model import Model
 from sinetrend._types import Floats, Indices, Mask
 
 _PEERS = 12
@@ -41,7 +41,9 @@ def recurs(solution: Solution, sizes: Floats, rows: Indices) -> Mask:
     targets = turns[rows, None] % 1 + whole
     near = turns.searchsorted(targets)[..., None] + np.arange(-2, 2)
     peers = sizes[np.clip(near, 0, len(sizes) - 1)].max(axis=2) > sizes[rows, None] / 4
-    others = (targets > turns[0]) & (targets < turns[-1]) & (np.abs(targets - turns[rows, None]) > 0.5)
+    others = (
+        (targets > turns[0]) & (targets < turns[-1]) & (np.abs(targets - turns[rows, None]) > 0.5)
+    )
     return np.asarray(2 * (peers & others).sum(axis=1) >= np.maximum(others.sum(axis=1), 1))
 
 

@@ -75,14 +75,18 @@ class Grid(NamedTuple):
         step, on_grid, _ = samples.sampling
         step = step if on_grid else max(min(step, 1 / (6 * highest)), step / 8)
         steps = np.diff(np.rint((samples.t - samples.t[0]) / step), prepend=0.0)
-        longest = max(16 * len(samples) * samples.sampling.step / step / (steps > 64).sum(initial=1), 64)
+        longest = max(
+            16 * len(samples) * samples.sampling.step / step / (steps > 64).sum(initial=1), 64
+        )
         return cls(np.minimum(steps, longest).astype(np.int64).cumsum(), step)
 
 
 def spectrogram(samples: Samples, values: Floats, grid: Grid, length: int) -> Spectrogram:
     """Under Hann windows of `length` points, which overlap by half, and reach both ends."""
     half = length // 2
-    even = np.bincount(grid.points + half, values / (values.std() or 1.0), grid.points[-1] + length + half // 2)
+    even = np.bincount(
+        grid.points + half, values / (values.std() or 1.0), grid.points[-1] + length + half // 2
+    )
     frames = sliding_window_view(even.astype(np.float32), length)[::half]
     window = np.hanning(length + 2)[1:-1].astype(np.float32)
     power = np.abs(scipy.fft.rfft(frames * window, _PADDING * length)) ** 2
@@ -95,7 +99,9 @@ def ridges(samples: Samples, band: Band, order: int) -> list[Ridge]:
     grid = Grid.of(samples, band.high * min(order, 2))
     shortest = max(1.5 * _RESOLVED / band.high, 0.5 / (band.high - band.low)) / grid.step
     longest = max(int(math.log2(grid.points[-1] / 2.5 + 1)), 3)
-    first = min(math.ceil(math.log2(max(shortest, _SHORTEST * samples.sampling.step / grid.step))), longest)
+    first = min(
+        math.ceil(math.log2(max(shortest, _SHORTEST * samples.sampling.step / grid.step))), longest
+    )
     found = [_ridge(samples, grid, 2**power, band, order) for power in range(first, longest + 1)]
     return sorted(found, key=lambda ridge: -ridge.evidence)
 
@@ -128,24 +134,40 @@ def _ridge(samples: Samples, grid: Grid, length: int, band: Band, order: int) ->
         own[seen] = ratio[seen, path[seen]]
     strengths = along.mean(axis=1)
     # A path at a half or a third of a tone has all its power in one harmonic, or in its multiples.
-    present = np.flatnonzero(strengths >= min(max(_BY_CHANCE, strengths.max() / 30), strengths.max())) + 1
+    present = (
+        np.flatnonzero(strengths >= min(max(_BY_CHANCE, strengths.max() / 30), strengths.max())) + 1
+    )
     multiple = int(np.gcd.reduce(present))
     if multiple * np.median(columns[path]) * step > band.high:
         multiple = 1
     strengths, along = strengths[multiple - 1 :: multiple], along[multiple - 1 :: multiple]
     surplus = strengths - _BY_CHANCE
-    evidence = len(t) * float(max(surplus.max(), surplus[surplus > 0].sum() or -np.inf)) - 3 * math.log(len(columns) + 1)
-    return Ridge(evidence, t, np.clip(multiple * columns[path] * step, *band), strengths, along[strengths.argmax()], window, values)
+    evidence = len(t) * float(
+        max(surplus.max(), surplus[surplus > 0].sum() or -np.inf)
+    ) - 3 * math.log(len(columns) + 1)
+    return Ridge(
+        evidence,
+        t,
+        np.clip(multiple * columns[path] * step, *band),
+        strengths,
+        along[strengths.argmax()],
+        window,
+        values,
+    )
 
 
 def _background(power: NDArray[Any]) -> NDArray[Any]:
     """The noise at each frequency: the median over time, and then over nearby frequencies."""
     some = power[:: len(power) // 24 + 1]
     loudness = some.sum(axis=1)
-    typical = np.median(some[loudness >= 1e-3 * np.median(loudness[loudness > 0] if loudness.any() else 0)], axis=0)
+    typical = np.median(
+        some[loudness >= 1e-3 * np.median(loudness[loudness > 0] if loudness.any() else 0)], axis=0
+    )
     near = sliding_window_view(np.pad(typical, 16, mode="reflect"), 33)[::4]
     level = np.interp(np.arange(len(typical)), 4 * np.arange(len(near)), np.median(near, axis=1))
-    return np.maximum(level / math.log(2), _DEPTH * some.max(axis=1).mean() + 1e-30).astype(np.float32)
+    return np.maximum(level / math.log(2), _DEPTH * some.max(axis=1).mean() + 1e-30).astype(
+        np.float32
+    )
 
 
 def locked(samples: Samples, ridge: Ridge) -> tuple[Floats, Floats]:
@@ -164,5 +186,7 @@ def locked(samples: Samples, ridge: Ridge) -> tuple[Floats, Floats]:
         near = near[_BLOCKS // 2 : _BLOCKS // 2 + count + 1]
         seen = np.abs(near) > 1e-3 * np.abs(near).mean()
         if seen.any():
-            turns += np.interp(bounds, bounds[seen], np.unwrap(np.angle(near[seen]))) / (2 * np.pi * k)
+            turns += np.interp(bounds, bounds[seen], np.unwrap(np.angle(near[seen]))) / (
+                2 * np.pi * k
+            )
     return bounds, turns

@@ -149,7 +149,9 @@ def _on_grid(samples: Samples, values: Floats, scale: float) -> tuple[NDArray[An
     # A line halfway between two bins shows in their difference: far cheaper than padding.
     power = np.empty(2 * len(lines) - 1, np.float32)
     parts = lines.view(np.float32)
-    over_chunks(lambda start, stop: statistics.interleave_power(parts, start, stop, power), len(lines))
+    over_chunks(
+        lambda start, stop: statistics.interleave_power(parts, start, stop, power), len(lines)
+    )
     return power, step / 2, 2
 
 

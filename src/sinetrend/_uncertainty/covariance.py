@@ -66,7 +66,9 @@ class Covariance:
         """The variance of a curve at each time."""
         inverse, variances = self._inverse, np.empty(len(t))
         for start in range(0, len(t), _BLOCK):
-            variances[start : start + _BLOCK] = self._form(inverse, gradient(t[start : start + _BLOCK]))
+            variances[start : start + _BLOCK] = self._form(
+                inverse, gradient(t[start : start + _BLOCK])
+            )
         return np.maximum(variances, 0.0)
 
     def _form(self, inverse: Floats, gradient: Gradient) -> Floats:

@@ -84,7 +84,9 @@ def _no_tone(case: Case) -> Iterator[str]:
 
 def _rank_deficient(case: Case) -> Iterator[str]:
     solution = case.solution
-    if not solution.known.all() or (solution.independence < 1e-20 and solution.factor.diagonal().all()):
+    if not solution.known.all() or (
+        solution.independence < 1e-20 and solution.factor.diagonal().all()
+    ):
         yield (
             "The model is rank deficient: the data cannot tell some parameters apart, so their "
             "values are arbitrary. Use fewer harmonics, knots or terms."
@@ -93,7 +95,9 @@ def _rank_deficient(case: Case) -> Iterator[str]:
 
 def _few_cycles(case: Case) -> Iterator[str]:
     for wave, real in zip(case.solution.waves, case.significant, strict=True):
-        if (real or case.solution.smoothing is None) and (cycles := wave.frequency * case.spectrum.span) < _FEW_CYCLES:
+        if (real or case.solution.smoothing is None) and (
+            cycles := wave.frequency * case.spectrum.span
+        ) < _FEW_CYCLES:
             yield (
                 f"The record holds only {cycles:.2g} cycles, too few to tell a tone from a trend. "
                 "Record for longer, or give the frequency and a stiff trend."
@@ -108,7 +112,11 @@ def _band_edge(case: Case) -> Iterator[str]:
             margin = 2e-3 * min(wave.high - wave.low, wave.frequency)
             if np.mean((rates < wave.low + margin) | (rates > wave.high - margin)) > _AT_THE_EDGE:
                 yield "The frequency runs along the edge of the band searched, and may leave it. Widen the band."
-        elif wave.free and (real or case.solution.smoothing is None) and inside <= 1e-4 * min(1 / case.spectrum.span, wave.high - wave.low):
+        elif (
+            wave.free
+            and (real or case.solution.smoothing is None)
+            and inside <= 1e-4 * min(1 / case.spectrum.span, wave.high - wave.low)
+        ):
             yield (
                 f"The frequency {case.show(wave.frequency)} is on the edge of the band searched, "
                 "so the optimum may lie outside it. Widen the band."
@@ -119,7 +127,9 @@ def _past_nyquist(case: Case) -> Iterator[str]:
     sampling = case.solution.samples.sampling
     for wave, counted in zip(case.solution.waves, case.counted, strict=True):
         # Aliased harmonics that the data chose are the waveform's own, and nothing is in doubt.
-        if sampling.on_grid and wave.frequency * (wave.order if counted else 1) > sampling.nyquist * (1 + 1e-9):
+        if sampling.on_grid and wave.frequency * (
+            wave.order if counted else 1
+        ) > sampling.nyquist * (1 + 1e-9):
             yield (
                 f"Harmonic {int(sampling.nyquist / wave.frequency) + 1} lies past Nyquist "
                 f"({case.show(sampling.nyquist)}), and is fitted at its alias. Unless the "
@@ -152,7 +162,9 @@ def _drift(case: Case) -> Iterator[str]:
                 f"The tone at {case.show(wave.frequency)} is not steady, so this fit holds only its "
                 'steady part. Use --drift (drift=True) or --envelope smooth (envelope="smooth").'
             )
-        elif case.chosen_motion[tone] and any(np.greater(residuals.unsteadiness(case.solution, tone), _MISLEADING)):
+        elif case.chosen_motion[tone] and any(
+            np.greater(residuals.unsteadiness(case.solution, tone), _MISLEADING)
+        ):
             yield (
                 f"The tone at {case.show(wave.frequency)} moves, so one frequency and one amplitude "
                 "do not describe it. Use frequency_at and amplitudes_at."
@@ -164,7 +176,9 @@ def _drifts(case: Case, tone: int) -> bool:
     gains, wave = case.solution.gains(tone), case.solution.waves[tone]
     if wave.moves or is_exact(case.solution):
         return False
-    return residuals.has_skirt(case.spectrum, float(case.spectrum.fold(wave.lines)[gains.argmax()]), gains.max())
+    return residuals.has_skirt(
+        case.spectrum, float(case.spectrum.fold(wave.lines)[gains.argmax()]), gains.max()
+    )
 
 
 def _other_tone(case: Case) -> Iterator[str]:
@@ -192,7 +206,9 @@ def _outliers(case: Case) -> Iterator[str]:
         yield f"{case.set_aside} outliers of {size} samples were set aside. Check what caused them."
     elif not case.set_aside and (count := residuals.count_far(case.whole)):
         if case.solution.noise.spikes.size:
-            if count > size / 1000 or np.sum(case.solution.residual[case.solution.noise.spikes] ** 2) > 0.1 * np.sum(case.solution.residual**2):
+            if count > size / 1000 or np.sum(
+                case.solution.residual[case.solution.noise.spikes] ** 2
+            ) > 0.1 * np.sum(case.solution.residual**2):
                 yield (
                     f"{count} of {size} samples are outliers. They hardly weigh in the fit, but "
                     "they swell the noise's RMS. Use --robust (robust=True) to set them aside."

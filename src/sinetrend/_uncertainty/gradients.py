@@ -43,7 +43,9 @@ def first_spline(solution: Solution, tone: int) -> int:
     return 1 + sum(len(wave.splines) for wave in solution.waves[:tone])
 
 
-def _gradient(solution: Solution, t: Floats, carriers: dict[int, Any], border: Any, slope: bool = False) -> Gradient:
+def _gradient(
+    solution: Solution, t: Floats, carriers: dict[int, Any], border: Any, slope: bool = False
+) -> Gradient:
     """From the derivative by the value of each of some splines."""
     splines = solution.model.splines
     firsts = np.cumsum([0] + [spline.basis.size for spline in splines])
@@ -74,14 +76,19 @@ def of_phasor(solution: Solution, tone: int, harmonic: int, t: Floats) -> Gradie
     wave, span = solution.waves[tone], solution.samples.span
     phasor, size = wave.phasors(t)[:, harmonic], wave.size(t)
     turned = 2j * np.pi * (harmonic + 1) * phasor
-    border, row = np.zeros((len(t), len(solution.factor)), complex), solution.block(tone).start + 2 * harmonic
+    border, row = (
+        np.zeros((len(t), len(solution.factor)), complex),
+        solution.block(tone).start + 2 * harmonic,
+    )
     border[:, row], border[:, row + 1] = size, -1j * size
     if wave.free:
         border[:, frequency_row(solution, tone)] = turned * wave.axis(t) / span
     if wave.decay is not None:
         border[:, decay_row(solution, tone)] = phasor * (wave.origin - t) / span
     carriers: list[Any] = [turned] * (wave.phase is not None)
-    carriers += [complex(*wave.coefficients[2 * harmonic :][:2]).conjugate()] * (wave.envelope is not None)
+    carriers += [complex(*wave.coefficients[2 * harmonic :][:2]).conjugate()] * (
+        wave.envelope is not None
+    )
     for departure in wave.departures:
         carriers += [1.0, -1j] if departure.harmonic == harmonic else [None, None]
     own = {s: c for s, c in enumerate(carriers, first_spline(solution, tone)) if c is not None}

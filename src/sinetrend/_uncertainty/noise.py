@@ -97,7 +97,11 @@ def edge_factor(solution: Solution) -> float:
     information = samples.weigh(slope * (samples.t - samples.centre)) ** 2 + 1e-300
     felt = np.average(solution.weighted_residual**2, weights=information) / solution.scatter
     row = sum(len(part.coefficients) for part in (*solution.waves, *solution.terms))
-    return max(float(felt), 1.0, _edge_timing(solution) * solution.factor[row, row] ** 2 / solution.variance)
+    return max(
+        float(felt),
+        1.0,
+        _edge_timing(solution) * solution.factor[row, row] ** 2 / solution.variance,
+    )
 
 
 def _edge_timing(solution: Solution) -> float:

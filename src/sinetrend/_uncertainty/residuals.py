@@ -28,7 +28,9 @@ def leftover_lines(solution: Solution, spectrum: Spectrum) -> tuple[tuple[float,
     top = max([nyquist, *(wave.high for wave in solution.waves if not spectrum.folds)])
     start, power = spectrum.within(spectrum.first * spectrum.step, min(top, spectrum.top))
     frequencies = (start + peaks(power, 256)) * spectrum.step
-    least = background.line_threshold(top * spectrum.span) + math.log(background.FALSE_ALARMS / RARE)
+    least = background.line_threshold(top * spectrum.span) + math.log(
+        background.FALSE_ALARMS / RARE
+    )
     real = frequencies[background.line_evidence(spectrum, frequencies) > least]
     found: list[tuple[float, float]] = []
     known = [(f, 0.0) for wave in solution.waves for f in spectrum.fold(wave.lines).tolist()]
@@ -41,7 +43,11 @@ def leftover_lines(solution: Solution, spectrum: Spectrum) -> tuple[tuple[float,
 
 def is_exact(solution: Solution) -> bool:
     """Whether the data are exact, so that the residual's shape means nothing."""
-    return solution.scatter < max(1e4 * rounding(solution.samples, solution.waves), 1e-22, 10 * (1e-9 * solution.samples.extent) ** 2 * bool(solution.smoothing))
+    return solution.scatter < max(
+        1e4 * rounding(solution.samples, solution.waves),
+        1e-22,
+        10 * (1e-9 * solution.samples.extent) ** 2 * bool(solution.smoothing),
+    )
 
 
 def has_skirt(spectrum: Spectrum, line: float, power: float) -> bool:
@@ -72,7 +78,9 @@ def count_far(solution: Solution) -> int:
         return 0
     r, dof = np.abs(solution.noise.levelled(solution.residual)), max(solution.dof, 1)
     limit = -ndtri(RARE / 2 / len(r)) * (1 + 3 / math.sqrt(dof)) * math.sqrt(len(r) / dof)
-    far = np.flatnonzero(r > limit * max(robust_deviation(r), math.sqrt(solution.samples.resolution)))
+    far = np.flatnonzero(
+        r > limit * max(robust_deviation(r), math.sqrt(solution.samples.resolution))
+    )
     if solution.smoothing is not None:  # the noise has already said which they are
         far = solution.noise.spikes
     return int(np.sum(~_at_edges(solution, far) & ~recurs(solution, r, far)))
@@ -83,7 +91,9 @@ def _at_edges(solution: Solution, rows: np.ndarray) -> np.ndarray:
     t, off = solution.samples.t, np.zeros(len(rows), bool)
     if rows.size and any(wave.order >= _SHARP for wave in solution.waves):
         around = solution.periodic(t)[np.clip(rows[:, None] + np.arange(-2, 3), 0, len(t) - 1)]
-        off = np.ptp(around, axis=1) > np.maximum(np.abs(solution.residual[rows]), np.ptp(around) / 4)
+        off = np.ptp(around, axis=1) > np.maximum(
+            np.abs(solution.residual[rows]), np.ptp(around) / 4
+        )
     return off
 
 

@@ -124,7 +124,9 @@ def _pooled_peak(spectra: list[Spectrum], wave: Wave) -> tuple[float, bool]:
     for spectrum in spectra:
         level = background.background_curve(spectrum, grid)
         total += background.evidence(spectrum.at(grid), level, background.room(spectrum, grid))
-    surprise = background.surprise(total.max(), len(spectra), (wave.high - wave.low) * spectra[0].span)
+    surprise = background.surprise(
+        total.max(), len(spectra), (wave.high - wave.low) * spectra[0].span
+    )
     peak = min(max(float(grid[total.argmax()]), wave.low), wave.high)
     return peak, bool(surprise > background.SURPRISING)
 
@@ -134,5 +136,3 @@ def _support(trend: Solution, alone: Fit, candidates: Floats, order: int) -> Flo
     gains = banded.scan(trend, candidates, order) / alone._solution.scatter
     net = np.cumsum(gains - 2 * np.log(len(trend.samples)), axis=1)
     return np.asarray(net.max(axis=1))
-
-

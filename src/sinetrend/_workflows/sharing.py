@@ -46,16 +46,25 @@ def refine_together(parts: list[Assessment], waves: list[Wave]) -> list[Assessme
     for step in range(_MOST_STEPS):
         parts = [_with_shared(part, waves) for part in parts]
         pulls = [{i: _pull(part.solution, i) for i in curves} for part in parts]
-        parts = [_pinned(part, _borrowed(part.solution, own, pulls)) for part, own in zip(parts, pulls, strict=True)]
+        parts = [
+            _pinned(part, _borrowed(part.solution, own, pulls))
+            for part, own in zip(parts, pulls, strict=True)
+        ]
         if free:
             waves, shared, converged = _frequency_step(parts, waves, free)
         if converged and step >= _CURVE_STEPS * bool(curves):
             break
         for i in curves if step < _CURVE_STEPS else ():
-            waves[i] = _curve_step(parts[0].solution, waves[i], [_pull(p.solution, i) for p in parts])
+            waves[i] = _curve_step(
+                parts[0].solution, waves[i], [_pull(p.solution, i) for p in parts]
+            )
     solutions = [replace(p.solution, converged=converged and p.solution.converged) for p in parts]
     return [
-        replace(part, choice=part.choice._replace(solution=solution), shared=None if shared is None else shared * span**2)
+        replace(
+            part,
+            choice=part.choice._replace(solution=solution),
+            shared=None if shared is None else shared * span**2,
+        )
         for part, solution in zip(parts, solutions, strict=True)
     ]
 
@@ -69,7 +78,11 @@ def _with_shared(part: Assessment, waves: list[Wave]) -> Assessment:
             t = np.linspace(*phase.basis.knots[[0, -1]], 64)
             offset = np.median(wave.turns(t) - new._replace(origin=wave.origin).turns(t))
             phase = phase._replace(coefficients=phase.coefficients + offset)
-        own.append(wave._replace(frequency=new.frequency, low=new.low, high=new.high, phase=phase, speed=new.speed))
+        own.append(
+            wave._replace(
+                frequency=new.frequency, low=new.low, high=new.high, phase=phase, speed=new.speed
+            )
+        )
     solution = replace(part.solution, model=part.solution.model._replace(waves=tuple(own)))
     return replace(part, choice=part.choice._replace(solution=solution))
 
@@ -94,7 +107,9 @@ def _pinned(part: Assessment, borrowed: Rows | None) -> Assessment:
     return replace(part, choice=part.choice._replace(solution=solution))
 
 
-def _frequency_step(parts: list[Assessment], waves: list[Wave], free: list[int]) -> tuple[list[Wave], Floats, bool]:
+def _frequency_step(
+    parts: list[Assessment], waves: list[Wave], free: list[int]
+) -> tuple[list[Wave], Floats, bool]:
     """The waves after a step, their frequencies' covariance, and whether the step was too small to take."""
     information = [_information(part.joint) for part in parts]
     shared = np.linalg.pinv(np.sum(information, axis=0))
@@ -116,8 +131,16 @@ def _information(covariance: Covariance) -> Floats:
 
 
 def _own_step(solution: Solution) -> Floats:
-    t, rows, residual = solution.samples.t, frequency_rows(solution), solution.whitened(solution.residual)
-    slopes = (solution.whitened(solution.slope(i) * w.axis(t)) for i, w in enumerate(solution.waves) if w.free)
+    t, rows, residual = (
+        solution.samples.t,
+        frequency_rows(solution),
+        solution.whitened(solution.residual),
+    )
+    slopes = (
+        solution.whitened(solution.slope(i) * w.axis(t))
+        for i, w in enumerate(solution.waves)
+        if w.free
+    )
     inverse = from_levels(solution, Levels(1.0), len(solution.factor)).border[rows, rows]
     return np.asarray(inverse @ [slope @ residual for slope in slopes] / solution.samples.span**2)
 
@@ -126,14 +149,18 @@ def _pull(solution: Solution, tone: int) -> _Pull:
     phase, t = solution.waves[tone].phase, solution.samples.t
     assert phase is not None
     breaks = phase.basis.breaks
-    bounds = np.interp(np.arange(0, len(breaks) - 0.99, 1 / _BLOCKS_A_SPAN), np.arange(len(breaks)), breaks)
+    bounds = np.interp(
+        np.arange(0, len(breaks) - 0.99, 1 / _BLOCKS_A_SPAN), np.arange(len(breaks)), breaks
+    )
     block, slope = bounds[1:-1].searchsorted(t), solution.whitened(solution.slope(tone))
     products = (slope * slope, slope * solution.whitened(solution.residual))
     sums = (np.bincount(block, each, len(bounds) - 1) / solution.variance for each in products)
     return _Pull((bounds[1:] + bounds[:-1]) / 2, *sums)
 
 
-def _borrowed(solution: Solution, own: dict[int, _Pull], pulls: list[dict[int, _Pull]]) -> Rows | None:
+def _borrowed(
+    solution: Solution, own: dict[int, _Pull], pulls: list[dict[int, _Pull]]
+) -> Rows | None:
     """What the other channels know of this one's phase curves."""
     splines, found = solution.model.splines, []
     for tone, pull in own.items():
@@ -152,6 +179,8 @@ def _curve_step(first: Solution, wave: Wave, pulls: list[_Pull]) -> Wave:
     information, gradient = (np.sum([pull[k] for pull in pulls], axis=0) for k in (1, 2))
     seen = information > 1e-9 * information.max()
     t, weights = pulls[0].t[seen], np.sqrt(information[seen] / information.mean())
-    suggested = replace(first.samples, t=t, y=wave.phase(t) + gradient[seen] / information[seen], weights=weights)
+    suggested = replace(
+        first.samples, t=t, y=wave.phase(t) + gradient[seen] / information[seen], weights=weights
+    )
     phase: Smooth = solve(suggested, Model(wave.phase)).model.trend
     return moving.about_its_mean(wave._replace(phase=phase), first.samples)
