@@ -78,7 +78,8 @@ def tuned(peer, records):
 
 def drift(count=20, first=100):
     print(
-        f"{'median error, %':20}{'sinetrend':>10}{'STFT ridge':>12}{'track':>8}{'locked':>8}{'band':>8}"
+        f"{'median error, %':20}{'sinetrend':>10}{'STFT ridge':>12}{'track':>8}"
+        f"{'locked':>8}{'band':>8}"
     )
     medians, every = [], []
     for kind in KINDS:
@@ -93,7 +94,8 @@ def drift(count=20, first=100):
         )
     means, (locked, held) = np.exp(np.log(medians).mean(axis=0)), np.mean(every, axis=0)
     print(
-        f"{'geometric mean':20}{means[0]:10.3f}{means[1]:12.3f}{means[2]:8.3f}{locked:8.1%}{held:8.1%}"
+        f"{'geometric mean':20}{means[0]:10.3f}{means[1]:12.3f}{means[2]:8.3f}"
+        f"{locked:8.1%}{held:8.1%}"
     )
 
 

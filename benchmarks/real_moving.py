@@ -61,7 +61,8 @@ def main(folder):
             folder, Harmonics(frequency=(45, 55), drift=True) if told else Harmonics()
         )
         print(
-            f"  mains{', nothing given' * (not told)}: amplitude {amplitude:.4f}, residual {residual:.2%}"
+            f"  mains{', nothing given' * (not told)}: amplitude {amplitude:.4f}, "
+            f"residual {residual:.2%}"
         )
 
 

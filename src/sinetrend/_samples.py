@@ -55,7 +55,7 @@ class Samples:
 
     @cached_property
     def resolution(self) -> float:
-        """The variance that rounding can leave: to the values' own steps, or else to nine digits."""
+        """The variance that rounding can leave: to the values' steps, or to nine digits."""
         levels = np.unique(self.y[:: len(self.y) // 4096 | 1])
         step = _rounding_step(levels * self.scale) / self.scale if len(levels) > _LEVELS else 0.0
         return max(step**2 / 10, (1e-9 * self.extent) ** 2, 1e-29)

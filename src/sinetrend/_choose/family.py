@@ -43,7 +43,7 @@ def raised(task: Task, solution: Solution) -> Model | None:
     """The model with a tone moved up to its true fundamental, if one of them is below it."""
     for tone, wave in enumerate(solution.waves):
         if wave.order > 1 and wave.speed is None and (step := _step(task, solution, tone)):
-            new = times(wave, step, task.request(tone).count or wave.order // step)
+            new = times(wave, step, task.request(tone).order or wave.order // step)
             model, powers = solution.model.with_wave(tone, new), solution.powers(tone)
             stray = powers * (np.arange(1, wave.order + 1) % step != 0)
             if (

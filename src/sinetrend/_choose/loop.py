@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 
-from sinetrend._choose import tone_moves, trend_moves
 from sinetrend._choose.choice import Candidate
+from sinetrend._choose.moves import further, harmonics, motion, trend
 from sinetrend._choose.settle import Scored, settle
 from sinetrend._choose.task import Task
 from sinetrend._errors import FitError
@@ -17,7 +17,7 @@ Log = list[Candidate]
 _FIRST = "a lower fundamental"
 """Tried before the others, which would else spend all the harmonics that are allowed."""
 _NOTICEABLE, _SHORT = 0.02, 4000
-"""A gain of less than this for each sample, beyond a short record's, changes no other move's chances."""
+"""A gain of less than this a sample, beyond a short record's, changes no other move's chances."""
 _MOST_ROUNDS = 40
 
 
@@ -35,24 +35,24 @@ def _once_more(task: Task, solution: Solution) -> Iterator[Model]:
 
 MOVES: dict[str, Move] = {
     "further steps": _once_more,
-    "more harmonics": _each_tone(tone_moves.more_harmonics),
-    "fewer harmonics": _each_tone(tone_moves.fewer_harmonics),
-    "a lower fundamental": _each_tone(tone_moves.lower_fundamental),
-    "more motion": _each_tone(tone_moves.motion),
-    "plainer noise": tone_moves.plainer_noise,
-    "less motion": _each_tone(tone_moves.less_motion),
-    "a further tone": tone_moves.further_tone,
-    "sidebands": tone_moves.sidebands,
-    "no further tone": _each_tone(tone_moves.no_further_tone),
-    "jumps": trend_moves.jumps,
-    "local knots": trend_moves.local_knots,
-    "no local knots": trend_moves.no_local_knots,
-    "a stiffer trend": trend_moves.stiffer,
+    "more harmonics": _each_tone(harmonics.more_harmonics),
+    "fewer harmonics": _each_tone(harmonics.fewer_harmonics),
+    "a lower fundamental": _each_tone(harmonics.lower_fundamental),
+    "more motion": _each_tone(motion.motion),
+    "plainer noise": motion.plainer_noise,
+    "less motion": _each_tone(motion.less_motion),
+    "a further tone": further.further_tone,
+    "sidebands": further.sidebands,
+    "no further tone": _each_tone(further.no_further_tone),
+    "jumps": trend.jumps,
+    "local knots": trend.local_knots,
+    "no local knots": trend.no_local_knots,
+    "a stiffer trend": trend.stiffer,
 }
 
 
 def climb(task: Task, best: Scored, log: Log) -> Scored:
-    """Take the best move until none pays. One that did not pay waits until another has paid well."""
+    """Take the best move until none pays. One that did not waits until another has paid well."""
     active, size = {_FIRST}, len(task.samples)
     waiting = set(MOVES) - active
     for _ in range(_MOST_ROUNDS):

@@ -1,12 +1,11 @@
 """The whole model: the banded choices, and the dense trends beside them."""
 
-import math
-
 import numpy as np
 
 from sinetrend._choose.choice import Choice
 from sinetrend._choose.noise import best_noise
 from sinetrend._choose.plan import Plan, with_free_spline
+from sinetrend._choose.record import fresh_readings, with_suitable_degree
 from sinetrend._choose.swallowed import unless_swallowed
 from sinetrend._choose.task import REPEATS, make_task
 from sinetrend._choose.tones import choose_tones
@@ -14,17 +13,11 @@ from sinetrend._errors import FitError, InputError
 from sinetrend._model import piecewise
 from sinetrend._model.curves import Term
 from sinetrend._model.model import Model
-from sinetrend._model.smooth import even_knots, level
+from sinetrend._model.smooth import level
 from sinetrend._samples import Samples
-from sinetrend._solve import banded, polish, solve, solve_dense
+from sinetrend._solve import polish, solve, solve_dense
 from sinetrend._solve.solution import Solution, subtract
-from sinetrend._types import Floats, Mask
 
-_HIGH_DEGREE = 7
-_SMOOTH = 5e-4
-"""Share of its range to within which a record is one smooth curve."""
-_HELD = 0.01
-"""Share of the usual change below which a reading counts as the last one again."""
 _SHORT = 16
 """Samples too few for a free spline beside a tone."""
 
@@ -40,54 +33,16 @@ def choose(samples: Samples, plan: Plan) -> Choice:
 
 
 def _on_banded_trend(samples: Samples, plan: Plan) -> Choice:
-    if plan.tones and plan.refines and (fresh := _fresh_readings(samples)) is not None:
+    if plan.tones and plan.refines and (fresh := fresh_readings(samples)) is not None:
         choice = _on_banded_trend(samples.subset(fresh), plan)
         first = solve(samples, choice.solution.model._replace(noise=None), tune=False)
         model = first.model._replace(
             noise=None if first.model.plain else best_noise(first, 2 * _SHORT)[0]
         )
         return choice._replace(solution=solve(samples, model, tune=False))
-    task = make_task(samples, _smoother(samples, plan) if plan.chooses_knots else plan)
+    task = make_task(samples, with_suitable_degree(samples, plan) if plan.chooses_knots else plan)
     choice = choose_tones(task)
     return choice if plan.chooses_knots else unless_swallowed(task, choice)
-
-
-def _fresh_readings(samples: Samples) -> Mask | None:
-    """Where a logger holds each reading for some samples, the first of each. The rest tell nothing."""
-    if not _is_held(samples.y[: 256 * _SHORT]):
-        return None
-    steps = np.abs(np.diff(samples.y))
-    return np.append(True, steps > _HELD * np.quantile(steps, 0.98))
-
-
-def _is_held(values: Floats) -> bool:
-    """Whether the values change seldom and singly, and by varied amounts, as no square wave does."""
-    steps = np.abs(np.diff(values))
-    changes = np.flatnonzero(steps > _HELD * np.quantile(steps, 0.98))
-    if len(changes) < 2 * _SHORT or np.mean(np.diff(changes) > 1) < 0.95:
-        return False
-    return bool(np.mean(steps[changes] > steps[changes].min() * 3) > 0.6)
-
-
-def _smoother(samples: Samples, plan: Plan) -> Plan:
-    """Raise a cubic's degree, if the record is a curve so smooth that cubics could not follow it.
-
-    Their knots would have to be closer than a tone's period, and would then absorb the tone.
-    """
-    ripple = (
-        np.abs(np.diff(samples.y[: 8 * _SHORT], 4)).mean()
-        if len(samples) > 2 * _SHORT
-        else math.inf
-    )
-    if plan.basis.width != 4 or ripple > 16 * _SMOOTH * samples.extent:
-        return plan
-    higher = banded.solve(samples, piecewise.bsplines(even_knots(samples.t, 4), _HIGH_DEGREE))
-    slopes = higher.model.trend(np.linspace(samples.t[0], samples.t[-1], 64), slope=True)
-    turns_back = np.count_nonzero(np.diff(slopes > 0)) > 1  # as a cycle or two of a tone would
-    limit = min(banded.solve(samples, plan.basis).variance / 2, (_SMOOTH * samples.extent) ** 2)
-    if turns_back or higher.variance > limit:
-        return plan
-    return plan._replace(basis=piecewise.bsplines(plan.basis.knots, _HIGH_DEGREE))
 
 
 def _with_terms(samples: Samples, plan: Plan) -> Choice:

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from sinetrend._choose.settle import motion_spans
-from sinetrend._choose.task import MOVES, Request, Task
+from sinetrend._choose.knots import motion_spans
+from sinetrend._choose.task import FEWEST_TO_MOVE, Request, Task
 from sinetrend._model import smooth
 from sinetrend._model.piecewise import bsplines, polynomial
 from sinetrend._model.wave import Wave
@@ -23,8 +23,8 @@ _TRACKED_ORDER = 12
 def dressed(task: Task, wave: Wave, request: Request) -> Wave:
     """The wave, with whatever the request demands and it lacks."""
     samples = task.samples
-    if request.count is not None and wave.order != request.count:
-        wave = wave.with_order(request.count)
+    if request.order is not None and wave.order != request.order:
+        wave = wave.with_order(request.order)
     if request.drifts[0] and wave.phase is None:
         wave = wave._replace(phase=flat(task, wave, 3, 0.0))
     if request.envelopes[0] == "smooth" and wave.envelope is None:
@@ -46,11 +46,11 @@ def drifting(
     """Waves along the best ridges, as far as those differ; perhaps only the `evident` ones."""
     waves: list[Wave] = []
     bursts: list[Wave] = []
-    if request.band.high * samples.span < MOVES or len(samples) < 8 * MOVES:
+    if request.band.high * samples.span < FEWEST_TO_MOVE or len(samples) < 8 * FEWEST_TO_MOVE:
         return waves
     probes = np.linspace(samples.t[0], samples.t[-1], 512)
     for ridge in ridges.ridges(
-        samples, request.band, min(request.count or _RIDGE_ORDER, 2 * _RIDGE_ORDER)
+        samples, request.band, min(request.order or _RIDGE_ORDER, 2 * _RIDGE_ORDER)
     )[: most + 1]:
         if len(waves) == most or (evident and ridge.evidence <= 0):
             break
@@ -96,7 +96,7 @@ def tracked(task: Task, samples: Samples, request: Request) -> Wave:
     assert request.speed is not None
     wave = Wave(request.speed.mean, 1, *request.band, samples.centre, speed=request.speed)
     basis = bsplines(smooth.even_knots(samples.t, max(task.most_spans((wave,)) // 2, 1)), 3)
-    axis, order = wave.axis(samples.t), request.count or _TRACKED_ORDER
+    axis, order = wave.axis(samples.t), request.order or _TRACKED_ORDER
     warped = replace(
         samples, t=axis, y=banded.solve(samples, basis).residual, sampling=sampling_of(axis)
     )

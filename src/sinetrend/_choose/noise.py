@@ -5,21 +5,17 @@ Each part is kept only if it shortens the score by more than its own parameters 
 
 import math
 from collections.abc import Iterable, Iterator
-from functools import cache
+from operator import itemgetter
 
 import numpy as np
 
+from sinetrend._choose.colour import coloured, length
 from sinetrend._model.model import Noise
 from sinetrend._samples import Samples
-from sinetrend._solve import statistics
 from sinetrend._solve.solution import Solution, robust_deviation, whitened
 from sinetrend._spectra.recurrence import are_regular, recurs, turns_of
-from sinetrend._types import Floats, Indices
+from sinetrend._types import Floats
 
-_EXCERPT = 2**16
-"""Samples from which the colour is estimated."""
-_NEIGHBOURS = 4
-"""Earlier samples that predict one on uneven times."""
 _BLOCK = 16
 """The fewest samples that have a variance of their own."""
 _SHARP = 4
@@ -31,45 +27,29 @@ _QUIETEST = 3e-3
 def best_noise(solution: Solution, memory: int) -> tuple[Noise | None, float]:
     """The noise, and the length that it gives the residual. `None` is white."""
     samples, residual = solution.samples, solution.residual
-
-    def shortest(noises: Iterable[Noise]) -> Noise:
-        first, *others = noises
-        return min(first, *others, key=lambda noise: length(noise, residual)) if others else first
-
     if solution.scatter < 1.5 * samples.resolution:  # nothing is left to describe
         return None, -math.inf
-    sized = (
-        each
-        for base in _by_phase(solution, shortest(_scatters(samples)))
-        for each in _despiked(solution, base)
+
+    def best(bases: Iterable[Noise]) -> tuple[float, Noise, Noise]:
+        noises = (
+            (each, base) for base in bases for each in coloured(samples, residual, base, memory)
+        )
+        return min(
+            ((length(each, residual), each, base) for each, base in noises), key=itemgetter(0)
+        )
+
+    base = min(_scatters(samples), key=lambda x: length(x, residual) if x.weights.size else 0.0)
+    shortest, noise, base = best(
+        x for by in _by_phase(solution, base) for x in _despiked(solution, by)
     )
-    pairs = {
-        id(own := shortest(_coloured(samples, residual, base, memory))): (own, base)
-        for base in sized
-    }
-    noise, base = pairs[id(shortest(own for own, _ in pairs.values()))]
     # No part is shorter than a period, since what recurs once a period belongs to the tone.
-    parts = min(
-        [len(samples) / _BLOCK, *(wave.frequency * samples.span for wave in solution.waves)]
-    )
+    parts = min([len(samples) / _BLOCK, *(w.frequency * samples.span for w in solution.waves)])
     if sizes := _sizes(whitened(noise, residual), parts, samples.resolution * (not noise.memory)):
         price = base.price + sizes[1] - 2 * float(np.log(sizes[0]).sum())
-        noise = shortest(
-            [
-                noise,
-                *_coloured(samples, residual, base._replace(gains=sizes[0], price=price), memory),
-            ]
-        )
+        varying = best([base._replace(gains=sizes[0], price=price)])
+        shortest, noise = varying[:2] if varying[0] < shortest else (shortest, noise)
     is_white = not noise.memory and not noise.gains.size and noise.weights is samples.weights
-    return None if is_white else noise, length(noise, residual)
-
-
-def length(noise: Noise, residual: Floats) -> float:
-    """The residual's share of the score."""
-    innovations = whitened(noise, residual)
-    return (
-        len(residual) * math.log(innovations @ innovations / len(residual) + 1e-300) + noise.price
-    )
+    return None if is_white else noise, shortest
 
 
 def calm(noise: Noise | None, samples: Samples) -> Noise | None:
@@ -81,33 +61,6 @@ def calm(noise: Noise | None, samples: Samples) -> Noise | None:
         return base._replace(filters=noise.filters, choice=noise.choice, price=math.inf)
     filters = noise.filters[:2, :2] / noise.filters[1, 0]
     return base._replace(filters=filters, choice=np.minimum(noise.choice, 1), price=math.inf)
-
-
-def rings_at(noise: Noise | None, samples: Samples, frequency: float) -> bool:
-    """Whether the noise has a peak at this frequency, and so may hold a tone's motion."""
-    if noise is None or noise.memory < 2 or len(noise.filters) > noise.memory + 1:
-        return False
-    turns = frequency * samples.sampling.step * np.array([1, 0.7, 1.3])
-    levels = (
-        np.abs(
-            np.exp(2j * np.pi * np.outer(turns, np.arange(noise.memory + 1))) @ noise.filters[-1]
-        )
-        ** -2
-    )
-    return bool(levels[0] > 2 * math.sqrt(levels[1] * levels[2]))
-
-
-def persistence(solution: Solution) -> float:
-    """The samples over which the residual stays correlated: its mean over so many is as uncertain as one."""
-    noise = solution.noise
-    if not noise.memory:
-        return 0.0
-    return (
-        solution.variance
-        / float(np.mean(noise.filters[-1:].sum() ** 2) + 1e-12)
-        / solution.scatter
-        / 2
-    )
 
 
 def _with_weights(weights: Floats, price: float) -> Noise:
@@ -146,7 +99,7 @@ def _despiked(solution: Solution, noise: Noise) -> Iterator[Noise]:
 
 
 def _by_phase(solution: Solution, noise: Noise) -> Iterator[Noise]:
-    """The noise as it is; and larger at some phases, as at edges that are timed only to a sample."""
+    """The noise as it is; and larger at some phases, as at edges between samples."""
     yield noise
     for wave in solution.waves[:1]:
         if wave.order >= _SHARP:
@@ -182,69 +135,3 @@ def _sizes(innovations: Floats, most: float, least: float) -> tuple[Floats, floa
         return None
     weights = np.repeat(variances**-0.5, np.diff(edges))
     return weights / math.exp(np.log(weights).mean()), price * float(parts[0] - 1)
-
-
-def _coloured(samples: Samples, residual: Floats, noise: Noise, memory: int) -> list[Noise]:
-    """The noise as it is; and with a filter: autoregressive along unbroken runs, or fading with the time gap."""
-    values, depth = noise.weigh(residual), samples.depth
-    unbroken, found = np.count_nonzero(depth) / (len(depth) - 1), [noise]
-    if unbroken > 0.6:
-        found += _autoregression(values, depth, noise, memory)
-    if unbroken < 0.995:
-        found += _fading(samples.t, noise.levelled(residual), noise)
-    return found
-
-
-def _autoregression(values: Floats, depth: Indices, noise: Noise, memory: int) -> list[Noise]:
-    size, most = len(values), min(memory, len(values) // 12)
-    some = slice(start := max((size - _EXCERPT) // 2, 0), start + _EXCERPT)
-    weights = noise.gains[some] ** 2 if noise.gains.size else np.ones(min(size, _EXCERPT))
-    filters, variances = statistics.burg(values[some], weights, depth[some], most)
-    if not variances[-1] > 0:
-        return []
-    counts = np.bincount(np.minimum(depth[some], most), minlength=most + 1)
-    logs = np.log(variances)
-    lengths = (counts * logs).cumsum() + (counts.sum() - counts.cumsum()) * logs
-    if not (order := int(np.argmin(lengths + math.log(size) * np.arange(most + 1)))):
-        return []
-    gains, choice = np.sqrt(variances[order] / variances[: order + 1]), np.minimum(depth, order)
-    price = (
-        noise.price
-        + order * math.log(size)
-        - 2 * float(np.bincount(choice, None, order + 1) @ np.log(gains))
-    )
-    filters = filters[: order + 1, : order + 1] * gains[:, None]
-    return [noise._replace(filters=filters, choice=choice, price=price)]
-
-
-def _fading(t: Floats, values: Floats, noise: Noise) -> list[Noise]:
-    """A share of the noise is correlated. It fades with time, or starts afresh after a long gap."""
-    gaps = np.diff(t)
-    alike, close = values[1:] * values[:-1], gaps <= np.median(gaps)
-    if all(x.sum() < 2 * math.sqrt(x @ x) for x in (alike, alike[close])):
-        return []
-    typical, part = float(np.median(gaps[gaps > 0])), values[: _EXCERPT // 16]
-
-    def fitted(power: float, time: int, share: int, size: int) -> Noise:
-        filters = statistics.fading_filters(
-            t[:size], typical * 2.0**time, 1 - 2.0**-share, power, _NEIGHBOURS * (1 + (power > 1))
-        )
-        price = 2 * math.log(len(t)) - 2 * float(np.log(filters[:, 0]).sum())
-        return Noise(np.empty(0), filters, np.arange(len(filters)), price=price)
-
-    @cache
-    def cost(point: tuple[float, int, int]) -> float:
-        return (
-            length(fitted(*point, len(part)), part)
-            if -6 <= point[1] <= 12 and 0 < point[2] <= 20
-            else math.inf
-        )
-
-    def descend(here: tuple[float, int, int]) -> tuple[float, int, int]:
-        steps = ((0, 0), (1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1))
-        best = min(((here[0], here[1] + a, here[2] + b) for a, b in steps), key=cost)
-        return here if best == here else descend(best)
-
-    powers = (1.0, 24.0) if gaps.max() > 6 * typical else (1.0,)
-    own = fitted(*min((descend((power, 3, 2)) for power in powers), key=cost), len(t))
-    return [noise._replace(filters=own.filters, choice=own.choice, price=noise.price + own.price)]

@@ -26,19 +26,20 @@ _MOTION = 6.0
 def score(solution: Solution) -> float:
     """Of a solved model."""
     samples, smoothing = solution.samples, solution.smoothing or _unpenalised(solution)
-    size, columns = len(samples) - smoothing.free, np.count_nonzero(solution.factor.diagonal())
+    size, columns = len(samples) - smoothing.free, int(np.count_nonzero(solution.factor.diagonal()))
     floor = max(resolution(samples, solution.model), 100 * rounding(samples, ()))
-    variance = max((solution.rss + smoothing.penalty) / max(size - columns, 0.5), floor)
+    variance: float = max((solution.rss + smoothing.penalty) / max(size - columns, 0.5), floor)
     places = math.log(len(samples)) / 2 * len(solution.basis.inserted)
     places += _BENT * (smoothing.penalised[0, 0] > 1 + len(solution.basis.inserted))
     splines = smoothing.occam + float(np.log1p(smoothing.determined).sum()) + places
-    return size * math.log(variance) + noise_price(solution) + splines + _tones(solution, variance)
+    misfit = size * math.log(variance) + noise_price(solution)
+    return float(misfit + splines + _tones(solution, variance))
 
 
 def noise_price(solution: Solution) -> float:
     """The log determinant of the noise's covariance, and the price of its parameters."""
     if solution.model.noise is not None:
-        return solution.model.noise.price
+        return float(solution.model.noise.price)
     return -2 * float(np.log(solution.samples.weights).sum())
 
 

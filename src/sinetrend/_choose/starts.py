@@ -9,7 +9,7 @@ import numpy as np
 from sinetrend._choose.band import near_guess
 from sinetrend._choose.moving_starts import dressed, drifting, flat, tracked
 from sinetrend._choose.score import CLOSE
-from sinetrend._choose.task import LOCAL, MOVES, REPEATS, Request, Task
+from sinetrend._choose.task import FEWEST_TO_MOVE, LOCAL, REPEATS, Request, Task
 from sinetrend._model.wave import Wave
 from sinetrend._solve import banded, solve, statistics
 from sinetrend._solve.solution import Solution
@@ -23,7 +23,7 @@ _RUNG = 4
 _PROGRESS = 0.8
 """A trend that leaves more than this share of the last one's residual shows nothing new."""
 _LONG = 2**15
-"""Samples from which exact fits are too costly to try in numbers. Slow tones are then sought in means."""
+"""Samples from which exact fits are too costly to try in numbers."""
 _BLOCKS = 1024
 _SHORT = 400
 """Samples up to which a spectrum ranks its peaks poorly, so that several are tried."""
@@ -33,7 +33,7 @@ _Found = list[tuple[Wave, Solution]]
 
 def new_tones(task: Task, request: Request, alone: bool) -> list[Wave]:
     """The waves worth trying. Unless it is `alone`, a tone starts at its simplest."""
-    samples = task.despiked[0]
+    samples = task.clipped
     if request.speed is not None:
         return [dressed(task, tracked(task, samples, request), request)]
     if request.band.low == request.band.high:
@@ -54,7 +54,7 @@ def _spectral(task: Task, request: Request, alone: bool) -> tuple[list[Wave], bo
     """Steady and decaying waves; and whether one is so plain that no other can win."""
     found: _Found = []
     order, plain = (
-        request.count or (max(1, min(_OPEN_ORDER, len(task.samples) // 8)) if alone else 1),
+        request.order or (max(1, min(_OPEN_ORDER, len(task.samples) // 8)) if alone else 1),
         False,
     )
     for trend, spectrum in _trends(task, request.band):
@@ -68,10 +68,10 @@ def _spectral(task: Task, request: Request, alone: bool) -> tuple[list[Wave], bo
 
 
 def _trends(task: Task, band: peaks.Band) -> Iterator[tuple[Solution, Spectrum]]:
-    """The trend alone. Where knots may be added, then with ever more: its misfit can hide a tone."""
+    """The trend alone. If knots may be added, then with ever more: misfit can hide a tone."""
     most = task.most_spans((Wave(band.high / 2, 1, *band),)) if task.plan.refines else 0
     spans = min(_BLOCKS // 16, max(most, 1)) if _in_blocks(task, band) else 1
-    if task.plan.chooses_knots and band.low * task.samples.span < MOVES and spans == 1:
+    if task.plan.chooses_knots and band.low * task.samples.span < FEWEST_TO_MOVE and spans == 1:
         yield task.beside(0)
     yield (last := task.beside(spans))
     if (
@@ -99,7 +99,7 @@ def _slow(task: Task, request: Request, order: int, plain: bool) -> list[Wave]:
     if not _in_blocks(task, request.band) or band.low >= band.high:
         return []
     slow = request._replace(band=band, guess=None)
-    means = replace(task, samples=task.despiked[0].block_means(_BLOCKS), requests=(slow,))
+    means = replace(task, samples=task.clipped.block_means(_BLOCKS), requests=(slow,))
     if plain:
         trend, spectrum = means.beside(1)
         fits = peaks.best_fits(trend, spectrum, band, band, order)[:1]
@@ -120,7 +120,7 @@ def _steady(
 
     def at(frequency: float) -> Wave:
         frequency = peaks.summit(spectrum, frequency, band)
-        count = 1 if request.count or order == 1 else peaks.harmonics_in(spectrum, frequency, order)
+        count = 1 if request.order or order == 1 else peaks.harmonics_in(spectrum, frequency, order)
         return Wave(frequency, count, *band, samples.centre)
 
     lone = peaks.lone_peak(spectrum, near)
@@ -151,7 +151,7 @@ def _steady(
 
 
 def _shortlist(task: Task, request: Request, tried: _Found) -> list[Wave]:
-    """The distinct waves that may win, each judged quickly beside the trend that it was found with."""
+    """The distinct waves that may win, each judged quickly beside its own trend."""
     if len(tried) == 1:
         return [tried[0][0]]
     span, waves = task.samples.span, [wave for wave, _ in tried]

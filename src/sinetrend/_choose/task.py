@@ -19,23 +19,21 @@ from sinetrend._model.speed import Speed
 from sinetrend._model.wave import Wave
 from sinetrend._samples import Samples
 from sinetrend._solve import banded
-from sinetrend._solve.solution import Solution, robust_deviation
-from sinetrend._spectra.misfit import splits
+from sinetrend._solve.solution import Solution
+from sinetrend._spectra import misfit
 from sinetrend._spectra.peaks import Band
-from sinetrend._spectra.recurrence import are_regular
 from sinetrend._spectra.spectrum import Spectrum, spectrum_of
 
 REPEATS = 1.9
 """Cycles from which a waveform has been seen to repeat, and so may have harmonics."""
-MOVES = 3.0
+FEWEST_TO_MOVE = 3.0
 """Cycles from which a tone's motion can be told from its shape and from the trend."""
 _SLOWEST, _SLOWEST_BESIDE_FREE_TREND = 0.25, 0.8
 """Cycles over the record from which a search starts."""
 LOCAL = 6
-_SPLITS = 10
-_GROSS = 12.0
-"""Deviations of the change between samples."""
+"""Even spans to which local knots are added, when a record is searched for disturbances."""
 _MOST_MEMORY = 24
+"""In samples."""
 _SCALE_ERROR = 0.03
 """By how much a measured speed's scale may be off."""
 
@@ -44,7 +42,7 @@ class Request(NamedTuple):
     """What one tone may be."""
 
     band: Band
-    count: int | None
+    order: int | None
     drifts: tuple[bool, ...]
     envelopes: tuple[str, ...]
     guess: float | None = None
@@ -77,52 +75,49 @@ class Task:
     @cached_property
     def further(self) -> Request:
         """A tone that the caller did not ask for."""
-        band = band_for(Harmonics(), self.samples, MOVES)
+        band = band_for(Harmonics(), self.samples, FEWEST_TO_MOVE)
         return Request(band, 1, (False,), ("steady", "decay"))
 
     @cached_property
     def specified(self) -> bool:
         """Whether nothing but frequencies is left to choose."""
-        return not self.plan.refines and all(r.count and r.steady for r in self.requests)
+        return not self.plan.refines and all(r.order and r.steady for r in self.requests)
 
     @property
     def memory(self) -> int:
-        """The noise's longest autoregression. A specified fit is least squares, so it must not notch."""
+        """The noise's longest autoregression. For least squares, it must not absorb a peak."""
         return 1 if self.specified and not self.judging else _MOST_MEMORY
 
     def most_spans(self, waves: tuple[Wave, ...]) -> int:
-        """Of the trend's even knots. Beside many cycles they stay a period apart."""
-        size, span = len(self.samples), self.samples.span
+        """Of the trend's even knots. Beside many cycles they stay over a period apart."""
         probes = np.linspace(self.samples.t[0], self.samples.t[-1], 16)
         rates = (np.sort(w.rate(probes))[1] if w.drifts else w.frequency for w in waves)
-        cycles = min(rates, default=math.inf) * span
+        cycles = min(rates, default=math.inf) * self.samples.span
         # A spline's misfit ripples at its knots' rate, which must not be the tone's.
-        return max(
-            int(min(max(0.9 * cycles, min(4 * cycles, 20)), size / 4, _limits.TREND_SPANS)), 1
-        )
+        spans = max(0.9 * cycles, min(4 * cycles, 20))
+        return max(int(min(spans, len(self.samples) / 4, _limits.TREND_SPANS)), 1)
 
-    def trend_basis(self, spans: int, inserted: Piecewise | None = None) -> Piecewise:
-        """A penalised spline on even knots, with those that another one had `inserted`."""
+    def trend_basis(self, spans: int, old: Piecewise | None = None) -> Piecewise:
+        """A penalised spline on even knots, with an `old` one's inserted knots and smoothing."""
         knots, degree = even_knots(self.samples.t, spans), self.plan.basis.width - 1
-        if inserted is None:
+        if old is None:
             return bsplines(knots, degree)._replace(spread=UNKNOWN)
-        own = inserted.knots[np.isin(inserted.knots, inserted.inserted)]
-        basis = bsplines(
-            np.sort(
-                np.r_[knots[[0, -1]], apart(knots[1:-1], own, self.samples.sampling.step), own]
-            ),
-            degree,
-        )
-        return basis._replace(inserted=inserted.inserted, spread=inserted.spread)
+        kept = old.knots[np.isin(old.knots, old.inserted)]
+        knots = np.r_[knots[[0, -1]], apart(knots[1:-1], kept, self.samples.sampling.step), kept]
+        return bsplines(np.sort(knots), degree)._replace(inserted=old.inserted, spread=old.spread)
+
+    def afresh(self, model: Model, spans: int) -> Model:
+        """A model on so many even spans, with its trend's smoothing and its noise forgotten."""
+        basis = self.trend_basis(spans, model.trend.basis)._replace(spread=UNKNOWN)
+        return model._replace(trend=model.trend.on(basis), noise=self.first_noise)
 
     def trend_for(self, waves: tuple[Wave, ...]) -> Smooth:
         """The trend to start from, beside these tones."""
+        if not self.plan.chooses_knots:
+            return level(self.plan.basis, self.middle)
         # A high derivative's penalty is ill-conditioned on many knots, so these are added later.
-        spans = min(
-            _limits.TREND_SPANS if self.plan.basis.width <= 4 else 6, self.most_spans(waves)
-        )
-        basis = self.trend_basis(spans) if self.plan.chooses_knots else self.plan.basis
-        return level(basis, self.middle)
+        most = _limits.TREND_SPANS if self.plan.basis.width <= 4 else LOCAL
+        return level(self.trend_basis(min(most, self.most_spans(waves))), self.middle)
 
     def beside(self, spans: int) -> tuple[Solution, Spectrum]:
         """The trend alone, with so many even spans added (0: a constant); and what it leaves.
@@ -130,56 +125,36 @@ class Task:
         With `LOCAL`, spans are then split for as long as the misfit gathers in a few of them.
         """
         if spans not in self.searched:
-            samples, basis = self.despiked[0], self.plan.basis
+            samples, basis = self.clipped, self.plan.basis
             if spans > 1:
                 even = apart(even_knots(samples.t, spans), basis.knots, samples.sampling.step)
                 basis = bsplines(np.sort(np.append(basis.knots, even)), basis.width - 1)
-            trend = banded.solve(samples, basis if spans else polynomial(*samples.t[[0, -1]], 0))
-            for _ in range(_SPLITS * (spans == LOCAL)):
-                if (
-                    not (new := splits(trend, anywhere=False)).size
-                    or trend.basis.size > len(samples) / 8
-                ):
-                    break
-                trend = banded.solve(
-                    samples, bsplines(np.sort(np.append(trend.basis.knots, new)), basis.width - 1)
-                )
-            bands = [request.band for request in self.requests]
-            order = min(max(request.count or 4 for request in self.requests), 4)
-            self.searched[spans] = (
-                trend,
-                spectrum_of(trend, min(bands)[0], max(b.high for b in bands), order),
+            trend = banded.solve(
+                samples, basis if spans else polynomial(samples.t[0], samples.t[-1], 0)
             )
+            trend = misfit.split_further(trend) if spans == LOCAL else trend
+            lows, highs = zip(*(request.band for request in self.requests), strict=True)
+            order = min(max(request.order or 4 for request in self.requests), 4)
+            self.searched[spans] = trend, spectrum_of(trend, min(lows), max(highs), order)
         return self.searched[spans]
 
     @cached_property
-    def despiked(self) -> tuple[Samples, Noise | None]:
-        """The record with its gross, lone spikes clipped; and a noise that all but ignores them.
+    def _despiked(self) -> tuple[Samples, Noise | None]:
+        return misfit.without_gross_spikes(self.samples)
 
-        One such spike would mislead every search, and bend every first trend.
-        """
-        samples, y = self.samples, self.samples.y
-        if self.specified or len(y) < 16:
-            return samples, None
-        steps = np.diff(y)
-        reach = _GROSS * max(
-            robust_deviation(steps[:: len(y) // 4096 | 1]), math.sqrt(samples.resolution)
-        )
-        if max(steps.max(), -steps.min()) < reach:
-            return samples, None
-        before, after = np.append(y[2], y[:-1]), np.append(y[1:], y[-3])
-        clipped = np.clip(y, np.minimum(before, after), np.maximum(before, after))
-        far = np.flatnonzero(np.abs(y - clipped) > reach)
-        if not 0 < len(far) <= len(y) / 16 or are_regular(samples.t, far):
-            return samples, None
-        weights, values = samples.weigh(np.ones(len(y))), y.copy()
-        weights[far] *= reach / _GROSS / np.abs(y - clipped)[far]
-        values[far] = clipped[far]
-        return samples.with_values(values), Noise(weights, price=math.inf, spikes=far)
+    @property
+    def clipped(self) -> Samples:
+        """The record to search. One gross spike would mislead every search."""
+        return self.samples if self.specified else self._despiked[0]
+
+    @property
+    def first_noise(self) -> Noise | None:
+        """The noise to start from: white, but all but blind to gross spikes."""
+        return None if self.specified else self._despiked[1]
 
     def start(self, waves: tuple[Wave, ...]) -> Model:
         """A model with these tones, and all else yet to be estimated."""
-        return Model(self.trend_for(waves), waves, noise=self.despiked[1])
+        return Model(self.trend_for(waves), waves, noise=self.first_noise)
 
     @cached_property
     def middle(self) -> float:
@@ -211,8 +186,9 @@ def _request(tone: Harmonics, samples: Samples, plan: Plan) -> Request:
 
 def require_cycles(cycles: float, size: int) -> None:
     """Refuse a drift that the record cannot show."""
-    if cycles < MOVES or size < 8 * MOVES:
+    if cycles < FEWEST_TO_MOVE or size < 8 * FEWEST_TO_MOVE:
         raise InputError(
-            f"Too few cycles to drift: the record holds {cycles:.2g} at most, in {size} samples, but "
-            f"needs {MOVES:g} in {8 * MOVES:g}. Record for longer, or fit a steady frequency."
+            f"Too few cycles to drift: the record holds {cycles:.2g} at most, in {size} samples, "
+            f"but needs {FEWEST_TO_MOVE:g} in {8 * FEWEST_TO_MOVE:g}. Record for longer, or fit a "
+            "steady frequency."
         )

@@ -6,9 +6,10 @@ import numpy as np
 
 from sinetrend._choose.loop import Log, climb
 from sinetrend._choose.noise import best_noise
+from sinetrend._choose.principles import cycles_seen, dominates
 from sinetrend._choose.score import CLOSE
-from sinetrend._choose.settle import Scored, cycles_seen, dominates, settle, settle_all
-from sinetrend._choose.task import MOVES, Task
+from sinetrend._choose.settle import Scored, settle, settle_all
+from sinetrend._choose.task import FEWEST_TO_MOVE, Task
 from sinetrend._model.piecewise import bsplines
 from sinetrend._solve import solve
 from sinetrend._solve.solution import Solution
@@ -18,13 +19,15 @@ from sinetrend._spectra.spectrum import residual_spectrum
 _MARGIN = 3.0
 """By how much a tone must win. With its price, that leaves under 1 % of false alarms."""
 _SMOOTHER = 6
+"""The degree of a trend that follows a smooth curve with far fewer parameters than a cubic."""
 _PLAINLY = 20.0
+"""Times the residual's sum of squares. No random walk comes near."""
 _SHARP = 0.05
 """Share of a waveform's variance, beyond its fourth harmonic, that says it has edges."""
 
 
 def wins(best: Scored, bare: Scored) -> bool:
-    """Whether a model with a tone beats the best without. A long filter's own errors raise the bar."""
+    """Whether a model with a tone wins. A long filter's own errors raise the bar."""
     return best.score + _MARGIN + bare.solution.noise.memory / 2 < bare.score
 
 
@@ -32,18 +35,21 @@ def without(task: Task, solution: Solution, tone: int, log: Log) -> Scored:
     """The best model that lacks this tone. Its place goes to the noise, or else to the trend."""
     task = replace(task, requests=task.requests[:tone] + task.requests[tone + 1 :])
     model = solution.model.with_wave(tone, None)
-    left = solve(task.samples, model._replace(noise=task.despiked[1]), rough=True, tune=False)
+    left = solve(task.samples, model._replace(noise=task.first_noise), rough=True, tune=False)
     starts = [left.model._replace(noise=best_noise(left, task.memory)[0])]
     if model.noise is not None and not model.noise.edges:
         starts.append(model)
     if task.plan.chooses_knots:
         starts.append(
             model._replace(
-                trend=task.trend_for(model.waves[: len(task.requests)]), noise=task.despiked[1]
+                trend=task.trend_for(model.waves[: len(task.requests)]), noise=task.first_noise
             )
         )
     best = climb(task, settle_all(task, starts)[0], log)
-    if task.plan.chooses_knots and solution.waves[tone].frequency * task.samples.span < 4 * MOVES:
+    if (
+        task.plan.chooses_knots
+        and solution.waves[tone].frequency * task.samples.span < 4 * FEWEST_TO_MOVE
+    ):
         # A slow tone can make up for a cubic's stiff pieces, so a smoother trend must lose too.
         smoother = replace(
             task, plan=task.plan._replace(basis=bsplines(task.plan.basis.knots, _SMOOTHER))
@@ -73,15 +79,15 @@ def has_edges(solution: Solution, tone: int) -> bool:
         sharp
         and plain
         and sampled
-        and (cycles_seen(solution, wave) >= MOVES or dominates(solution))
+        and (cycles_seen(solution, wave) >= FEWEST_TO_MOVE or dominates(solution))
     )
 
 
 def is_beyond_doubt(solution: Solution, tone: int) -> bool:
-    """Whether a tone needs no contest: it has edges, or is all but the whole record, or is very clear.
+    """Whether a tone has edges, is all but the whole record, or is very clear.
 
     A ring-down is also what resonant noise does after one blow, so the score cannot always part
-    them. And no trend or noise holds many steady cycles that explain so much: that only saves time.
+    them. And no trend or noise holds many clear, steady cycles: that only saves time.
     """
     wave, power, samples = solution.waves[tone], solution.powers(tone).sum(), solution.samples
     cycles = cycles_seen(solution, wave)
@@ -92,16 +98,17 @@ def is_beyond_doubt(solution: Solution, tone: int) -> bool:
         power > _PLAINLY * solution.scatter * solution.dof and solution.dof > 30 and wave.order <= 2
     )
     return bool(
-        (sure and not wave.moves and cycles > 4 * MOVES)
-        or (plain and cycles >= MOVES and dominates(solution, 0.3))
+        (sure and not wave.moves and cycles > 4 * FEWEST_TO_MOVE)
+        or (plain and cycles >= FEWEST_TO_MOVE and dominates(solution, 0.3))
         or has_edges(solution, tone)
     )
 
 
-def stands_out(task: Task, solution: Solution, tone: int) -> bool:
+def _stands_out(task: Task, solution: Solution, tone: int) -> bool:
     """Whether a tone that may not move towers over the spectrum around it.
 
-    If it does move, resonant noise may describe it better than a steady sine. It is there all the same.
+    If it does move, resonant noise may describe it better than a steady sine does.
+    It is there all the same.
     """
     request, wave = task.requests[tone], solution.waves[tone]
     if request.drifts != (False,) or request.envelopes != ("steady",):
@@ -118,10 +125,15 @@ def stands_out(task: Task, solution: Solution, tone: int) -> bool:
     )
 
 
+def needs_no_contest(task: Task, solution: Solution, tone: int) -> bool:
+    """Whether a tone is significant whatever a model without it may score."""
+    return is_beyond_doubt(solution, tone) or _stands_out(task, solution, tone)
+
+
 def verdicts(task: Task, solution: Solution) -> tuple[bool, ...]:
     """Whether each of the caller's tones is more than noise."""
     tones = range(len(task.requests))
-    if all(sure := [is_beyond_doubt(solution, i) or stands_out(task, solution, i) for i in tones]):
+    if all(sure := [needs_no_contest(task, solution, i) for i in tones]):
         return (True,) * len(tones)
     task = replace(task, judging=True)
     best = settle(task, solution.model)

@@ -131,7 +131,8 @@ class Model:
         _model(
             "--tone",
             "SPEC",
-            "One of several tones, such as period=12,harmonics=1,fixed or drift,envelope=decay. Repeatable.",
+            "One of several tones, such as period=12,harmonics=1,fixed. It may also hold drift, "
+            "no-drift or envelope=KIND. Repeatable.",
         ),
     ] = None
     trend: Annotated[

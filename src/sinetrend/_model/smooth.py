@@ -81,7 +81,7 @@ def even_knots(t: Floats, spans: int) -> Floats:
     first, last = before.searchsorted(before), before.searchsorted(before, side="right")
     stride = (last - first) // _SPANS_A_GAP + 1
     place = np.arange(spans + 1)
-    return knots[((place - first) % stride == 0) | (place == last - 1)]
+    return np.asarray(knots[((place - first) % stride == 0) | (place == last - 1)])
 
 
 def apart(knots: Floats, others: Floats, step: float) -> Floats:

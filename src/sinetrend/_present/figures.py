@@ -101,7 +101,7 @@ def _components(fit: "Fit", labels: Labels) -> Figure:
     line.samples_as(residual, solution.samples.t, solution.residual * (scale / unit.size))
     residual.set_ylabel(literal(unit.label("residual")))
     if moves:
-        draw_motion(*motion, fit, labels, line.place)
+        draw_motion(motion[0], motion[1], fit, labels, line.place)
     canvas.legend(top)
     canvas.legend(trend)
     figure.align_ylabels()

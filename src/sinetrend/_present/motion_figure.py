@@ -30,10 +30,15 @@ def draw_motion(
     frames, frequencies, decibels = views.spectrogram_around(fit._solution, frequency)
     top = float(decibels.max())
     least = max(top - _DEPTH, float(np.median(decibels)) - 5)
-    shades = {"cmap": "Greys", "vmin": least, "vmax": top + (top - least) / 2, "rasterized": True}
+    shades: dict[str, Any] = {
+        "cmap": "Greys",
+        "vmin": least,
+        "vmax": top + (top - least) / 2,
+        "rasterized": True,
+    }
     upper.pcolormesh(
         place(frames), frequencies / rate.size, decibels.T, shading="gouraud", **shades
-    )  # type: ignore[arg-type]
+    )
     for ax, values, size, of, colour in (
         (upper, frequency, rate.size, "frequency", ALERT),
         (lower, amplitude, unit.size, "amplitude", TONE),

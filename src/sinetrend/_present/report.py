@@ -61,12 +61,13 @@ def _section(section: Section) -> str:
         f'{base64.b64encode(render(figure, "png")).decode()}">'
         for kind, figure in section.figures.items()
     )
-    return f"<h2>{escape(section.name)}</h2>{section.summary.html()}{images}{_compared(section.compared)}"
+    models = _compared(section.compared)
+    return f"<h2>{escape(section.name)}</h2>{section.summary.html()}{images}{models}"
 
 
 def _compared(models: Sequence[tuple[str, str]]) -> str:
     rows = "".join(
         f"<tr><th>{escape(score)}</th><td>{escape(model)}</td></tr>" for score, model in models
     )
-    about = "Each score is counted from the lowest, which is the best. A difference of 9.2 is odds of 100 to 1."
+    about = "Scores count from the lowest, the best. A difference of 9.2 is odds of 100 to 1."
     return f"<h2>Models compared</h2><p>{about}</p><table>{rows}</table>" if len(models) > 1 else ""

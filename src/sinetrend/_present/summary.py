@@ -243,4 +243,5 @@ def _outline(candidate: Candidate, labels: Labels) -> str:
     trend = f"trend of {candidate.trend_rank:.0f} parameters" + " with local knots" * bool(
         candidate.local_knots
     )
-    return f"{' and '.join(tones) or 'no tone'}; {trend}; {'correlated' if candidate.memory else 'white'} noise"
+    noise = "correlated noise" if candidate.memory else "white noise"
+    return f"{' and '.join(tones) or 'no tone'}; {trend}; {noise}"

@@ -153,7 +153,7 @@ class Assessment:
     def diagnose(
         self, show: Callable[[float], str], motion_shown: bool = False
     ) -> tuple[Note, ...]:
-        """The warnings, with frequencies written by `show`. Motion that is shown needs none."""
+        """The warnings, with frequencies written by `show`. Shown motion needs none."""
         close = next((frequency for frequency, excess in self.rivals if excess < CLOSE), None)
         wrongly_white = self.kind in ("white", "stated") and not self.white
         stated = self.levels.trend if self.kind == "stated" else None
@@ -165,8 +165,8 @@ class Assessment:
         further = len(self.choice.whole.waves) > len(waves)
         whole = self.choice.whole if self.solution.smoothing or further else self.solution
         case = diagnostics.Case(
-            self.solution, whole, chosen, counted, self.spectrum, self.significant, self.interaction,
-            close, self.leftovers, self.set_aside, wrongly_white, stated, show,
+            self.solution, whole, chosen, counted, self.spectrum, self.significant,
+            self.interaction, close, self.leftovers, self.set_aside, wrongly_white, stated, show,
         )  # fmt: skip
         return diagnostics.diagnose(case)
 
@@ -194,7 +194,7 @@ class Assessment:
 
 
 def _is_unasked(tone: Harmonics, wave: Wave) -> bool:
-    """Whether a wave moves although the caller, who may expect single numbers, asked for no motion."""
+    """Whether a wave moves although the caller asked for no motion."""
     return (
         wave.moves and wave.speed is None and not tone.drift and tone.envelope in (None, "steady")
     )

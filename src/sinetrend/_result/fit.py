@@ -187,7 +187,7 @@ class Fit:
 
     @property
     def parameter_names(self) -> tuple[str, ...]:
-        """The coefficients of `basis`, then free frequencies, the trend's parameters, decay rates."""
+        """The coefficients of `basis`, free frequencies, the trend's parameters, decay rates."""
         return parameters.parameter_names(self._solution)
 
     @cached_property

@@ -214,7 +214,7 @@ def public_covariance(covariance: Covariance, plan: Plan) -> Floats:
 
 
 def parameter_names(solution: Solution) -> tuple[str, ...]:
-    """The columns of the basis, then the free frequencies, the trend's parameters and decay rates."""
+    """The basis's columns, the free frequencies, the trend's parameters, the decay rates."""
     prefixes = ["", *(f"tones[{i}]." for i in range(1, len(solution.waves)))]
     tones = list(zip(prefixes, solution.waves, strict=False))
     names = [f"{p}{x}{k + 1}" for p, w in tones for k in range(w.order) for x in ("cos", "sin")]

@@ -56,7 +56,7 @@ class Descent(ABC):
         return False
 
     def step(self, normal: Normal) -> float:
-        """Take an eliminated matrix's step, as far as allowed. Return the gain that this forgoes."""
+        """Take an eliminated matrix's step, as far as allowed. Return the gain forgone."""
         self.before = self.parameters.copy(), self.coefficients.copy()
         factors.correct(normal, self.coefficients, self.steps, True)
         wanted = self.steps.tolist()

@@ -418,7 +418,8 @@ def accumulate_moving(
     """Add samples `start` to `stop` to `normal`, and write their residual to `out` if it is given.
 
     `dense` holds further columns, and their rows in the border. `noise` holds the filters,
-    which one each sample takes, and the gains after them. With an empty `normal`, only the residual is computed.
+    which one each sample takes, and the gains after them. With an empty `normal`,
+    only the residual is computed.
     """
     t, y, weights, _ = record
     count, border, memory = len(splines[0]) - 1, len(normal[2]), noise[0].shape[1] - 1

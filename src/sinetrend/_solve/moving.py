@@ -22,14 +22,16 @@ from sinetrend._threads import over_chunks
 from sinetrend._types import Floats
 
 ROUGH, FINE = 0.05, 1e-3
-"""What a further step may still gain, in variances a parameter: to compare models, and to report one."""
+"""What a further step may still gain, in variances a parameter: to compare, and to report."""
 _MOST_PASSES = {ROUGH: 8, FINE: 30}
 _MOST_UPDATES = 12
 """Of the spreads, for each pass."""
 _WALL = 1e3
 """The weight that keeps a curve inside its band, over that of the data."""
 _DAMPING = 2e-3
+"""The least damping after a step uphill, over the data's weight."""
 _NEAR = 0.5
+"""As `ROUGH`: what still counts as converged when the passes run out."""
 _BREAKDOWN = "The model is too ill-conditioned to solve. Give a simpler one."
 _HELD = 1e10
 
@@ -112,7 +114,7 @@ class _MovingDescent(Descent):
         return not blind and (settled or linear) and unsettled < ROUGH * freedom
 
     def _factor(self) -> float:
-        """Add the penalties and eliminate, until the spreads suit the data. Return by how much not."""
+        """Add the penalties and eliminate, until the spreads suit. Return by how much not."""
         penalty, size = self.penalty, len(self.samples)
         spare = max(size - penalty.free.sum() - self.border + 1, 1)
         total = self.data[2][-1, -1]
@@ -173,7 +175,7 @@ class _MovingDescent(Descent):
         return normal
 
     def _brakes(self, diagonal: Floats) -> Rows:
-        """Levenberg's damping of the tones' splines. Where a tone fades, a full step is far too long."""
+        """Levenberg's damping of the tones' splines: where a tone fades, a step is too long."""
         firsts = self.penalty.firsts[1:]
         weights = [np.full(b - a, diagonal[a:b].mean() * self.damping) for a, b in pairwise(firsts)]
         columns = np.arange(firsts[0], firsts[-1])[:, None]

@@ -59,7 +59,7 @@ def pack_tones(model: Model, t: Floats, slopes: bool) -> tuple[Floats, Indices, 
     frequency_row += sum(len(term.coefficients) for term in model.terms)
     decay_row = frequency_row + sum(wave.free for wave in model.waves)
     decay_row += sum(len(term.parameters) for term in model.terms)
-    harmonics, axes = [0], []
+    harmonics, axes = [0], list[Floats]()
     for i, wave in enumerate(model.waves):
         values[i] = wave.frequency, wave.decay or 0.0, wave.origin
         own = [wave.order]

@@ -81,11 +81,12 @@ class Penalty:
         own = self.errors(np.concatenate([spline.coefficients for spline in splines]))
         self.roughness = np.sqrt(self._sums(own**2) / np.maximum(self.count, 1))
         self.values[self.pins] = np.eye(1, self.values.shape[1])
-        self.weights, self.determined = np.zeros(len(kind)), np.zeros(len(self.spreads))
+        self.weights: Floats = np.zeros(len(kind))
+        self.determined: Floats = np.zeros(len(self.spreads))
         self.courses = [(0.0, 1.0)] * len(self.spreads)
 
     def _sums(self, values: Floats) -> Floats:
-        return np.bincount(self.group, values, len(self.spreads) + 1)[:-1]
+        return np.asarray(np.bincount(self.group, values, len(self.spreads) + 1)[:-1], np.float64)
 
     def errors(self, coefficients: Floats) -> Floats:
         """Each row's residual."""
@@ -141,7 +142,7 @@ class Penalty:
         for group, determined in enumerate(self.determined.tolist()):
             if determined > 1e-9 and math.isfinite(spreads[group]):
                 step = math.log((math.sqrt(squares[group] / determined) + 1e-150) / spreads[group])
-                # The update creeps where a spread is far off, so a steady direction is followed faster.
+                # The update creeps where a spread is far off, so a steady course gathers speed.
                 last, boost = self.courses[group]
                 boost = boost * 1.7 if step * last > 0.3 * last * last else 1.0
                 self.courses[group] = step, boost
@@ -187,6 +188,6 @@ def _sizes(model: Model, spread_of_values: float, span: float) -> Floats:
             sizes.append(min(wave.high - wave.low, wave.frequency) * span / _STEEPER)
         if wave.envelope is not None:
             sizes.append(float(np.abs(wave.envelope.coefficients).max()) / 2)
-        for departure in wave.departures:
+        for _ in wave.departures:
             sizes += [max(float(np.abs(wave.harmonics).max()), 1e-3 * spread_of_values) / 4] * 2
     return np.array(sizes)

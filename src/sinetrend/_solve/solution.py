@@ -133,7 +133,7 @@ class Solution:
         return np.asarray(np.mean(np.abs(wave.phasors(t)) ** 2, axis=0) * size / 2)
 
     def gains(self, tone: int) -> Floats:
-        """The sum of squares that each harmonic explains, beyond the splines and earlier columns."""
+        """The sum of squares that each harmonic explains, beyond splines and earlier columns."""
         harmonics = np.concatenate([wave.coefficients for wave in self.waves])
         along = self.factor[self.block(tone), : len(harmonics)] @ harmonics
         return np.asarray((along**2).reshape(-1, 2).sum(axis=1))
@@ -178,8 +178,10 @@ class Solution:
     def border(self, t: Floats, periodic: bool = True, trend: bool = True) -> Floats:
         """The derivative of the model, or of one half, by the border's parameters at `t`."""
         span, waves = self.samples.span, self.waves
-        linear = [wave.columns(t) * periodic for wave in waves]
-        slopes = [wave.slope(t) * wave.axis(t) * (periodic / span) for wave in waves if wave.free]
+        linear: list[Floats] = [wave.columns(t) * periodic for wave in waves]
+        slopes: list[Floats] = [
+            wave.slope(t) * wave.axis(t) * (periodic / span) for wave in waves if wave.free
+        ]
         decays = [
             linear[i] @ wave.coefficients * ((wave.origin - t) / span)
             for i, wave in enumerate(waves)
@@ -231,8 +233,8 @@ def subtract(model: Model, t: Floats, y: Floats) -> Floats:
     owner = np.repeat(np.arange(len(bases)), [basis.size for basis in bases])
     general = (
         (t, y, _NONE, 0.0), packing.pack_splines(bases, t), packing.pack_tones(model, t, False),
-        (nothing, none), (np.ones((1, 1)), none, _NONE), (owner, owner, owner[:, None]), coefficients,
-        (nothing, nothing, nothing), out,
+        (nothing, none), (np.ones((1, 1)), none, _NONE), (owner, owner, owner[:, None]),
+        coefficients, (nothing, nothing, nothing), out,
     )  # fmt: skip
     over_chunks(lambda start, stop: kernels.accumulate_moving(*general, start, stop), len(t))
     return out

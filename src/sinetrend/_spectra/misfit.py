@@ -1,14 +1,24 @@
-"""Where a trend falls short."""
+"""Where a trend falls short: spikes, steps and short disturbances."""
+
+import math
 
 import numpy as np
 
+from sinetrend._model.model import Noise
+from sinetrend._model.piecewise import bsplines
 from sinetrend._model.smooth import apart
+from sinetrend._samples import Samples
+from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution, robust_deviation
-from sinetrend._spectra.recurrence import recurs
+from sinetrend._spectra.recurrence import are_regular, recurs
 from sinetrend._types import Floats
 
 _SPLIT_SHARE = 0.15
 """Spans with at least this share of the largest excess are split in the same round."""
+_GROSS, _JUMP = 12.0, 5.0
+"""Deviations of the change between samples that make a gross spike, and a likely jump."""
+_PLATEAU = 3
+"""Samples on each side that must agree with a jump, which a spike's or a ramp's do not."""
 _LOCAL = 5.0
 """A disturbance leaves this many times the residual that is typical of the record."""
 
@@ -41,3 +51,51 @@ def splits(solution: Solution, anywhere: bool) -> Floats:
         i = start + min(max(middle, margin), counts[span] - margin)
         knots.append((t[i - 1] + t[i]) / 2)
     return apart(np.unique(knots), solution.basis.breaks, solution.samples.sampling.step)
+
+
+def split_further(trend: Solution) -> Solution:
+    """An unpenalised trend with more knots, for as long as its misfit is local."""
+    for _ in range(10):
+        new, basis = splits(trend, anywhere=False), trend.basis
+        if not new.size or basis.size > len(trend.samples) / 8:
+            break
+        trend = banded.solve(
+            trend.samples, bsplines(np.sort(np.append(basis.knots, new)), basis.width - 1)
+        )
+    return trend
+
+
+def without_gross_spikes(samples: Samples) -> tuple[Samples, Noise | None]:
+    """The record with its gross, lone spikes clipped; and a noise that all but ignores them."""
+    y, steps = samples.y, np.diff(samples.y)
+    usual = max(robust_deviation(steps[:: len(y) // 4096 | 1]), math.sqrt(samples.resolution))
+    if len(y) < 16 or max(steps.max(), -steps.min()) < _GROSS * usual:
+        return samples, None
+    before, after = np.append(y[2], y[:-1]), np.append(y[1:], y[-3])
+    excess = y - np.clip(y, np.minimum(before, after), np.maximum(before, after))
+    far = np.flatnonzero(np.abs(excess) > _GROSS * usual)
+    if not 0 < len(far) <= len(y) / 16 or are_regular(samples.t, far):
+        return samples, None
+    weights, values = samples.weigh(np.ones(len(y))), y.copy()
+    weights[far] *= usual / np.abs(excess[far])
+    values[far] -= excess[far]
+    return samples.with_values(values), Noise(weights, price=math.inf, spikes=far)
+
+
+def steps_in(solution: Solution) -> tuple[Floats, Floats]:
+    """The times and sizes of the residual's moves to a new level: at once, not once a period."""
+    t, change = solution.samples.t, np.diff(solution.residual)
+    size, usual = (
+        np.abs(change),
+        max(robust_deviation(change), math.sqrt(solution.samples.resolution)),
+    )
+    found = np.flatnonzero(size > _JUMP * usual)
+    found = found[(found >= _PLATEAU) & (found < len(size) - _PLATEAU)]
+    near = found[:, None] + np.arange(-_PLATEAU, _PLATEAU + 1)
+    alone = (size[near] > size[found, None] / 2).sum(axis=1) == 1
+    found = found[alone & (t[found + 1] > t[found])]
+    found = found[~recurs(solution, size, found)]
+    known = solution.basis.breaks[1:-1][np.diff(solution.basis.first) > 1]
+    found = found[~np.isin((t[found] + t[found + 1]) / 2, known)]
+    found = found[:0] if are_regular(t, found) else found
+    return (t[found] + t[found + 1]) / 2, size[found]

@@ -71,7 +71,7 @@ def harmonics_in(spectrum: Spectrum, frequency: float, most: int) -> int:
 
 
 def standing_peaks(spectrum: Spectrum, band: Band) -> tuple[Floats, bool]:
-    """The peaks that stand above their background, highest first; or else the one most nearly so."""
+    """The peaks that stand above their background, highest first; or else the nearest to it."""
     start, power = spectrum.within(*band)
     least = background.line_threshold((band.high - band.low) * spectrum.span)
     found = (start + peaks(power, 128)) * spectrum.step
@@ -122,7 +122,7 @@ def _trimmed(trend: Solution, fit: Solution) -> Solution:
 
 
 def _trial_frequencies(spectrum: Spectrum, band: Band, most: int) -> Floats:
-    """The best peaks of the power summed over harmonics; and the slowest, which a trend distorts."""
+    """The best peaks of the power summed over harmonics; and the slowest frequencies."""
     count = min(max(_BUDGET * 20 // max(spectrum.dof, 1) ** 2, 2), 200 if most > 1 else 20)
     reach = min(band.high, (min(spectrum.blind, 8) + 3) / spectrum.span)
     found = [np.arange(band.low, reach, 0.25 / spectrum.span), np.array([sum(band) / 2])]

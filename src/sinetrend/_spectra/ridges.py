@@ -27,7 +27,7 @@ _RESOLVED = 2.0
 _APART = 4.0
 """Cycles a window from which harmonics lie clear of each other."""
 _REACH, _STIFFNESS = 6, 0.15
-"""The longest step between frames, in points of the padded spectrum; and the price of its square."""
+"""The longest step between frames, in columns; and the price of its square."""
 _DEPTH = 1e-4
 """A background this far below the highest power is only the window's leakage."""
 _BY_CHANCE = 4.0
@@ -165,9 +165,8 @@ def _background(power: NDArray[Any]) -> NDArray[Any]:
     )
     near = sliding_window_view(np.pad(typical, 16, mode="reflect"), 33)[::4]
     level = np.interp(np.arange(len(typical)), 4 * np.arange(len(near)), np.median(near, axis=1))
-    return np.maximum(level / math.log(2), _DEPTH * some.max(axis=1).mean() + 1e-30).astype(
-        np.float32
-    )
+    floor = _DEPTH * some.max(axis=1).mean() + 1e-30
+    return np.asarray(np.maximum(level / math.log(2), floor), np.float32)
 
 
 def locked(samples: Samples, ridge: Ridge) -> tuple[Floats, Floats]:

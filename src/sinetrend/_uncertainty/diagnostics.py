@@ -111,7 +111,7 @@ def _band_edge(case: Case) -> Iterator[str]:
             rates = wave.rate(case.solution.samples.t[:: len(case.solution.samples) // 4096 | 1])
             margin = 2e-3 * min(wave.high - wave.low, wave.frequency)
             if np.mean((rates < wave.low + margin) | (rates > wave.high - margin)) > _AT_THE_EDGE:
-                yield "The frequency runs along the edge of the band searched, and may leave it. Widen the band."
+                yield "The frequency runs along the band's edge, and may leave it. Widen the band."
         elif (
             wave.free
             and (real or case.solution.smoothing is None)
@@ -159,15 +159,15 @@ def _drift(case: Case) -> Iterator[str]:
         wave = case.solution.waves[tone]
         if _drifts(case, tone):
             yield (
-                f"The tone at {case.show(wave.frequency)} is not steady, so this fit holds only its "
-                'steady part. Use --drift (drift=True) or --envelope smooth (envelope="smooth").'
+                f"The tone at {case.show(wave.frequency)} is not steady, so this fit holds only "
+                'its steady part. Use --drift or --envelope (drift=True, envelope="smooth").'
             )
         elif case.chosen_motion[tone] and any(
             np.greater(residuals.unsteadiness(case.solution, tone), _MISLEADING)
         ):
             yield (
-                f"The tone at {case.show(wave.frequency)} moves, so one frequency and one amplitude "
-                "do not describe it. Use frequency_at and amplitudes_at."
+                f"The tone at {case.show(wave.frequency)} moves, so one frequency and one "
+                "amplitude do not describe it. Use frequency_at and amplitudes_at."
             )
 
 
@@ -201,30 +201,29 @@ def _other_tone(case: Case) -> Iterator[str]:
 
 
 def _outliers(case: Case) -> Iterator[str]:
-    size = len(case.solution.samples) + case.set_aside
+    size, spikes = len(case.solution.samples) + case.set_aside, case.solution.noise.spikes
     if case.set_aside > 1 + size / 5000:  # the robust fit's rule also takes a few clean samples
         yield f"{case.set_aside} outliers of {size} samples were set aside. Check what caused them."
-    elif not case.set_aside and (count := residuals.count_far(case.whole)):
-        if case.solution.noise.spikes.size:
-            if count > size / 1000 or np.sum(
-                case.solution.residual[case.solution.noise.spikes] ** 2
-            ) > 0.1 * np.sum(case.solution.residual**2):
-                yield (
-                    f"{count} of {size} samples are outliers. They hardly weigh in the fit, but "
-                    "they swell the noise's RMS. Use --robust (robust=True) to set them aside."
-                )
-        else:
-            yield (
-                f"{count} of {size} samples are outliers, which pull on the fit. "
-                "If they are spikes or drop-outs, use --robust (robust=True)."
-            )
+    if case.set_aside or not (count := residuals.count_far(case.whole)):
+        return
+    squares = case.solution.residual**2
+    if not spikes.size:
+        yield (
+            f"{count} of {size} samples are outliers, which pull on the fit. "
+            "If they are spikes or drop-outs, use --robust (robust=True)."
+        )
+    elif count > size / 1000 or squares[spikes].sum() > 0.1 * squares.sum():
+        yield (
+            f"{count} of {size} samples are outliers. They hardly weigh in the fit, but they "
+            "swell the noise's RMS. Use --robust (robust=True) to set them aside."
+        )
 
 
 def _not_gaussian(case: Case) -> Iterator[str]:
     if (share := residuals.share_within_band(case.whole)) and not any(_outliers(case)):
         yield (
             f"The residual is not Gaussian, so the prediction band is off: at 95 %, it holds "
-            f"{share:.1%} of the samples, or is lopsided. The residual figure, in --report, shows how."
+            f"{share:.1%} of the samples, or is lopsided. See the residual figure."
         )
 
 

@@ -49,7 +49,8 @@ def _gradient(
     """From the derivative by the value of each of some splines."""
     splines = solution.model.splines
     firsts = np.cumsum([0] + [spline.basis.size for spline in splines])
-    columns, values = [np.empty((len(t), 0), np.int64)], [np.empty((len(t), 0))]
+    columns: list[Indices] = [np.empty((len(t), 0), np.int64)]
+    values: list[Floats] = [np.empty((len(t), 0))]
     for s, carrier in carriers.items():
         own, rows = splines[s].basis.rows(t, slope)
         columns.append(own + firsts[s])

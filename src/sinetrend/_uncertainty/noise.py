@@ -21,6 +21,7 @@ from sinetrend._solve.solution import Solution, rounding
 from sinetrend._spectra import background
 from sinetrend._spectra.spectrum import Spectrum
 from sinetrend._types import Floats
+from sinetrend._uncertainty.gradients import frequency_row
 
 _SLOPES, _SLOPE_PRIOR = np.array([1.0, 2.0, 4.0]), np.array([0.3, 0.6, 0.1])
 _FLOORS = np.append(0.0, np.geomspace(1e-7, 10, 25))
@@ -96,7 +97,7 @@ def edge_factor(solution: Solution) -> float:
     slope = solution.periodic(samples.t + step) - solution.periodic(samples.t - step)
     information = samples.weigh(slope * (samples.t - samples.centre)) ** 2 + 1e-300
     felt = np.average(solution.weighted_residual**2, weights=information) / solution.scatter
-    row = sum(len(part.coefficients) for part in (*solution.waves, *solution.terms))
+    row = frequency_row(solution, 0)
     return max(
         float(felt),
         1.0,

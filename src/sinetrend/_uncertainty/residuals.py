@@ -73,7 +73,7 @@ def has_skirt(spectrum: Spectrum, line: float, power: float) -> bool:
 
 
 def count_far(solution: Solution) -> int:
-    """The samples whose residual Gaussian noise would not reach, and that are not the tone's own."""
+    """The samples that Gaussian noise would not reach, and that are not the tone's own."""
     if is_exact(solution):
         return 0
     r, dof = np.abs(solution.noise.levelled(solution.residual)), max(solution.dof, 1)

@@ -75,7 +75,7 @@ def _with_shared(part: Assessment, waves: list[Wave]) -> Assessment:
     for wave, new in zip(part.solution.waves, waves, strict=True):
         phase = new.phase
         if phase is not None:  # the channel's own constant stays
-            t = np.linspace(*phase.basis.knots[[0, -1]], 64)
+            t = np.linspace(phase.basis.knots[0], phase.basis.knots[-1], 64)
             offset = np.median(wave.turns(t) - new._replace(origin=wave.origin).turns(t))
             phase = phase._replace(coefficients=phase.coefficients + offset)
         own.append(
@@ -110,7 +110,7 @@ def _pinned(part: Assessment, borrowed: Rows | None) -> Assessment:
 def _frequency_step(
     parts: list[Assessment], waves: list[Wave], free: list[int]
 ) -> tuple[list[Wave], Floats, bool]:
-    """The waves after a step, their frequencies' covariance, and whether the step was too small to take."""
+    """The waves after a step, their frequencies' covariance, and whether they have arrived."""
     information = [_information(part.joint) for part in parts]
     shared = np.linalg.pinv(np.sum(information, axis=0))
     pull = sum(h @ _own_step(p.solution) for h, p in zip(information, parts, strict=True))

@@ -116,7 +116,8 @@ class Tracker:
             raise InputError("A track needs a tone to follow, and takes its t0 from each window.")
         if any(tone.drift or tone.envelope not in (None, "steady") for tone in plan.tones):
             raise InputError(
-                "A track fits a steady tone in each window. For a drift, an envelope or a speed, use fit."
+                "A track fits a steady tone in each window. "
+                "For a drift, an envelope or a speed, use fit."
             )
         self.tone, *self.others = (
             replace(tone, drift=False, envelope="steady") for tone in plan.tones

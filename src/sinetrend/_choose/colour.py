@@ -1,0 +1,106 @@
+"""The filter that whitens a residual, and the length that a noise gives it."""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from sinetrend._model.model import Noise
+from sinetrend._samples import Samples
+from sinetrend._solve import statistics
+from sinetrend._solve.solution import Solution, whitened
+from sinetrend._types import Floats, Indices
+
+_EXCERPT = 2**16
+"""Samples from which the colour is estimated."""
+_NEIGHBOURS = 4
+"""Earlier samples that predict one on uneven times."""
+
+
+def length(noise: Noise, residual: Floats) -> float:
+    """The residual's share of the score."""
+    innovations = whitened(noise, residual)
+    return (
+        len(residual) * math.log(innovations @ innovations / len(residual) + 1e-300) + noise.price
+    )
+
+
+def coloured(samples: Samples, residual: Floats, noise: Noise, memory: int) -> list[Noise]:
+    """The noise as it is; and with a filter along unbroken runs, or one that fades with time."""
+    values, depth = noise.weigh(residual), samples.depth
+    unbroken, found = np.count_nonzero(depth) / (len(depth) - 1), [noise]
+    if unbroken > 0.6:
+        found += _autoregression(values, depth, noise, memory)
+    if unbroken < 0.995:
+        found += _fading(samples.t, noise.levelled(residual), noise)
+    return found
+
+
+def _autoregression(values: Floats, depth: Indices, noise: Noise, memory: int) -> list[Noise]:
+    size, most = len(values), min(memory, len(values) // 12)
+    some = slice(start := max((size - _EXCERPT) // 2, 0), start + _EXCERPT)
+    weights = noise.gains[some] ** 2 if noise.gains.size else np.ones(min(size, _EXCERPT))
+    filters, variances = statistics.burg(values[some], weights, depth[some], most)
+    if not variances[-1] > 0:
+        return []
+    counts = np.bincount(np.minimum(depth[some], most), minlength=most + 1)
+    logs = np.log(variances)
+    lengths = (counts * logs).cumsum() + (counts.sum() - counts.cumsum()) * logs
+    if not (order := int(np.argmin(lengths + math.log(size) * np.arange(most + 1)))):
+        return []
+    gains, choice = np.sqrt(variances[order] / variances[: order + 1]), np.minimum(depth, order)
+    price = (
+        noise.price
+        + order * math.log(size)
+        - 2 * float(np.bincount(choice, None, order + 1) @ np.log(gains))
+    )
+    filters = filters[: order + 1, : order + 1] * gains[:, None]
+    return [noise._replace(filters=filters, choice=choice, price=price)]
+
+
+def _fading(t: Floats, values: Floats, noise: Noise) -> list[Noise]:
+    """A share of the noise is correlated. It fades with time, or starts afresh after a long gap."""
+    gaps = np.diff(t)
+    alike, close = values[1:] * values[:-1], gaps <= np.median(gaps)
+    if all(x.sum() < 2 * math.sqrt(x @ x) for x in (alike, alike[close])):
+        return []
+    typical, part = float(np.median(gaps[gaps > 0])), values[: _EXCERPT // 16]
+
+    def fitted(power: float, time: int, share: int, size: int) -> Noise:
+        filters = statistics.fading_filters(
+            t[:size], typical * 2.0**time, 1 - 2.0**-share, power, _NEIGHBOURS * (1 + (power > 1))
+        )
+        price = 2 * math.log(len(t)) - 2 * float(np.log(filters[:, 0]).sum())
+        return Noise(np.empty(0), filters, np.arange(len(filters)), price=price)
+
+    @cache
+    def cost(point: tuple[float, int, int]) -> float:
+        return (
+            length(fitted(*point, len(part)), part)
+            if -6 <= point[1] <= 12 and 0 < point[2] <= 20
+            else math.inf
+        )
+
+    def descend(here: tuple[float, int, int]) -> tuple[float, int, int]:
+        steps = ((0, 0), (1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1))
+        best = min(((here[0], here[1] + a, here[2] + b) for a, b in steps), key=cost)
+        return here if best == here else descend(best)
+
+    powers = (1.0, 24.0) if gaps.max() > 6 * typical else (1.0,)
+    own = fitted(*min((descend((power, 3, 2)) for power in powers), key=cost), len(t))
+    return [noise._replace(filters=own.filters, choice=own.choice, price=noise.price + own.price)]
+
+
+def rings_at(noise: Noise | None, samples: Samples, frequency: float) -> bool:
+    """Whether the noise has a peak at this frequency, and so may hold a tone's motion."""
+    if noise is None or noise.memory < 2 or len(noise.filters) > noise.memory + 1:
+        return False
+    turns = np.outer(frequency * np.array([1, 0.7, 1.3]), np.arange(noise.memory + 1))
+    gains = np.abs(np.exp(2j * np.pi * samples.sampling.step * turns) @ noise.filters[-1]) ** 2
+    return bool(2 * gains[0] < math.sqrt(gains[1] * gains[2]))
+
+
+def persistence(solution: Solution) -> float:
+    """For how many samples the residual stays correlated, from its spectrum at zero."""
+    slowest = solution.variance / float(solution.noise.filters[-1].sum() ** 2 + 1e-12)
+    return slowest / solution.scatter / 2 if solution.noise.memory else 0.0

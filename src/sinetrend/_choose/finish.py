@@ -1,0 +1,72 @@
+"""From the best model to the one that is reported."""
+
+import math
+from dataclasses import replace
+
+from sinetrend._choose.choice import Candidate, Choice, Rival
+from sinetrend._choose.colour import persistence
+from sinetrend._choose.loop import Log
+from sinetrend._choose.noise import calm
+from sinetrend._choose.settle import Scored, settle
+from sinetrend._choose.task import Task, require_cycles
+from sinetrend._solve import banded, solve
+from sinetrend._solve.solution import Solution
+
+_LASTING = 16
+"""Samples for which noise may stay correlated, however fast the tone."""
+
+
+def finished(
+    task: Task, best: Scored, log: Log, significant: tuple[bool, ...] | None = None
+) -> Choice:
+    """The choice to report, from the best model."""
+    whole = _with_lasting_noise_as_trend(task, best.solution)
+    for wave, request in zip(whole.waves, task.requests, strict=False):
+        if request.drifts[0] and (significant is None or any(significant)):
+            require_cycles(wave.frequency * task.samples.span, len(task.samples))
+    log.append(Candidate.of(*best))
+    rivals = _rivals(best, log) if len(task.requests) == 1 else ()
+    return Choice(_as_asked(task, whole), whole, task.plan, significant, rivals, ranked(log))
+
+
+def _with_lasting_noise_as_trend(task: Task, solution: Solution) -> Solution:
+    """Noise that stays correlated for over a period is what the caller calls trend."""
+    waves = solution.waves[: len(task.requests)]
+    if not (task.plan.chooses_knots and waves):
+        return solution
+    if persistence(solution) <= max(1 / waves[0].frequency / task.samples.sampling.step, _LASTING):
+        return solution
+    again = settle(task, task.afresh(solution.model, task.most_spans(waves)))
+    return again.solution if again.score < math.inf else solution
+
+
+def _as_asked(task: Task, whole: Solution) -> Solution:
+    """Solve the caller's tones alone. Steady ones on given knots get ordinary least squares."""
+    samples, count = task.samples, len(task.requests)
+    model = whole.model._replace(waves=whole.waves[:count])
+    smoothed = whole.smoothing is not None and whole.smoothing.penalised.any()
+    if not (smoothed or any(wave.moves for wave in model.waves)):
+        return banded.solve(samples, whole.basis._replace(spread=None), model.waves)
+    if whole.noise.edges:  # they must not pass for motion, but they are what times the waveform
+        model = model._replace(noise=calm(model.noise, samples))
+    if len(whole.waves) == count:
+        return solve(samples, model)
+    further = sum(whole.tone(i, samples.t) for i in range(count, len(whole.waves)))
+    return replace(solve(samples.with_values(samples.y - further), model), samples=samples)
+
+
+def ranked(log: Log) -> tuple[Candidate, ...]:
+    """The models that were compared and allowed, best first."""
+    return tuple(sorted({c for c in log if c.score < math.inf}))
+
+
+def _rivals(best: Scored, log: Log) -> tuple[Rival, ...]:
+    """The other frequencies that were tried, each at its best score."""
+    wave, span, found = best.solution.waves[0], best.solution.samples.span, []
+    width = 0.5 / span + abs(wave.decay or 0.0) / 2 + 0.3 * wave.frequency * wave.drifts
+    seen = [w.frequency for w in best.solution.waves]
+    for candidate in ranked(log):
+        if candidate.tones and all(abs(candidate.tones[0][0] - f) > width for f in seen):
+            seen.append(candidate.tones[0][0])
+            found.append(Rival(seen[-1], candidate.score - best.score))
+    return tuple(found)

@@ -1,0 +1,59 @@
+"""What a tone is, whatever the score says."""
+
+import numpy as np
+
+from sinetrend._choose.task import FEWEST_TO_MOVE, REPEATS, Request, Task
+from sinetrend._model.wave import Wave
+from sinetrend._solve.solution import Solution
+
+_DOMINANCE = 3.0
+"""By how much a tone must vary more than the trend, if it has not been seen to repeat."""
+
+
+def is_allowed(task: Task, solution: Solution) -> bool:
+    """Whether each tone keeps to the principles, as far as the caller left it open."""
+    tones = ((task.request(i), wave) for i, wave in enumerate(solution.waves))
+    return all(
+        _repeats(task, solution, request, wave) and not _follows_edges(solution, request, wave)
+        for request, wave in tones
+        if request.band.low < request.band.high
+    )
+
+
+def _repeats(task: Task, solution: Solution, request: Request, wave: Wave) -> bool:
+    """A waveform must repeat, also under its envelope: else harmonics and motion fit any curve.
+
+    A lone sine need not, if it is most of the record.
+    """
+    cycles, (first, *_) = cycles_seen(solution, wave), request.envelopes
+    if (wave.phase and not request.drifts[0]) or (wave.envelope and first != "smooth"):
+        return cycles >= FEWEST_TO_MOVE
+    if (wave.decay is not None and first != "decay") or (wave.order > 1 and not request.order):
+        return cycles >= REPEATS
+    left_open = task.plan.refines and request.steady and not request.aimed
+    return cycles >= REPEATS or not left_open or dominates(solution)
+
+
+def _follows_edges(solution: Solution, request: Request, wave: Wave) -> bool:
+    """Edges are timed only to a sample, so a drift within one is no drift."""
+    if wave.phase is None or request.drifts[0] or not solution.noise.edges:
+        return False
+    x = np.linspace(0, 1, 64)
+    turns = wave.turns(solution.samples.t[0] + x * solution.samples.span)
+    ahead = turns - np.polynomial.Polynomial.fit(x, turns, 1)(x)
+    return bool(np.ptp(ahead) < 1.5 * wave.frequency * solution.samples.sampling.step)
+
+
+def cycles_seen(solution: Solution, wave: Wave) -> float:
+    """The cycles in which a tone is present: under an envelope, fewer than the record's."""
+    cycles = wave.frequency * solution.samples.span
+    if wave.kind == "steady":
+        return cycles
+    size = np.abs(wave.size(np.linspace(solution.samples.t[0], solution.samples.t[-1], 2048)))
+    return cycles * float(np.mean(size > size.max() / 20))
+
+
+def dominates(solution: Solution, factor: float = _DOMINANCE) -> bool:
+    """Whether the periodic part varies several times as much as the trend."""
+    t = solution.samples.t[:: len(solution.samples) // 2048 | 1]
+    return bool(solution.periodic(t).std() > factor * solution.trend(t).std())
