@@ -9,7 +9,7 @@ demo: $(VENV)/.has-core
 	@echo "The figure is in demo.png."
 
 test: $(VENV)/.has-test
-	$(BIN)/python -m pytest -q
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .

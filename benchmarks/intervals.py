@@ -11,7 +11,7 @@ from records import hard_record, noise, tone
 import sinetrend
 from sinetrend import Harmonics, Spline
 
-MEMBERS = ("frequency", "amplitude", "phase", "trend band", "prediction band")
+MEMBERS = ("frequency", "amplitude", "phase", "trend band", "prediction band", "stated / real")
 
 
 def specified(record, y=None, **options):
@@ -29,7 +29,10 @@ def thinned(record, sampling, seed):
 
 
 def held(seed, colour, sampling="even", automatic=False):
-    """Whether each interval holds the truth; for the bands, at what share of the times."""
+    """Whether each interval holds the truth; for the bands, at what share of the times.
+
+    Last come the trend's stated variance and its real one, in those of the noise.
+    """
     record = hard_record("plain", seed, colour)
     y = thinned(record, sampling, seed)
     result = sinetrend.fit(record.t, y) if automatic else specified(record, y)
@@ -42,11 +45,14 @@ def held(seed, colour, sampling="even", automatic=False):
         abs(result.amplitudes[0] - record.amplitudes[0]) < 1.96 * result.stderr.amplitudes[0],
         abs(phase_error) < 1.96 * result.stderr.phases[0],
         *(np.mean((low < truth) & (truth < high)) for (low, high), truth in bands),
+        np.mean((np.diff(bands[0][0], axis=0) / (2 * 1.96 * record.sigma)) ** 2),
+        np.mean(((result.trend(record.t) - record.trend) / record.sigma) ** 2),
     )
 
 
 def coverage(count, *arguments):
-    return np.mean([held(seed, *arguments) for seed in range(count)], axis=0)
+    *shares, stated, real = np.mean([held(seed, *arguments) for seed in range(count)], axis=0)
+    return np.array([*shares, np.sqrt(stated / real)])
 
 
 def efficiency(count):

@@ -3,7 +3,8 @@
     python benchmarks/moving.py [drift] [decay] [order]
 
 sinetrend is told only that the tone drifts. Each peer gets the true band, the record less its
-true trend, and for each kind the window that does best against the truth.
+true trend, and for each kind the window that does best against the truth. That is
+slow, so the peers see only the first four records of a kind.
 """
 
 import sys
@@ -85,7 +86,7 @@ def drift(count=20, first=100):
     for kind in KINDS:
         records = [drifting(kind, seed) for seed in range(first, first + count)]
         errors, held = np.array(list(map(partial(ours, kind), records))).T
-        row = np.median(errors), tuned(stft_ridge, records[:8]), tuned(track, records[:8])
+        row = np.median(errors), tuned(stft_ridge, records[:4]), tuned(track, records[:4])
         medians.append(row)
         every.append((np.mean(errors < LOCKED), held.mean()))
         print(

@@ -69,6 +69,34 @@ def reference():
     compare("10 times the samples", partial(specified, *record(10 * 2**20)), ours, "<= 14", 4)
 
 
+def drifting(n):
+    """The reference record, with a frequency that rises by a fifth and wavers."""
+    t, x = np.arange(float(n)), np.arange(n) / n
+    rate = FREQUENCY * (0.9 + 0.2 * x + 0.01 * np.sin(20 * x))
+    y = record(n)[1]
+    for sign, turns in ((-1, FREQUENCY * t), (1, np.cumsum(rate))):
+        y += sign * tone(turns, 1.0, np.array([1, 0.4, 0.2]), np.array([0.3, 1.0, -2.0]))
+
+    def call():
+        result = sinetrend.fit(t, y, Harmonics(3, drift=True), Spline(50))
+        assert np.abs(result.frequency_at(t[::100]) / rate[::100] - 1).max() < 0.01
+
+    return call
+
+
+def drift():
+    short, long, steady = drifting(2**20 // 10), drifting(2**20), record(2**20)
+    compare("drifting / steady, 2^20 samples", long, partial(specified, *steady), "none", 3)
+    compare("drifting: 10 times the samples", long, short, "<= 14", 3)
+    peaks = []
+    for call in (short, long):
+        tracemalloc.start()
+        call()
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    print(f"{'drifting: their peak memory':58}{peaks[1] / peaks[0]:8.2f}  target <= 14")
+
+
 def four_parameters():
     from adctoolbox import fit_sine_4param
 
@@ -183,7 +211,7 @@ def batch():
 
 
 SECTIONS = {
-    f.__name__: f for f in (reference, four_parameters, uneven, paper, memory, start_up, batch)
+    f.__name__: f for f in (reference, drift, four_parameters, uneven, paper, memory, start_up, batch)
 }
 
 if __name__ == "__main__":

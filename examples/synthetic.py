@@ -42,6 +42,22 @@ def adc(rng):
     return {"code": np.round(2000 * sine + 4 * sine**3 + rng.normal(0, 0.3, len(sine)))}
 
 
+def run_up(rng):
+    """A shaft that speeds up from 20 to 50 Hz, with a tachometer and a sensor that drifts."""
+    t = np.arange(8000) / 1000
+    speed = 35 + 15 * np.tanh((t - 4) / 2) / np.tanh(2)
+    angle = 2 * np.pi * np.cumsum(speed) / 1000
+    orders = speed / 35 * (np.cos(angle) + 0.4 * np.cos(2 * angle + 1))
+    shake = orders + np.sin(t / 2) + rng.normal(0, 0.2, len(t))
+    return {"time (s)": t, "shake (g)": shake, "speed (rpm)": 60 * speed}
+
+
+def ring_down(rng):
+    t = np.arange(2000) / 2000
+    ringing = np.exp(-t / 0.25) * np.cos(2 * np.pi * 62 * t)
+    return {"time (s)": t, "tip (mm)": ringing + 0.5 * t**2 + rng.normal(0, 0.02, len(t))}
+
+
 def main(folder):
     rng = np.random.default_rng(0)
     (folder / "captures").mkdir(parents=True, exist_ok=True)
@@ -49,6 +65,8 @@ def main(folder):
         pl.DataFrame(record(rng)).write_csv(folder / f"{record.__name__}.csv")
     for i in range(4):
         pl.DataFrame(scope(rng, 1500 + 100 * i)).write_csv(folder / "captures" / f"{i}.csv")
+    for record in (run_up, ring_down):
+        pl.DataFrame(record(rng)).write_csv(folder / f"{record.__name__}.csv")
 
 
 if __name__ == "__main__":

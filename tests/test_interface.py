@@ -25,7 +25,10 @@ SIGNATURES = {
         "(path, *, time=None, rate=None, time_unit=None, date_order=None, separator=None, "
         "decimal=None, encoding=None, skip=None, sheet=None, segment=None, missing=())"
     ),
-    "Harmonics": "(count=None, *, frequency=None, period=None, fixed=False)",
+    "Harmonics": (
+        "(count=None, *, frequency=None, period=None, fixed=False, drift=None, envelope=None)"
+    ),
+    "Harmonics.from_speed": "(t, speed, count=None, *, envelope='smooth')",
     "Spline": "(knots=None, degree=3, *, refine=False)",
     "Spline.from_control": "(t, control, degree=3, *, refine=True)",
     "Polynomial": "(degree)",
@@ -39,6 +42,9 @@ SIGNATURES = {
     "Fit.trend": "(self, t=None)",
     "Fit.confidence_band": "(self, t=None, level=0.95, of='model')",
     "Fit.prediction_band": "(self, t=None, level=0.95)",
+    "Fit.frequency_at": "(self, t=None)",
+    "Fit.phase_at": "(self, t=None)",
+    "Fit.amplitudes_at": "(self, t=None)",
     "Fit.plot": "(self, kind='components')",
     "Fit.to_dict": "(self)",
 }
@@ -48,8 +54,11 @@ READING = (
 )
 MODEL = (
     "--control --degree --fixed --frequency --harmonics --knots --knots-at --noise --period "
-    "--refine --robust --sigma --start --stop --tone --trend --value"
+    "--refine --robust --sigma --start --stop --tone --trend --value "
+    "--drift --envelope --speed"
 )
+DECAY = "decay_rate time_constant damping_ratio quality_factor"
+MOTION = f"drift envelope {DECAY} frequency_at phase_at amplitudes_at"
 FLAGS = {
     "inspect": READING,
     "fit": f"{READING} {MODEL} --output --plot --report --shared",
@@ -62,10 +71,12 @@ MEMBERS = {
         "alternatives amplitudes basis confidence_band covariance disturbances dof frequency "
         "interaction knots linear_covariance model n_used omega outliers parameter_names period "
         "periodic phases plot predict prediction_band residual residual_std rss significant "
-        "stderr t0 to_dict tones trend trend_coefficients trend_parameters warnings"
+        f"stderr t0 to_dict tones trend trend_coefficients trend_parameters warnings {MOTION}"
     ),
-    "stderr": ("amplitudes frequency omega period phases trend_coefficients trend_parameters"),
-    "tone": ("amplitudes frequency omega period phases stderr"),
+    "stderr": (
+        f"amplitudes frequency omega period phases trend_coefficients trend_parameters {DECAY}"
+    ),
+    "tone": f"amplitudes frequency omega period phases stderr confidence_band {MOTION}",
     "track": ("amplitudes frequency phases plot significant stderr t to_dict"),
     "adc": (
         "amplitude enob enob_signal frequency harmonics nad sfdr_db sinad_db snr_db thd_db "
@@ -76,7 +87,7 @@ KEYS = {
     "fit": (
         "format significant frequency period omega amplitudes phases t0 tones knots "
         "trend_coefficients trend_parameters disturbances stderr n_used rss dof residual_std "
-        "interaction alternatives warnings model domain noise outliers"
+        f"interaction alternatives warnings model domain noise outliers drift envelope {DECAY}"
     ),
     "track": ("format t frequency amplitudes phases stderr significant"),
     "adc": (
@@ -87,7 +98,7 @@ KEYS = {
     "batch": (
         "file channel significant frequency frequency_stderr period period_stderr amplitude "
         "amplitude_stderr phase phase_stderr harmonics knots residual_std n_used unit time_unit "
-        "warnings error"
+        "warnings error drift envelope decay_rate decay_rate_stderr"
     ),
 }
 CODES = (

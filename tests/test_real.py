@@ -4,6 +4,7 @@ import json
 
 import pytest
 import real
+import real_moving
 
 from sinetrend import fit, read
 
@@ -27,3 +28,19 @@ def test_a_load_repeats_weekly_and_a_temperature_daily(data, column, days):
 def test_the_published_sinad(data, run):
     out = run("adc", data / "signals" / "adc_30MHz.lvm", "--json")[1]
     assert json.loads(out)["sinad_db"] == pytest.approx(39.215, abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("name", "told"),
+    [
+        ("engine", True),
+        ("torsion", True),
+        ("circadian", True),
+        ("ramsey_a", False),
+        ("video", False),
+    ],
+)
+def test_a_real_tone_that_moves(data, name, told):
+    entry = next(entry for entry in real_moving.entries(data) if name in entry["file"])
+    passes, figures = real_moving.outcome(entry, *real_moving.fit_entry(data, entry, told))
+    assert passes, figures

@@ -21,6 +21,9 @@ _BENT = 2.5
 """Those against a trend of more than one even span."""
 _MOTION = 6.0
 """Those against each kind of motion, so that a steady tone stays steady."""
+_SHAPE = 12.0
+"""The further odds against an envelope of free shape, so that a ring-down keeps its decay rate
+where it is nearly exponential."""
 
 
 def score(solution: Solution) -> float:
@@ -76,4 +79,5 @@ def _odds(solution: Solution, wave: Wave) -> float:
         if wave.phase
         else 1.0
     )
-    return HARMONIC * (wave.order - 1 + aliased / 2) + _MOTION * motions + 2 * math.log(far)
+    moving = _MOTION * motions + _SHAPE * (wave.kind == "smooth")
+    return HARMONIC * (wave.order - 1 + aliased / 2) + moving + 2 * math.log(far)

@@ -49,7 +49,12 @@ def _challenged(task: Task, best: Scored, other: Scored, bar: float, log: Log) -
     apart = abs(new.waves[0].frequency - held.waves[0].frequency) * task.samples.span > 0.5
     if other.score == math.inf or not (apart or new.waves[0].order > 2 * held.waves[0].order):
         return best
-    clear = False
+    # A ridge is scored before its curves have settled, so its power speaks for it.
+    clear = (
+        new.waves[0].drifts
+        and held.waves[0].moves
+        and new.powers(0).sum() > 1.2 * held.powers(0).sum()
+    )
     if new.powers(0).sum() > 2 * held.powers(0).sum():
         if verdict.has_edges(new, 0):
             return climb(task, other, log)
@@ -58,7 +63,7 @@ def _challenged(task: Task, best: Scored, other: Scored, bar: float, log: Log) -
             other = min(
                 other, settle(task, both._replace(noise=task.first_noise), bar), key=by_score
             )
-        clear = _explains(new, 5 * CLOSE) and not verdict.is_beyond_doubt(held, 0)
+        clear |= _explains(new, 5 * CLOSE) and not verdict.is_beyond_doubt(held, 0)
     if clear or other.score < bar + CLOSE:
         return min(best, climb(task, other, log), key=by_score)
     return best
