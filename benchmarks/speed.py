@@ -211,7 +211,8 @@ def batch():
 
 
 SECTIONS = {
-    f.__name__: f for f in (reference, drift, four_parameters, uneven, paper, memory, start_up, batch)
+    f.__name__: f
+    for f in (reference, drift, four_parameters, uneven, paper, memory, start_up, batch)
 }
 
 if __name__ == "__main__":

@@ -28,7 +28,7 @@ SIGNATURES = {
     "Harmonics": (
         "(count=None, *, frequency=None, period=None, fixed=False, drift=None, envelope=None)"
     ),
-    "Harmonics.from_speed": "(t, speed, count=None, *, envelope='smooth')",
+    "Harmonics.from_speed": "(t, frequency, count=None)",
     "Spline": "(knots=None, degree=3, *, refine=False)",
     "Spline.from_control": "(t, control, degree=3, *, refine=True)",
     "Polynomial": "(degree)",

@@ -178,6 +178,10 @@ def _shortlist(task: Task, request: Request, tried: _Found) -> list[Wave]:
     # Each trend's best is kept, since a finer trend may have absorbed what a coarser one shows.
     bests = {id(tried[i][1]): i for i in reversed(ranked) if gains[i] > 0}
     kept = [*ranked[: max(1 + (gains[ranked[1]] > 0), min(close, 6))], *bests.values()]
+    # An autoregression follows a few plateaus as well as harmonics do, so misfit counts too.
+    first, trend = tried[0]
+    if first.order > 4 and _beside(first, trend).rss < trend.rss / 5:
+        kept.append(0)
     # The quick score is blind to jumps and the like, so the clearest spectral peak is kept too.
     return distinct(
         [*(waves[i] for i in kept), max(tried, key=lambda pair: _clarity(task, *pair))[0]]
@@ -198,7 +202,11 @@ def _quick_tone(task: Task, request: Request, wave: Wave, trend: Solution) -> fl
         and not request.aimed
     ):
         return math.inf
-    return _quick_score(solve(trend.samples, trend.model._replace(waves=(wave,)), rough=True))
+    return _quick_score(_beside(wave, trend))
+
+
+def _beside(wave: Wave, trend: Solution) -> Solution:
+    return solve(trend.samples, trend.model._replace(waves=(wave,)), rough=True)
 
 
 def _quick_score(fit: Solution) -> float:

@@ -49,13 +49,11 @@ def _challenged(task: Task, best: Scored, other: Scored, bar: float, log: Log) -
     apart = abs(new.waves[0].frequency - held.waves[0].frequency) * task.samples.span > 0.5
     if other.score == math.inf or not (apart or new.waves[0].order > 2 * held.waves[0].order):
         return best
-    # A ridge is scored before its curves have settled, so its power speaks for it.
-    clear = (
-        new.waves[0].drifts
-        and held.waves[0].moves
-        and new.powers(0).sum() > 1.2 * held.powers(0).sum()
-    )
-    if new.powers(0).sum() > 2 * held.powers(0).sum():
+    # Coloured noise can hold what a moving tone has missed, and another ridge may have it.
+    power, known = new.powers(0).sum(), held.powers(0).sum()
+    ridge = new.waves[0].drifts and power > 0.7 * known
+    clear = ridge and held.waves[0].moves and held.noise.memory > 2
+    if power > 2 * known:
         if verdict.has_edges(new, 0):
             return climb(task, other, log)
         if _explains(held, 10 * CLOSE) and not task.specified:  # each start may lack the other

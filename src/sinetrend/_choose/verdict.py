@@ -27,8 +27,14 @@ _SHARP = 0.05
 
 
 def wins(best: Scored, bare: Scored) -> bool:
-    """Whether a model with a tone wins. A long filter's own errors raise the bar."""
-    return best.score + _MARGIN + bare.solution.noise.memory / 2 < bare.score
+    """Whether a model with a tone wins.
+
+    A long filter's own errors raise the bar. So do local knots: they are only roughly placed, and
+    a tone that moves can gather where they leave a misfit.
+    """
+    rough = len(bare.solution.basis.inserted) * any(wave.moves for wave in best.solution.waves)
+    margin = _MARGIN + bare.solution.noise.memory / 2 + min(2 * rough, 3 * CLOSE)
+    return best.score + margin < bare.score
 
 
 def without(task: Task, solution: Solution, tone: int, log: Log) -> Scored:

@@ -218,7 +218,7 @@ def evaluate(model: Model, t: Floats) -> Floats:
 
 def subtract(model: Model, t: Floats, y: Floats) -> Floats:
     """`y` less the banded trend and the tones, at sorted times."""
-    out, waves = np.empty(len(t)), model.waves
+    t, out, waves = np.ascontiguousarray(t), np.empty(len(t)), model.waves
     origin = waves[0].origin if waves else 0.0
     if not [wave for wave in waves if wave.moves or wave.origin != origin]:
         coefficients = np.concatenate(
