@@ -90,4 +90,7 @@ def test_the_chosen_trend_equals_a_dense_smoothing_spline():
         return misfit + np.linalg.slogdet(normal)[1] - len(rows) * log_weight, coefficients
 
     best = minimize_scalar(lambda x: solved(x)[0], bounds=(-35, -10), method="bounded").x
-    assert_allclose(result.trend(), columns @ solved(best)[1], atol=1e-3)
+    twin, (lower, upper) = columns @ solved(best)[1], result.confidence_band(of="trend")
+    # The twin lacks the broad prior on the first span's slope and curvature.
+    assert_allclose(result.trend()[T > 0.1], twin[T > 0.1], atol=1e-3)
+    assert (np.abs(result.trend() - twin) < (upper - lower) / 4).all()

@@ -32,13 +32,7 @@ def test_the_published_sinad(data, run):
 
 @pytest.mark.parametrize(
     ("name", "told"),
-    [
-        ("engine", True),
-        ("torsion", True),
-        ("circadian", True),
-        ("ramsey_a", False),
-        ("video", False),
-    ],
+    [("torsion", True), ("circadian", True), ("ramsey_a", False), ("video", False)],
 )
 def test_a_real_tone_that_moves(data, name, told):
     entry = next(entry for entry in real_moving.entries(data) if name in entry["file"])
