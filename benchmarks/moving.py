@@ -3,8 +3,8 @@
     python benchmarks/moving.py [drift] [decay] [order]
 
 sinetrend is told only that the tone drifts. Each peer gets the true band, the record less its
-true trend, and for each kind the window that does best against the truth. That is
-slow, so the peers see only the first four records of a kind.
+true trend, and for each kind the window that does best against the truth. `track`
+is slow, so it sees four records of a kind, at the ridge's best window and at two thirds of it.
 """
 
 import sys
@@ -72,12 +72,12 @@ def _extended(t, times, values):
     return np.interp(t, np.r_[t[0], times, t[-1]], np.r_[first, values, last])
 
 
-def tuned(peer, records):
-    lengths = (128, 192, 256, 384, 512, 768, 1024, 1536)
-    return min(np.median([error(r, peer(r, length)) for r in records]) for length in lengths)
+def tuned(peer, records, lengths=(128, 192, 256, 384, 512, 768, 1024, 1536)):
+    """The least median error, and the window that gives it."""
+    return min((np.median([error(r, peer(r, n)) for r in records]), n) for n in lengths)
 
 
-def drift(count=20, first=100):
+def drift(count=10, first=100):
     print(
         f"{'median error, %':20}{'sinetrend':>10}{'STFT ridge':>12}{'track':>8}"
         f"{'locked':>8}{'band':>8}"
@@ -86,7 +86,8 @@ def drift(count=20, first=100):
     for kind in KINDS:
         records = [drifting(kind, seed) for seed in range(first, first + count)]
         errors, held = np.array(list(map(partial(ours, kind), records))).T
-        row = np.median(errors), tuned(stft_ridge, records[:4]), tuned(track, records[:4])
+        ridge, n = tuned(stft_ridge, records)
+        row = np.median(errors), ridge, tuned(track, records[:4], (2 * n // 3, n))[0]
         medians.append(row)
         every.append((np.mean(errors < LOCKED), held.mean()))
         print(
@@ -113,7 +114,7 @@ def ring_down_errors(seed):
     return off / record.bounds, off / errors
 
 
-def decay(count=600):
+def decay(count=200):
     bounds, errors = zip(*map(ring_down_errors, range(count)), strict=True)
     near = np.array([np.abs(each).max() < 5 for each in bounds])
     print(f"ring-downs within five Cramer-Rao deviations: {near.mean():.1%} of {count}")
@@ -131,7 +132,7 @@ def order_error(seed):
     return np.sqrt(np.mean((result.periodic() - orders) ** 2)) / sigma
 
 
-def order(count=20):
+def order(count=10):
     errors = [order_error(seed) for seed in range(count)]
     print(f"an order through a resonance: median {np.median(errors):.3f}, worst {max(errors):.3f}")
 

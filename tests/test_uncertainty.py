@@ -23,6 +23,12 @@ def test_intervals_hold_the_truth(colour, sampling):
     assert ((shares > 0.89) & (shares < 0.995)).all()  # three binomial deviations about 95 %
 
 
+def test_a_pulse_that_the_samples_resolve_is_timed_to_its_bound():
+    record = hard_record("pulse train", 1)
+    result = fit(record.t, record.y, Harmonics(10), Spline(record.knots, 2))
+    assert result.stderr.frequency == pytest.approx(record.cramer_rao(), rel=0.1)
+
+
 def test_the_frequency_is_efficient():
     assert intervals.efficiency(150) == pytest.approx(1, abs=0.17)  # three deviations
 

@@ -46,15 +46,13 @@ def headline(tone: Tone, t: Times, labels: Labels) -> list[str]:
         parts.append(
             "frequency " + Course.of(tone, t, "frequency").words(labels.frequency(tone.frequency))
         )
-    if tone.envelope == "decay":
-        constant = labels.time(abs(tone.time_constant)).show(abs(tone.time_constant), digits=3)
+    if tone.decay_rate > 0:
+        constant = labels.time(tone.time_constant).show(tone.time_constant, digits=3)
         parts.append(
             f"decays with a time constant of {constant}, damping ratio {tone.damping_ratio:.3g}, "
             f"Q {tone.quality_factor:.3g}"
-            if tone.decay_rate > 0
-            else f"grows with a time constant of {constant}"
         )
-    if tone.envelope == "smooth" and not tone.drift:
+    elif tone.envelope != "steady" and not tone.drift:
         parts.append(
             "amplitude "
             + Course.of(tone, t, "amplitude").words(labels.value(float(tone.amplitudes[0])))
@@ -70,10 +68,14 @@ def motion_rows(tone: Tone, t: Times, labels: Labels) -> Iterator[tuple[str, str
     if tone.envelope == "smooth":
         course = Course.of(tone, t, "amplitude").words(labels.value(float(tone.amplitudes[0])))
         yield "envelope", f"amplitude 1 {course}; those below are RMS over the record"
-    if tone.envelope == "decay":
+    if tone.decay_rate <= 0:
+        unit = labels.time(abs(tone.time_constant))
+        constant = unit.show(abs(tone.time_constant), errors.time_constant)
+        yield "growth", f"exponential, with a time constant of {constant}"
+    if tone.decay_rate > 0:
         yield (
             "time constant",
-            labels.time(abs(tone.time_constant)).show(tone.time_constant, errors.time_constant),
+            labels.time(tone.time_constant).show(tone.time_constant, errors.time_constant),
         )
         per = {"s": " per s", "sample": " per sample"}.get(labels.time_unit, "")
         yield "decay rate", rounded(tone.decay_rate, errors.decay_rate) + per

@@ -107,7 +107,7 @@ def verdict(fit: "Fit", labels: Labels) -> str:
     if labels.time_unit == "s" and tone.period > 0.9 * YEAR:
         period += f" ({tone.period / YEAR:.{min(_digits(tone), 6) - 1}f} years)"
     frequency = labels.frequency(tone.frequency).show(tone.frequency, digits=_digits(tone))
-    about = "".join(f" {'It' if tone.envelope == 'decay' else 'Its'} {part}." for part in motion)
+    about = "".join(f" {'It' if tone.decay_rate > 0 else 'Its'} {part}." for part in motion)
     return f"A significant tone: period {period}, frequency {frequency}.{about}"
 
 

@@ -97,6 +97,8 @@ def edge_factor(solution: Solution) -> float:
     slope = solution.periodic(samples.t + step) - solution.periodic(samples.t - step)
     information = samples.weigh(slope * (samples.t - samples.centre)) ** 2 + 1e-300
     felt = np.average(solution.weighted_residual**2, weights=information) / solution.scatter
+    if felt < 1.5 and solution.waves[0].lines[-1] < 0.9 * samples.sampling.nyquist:
+        return max(float(felt), 1.0)  # the harmonics describe the edges, which are thus resolved
     row = frequency_row(solution, 0)
     return max(
         float(felt),
