@@ -4,6 +4,7 @@ import intervals
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from records import hard_record
 from scipy.linalg import subspace_angles
 
 from sinetrend import Harmonics, Polynomial, Spline, fit
