@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 from ordinary import NEEDLESS, is_right
 from ordinary_records import KINDS, make
+from records import toneless
 from scipy.interpolate import BSpline
 from scipy.optimize import minimize_scalar
 
@@ -42,6 +43,10 @@ def test_a_steady_tone_stays_steady(seed):
     y = np.cos(200 * T) + 2 * T**2 + np.random.default_rng(seed).normal(0, 0.1, len(T))
     result = fit(T, y)
     assert (result.drift, result.envelope, result.warnings) == (False, "steady", ())
+
+
+def test_a_trend_that_zigzags_is_no_waveform_of_two_cycles():
+    assert not fit(*toneless(63, "white")).significant
 
 
 def test_the_harmonic_at_nyquist_is_fitted():

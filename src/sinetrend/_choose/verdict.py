@@ -30,11 +30,14 @@ def wins(best: Scored, bare: Scored) -> bool:
     """Whether a model with a tone wins.
 
     A long filter's own errors raise the bar. So do local knots: they are only roughly placed, and
-    a tone that moves can gather where they leave a misfit.
+    a tone that moves can gather where they leave a misfit. And a waveform of two cycles can stand
+    in for the knots of a trend that bends.
     """
-    rough = len(bare.solution.basis.inserted) * any(wave.moves for wave in best.solution.waves)
+    found = best.solution
+    rough = len(bare.solution.basis.inserted) * any(wave.moves for wave in found.waves)
     margin = _MARGIN + bare.solution.noise.memory / 2 + min(2 * rough, 3 * CLOSE)
-    return best.score + margin < bare.score
+    slow = any(w.order > 1 and cycles_seen(found, w) < FEWEST_TO_MOVE for w in found.waves)
+    return best.score + margin + CLOSE * (slow and found.trend_rank > 5) < bare.score
 
 
 def without(task: Task, solution: Solution, tone: int, log: Log) -> Scored:

@@ -39,7 +39,7 @@ def recurs(solution: Solution, sizes: Floats, rows: Indices) -> Mask:
     turns = np.maximum.accumulate(turns_of(solution.waves[0], solution.samples.t))
     whole = np.unique(np.rint(np.linspace(turns[0] - 1, turns[-1], _PEERS)))
     targets = turns[rows, None] % 1 + whole
-    reach = int(np.clip(0.01 * len(turns) / (turns[-1] - turns[0]), 2, 16))  # 1 % of a period
+    reach = int(np.clip(0.01 * len(turns) / max(turns[-1] - turns[0], 1), 2, 16))  # 1 % of a period
     near = turns.searchsorted(targets)[..., None] + np.arange(-reach, reach)
     peers = sizes[np.clip(near, 0, len(sizes) - 1)].max(axis=2) > sizes[rows, None] / 4
     others = (
