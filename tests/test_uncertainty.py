@@ -17,7 +17,8 @@ SINE = (Harmonics(1), Polynomial(0))
 
 
 @pytest.mark.parametrize(
-    ("colour", "sampling"), [("white", "even"), ("ar1", "even"), ("ar1", "gapped")]
+    ("colour", "sampling"),
+    [("white", "even"), ("ar1", "even"), ("ar1", "gapped"), ("pink", "even")],
 )
 def test_intervals_hold_the_truth(colour, sampling):
     shares = intervals.coverage(150, colour, sampling)[:-1]

@@ -193,5 +193,6 @@ def _posterior(
     scales = (power / seen) @ bins / bins.sum() + 1e-300
     likelihood = -bins.sum() * np.log(scales) - np.log(seen) @ bins
     prior = _SLOPE_PRIOR[:, None, None] * np.ones((len(corners), 1)) * _FLOOR_PRIOR
+    prior[0, 0] *= len(corners)  # flicker noise, as often as not, has no corner at all
     weights = prior.ravel() * np.exp(likelihood - likelihood.max())
     return weights / weights.sum(), shapes[:, len(centres) :] * scales[:, None]
