@@ -17,6 +17,7 @@ that spline's value, and every row goes through the noise's whitening filter.
 """
 
 import math
+from typing import cast
 
 import numpy as np
 
@@ -39,6 +40,8 @@ harmonic that each departure's spline belongs to, and the time axes that follow 
 ORDER, PHASE, ENVELOPE, DEPARTURES, END, FREQUENCY_ROW, DECAY_ROW, AXIS = range(8)
 """A tone's harmonics; its splines; its slopes' rows in the border; its axis. -1 stands for none."""
 
+_ZERO = cast(int, np.int64(0))
+"""Passed in place of a literal, for which a helper would be compiled once more."""
 _TILE = 256
 _SINE = tuple((-1) ** k * math.pi ** (2 * k + 1) / math.factorial(2 * k + 1) for k in range(11))
 _COSINE = tuple((-1) ** k * math.pi ** (2 * k) / math.factorial(2 * k) for k in range(11))
@@ -433,14 +436,14 @@ def accumulate_moving(
     residual = rows[max(border - 1, len(harmonics))]
     for tile in range(start, stop, _TILE):
         size, lead = min(_TILE, stop - tile), min(memory, tile)
-        first, whole, used = tile - lead, size + lead, 0
+        first, whole, used = tile - lead, size + lead, _ZERO
         for s in range(count):
             used = _fill_spline(
                 local, extent, used, curves[s], splines, s, coefficients, t, first, tile + size
             )
         for i in range(whole):
             residual[i] = y[unsigned(first + i)] - curves[0, i]
-        row = 0
+        row = _ZERO
         for tone in range(len(tones[0])):
             _fill_tone(
                 rows, row, residual, curves, carriers, tones, tone, harmonics, t, first, whole
@@ -468,7 +471,7 @@ def accumulate_moving(
         if memory:
             _fill_taps(taps, noise, tile, size)
             for r in range(border):
-                _whiten(rows[r], 0, whole, taps, lead, size, work)
+                _whiten(rows[r], _ZERO, whole, taps, lead, size, work)
             for a in range(used):
                 extent[a, 2] = _whiten(local[a], extent[a, 1], extent[a, 2], taps, lead, size, work)
                 extent[a, 1] = max(extent[a, 1] - lead, 0)
@@ -488,7 +491,7 @@ def demodulate(turns: Floats, values: Floats, edges: Indices, order: int) -> Flo
             size = min(_TILE, edges[block + 1] - tile)
             for i in range(size):
                 rows[2 * order, i] = turns[unsigned(tile + i)]
-            _fill_wave(rows, 0, order, 1.0, size)
+            _fill_wave(rows, _ZERO, order, 1.0, size)
             for r in range(2 * order):
-                sums[block, r] += _dot(rows[r], values[tile:], 0, size)
+                sums[block, r] += _dot(rows[r], values[tile:], _ZERO, size)
     return sums
