@@ -49,7 +49,7 @@ def announcing_compilation() -> Iterator[None]:
             if not self.said:
                 self.said = True
                 complain(
-                    "Compiling for this computer. It takes about half a minute, on first use only."
+                    "Compiling for this computer. It takes half a minute, on first use only."
                 )
 
         def on_end(self, _: Any) -> None:
