@@ -103,7 +103,7 @@ class Assessment:
     @cached_property
     def significant(self) -> tuple[bool, ...]:
         """Whether each tone is more than noise."""
-        whole, plan, known = self.choice[1:4]
+        whole, plan, known = self.choice.whole, self.choice.plan, self.choice.significant
         return verdicts(make_task(whole.samples, plan), whole) if known is None else known
 
     @cached_property

@@ -90,13 +90,6 @@ def surprise(total: Floats | float, lines: Floats | int, bins: float) -> Floats:
     return np.asarray(-np.log(np.maximum(gammaincc(lines, total), 1e-300) * trials))
 
 
-def tone_surprise(evidences: Floats, bins: float) -> Floats:
-    """The surprise of a tone's first harmonics together, or of one alone, whichever is greater."""
-    count = evidences.shape[-1]
-    together = surprise(evidences.cumsum(axis=-1), np.arange(1.0, count + 1), bins).max(axis=-1)
-    return np.asarray(np.maximum(together, surprise(evidences.max(axis=-1), 1, bins * count)))
-
-
 def line_threshold(bins: float) -> float:
     """The evidence that makes a single line significant in a search of `bins`."""
     rough = SURPRISING + math.log1p(bins)
