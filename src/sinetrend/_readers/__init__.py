@@ -1,11 +1,12 @@
-"""Files to recordings, in four steps, each a wing of its own.
+"""Files to recordings, in four steps, each in a module or package of its own.
 
 1. `source.py` fetches the bytes.
 2. `formats/`, or `text/` for delimited text, makes a `Table` of typed columns and stated settings.
 3. `timing/` finds the time base, and puts the rows of one record in its order.
 4. `channels/` marks missing values, and keeps the columns that are measurements.
 
-`base/` holds what they share.
+`assembly.py` runs the last two, and `base/` holds what all share. `streaming.py` opens a long file
+without loading it.
 """
 
 import os
@@ -13,18 +14,25 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sinetrend._errors import InputError
+from sinetrend._readers.assembly import assemble
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.channels.default import first_measurement
-from sinetrend._readers.channels.missing import without_missing
-from sinetrend._readers.channels.roles import mark_other_clocks, measured
 from sinetrend._readers.forks import safe_after_fork
-from sinetrend._readers.formats import load
-from sinetrend._readers.recording import Recording
+from sinetrend._readers.formats import describe, load
+from sinetrend._readers.recording import FileColumn, LongRecording, Recording, iq_pairs, is_iq
 from sinetrend._readers.source import File, open_file
-from sinetrend._readers.timing.timebase import build_time_base
+from sinetrend._readers.streaming import open_long
 
-__all__ = ["Recording", "first_measurement", "read"]
+__all__ = [
+    "FileColumn",
+    "LongRecording",
+    "Recording",
+    "first_measurement",
+    "iq_pairs",
+    "is_iq",
+    "open_long",
+    "read",
+]
 
 
 def read(
@@ -77,30 +85,13 @@ def read(
         segment=segment,
         missing=missing,
     )
+    if (packed := describe(path, options)) is not None:
+        packed.check_limits()
+        if not packed.outline.may_hold_time:  # a time column needs its integers exact, not floats
+            return assemble(packed.load(), options)
     return safe_after_fork(_recording, open_file(path), options)
 
 
 @np.errstate(all="ignore")  # files hold infinities and NaN, which each stage sorts out
 def _recording(file: File, options: Options) -> Recording:
-    table = load(file, options)
-    base, notes = build_time_base(table, options), table.notes
-    columns = [
-        column if column.name in base.sources else without_missing(column, table, options)
-        for column in base.columns
-    ]
-    columns = mark_other_clocks(columns, base.sources)
-    channels = measured(columns, base.t, base.sources, notes)
-    if not channels:
-        names = ", ".join(repr(column.name) for column in columns[:20])
-        raise InputError(
-            f"There is no column of measured values, only {names}. "
-            "If the table was split wrongly, give --separator, --decimal or --skip."
-        )
-    return Recording(
-        t=base.t,
-        channels={column.name: column.values for column in channels},
-        units={column.name: column.unit for column in channels},
-        notes=tuple(dict.fromkeys(notes)),
-        time_unit=base.unit,
-        _columns=(*columns, *table.elsewhere),
-    )
+    return assemble(load(file, options), options)

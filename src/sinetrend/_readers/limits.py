@@ -1,5 +1,8 @@
 """Sizes beyond which a file is refused, before memory is spent on it."""
 
+import os
+import sys
+
 from sinetrend._errors import InputError
 
 FILE_BYTES = 8 * 2**30
@@ -12,6 +15,7 @@ VALUES = 1_000_000_000
 COLUMNS = 4096
 LINE_BYTES = 2**20
 HEADER_LINES = 10_000
+STREAM_IT = "Split the file, or use `sinetrend fit`, which streams WAV, NPY and IQ files."
 
 
 def check(count: int, limit: int, what: str, remedy: str = "Split the file.") -> None:
@@ -23,5 +27,21 @@ def check(count: int, limit: int, what: str, remedy: str = "Split the file.") ->
 def check_shape(rows: int, columns: int) -> None:
     """Refuse a table that is too long, too wide, or too large in all."""
     check(columns, COLUMNS, "columns", "Save one sample a row, and only the channels needed.")
-    check(rows, SAMPLES, "samples")
-    check(rows * columns, VALUES, "values")
+    check(rows, SAMPLES, "samples", STREAM_IT)
+    check(rows * columns, VALUES, "values", STREAM_IT)
+    needed, memory = 8 * rows * (columns + 1), physical_memory()  # the channels and their times
+    if memory and needed > memory:
+        raise InputError(
+            f"The samples need {needed / 2**30:.3g} GiB of memory, and this machine has "
+            f"{memory / 2**30:.3g} GiB. {STREAM_IT}"
+        )
+
+
+def physical_memory() -> int:
+    """The machine's memory in bytes, or 0 where the system does not say."""
+    if sys.platform == "win32":
+        return 0
+    try:
+        return max(os.sysconf("SC_PHYS_PAGES"), 0) * os.sysconf("SC_PAGE_SIZE")
+    except (OSError, ValueError):
+        return 0

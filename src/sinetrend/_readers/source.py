@@ -41,11 +41,53 @@ class File:
 
     @contextmanager
     def on_disk(self, suffix: str) -> Iterator[str]:
-        """The path of a passing copy, for a library that takes nothing else."""
+        """The path of a temporary copy, for a library that takes nothing else."""
         with tempfile.TemporaryDirectory(prefix="sinetrend-") as folder:
             copy = Path(folder) / f"record{suffix}"
             copy.write_bytes(self.raw)
             yield str(copy)
+
+
+@dataclass(frozen=True)
+class DiskBytes:
+    """A file that is sliced as bytes are. Each slice opens it anew, so threads share nothing."""
+
+    path: Path
+    size: int
+
+    @classmethod
+    def of(cls, path: Path) -> "DiskBytes":
+        """The file at its present size, by a path that survives a change of directory."""
+        return cls(path.absolute(), path.stat().st_size)
+
+    def __len__(self) -> int:
+        return self.size
+
+    def __getitem__(self, stretch: slice) -> bytes:
+        start, stop, _ = stretch.indices(self.size)
+        wanted, name = max(stop - start, 0), str(self.path)
+        try:
+            with self.path.open("rb") as stream:
+                stream.seek(start)
+                raw = stream.read(wanted)
+                has_shrunk = len(raw) < wanted or os.fstat(stream.fileno()).st_size < self.size
+        except OSError as error:
+            raise InputError(f"Cannot read {name!r}: {error.strerror}. Check the path.") from error
+        if has_shrunk:
+            raise InputError(f"{name!r} has shrunk since it was opened. Read a finished copy.")
+        return raw
+
+
+Contents = bytes | DiskBytes
+
+
+def on_disk(path: str | os.PathLike[str]) -> DiskBytes | None:
+    """A regular file, unread; `None` for standard input, a pipe or a path that leads nowhere."""
+    try:
+        is_regular = os.fspath(path) != "-" and Path(path).is_file()
+        return DiskBytes.of(Path(path)) if is_regular else None
+    except (OSError, TypeError, ValueError):
+        return None
 
 
 def open_file(path: str | os.PathLike[str]) -> File:
@@ -65,7 +107,7 @@ def _contents(path: str | os.PathLike[str]) -> bytes:
             return _read_limited(sys.stdin.buffer)
         file = Path(path)
         size = file.stat().st_size
-        limits.check(size, limits.FILE_BYTES, "bytes")
+        limits.check(size, limits.FILE_BYTES, "bytes", limits.STREAM_IT)
         if size > _LARGE and (raw := _read_in_parts(file, size)) is not None:
             return raw
         with file.open("rb") as stream:

@@ -1,1 +1,1 @@
-"""What every wing shares: the table, the options, and the words for units, dates and settings."""
+"""What all steps share: the table, the options, and the words for units, dates and settings."""

@@ -38,7 +38,7 @@ class Options:
     missing: tuple[str, ...] = ()
 
     @classmethod
-    def checked(cls, *, missing: Any, **given: Any) -> Self:
+    def checked(cls, *, missing: Any = (), **given: Any) -> Self:
         """Options in their one internal spelling, or an error that names the flag at fault."""
         given = {name: value for name, value in given.items() if value is not None}
         for name in given.keys() & {"separator", "decimal", "date_order"}:

@@ -14,6 +14,7 @@ from sinetrend._readers.base.units import split_unit
 Array = NDArray[Any]
 Rows = slice | NDArray[np.intp]
 Kind = Literal["number", "stamp", "clock", "text"]
+OVER_RANGE = 9.8e37  # SCPI writes 9.9e37 for over-range and 9.91e37 for "not a number"
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +39,7 @@ class Column:
     resolution: float = math.inf  # the last printed place, in the values' unit; 0 if they are exact
     words: Mapping[int, str] = field(default_factory=dict)  # of text that has few, by their integer
     alias: str = ""  # another name by which it can be asked for
+    part: tuple[str, Literal["real", "imag"]] | None = None  # of which complex signal, and which
 
     def take(self, rows: Rows) -> Self:
         """The column with these rows only."""
@@ -71,9 +73,21 @@ class Table:
     time: str | None = None  # the column that the format itself calls the time
     is_one_segment: bool = False  # the format has segments of its own, and one has been chosen
     elsewhere: Sequence[Column] = ()  # channels on other clocks, with a `problem` and no values
+    is_iq: bool = False  # the format is one for a radio's complex samples
 
     def __len__(self) -> int:
         return len(self.columns[0].values) if self.columns else 0
+
+
+def complex_pairs(columns: Sequence[Column]) -> tuple[tuple[str, str], ...]:
+    """The names of the real and the imaginary part of each complex signal that has both."""
+    pairs, real = [], {}
+    for column in columns:
+        if column.part and column.part[1] == "real":
+            real[column.part[0]] = column.name
+        elif column.part and column.part[0] in real:
+            pairs.append((real.pop(column.part[0]), column.name))
+    return tuple(pairs)
 
 
 def unique_names(names: Sequence[str]) -> list[str]:

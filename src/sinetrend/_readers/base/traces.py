@@ -27,7 +27,7 @@ class Trace:
 def on_one_clock(
     traces: Sequence[Trace], wanted: str | int | None, notes: list[str]
 ) -> tuple[Trace, list[Trace], list[Column]]:
-    """The trace that sets the clock, all that share it, and a barred column for each other one.
+    """The trace that sets the clock, all that share it, and an unusable column for each other one.
 
     The clock is that of the longest trace, or of the trace or group that `wanted` names.
     """
@@ -44,7 +44,7 @@ def on_one_clock(
             f"{quoted([trace.name for trace in others], 8)}. --sheet with its name reads one."
         )
     notes.extend(_skews(kept, lead))
-    return lead, kept, [_barred(trace) for trace in others]
+    return lead, kept, [_unusable(trace) for trace in others]
 
 
 def _rank(trace: Trace) -> tuple[int, bool]:
@@ -77,6 +77,6 @@ def _skews(traces: Sequence[Trace], lead: Trace) -> list[str]:
     return [note + ", ".join(late[:8]) + "."] if late else []
 
 
-def _barred(trace: Trace) -> Column:
+def _unusable(trace: Trace) -> Column:
     problem = f"{trace.name!r} has its own times, which --sheet {trace.name!r} selects."
     return Column(trace.name, 0, np.empty(0), problem=problem, alias=trace.name.rpartition(".")[2])

@@ -7,9 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from sinetrend._readers.base.options import Options
-from sinetrend._readers.base.table import Array, Column, Table, plural
+from sinetrend._readers.base.table import OVER_RANGE, Array, Column, Table, plural
 
-_OVER_RANGE = 9.8e37  # SCPI writes 9.9e37 for over-range and 9.91e37 for "not a number"
 # Runs of one digit, the ends of the integer types, and powers of ten beyond all measurement.
 _CODE = re.compile(
     r"-?(99+(\.9+)?|9\.99+|[67]999|8888+|7777+|999\.25|3276[78]|65535|214748364[78]|.*e\+[23]\d)"
@@ -26,8 +25,8 @@ def without_missing(column: Column, table: Table, options: Options) -> Column:
     for number in (*_numbers(options.missing), *table.settings.missing):
         values = np.where(values == number, np.nan, values)
     low, high = np.fmin.reduce(values), np.fmax.reduce(values)
-    if low <= -_OVER_RANGE or high >= _OVER_RANGE:
-        over = np.abs(values) >= _OVER_RANGE
+    if low <= -OVER_RANGE or high >= OVER_RANGE:
+        over = np.abs(values) >= OVER_RANGE
         notes.append(f"{column.name!r}: {plural(int(over.sum()), 'over-range value')} left out.")
         values = np.where(over, np.nan, values)
         low, high = np.fmin.reduce(values), np.fmax.reduce(values)

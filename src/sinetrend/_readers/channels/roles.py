@@ -25,7 +25,7 @@ _RAMP = "proportional to time"
 
 
 def mark_other_clocks(columns: list[Column], sources: tuple[str, ...]) -> list[Column]:
-    """Where each channel has a time column of its own, bar those whose times are not the chosen."""
+    """Where each channel has a time column of its own, mark those on other times as unusable."""
     chosen = next((column for column in columns if column.name in sources[:1]), None)
     if chosen is None:
         return columns

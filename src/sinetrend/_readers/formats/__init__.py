@@ -1,38 +1,61 @@
 """From bytes to a table: each format's signature, and what loads it. All else is text."""
 
+import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib import import_module
 
 from sinetrend._errors import InputError
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.table import Table
-from sinetrend._readers.formats.arrays import is_npz, load_npy, load_npz, load_parquet
-from sinetrend._readers.formats.audio import load_flac, load_wav
+from sinetrend._readers.formats.arrays import describe_npy, is_npz, load_npy, load_npz, load_parquet
 from sinetrend._readers.formats.comtrade import is_comtrade, load_comtrade
 from sinetrend._readers.formats.edf import EDF, load_edf
+from sinetrend._readers.formats.flac import load_flac
 from sinetrend._readers.formats.hdf5 import load_hdf5
+from sinetrend._readers.formats.iq import (
+    describe_raw_iq,
+    is_raw_iq,
+    load_raw_iq,
+    refuse_untyped_samples,
+)
 from sinetrend._readers.formats.json import is_json, load_json
 from sinetrend._readers.formats.matlab import is_mat, load_mat
 from sinetrend._readers.formats.mdf import load_mdf
+from sinetrend._readers.formats.packed import Packed
 from sinetrend._readers.formats.scopes import is_scope, load_scope
+from sinetrend._readers.formats.sigmf import (
+    describe_sigmf_pair,
+    is_sigmf_archive,
+    is_sigmf_pair,
+    load_sigmf_archive,
+    load_sigmf_pair,
+)
 from sinetrend._readers.formats.spice import is_spice, load_spice
 from sinetrend._readers.formats.tdms import load_tdms
 from sinetrend._readers.formats.uff import is_uff, load_uff
+from sinetrend._readers.formats.wav import describe_wav, load_wav
 from sinetrend._readers.formats.workbook import load_workbook
-from sinetrend._readers.source import File
+from sinetrend._readers.source import DiskBytes, File, on_disk
 from sinetrend._readers.text import load_text
+
+_OPENING_BYTES = 8192
 
 
 @dataclass(frozen=True)
 class Format:
-    """A format. `needs` is the module that it takes, and the extra that installs it."""
+    """A format. `needs` is the module that it takes, and the extra that installs it.
+
+    `describe` finds where uncompressed samples lie, from the file's opening and its bytes on disk.
+    """
 
     name: str
     matches: Callable[[File], bool]
     load: Callable[[File, Options], Table]
     needs: tuple[str, str] | None = None
+    describe: Callable[[File, DiskBytes, Options], Packed | None] | None = None
 
 
 def _opens(pattern: bytes) -> Callable[[File], bool]:
@@ -41,13 +64,37 @@ def _opens(pattern: bytes) -> Callable[[File], bool]:
 
 
 FORMATS = (
-    Format("WAV", _opens(rb"(RIFF|RIFX|RF64)....WAVE"), load_wav),
+    Format(
+        "SigMF",
+        is_sigmf_pair,
+        load_sigmf_pair,
+        describe=lambda file, _, options: describe_sigmf_pair(file, options),
+    ),
+    Format("SigMF", is_sigmf_archive, load_sigmf_archive),
+    Format(
+        "WAV",
+        _opens(rb"(RIFF|RIFX|RF64)....WAVE"),
+        load_wav,
+        describe=lambda _, disk, __: describe_wav(disk),
+    ),
     Format("FLAC", _opens(rb"fLaC[\0\x80]"), load_flac, ("soundfile", "flac")),
-    Format("NumPy", _opens(rb"\x93NUMPY"), load_npy),
+    Format(
+        "NumPy",
+        _opens(rb"\x93NUMPY"),
+        load_npy,
+        describe=lambda _, disk, options: describe_npy(disk, options),
+    ),
     Format("NumPy", is_npz, load_npz),
     Format("Parquet", _opens(rb"PAR1\x15"), load_parquet),
     Format("TDMS", _opens(rb"TDSm"), load_tdms, ("nptdms", "tdms")),
     Format("MATLAB 7.3 or HDF5", _opens(rb"(.{512})?\x89HDF\r\n"), load_hdf5, ("h5py", "hdf5")),
+    # Raw samples can match the weaker signatures below by chance, so their ending comes first.
+    Format(
+        "raw IQ",
+        is_raw_iq,
+        load_raw_iq,
+        describe=lambda file, disk, _: describe_raw_iq(disk, file.path),
+    ),
     Format("MATLAB", is_mat, load_mat),
     Format(
         "Excel",
@@ -67,12 +114,41 @@ FORMATS = (
 
 def load(file: File, options: Options) -> Table:
     """The table in a file, whose contents decide its format."""
-    form = next((form for form in FORMATS if form.matches(file)), None)
-    if form is None:
-        return load_text(file.raw, options)
+    if (form := _format_of(file)) is None:
+        return _load_as_text(file, options)
     _check_installed(form)
-    try:
+    with _reporting_damage(form):
         return form.load(file, options)
+
+
+def describe(path: str | os.PathLike[str], options: Options) -> Packed | None:
+    """Where a file's samples lie, from its header alone; `None` if it has to be loaded."""
+    if (disk := on_disk(path)) is None:
+        return None
+    opening = File(disk[:_OPENING_BYTES], disk.path)
+    form = _format_of(opening)
+    if form is None or form.describe is None:
+        return None
+    with _reporting_damage(form):
+        return form.describe(opening, disk, options)
+
+
+def _format_of(file: File) -> Format | None:
+    return next((form for form in FORMATS if form.matches(file)), None)
+
+
+def _load_as_text(file: File, options: Options) -> Table:
+    try:
+        return load_text(file.raw, options)
+    except InputError:
+        refuse_untyped_samples(file)
+        raise
+
+
+@contextmanager
+def _reporting_damage(form: Format) -> Iterator[None]:
+    try:
+        yield
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # each library fails in its own ways, Rust's with a panic

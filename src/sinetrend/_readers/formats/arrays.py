@@ -6,7 +6,7 @@ import math
 import re
 import zipfile
 from dataclasses import replace
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 
@@ -16,9 +16,12 @@ from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.table import Array, Table, unique_names
 from sinetrend._readers.base.units import split_unit
 from sinetrend._readers.formats.columns import to_column
+from sinetrend._readers.formats.packed import Block, Packed, SampleType, Track
 from sinetrend._readers.formats.variables import flatten, from_variables
-from sinetrend._readers.source import File
+from sinetrend._readers.source import Contents, File
 from sinetrend._readers.text.columns import Label
+
+_HEADER_BYTES = 2**16  # more than NumPy accepts
 
 
 def is_npz(file: File) -> bool:
@@ -46,13 +49,44 @@ def load_npz(file: File, options: Options) -> Table:
     return from_variables(variables, options)
 
 
-def _read_array(stream: IO[bytes]) -> Array:
-    """One array, after a look at what its header announces."""
+def describe_npy(contents: Contents, options: Options) -> Packed | None:
+    """Where the samples lie, if the file is a complete vector or matrix of numbers."""
+    stream = io.BytesIO(contents[:_HEADER_BYTES])
+    shape, is_fortran, dtype = _read_header(stream)
+    shape = tuple(size for size in shape if size != 1)
+    is_complete = stream.tell() + math.prod(shape) * dtype.itemsize <= len(contents)
+    if dtype.kind not in "iufc" or len(shape) not in (1, 2) or min(shape) < 1 or not is_complete:
+        return None
+    rows = max(shape)
+    count = math.prod(shape) // rows
+    limits.check_shape(0, count)
+    is_interleaved = (shape[0] == rows) != is_fortran
+    stride, spacing = (count, 1) if is_interleaved else (1, rows)
+    parts, size = 2 if dtype.kind == "c" else 1, dtype.itemsize
+    sample = SampleType(dtype.str[0], dtype.kind.replace("c", "f"), size // parts, is_scaled=False)
+    blocks = (Block(stream.tell(), rows),)
+    tracks = [
+        Track(contents, sample, blocks, stride * size, n * spacing * size + part * sample.width)
+        for part in range(parts)
+        for n in range(count)
+    ]
+    # The columns of any array this wide have the same names, so one of zeros supplies them.
+    zeros = np.broadcast_to(np.zeros((), dtype), (count + 1, count))
+    outline = from_variables({"": zeros}, options)
+    columns = [column.take(np.arange(0)) for column in outline.columns]
+    return Packed(replace(outline, columns=columns), tracks)
+
+
+def _read_header(stream: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+    """An array's shape, whether it is in Fortran order, and its type."""
     form = np.lib.format
     major, _ = form.read_magic(stream)
-    shape, _, dtype = (form.read_array_header_1_0 if major == 1 else form.read_array_header_2_0)(
-        stream
-    )
+    return (form.read_array_header_1_0 if major == 1 else form.read_array_header_2_0)(stream)
+
+
+def _read_array(stream: IO[bytes]) -> Array:
+    """One array, after a look at what its header announces."""
+    shape, _, dtype = _read_header(stream)
     if dtype.hasobject:
         raise InputError(
             "The file holds pickled Python objects, which are never loaded because they can run "
@@ -61,7 +95,7 @@ def _read_array(stream: IO[bytes]) -> Array:
     limits.check_shape(max(shape, default=1), math.prod(sorted(shape)[:-1]))
     limits.check(math.prod(shape) * dtype.itemsize, limits.FILE_BYTES, "bytes unpacked")
     stream.seek(0)
-    return form.read_array(stream, allow_pickle=False)
+    return np.lib.format.read_array(stream, allow_pickle=False)
 
 
 def load_parquet(file: File, options: Options) -> Table:

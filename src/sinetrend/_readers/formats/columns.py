@@ -49,12 +49,15 @@ def from_traces(traces: Sequence[Trace], options: Options, notes: Sequence[str] 
     limits.check_shape(lead.length, len(kept))
     columns: list[Column] = []
     for trace in kept:
-        for name, values, is_named in _vectors(trace.name, trace.fetch(), lead.length):
+        first, array = len(columns), trace.fetch()
+        for name, values, is_named in _vectors(trace.name, array, lead.length):
             position = trace.position or len(columns) + 1
             limits.check_shape(lead.length, len(columns) + 1)
             label = Label(name or f"column {position}", position, trace.unit, is_named)
             column = to_column(label, values, options, notes)
             columns.append(replace(column, resolution=0.0) if trace is time else column)
+        if array.dtype.kind == "c":
+            columns[first:] = _as_parts(trace.name, columns[first:])
     return Table(
         columns,
         lead.settings,
@@ -63,6 +66,15 @@ def from_traces(traces: Sequence[Trace], options: Options, notes: Sequence[str] 
         time=time.name if time else None,
         elsewhere=elsewhere,
     )
+
+
+def _as_parts(name: str, columns: Sequence[Column]) -> list[Column]:
+    """The columns of a complex array, marked as its parts. All the real ones come first."""
+    half = len(columns) // 2
+    return [
+        replace(column, part=(f"{name} {index % half}", "real" if index < half else "imag"))
+        for index, column in enumerate(columns)
+    ]
 
 
 def _vectors(name: str, array: Array, rows: int) -> Iterator[tuple[str, Array, bool]]:

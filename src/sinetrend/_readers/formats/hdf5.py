@@ -1,6 +1,8 @@
 """HDF5 files through h5py, among them MATLAB's version 7.3."""
 
+import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +10,7 @@ import numpy as np
 from sinetrend._readers import limits
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.settings import role_of
-from sinetrend._readers.base.table import Array, Table
+from sinetrend._readers.base.table import Array, Column, Table
 from sinetrend._readers.formats.variables import flatten, from_variables
 from sinetrend._readers.source import File
 
@@ -31,7 +33,18 @@ def load_hdf5(file: File, options: Options) -> Table:
                 variables |= flatten(name, _contents(item, stated))
             for key, value in stated.items():
                 variables.setdefault(f"{name}.{key}".lstrip("."), np.asarray(value))
-    return from_variables(variables, options)
+        compounds = {name for name, d in datasets.items() if d.dtype.names == ("real", "imag")}
+    table = from_variables(variables, options)
+    return replace(table, columns=[_as_part(column, compounds) for column in table.columns])
+
+
+def _as_part(column: Column, compounds: set[str]) -> Column:
+    """MATLAB stores a complex array as a compound of "real" and "imag". Mark those as its parts."""
+    match = re.fullmatch(r"(.*)\.(real|imag)( \d+)?", column.alias)
+    if match is None or match[1] not in compounds:
+        return column
+    signal = match[1] + (match[3] or "")
+    return replace(column, part=(signal, "real" if match[2] == "real" else "imag"))
 
 
 def _items(group: Any, prefix: str) -> Iterator[tuple[str, Any]]:
