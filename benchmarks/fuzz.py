@@ -3,8 +3,8 @@
     python benchmarks/fuzz.py [--seconds 180] [--seed 0]
 
 A whole table must read back as written, or be refused as ambiguous. A damaged one must give a
-sound recording or an `InputError`, quickly and without warnings. Each find is printed with its
-seed, and makes the exit status 1. A hang ends the run with a traceback.
+sound recording or an `InputError`, quickly and without warnings. Each failure is printed with
+its seed, and makes the exit status 1. A hang ends the run with a traceback.
 """
 
 import argparse
@@ -39,7 +39,7 @@ PREAMBLES = (
     ["Model|X-200", "Points|500"],
 )  # fmt: skip
 MISSING = ("NaN", "NA", "n/a", "-", "#N/A", "null", "OVER", "-inf", "9.9E+37", "")
-SPLINTERS = (
+FRAGMENTS = (
     *(bytes([byte]) for byte in b"\"',;\t |\n\r\0#:.-+eE/\xff\x1f"),
     b"\n\n", b"1e999", b"9" * 25, b"NaN", b"\xef\xbb\xbf", b"\xff\xfe", b"24:61:61", b"0000-00-00",
     b"9999-12-31", b"Sample rate,0\n", b"Interval: 1e-320\n", b"Time (ms)", b" PM", b" mV",
@@ -170,9 +170,9 @@ def damaged(rng: random.Random, make: Callable) -> bytes:
         span = slice(at, at + rng.choice([0, 1, 1, 5, 60]))
         action = rng.randrange(5)
         if action == 0 and data[span]:
-            data = data.replace(data[span][:2], rng.choice(SPLINTERS))[:50_000]
+            data = data.replace(data[span][:2], rng.choice(FRAGMENTS))[:50_000]
         else:
-            data[span] = [b"", rng.randbytes(2), data[span] * 3, *rng.sample(SPLINTERS, 2)][action]
+            data[span] = [b"", rng.randbytes(2), data[span] * 3, *rng.sample(FRAGMENTS, 2)][action]
     return bytes(data)
 
 
@@ -198,7 +198,7 @@ def main() -> int:
     options = parser.parse_args()
     warnings.simplefilter("error")
     outcomes: dict[Any, list[bool]] = {check_round_trip: [], check_damaged: []}
-    seed, finds, slowest, stop = options.seed, 0, 0.0, time.monotonic() + options.seconds
+    seed, failures, slowest, stop = options.seed, 0, 0.0, time.monotonic() + options.seconds
     with tempfile.TemporaryDirectory() as folder:
         while (start := time.monotonic()) < stop:
             check = check_damaged if seed % 4 else check_round_trip
@@ -207,7 +207,7 @@ def main() -> int:
             try:
                 outcomes[check].append(check(seed, Path(folder) / "table.csv", make))
             except Exception as error:
-                finds += 1
+                failures += 1
                 place = traceback.extract_tb(error.__traceback__)[-1]
                 call = f"{check.__name__}({seed}, {make.__name__})"
                 print(f"{call}: {place.name}:{place.lineno} {error!r:.200}")
@@ -215,8 +215,8 @@ def main() -> int:
     faulthandler.cancel_dump_traceback_later()
     for check, results in outcomes.items():
         print(f"{check.__name__}: {sum(results)} read, {len(results) - sum(results)} refused")
-    print(f"{finds} finds; the slowest case took {slowest:.2f} s")
-    return int(finds > 0)
+    print(f"{failures} failures; the slowest case took {slowest:.2f} s")
+    return int(failures > 0)
 
 
 if __name__ == "__main__":

@@ -65,7 +65,7 @@ def measured(
     clock_at = min((column.position for column in columns if column.name in sources), default=0)
     columns = [column for column in columns if column.name not in sources]
     roles = [_other_role(column, t, clock_at) for column in columns]
-    if all(roles):  # a lone ramp is a signal after all
+    if all(roles):  # if nothing else is left, a ramp is the signal
         roles = ["" if role in (_RAMP, _SERIAL, _IDENTIFIER) else role for role in roles]
     for column, role in zip(columns, roles, strict=True):
         if role == _ELSEWHERE:

@@ -80,7 +80,7 @@ def _decoded(raw: bytes, encoding: str | None) -> str:
 def _whole(data: bytes, cfg: Any) -> bytes:
     """The data, if all of them are there: the library fills a short record with zeros."""
     if cfg.ft.upper() == "ASCII":
-        rows = data.replace(b" ", b"").rstrip(b"\0\x1a").split()  # it knows no padded 99999
+        rows = data.replace(b" ", b"").rstrip(b"\0\x1a").split()  # it misses a padded 99999
         commas = 1 + cfg.analog_count + cfg.status_count
         data, present = b"\n".join(rows), sum(row.count(b",") >= commas for row in rows)
     else:

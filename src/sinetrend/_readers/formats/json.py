@@ -21,7 +21,7 @@ _SIGNATURE = re.compile(
 )
 _WRAPPING = re.compile(rb"(?:\s*(?:```|//)[^\n]*\n)+")
 _BETWEEN = re.compile(r"[\s,]*")
-_PARTS = 16  # a list in a record that is longer than this is a series, and no vector's parts
+_PARTS = 16  # a list in a record that is longer than this is a series, not a vector
 _Variables = Iterator[tuple[str, Array]]
 
 

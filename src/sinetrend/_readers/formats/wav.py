@@ -42,7 +42,8 @@ def describe_wav(contents: Contents) -> Packed:
 
 def _chunks(contents: Contents, order: str) -> tuple[dict[bytes, bytes], int, int]:
     """The opening bytes of each chunk before the samples; their offset; and their stated size."""
-    chunks, at = {}, 12
+    chunks: dict[bytes, bytes] = {}
+    at = 12
     while len(head := contents[at : at + 48]) >= 8 and head[:4].strip(b"\0"):
         name, size = struct.unpack_from(f"{order}4sI", head)
         if name == b"data":

@@ -94,7 +94,7 @@ def _count_times_on(rows: _Sheet) -> None:
         for index in timed:
             if isinstance(cell := row[index], date) and cell.year <= 1900:
                 moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
-                # Spreadsheets count a 29 February 1900, which never was.
+                # Spreadsheets count a 29 February 1900, which did not exist.
                 is_past_leap = moment >= datetime(1900, 3, 1)
                 row[index] = moment - datetime(1899, 12, 30 if is_past_leap else 31)
 

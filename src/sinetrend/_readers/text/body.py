@@ -42,7 +42,7 @@ class Body:
     headers: dict[int, list[tuple[str, str]]] = field(default_factory=dict)
 
     def breaks(self, first: Settings, decimal: str) -> dict[int, Settings]:
-        """The rows under a repeated header, with its settings, unless time simply goes on."""
+        """The first row and the settings under each repeated header, unless time continues."""
         breaks, begin, current = {}, 0, first
         for row, pairs in self.headers.items():
             stated, step = interpret(pairs, decimal), current.interval

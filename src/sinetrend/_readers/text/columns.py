@@ -137,7 +137,7 @@ def _sample(cells: pl.Series) -> list[str]:
 
 
 def _commonest_kind(sample: list[str]) -> Cell:
-    """Numbers win against words even as a minority: historians write their states among them."""
+    """Numbers win even as a minority: process loggers write status words among them."""
     counts = Counter(map(classify, sample))
     if counts[Cell.TIME] > max(counts[Cell.NUMBER], counts[Cell.TEXT] / 2):
         return Cell.TIME

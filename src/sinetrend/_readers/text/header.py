@@ -71,7 +71,7 @@ def _over_the_times(rows: list[list[str]], layout: Layout) -> tuple[list[str], l
 
 
 def _stated_labels(rows: list[list[str]], layout: Layout) -> tuple[list[str], list[str]] | None:
-    """The names and units that the header calls so. They outrank a row that looks the part."""
+    """The names and units that the header labels. They outrank a row that looks like names."""
     if any(names := _labelled(rows, layout, "names")):
         return names, []
     if listed := listed_labels(layout.above, max(layout.kinds) + 1):

@@ -160,7 +160,7 @@ def _is_row(row: Sequence[str], kinds: dict[int, Cell], width: int) -> bool:
     if len(row) <= key or any(classify(cell) in VALUES for cell in row[width + 1 :]):
         return False
     found = [classify(row[index]) for index in kinds if index < len(row)]
-    if found[0] is Cell.MISSING:  # which a header's empty corner is too
+    if found[0] is Cell.MISSING:  # as is the empty first cell of a header
         has_content = any(kind in VALUES for kind in found) or (
             len(row) == width and row[key] != "" and row[key].strip("-=*_.#+") != ""
         )

@@ -64,7 +64,7 @@ def doubtful_example(cells: pl.Series) -> str | None:
 
 
 def settle_doubt(cells: pl.Series, example: str, separator: str, has_dotted_dates: bool) -> str:
-    """The decimal mark of a file in which no number settles it, where custom leaves no doubt.
+    """The decimal mark of a file in which no number settles it, if convention decides.
 
     Values such as 987 beside 1.012 speak for a thousands mark, and so put custom in doubt again.
     """

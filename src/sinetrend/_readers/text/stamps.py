@@ -158,7 +158,7 @@ def _dated(
     stated = given or (hinted if hinted in possible else None)
     orders = [stated] if stated else most_regular(possible)
     if "dmy" in orders and re.match(r"\d\d?\.\d\d?\.|\d\d?[- ][^\W\d]{3}", example):
-        orders = ["dmy"]  # dates with points, or a month's name in the middle, by custom
+        orders = ["dmy"]  # dates with points, or a month's name in the middle, by convention
     stamps = candidates[orders[0]]
     column = replace(blank, values=stamps, kind="stamp")
     dates = f"Dates such as {example!r}"

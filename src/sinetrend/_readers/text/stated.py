@@ -48,7 +48,7 @@ def with_stated_labels(columns: list[Column], settings: Settings) -> list[Column
 def on_stated_clock(
     table: Table, own: dict[int, list[Pair]], decimal: str, wanted: str | int | None
 ) -> Table:
-    """The table with the channels of one clock, where each states its `own` by its position."""
+    """The table with the channels of one clock, given each column's `own` settings by position."""
     channels = [column for column in table.columns if own.get(column.position)]
     traces = [_trace(column, own[column.position], table, decimal) for column in channels]
     if len({(trace.settings, trace.lag) for trace in traces}) < 2:
@@ -81,7 +81,7 @@ def _trace(column: Column, pairs: list[Pair], table: Table, decimal: str) -> Tra
 
 
 def without_numeric_header(table: Table) -> Table:
-    """The table less its first rows, if they are a header of bare numbers.
+    """The table without its first rows, if they are a header of bare numbers.
 
     Such a row holds whole numbers far from all the samples, in every column. After a start in
     seconds from 1970, one more number that is the same in every column is the rate.
@@ -112,7 +112,7 @@ def _header_rows(top: np.ndarray, length: int) -> int:
         is_apart = np.maximum(low - row, row - high) > 10 * (high - low)
         if (is_apart & (row == length - count - 1)).any():  # the count of the rows to come
             return count + 1
-        # Among whole samples a far one may be a glitch.
+        # Among integer samples, an outlier may be a glitch and not a header.
         is_unlike = _EPOCH[0] < row[0] < _EPOCH[1] or (is_whole(row) and not is_whole(rest))
         if not (is_apart.all() and (high > low).any() and is_unlike):
             return count

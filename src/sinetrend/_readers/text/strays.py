@@ -1,4 +1,4 @@
-"""Lines among the rows that are no rows: comments, repeated headers, a footer."""
+"""Lines in the table that are not data: comments, repeated headers, a footer."""
 
 from __future__ import annotations
 

@@ -27,7 +27,7 @@ _SEARCHED = 64  # columns among which digits are tried as a date or a time of da
 
 
 def choose_clock(table: Table, options: Options) -> Clock | None:
-    """The clock that `--time` or the format names; else the candidate that keeps time best."""
+    """The clock that `--time` or the format names; else the best candidate."""
     if options.time is not None:
         return _named(table.columns, options.time, is_plain=bool(options.time_unit))
     if table.time is not None:
@@ -44,7 +44,7 @@ def choose_clock(table: Table, options: Options) -> Clock | None:
 
 
 def _best(columns: Sequence[Column], *, may_restart: bool) -> Clock | None:
-    """The first candidate that tells most samples apart, unless another keeps time better."""
+    """The first candidate with most distinct times, unless it restarts or only counts rows."""
     found = [*calendar_clocks(columns), *_numeric_clocks(columns)]
     if found and _has_plain_clock(columns, found):
         found = []

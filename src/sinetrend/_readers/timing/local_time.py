@@ -57,7 +57,7 @@ def undo_clock_changes(stamps: Array, notes: list[str]) -> Array:
 
 
 def on_common_clock(written: list[Array], corrected: list[Array]) -> list[Array]:
-    """Several series with the changes undone that the most telling of them shows.
+    """Several series with the changes undone that the clearest of them shows.
 
     One that has a gap over a change, or starts after it, shows none itself.
     """
