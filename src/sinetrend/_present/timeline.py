@@ -1,0 +1,56 @@
+"""A record and its fitted curves through time, as plain arrays that are small enough to show.
+
+Times are floats on the record's clock, and values are in the unit of `y`. Values have one column,
+or two for a complex record: I and Q.
+"""
+
+from typing import NamedTuple
+
+from sinetrend._clock import Clock
+from sinetrend._types import Floats, Values
+
+
+class Trace(NamedTuple):
+    """The lowest and the highest value in each run of samples. A run with no values has NaN."""
+
+    t: Floats
+    """The middle of each run, in order. They may be uneven, and have gaps."""
+    low: Floats
+    high: Floats
+    run: int
+    """Samples in a run. With 1, `low` and `high` are the samples themselves."""
+
+
+class Band(NamedTuple):
+    """A smooth curve at sorted times, and how far its 95 % band reaches to each side."""
+
+    t: Floats
+    values: Floats
+    reach: Floats
+
+
+class ToneCurves(NamedTuple):
+    """A tone at times that resolve its motion, but not its cycles.
+
+    Its value is the sum over k of `phasors[:, k - 1] exp(2 pi i k turns)`, or the real part of
+    that. Between the times, `phasors` are straight, and `turns` is the cubic whose slope is the
+    frequency.
+    """
+
+    frequency: Band
+    """Of the fundamental, with one dimension. The other members share its times."""
+    amplitude: Band
+    turns: Floats
+    phasors: Values
+    significant: bool
+    moves: bool
+
+
+class Timeline(NamedTuple):
+    """All that is drawn against time."""
+
+    clock: Clock
+    data: Trace
+    residual: Trace
+    trend: Band
+    tones: tuple[ToneCurves, ...]
