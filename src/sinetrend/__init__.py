@@ -16,9 +16,10 @@ if TYPE_CHECKING:
     from sinetrend._model.basis import Basis
     from sinetrend._model.harmonics import Harmonics
     from sinetrend._model.spline import Spline
+    from sinetrend._model.tones import Tones
     from sinetrend._model.trends import Exponential, Polynomial, Rational
     from sinetrend._readers import Recording, read
-    from sinetrend._result.fit import Fit
+    from sinetrend._result.fit import Fit, load
     from sinetrend._workflows.adc import adc_metrics
     from sinetrend._workflows.batch import fit_many
     from sinetrend._workflows.channels import fit_channels
@@ -37,10 +38,12 @@ __all__ = [
     "Rational",
     "Recording",
     "Spline",
+    "Tones",
     "adc_metrics",
     "fit",
     "fit_channels",
     "fit_many",
+    "load",
     "read",
     "track",
 ]
@@ -51,8 +54,9 @@ _HOMES = {
     "_model.trends": ("Exponential", "Polynomial", "Rational"),
     "_model.harmonics": ("Harmonics",),
     "_model.spline": ("Spline",),
+    "_model.tones": ("Tones",),
     "_readers": ("Recording", "read"),
-    "_result.fit": ("Fit",),
+    "_result.fit": ("Fit", "load"),
     "_workflows.adc": ("adc_metrics",),
     "_workflows.batch": ("fit_many",),
     "_workflows.channels": ("fit_channels",),

@@ -1,17 +1,21 @@
 """The call: check, choose and solve, assess."""
 
+from typing import Any
+
 from numpy.typing import ArrayLike
 
+from sinetrend._calls import ABSENT, Record, is_model, record_of
 from sinetrend._choose.model import choose
-from sinetrend._choose.plan import Periodic, Trend, make_plan
+from sinetrend._choose.plan import Periodic, Plan, Trend, make_plan
 from sinetrend._choose.robust import choose_robustly
 from sinetrend._model.harmonics import Harmonics
 from sinetrend._model.spline import Spline
 from sinetrend._result.assessment import Assessment
 from sinetrend._result.fit import Fit
-from sinetrend._samples import prepare
+from sinetrend._result.outcome import Outcome
+from sinetrend._samples import Samples, prepare, prepare_even
 from sinetrend._solve import solve
-from sinetrend._types import Times
+from sinetrend._types import Floats, Times
 from sinetrend._uncertainty.noise import check_noise
 
 ANY_TONE = Harmonics()
@@ -19,8 +23,8 @@ ANY_SPLINE = Spline()
 
 
 def fit(
-    t: Times,
-    y: ArrayLike,
+    t: Times = ABSENT,
+    y: Any = ABSENT,
     periodic: Periodic = ANY_TONE,
     trend: Trend = ANY_SPLINE,
     *,
@@ -28,16 +32,19 @@ def fit(
     noise: str | ArrayLike = "auto",
     robust: bool = False,
     t0: Times = None,
+    rate: float | None = None,
 ) -> Fit:
     """Separate a record into a periodic part and a trend, fitted jointly by variable projection.
 
     Whatever the model leaves open, the data choose: the frequency, the harmonics, the knots.
+    Call it as `fit(t, y)`, as `fit(y, rate=48_000)`, or as `fit(series)` with a pandas Series or
+    an xarray DataArray, whose index is the time. The model's parts follow the record.
 
     Args:
         t: Times: numbers in any unit, or date-times or durations, which count in seconds. They
             may be uneven, unsorted or tied.
-        y: Values. NaN and masked samples are left out.
-        periodic: One `Harmonics`, several for independent tones, or `None`.
+        y: Values, real or complex (IQ). NaN and masked samples are left out.
+        periodic: One `Harmonics`, `Tones`, a list of them, or `None`.
         trend: One trend, several to be added, or `None`.
         sigma: The standard deviation of each sample, in the unit of `y`. It weights the fit.
         noise: What the uncertainties assume. "auto": learnt from the residual, correlation
@@ -45,17 +52,46 @@ def fit(
             is exact. An n x n array: the covariance of `y`.
         robust: Set outliers aside.
         t0: The time that phases refer to. The default is the earliest sample with a value.
+        rate: Samples a second, in place of `t`; the first is at time 0. With neither, time counts
+            in samples. A long `y`, such as a memory map, is then read in chunks and not copied.
 
     Raises:
         InputError: The input cannot be used.
         FitError: The input is usable, but no fit can be had from it.
     """
-    samples = prepare(t, y, sigma)
+    if y is not ABSENT and is_model(y):  # the record took one place, so the parts came one early
+        y, periodic, trend = ABSENT, y, trend if periodic is ANY_TONE else periodic
+    return fit_record(
+        record_of(t, y, rate), periodic, trend, sigma=sigma, noise=noise, robust=robust, t0=t0
+    )
+
+
+def fit_record(
+    record: Record,
+    periodic: Periodic,
+    trend: Trend,
+    *,
+    sigma: ArrayLike | None = None,
+    noise: str | ArrayLike = "auto",
+    robust: bool = False,
+    t0: Times = None,
+) -> Fit:
+    """As `fit`, for a record whose form is known."""
+    if record.rate is None:
+        samples = prepare(record.t, record.y, sigma)
+    else:
+        samples = prepare_even(record.y, record.rate, sigma)
     plan = make_plan(samples, periodic, trend, t0)
-    assumed = check_noise(noise, samples, has_sigma=sigma is not None)
+    assessment = _assessed(samples, plan, check_noise(noise, samples, sigma is not None), robust)
+    if plan.counts_tones:
+        plan = plan._replace(tones=assessment.choice.plan.tones)
+    return Fit(Outcome(samples, plan, assessment, record.labels, record.index))
+
+
+def _assessed(samples: Samples, plan: Plan, noise: str | Floats, robust: bool) -> Assessment:
     choice = choose_robustly(samples, plan) if robust else choose(samples, plan)
-    if choice.solution.model.noise and not (isinstance(assumed, str) and assumed == "auto"):
-        white = choice.solution.model._replace(noise=None)  # the caller has said what the noise is
-        choice = choice._replace(solution=solve(choice.solution.samples, white, tune=False))
-    set_aside = len(samples) - len(choice.solution.samples)
-    return Fit(samples, plan, Assessment(choice, assumed, set_aside))
+    assessment = Assessment(choice, noise, len(samples) - len(choice.solution.samples))
+    if assessment.learns_noise or not choice.solution.model.noise:
+        return assessment
+    white = choice.solution.model._replace(noise=None)  # the caller has said what the noise is
+    return assessment.with_solution(solve(choice.solution.samples, white, tune=False))

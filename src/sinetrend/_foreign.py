@@ -71,3 +71,30 @@ def require_same_unit(y: Any, sigma: Any) -> None:
     ours, its = unit_of(y), unit_of(sigma)
     if ours is not None and its is not None and ours != its:
         raise InputError(f"sigma is in {its}, but y is in {ours}. Convert sigma to {ours}.")
+
+
+def own_times(data: Any) -> Any:
+    """The index of a pandas Series, or the coordinate of an xarray DataArray; or `None`."""
+    if hasattr(type(data), "dims"):
+        return data.coords.get(data.dims[0]) if len(data.dims) == 1 else None
+    index = index_of(data)
+    return index.to_timestamp() if type(index).__name__ == "PeriodIndex" else index
+
+
+def index_of(data: Any) -> Any:
+    """The index of a pandas Series or DataFrame; or `None`."""
+    return data.index if hasattr(type(data), "iloc") else None
+
+
+def name_and_unit(data: Any) -> tuple[str, str]:
+    """What an array calls its values, and their unit. Either may be empty."""
+    if type(data) is np.ndarray:
+        return "", ""
+    attributes, name = getattr(data, "attrs", {}), getattr(data, "name", None)
+    unit = unit_of(data) or attributes.get("units") or attributes.get("unit")
+    return "" if name is None else str(name), str(unit or "")
+
+
+def columns_of(frame: Any) -> list[Any]:
+    """Each column of a pandas DataFrame, as a Series."""
+    return [frame.iloc[:, i] for i in range(frame.shape[1])]

@@ -17,6 +17,10 @@ SEARCH_GRID = 2**26
 DENSE_CELLS = 2**28
 """Entries of a dense matrix: `Fit.basis`, `Fit.covariance`, the general engine's columns."""
 WINDOWS = 1_000_000
+SAVED_BYTES = 2**27
+"""Of a stored fit."""
+SAVED_SAMPLES = 100_000
+"""A longer record is left out of its saved fit."""
 
 
 def require_at_most(count: float, limit: int, what: str, remedy: str) -> None:

@@ -12,8 +12,9 @@ from sinetrend import _limits
 from sinetrend._clock import Clock, as_times
 from sinetrend._errors import InputError
 from sinetrend._foreign import plain_array, require_same_unit
+from sinetrend._parts import count_parts, split
 from sinetrend._sampling import Sampling, sampling_of
-from sinetrend._types import Floats, Indices, Mask, Times
+from sinetrend._types import Floats, Indices, Mask, Times, Values
 
 _SMALLEST = 1e-250
 _LEVELS = 7
@@ -26,7 +27,7 @@ class Samples:
     """Finite samples in time order, in arrays of their own."""
 
     t: Floats
-    y: Floats
+    y: Values
     """The caller's values over `scale`."""
     weights: Floats
     """`sigma_scale` over each sigma, with a mean square of 1; empty if all are equal."""
@@ -48,15 +49,35 @@ class Samples:
         object.__setattr__(self, "span", stop - start)
         object.__setattr__(self, "centre", start + (stop - start) / 2)
 
+    @property
+    def parts(self) -> int:
+        """Real numbers in each sample: 2 if the record is complex."""
+        return count_parts(self.y)
+
+    @property
+    def observations(self) -> int:
+        """Real numbers in all."""
+        return len(self.t) * count_parts(self.y)
+
+    @property
+    def signs(self) -> tuple[int, ...]:
+        """The signs that a frequency can have."""
+        return (1, -1)[: self.parts]
+
+    @cached_property
+    def components(self) -> tuple[Floats, ...]:
+        """The values, as the kernels take them: one real array for each part."""
+        return split(self.y)
+
     @cached_property
     def extent(self) -> float:
         """From the lowest value to the highest."""
-        return float(np.ptp(self.y)) or 1.0
+        return max(float(np.ptp(part)) for part in self.components) or 1.0
 
     @cached_property
     def resolution(self) -> float:
         """The variance that rounding can leave: to the values' steps, or to nine digits."""
-        levels = np.unique(self.y[:: len(self.y) // 4096 | 1])
+        levels = np.unique(self.y.real[:: len(self.y) // 4096 | 1])
         step = _rounding_step(levels * self.scale) / self.scale if len(levels) > _LEVELS else 0.0
         return max(step**2 / 10, (1e-9 * self.extent) ** 2, 1e-29)
 
@@ -72,11 +93,28 @@ class Samples:
     def __len__(self) -> int:
         return len(self.t)
 
-    def weigh(self, values: Floats) -> Floats:
+    @property
+    def size(self) -> int:
+        """The caller's rows, those without a value included."""
+        return len(self.given)
+
+    def rows_of(self, start: int, stop: int) -> tuple[Floats, Values]:
+        """The times and the values of some of the caller's rows, in the caller's unit."""
+        return self.given[start:stop], self._as_given[start:stop] * self.scale
+
+    @cached_property
+    def _as_given(self) -> Values:
+        return np.asarray(self.scatter(self.y, np.nan))
+
+    def window(self, start: int, stop: int) -> tuple[Floats, Values]:
+        """The times and the scaled values of some samples, in time order."""
+        return self.t[start:stop], self.y[start:stop]
+
+    def weigh(self, values: Values) -> Values:
         """Multiply each row of `values` by its sample's weight."""
         return np.asarray((values.T * self.weights).T) if self.weights.size else values
 
-    def with_values(self, y: Floats) -> "Samples":
+    def with_values(self, y: Values) -> "Samples":
         """The same times and weights, with other values."""
         return replace(self, y=y)
 
@@ -112,29 +150,31 @@ class Samples:
         """Put one value a sample back in the caller's order, with `fill` for those left out."""
         if self.rows is None:
             return values
-        whole = np.full(len(self.given), fill)
+        whole = np.full(len(self.given), fill, values.dtype)
         whole[self.rows] = values
         return whole
 
 
 def prepare(t: Times, y: ArrayLike, sigma: ArrayLike | None = None) -> Samples:
     """Check, clean, sort and scale a record. The arguments are never modified."""
-    times, values = as_times(t), as_values(y, "y")
+    times, values = as_times(t), as_signal(y, "y")
     _check_shapes(times, values)
     require_same_unit(y, sigma)
     clock = Clock.of(times)
     given = clock.to_float(times)
     sigmas = None if sigma is None else _as_sigmas(sigma, len(values))
-    low, high = float(values.min()), float(values.max())
+    low, high = _ends(values)
     rows = None
     tidy = math.isfinite(low + high + given[0] + given[-1]) and (given[1:] > given[:-1]).all()
     if not tidy or (sigmas is not None and np.isnan(sigmas).any()):
         rows = _usable_rows(given, values, sigmas)
         values, sigmas = values[rows], None if sigmas is None else sigmas[rows]
-        low, high = float(values.min()), float(values.max())
+        low, high = _ends(values)
     used = given if rows is None else given[rows]
-    if low == high:
-        raise InputError(f"y is constant at {low:g}, so there is nothing to fit. Check the column.")
+    if low == high or (values.dtype.kind == "c" and (values == values[0]).all()):
+        raise InputError(
+            f"y is constant at {values[0]:g}, so there is nothing to fit. Check the column."
+        )
     if used[0] == used[-1]:
         raise InputError("All samples have the same time. Check the time column.")
     scale = _scale(values, max(high, -low), used.item(-1) - used.item(0))
@@ -143,6 +183,22 @@ def prepare(t: Times, y: ArrayLike, sigma: ArrayLike | None = None) -> Samples:
     return Samples(
         used, values * (1 / scale), weights, sampling, scale, sigma_scale, clock, rows, given
     )
+
+
+def prepare_even(y: ArrayLike, rate: float, sigma: ArrayLike | None = None) -> Samples:
+    """As `prepare`, for samples at this `rate`, from time 0."""
+    if len(shape := np.shape(y)) != 1:
+        raise InputError(
+            f"y must be one-dimensional, not of shape {shape}. Pass one column, as in fit(t, y) "
+            "or fit(y, rate=...), or use fit_channels for several."
+        )
+    _limits.require_at_most(shape[0], _limits.SAMPLES, "samples", "Fit a part, or decimate.")
+    return prepare(np.arange(shape[0]) / rate, y, sigma)
+
+
+def _ends(values: Values) -> tuple[float, float]:
+    flat = values if values.dtype.kind != "c" else np.ascontiguousarray(values).view(np.float64)
+    return float(flat.min()), float(flat.max())
 
 
 def _rounding_step(levels: Floats) -> float:
@@ -173,11 +229,26 @@ def as_values(values: ArrayLike, name: str) -> Floats:
     """Convert to floats, with NaN for masked and missing entries. The result may share memory."""
     try:
         array = plain_array(values)
-        if array.dtype.kind in "cmM":
+        if array.dtype.kind == "c":
+            raise TypeError("of complex data, only fit and fit_channels take the values")
+        if array.dtype.kind in "mM":
             raise TypeError(f"it holds {array.dtype}")
         return array.astype(np.float64, copy=False)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must hold real numbers: {error}.") from error
+
+
+def as_signal(values: ArrayLike, name: str) -> Values:
+    """As `as_values`, but complex numbers are kept."""
+    try:
+        array = plain_array(values)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must hold real numbers, or complex ones: {error}.") from error
+    return (
+        array.astype(np.complex128, copy=False)
+        if array.dtype.kind == "c"
+        else as_values(array, name)
+    )
 
 
 def _check_shapes(t: Floats, y: Floats) -> None:

@@ -12,7 +12,7 @@ import pytest
 
 from sinetrend._cli import files
 
-EXAMPLE = Path(__file__).parents[1] / "examples" / "co2.csv"
+EXAMPLE = Path(__file__).parents[2] / "examples" / "co2.csv"
 
 
 @pytest.fixture

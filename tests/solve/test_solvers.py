@@ -9,6 +9,7 @@ from records import hard_record, spline_columns, tone
 from scipy.optimize import brentq
 
 from sinetrend import Basis, Harmonics, Polynomial, Spline, fit
+from sinetrend._result.fit import outcome_of
 from sinetrend._solve import general, kernels
 from sinetrend._spectra.spectrum import spectrum_of
 from sinetrend._threads import one_thread
@@ -155,7 +156,7 @@ def test_each_kernel_is_compiled_once(signal):
 @pytest.mark.parametrize("family", ["plain", "gaps", "random times"])
 def test_the_spectrum_equals_its_defining_sum(family):
     record = hard_record(family, 0)
-    solution = fit(record.t, record.y, None, Polynomial(3))._solution
+    solution = outcome_of(fit(record.t, record.y, None, Polynomial(3))).solution
     spectrum = spectrum_of(solution, 0.0, 0.45)
     frequencies = spectrum.grid(0.0, 0.45)[::37]
     sums = np.exp(-2j * np.pi * np.outer(frequencies, record.t)) @ solution.residual

@@ -20,7 +20,7 @@ class Candidate(NamedTuple):
     @classmethod
     def of(cls, score: float, solution: Solution) -> "Candidate":
         """The outline of a solved model."""
-        tones = tuple((w.frequency, w.order, w.drifts, w.kind) for w in solution.waves)
+        tones = tuple((w.signed, w.order, w.drifts, w.kind) for w in solution.waves)
         return cls(
             score, tones, solution.trend_rank, len(solution.basis.inserted), solution.noise.memory
         )

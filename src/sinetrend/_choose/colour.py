@@ -6,10 +6,11 @@ from functools import cache
 import numpy as np
 
 from sinetrend._model.model import Noise
+from sinetrend._parts import count_parts, dot, products, stacked
 from sinetrend._samples import Samples
 from sinetrend._solve import statistics
 from sinetrend._solve.solution import Solution, whitened
-from sinetrend._types import Floats, Indices
+from sinetrend._types import Floats, Indices, Values
 
 _EXCERPT = 2**16
 """Samples from which the colour is estimated."""
@@ -20,9 +21,9 @@ _NEIGHBOURS = 4
 def length(noise: Noise, residual: Floats) -> float:
     """The residual's share of the score."""
     innovations = whitened(noise, residual)
-    return (
-        len(residual) * math.log(innovations @ innovations / len(residual) + 1e-300) + noise.price
-    )
+    size, parts = len(residual), count_parts(residual)
+    variance = dot(innovations, innovations) / size / parts
+    return parts * (size * math.log(variance + 1e-300) + noise.price)
 
 
 def coloured(samples: Samples, residual: Floats, noise: Noise, memory: int) -> list[Noise]:
@@ -36,11 +37,18 @@ def coloured(samples: Samples, residual: Floats, noise: Noise, memory: int) -> l
     return found
 
 
+def burg(values: Values, weights: Floats, depth: Indices, order: int) -> tuple[Floats, Floats]:
+    """As `statistics.burg`, with one real filter for both parts of a complex record."""
+    if count_parts(values) > 1:
+        weights, depth = np.tile(weights, 2), np.tile(np.minimum(depth, np.arange(len(depth))), 2)
+    return statistics.burg(stacked(values), weights, depth, order)
+
+
 def _autoregression(values: Floats, depth: Indices, noise: Noise, memory: int) -> list[Noise]:
     size, most = len(values), min(memory, len(values) // 12)
     some = slice(start := max((size - _EXCERPT) // 2, 0), start + _EXCERPT)
     weights = noise.gains[some] ** 2 if noise.gains.size else np.ones(min(size, _EXCERPT))
-    filters, variances = statistics.burg(values[some], weights, depth[some], most)
+    filters, variances = burg(values[some], weights, depth[some], most)
     if not variances[-1] > 0:
         return []
     counts = np.bincount(np.minimum(depth[some], most), minlength=most + 1)
@@ -61,7 +69,7 @@ def _autoregression(values: Floats, depth: Indices, noise: Noise, memory: int) -
 def _fading(t: Floats, values: Floats, noise: Noise) -> list[Noise]:
     """A share of the noise is correlated. It fades with time, or starts afresh after a long gap."""
     gaps = np.diff(t)
-    alike, close = values[1:] * values[:-1], gaps <= np.median(gaps)
+    alike, close = products(values[1:], values[:-1]), gaps <= np.median(gaps)
     if all(x.sum() < 2 * math.sqrt(x @ x) for x in (alike, alike[close])):
         return []
     typical, part = float(np.median(gaps[gaps > 0])), values[: _EXCERPT // 16]

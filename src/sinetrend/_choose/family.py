@@ -51,7 +51,13 @@ def raised(task: Task, solution: Solution) -> Model | None:
                 and not wave.drifts
                 and stray.max() > LEAST_SHARE * powers.sum()
             ):
-                other = Wave(float(wave.lines[stray.argmax()]), 1, *task.further.band, wave.origin)
+                other = Wave(
+                    float(wave.multiples[stray.argmax()]),
+                    1,
+                    *task.further.band,
+                    wave.origin,
+                    sign=wave.sign,
+                )
                 model = model.with_wave(len(model.waves), other)
             return model
     return None
@@ -69,7 +75,7 @@ def _step(task: Task, solution: Solution, tone: int) -> int:
     )
     present = (gains > _PRESENT) & (powers > LEAST_SHARE / 10 * powers.sum())
     if task.plan.refines:  # so few cycles may be a bend in the trend
-        present &= wave.lines * task.samples.span >= _BEND
+        present &= wave.multiples * task.samples.span >= _BEND
     present[strongest] = True
     others = [
         solution.powers(i).max()

@@ -64,7 +64,7 @@ def _rivals(best: Scored, log: Log) -> tuple[Rival, ...]:
     """The other frequencies that were tried, each at its best score."""
     wave, span, found = best.solution.waves[0], best.solution.samples.span, []
     width = 0.5 / span + abs(wave.decay or 0.0) / 2 + 0.3 * wave.frequency * wave.drifts
-    seen = [w.frequency for w in best.solution.waves]
+    seen = [w.signed for w in best.solution.waves]
     for candidate in ranked(log):
         if candidate.tones and all(abs(candidate.tones[0][0] - f) > width for f in seen):
             seen.append(candidate.tones[0][0])

@@ -9,6 +9,7 @@ from sinetrend._choose.settle import Scored, settle
 from sinetrend._choose.task import Task
 from sinetrend._errors import FitError
 from sinetrend._model.model import Model
+from sinetrend._progress import report
 from sinetrend._solve.solution import Solution
 
 Move = Callable[[Task, Solution], Iterator[Model]]
@@ -58,6 +59,7 @@ def climb(task: Task, best: Scored, log: Log) -> Scored:
     for _ in range(_MOST_ROUNDS):
         tried = []
         for name in (name for name in MOVES if name in active):
+            report(f"{len(log) + len(tried)} models compared; trying {name}")
             with suppress(FitError):  # a proposal that cannot be solved is no proposal
                 tried += [
                     (settle(task, model, best.score), name)

@@ -63,7 +63,13 @@ def _with_terms(samples: Samples, plan: Plan) -> Choice:
     choice = _on_banded_trend(samples.with_values(samples.y - first.curves(samples.t)), host)
     model = choice.solution.model._replace(terms=first.terms)
     second = _jointly(samples, model if plan.basis.size else model._replace(trend=trend))
-    if guide and guide.significant != (False,) and not plan.refines:
+    if (
+        guide
+        and first.waves
+        and second.waves
+        and guide.significant != (False,)
+        and not plan.refines
+    ):
         soaks_misfit = second.waves[0].frequency * samples.span < REPEATS + 0.5
         if soaks_misfit or _length(first) < _length(second):
             return guide._replace(solution=first)

@@ -11,6 +11,7 @@ import numpy as np
 
 from sinetrend._choose.colour import coloured, length
 from sinetrend._model.model import Noise
+from sinetrend._parts import products
 from sinetrend._samples import Samples
 from sinetrend._solve.solution import Solution, robust_deviation, whitened
 from sinetrend._spectra.recurrence import are_regular, recurs, turns_of
@@ -82,11 +83,12 @@ def _scatters(samples: Samples) -> Iterator[Noise]:
 def _despiked(solution: Solution, noise: Noise) -> Iterator[Noise]:
     """The noise as it is; and with a variance for each far sample, at the price of its place."""
     yield noise
-    sizes = np.abs(noise.weigh(solution.residual))
+    sizes = np.abs(errors := noise.weigh(solution.residual))
     place = 2 * math.log(len(sizes))
-    deviation = max(robust_deviation(sizes), math.sqrt(solution.samples.resolution))
+    deviation = max(robust_deviation(errors), math.sqrt(solution.samples.resolution))
     far = np.flatnonzero(
-        sizes > deviation * math.sqrt(place + 10) * len(sizes) / max(solution.dof, 1)
+        sizes
+        > deviation * math.sqrt(place + 10) * solution.samples.observations / max(solution.dof, 1)
     )
     far = far[~recurs(solution, sizes, far)]
     if not 0 < far.size <= len(sizes) / 10 or are_regular(solution.samples.t, far):
@@ -120,7 +122,7 @@ def _sizes(innovations: Floats, most: float, least: float) -> tuple[Floats, floa
     size, price = len(innovations), math.log(len(innovations)) + 6
     levels = int(math.log2(max(min(most, 4096), 1)))
     edges = np.linspace(0, size, 2**levels + 1).astype(np.int64)
-    sums, counts = np.add.reduceat(innovations**2, edges[:-1]), np.diff(edges)
+    sums, counts = np.add.reduceat(products(innovations, innovations), edges[:-1]), np.diff(edges)
     floor = max(_QUIETEST * sums.sum() / size, least)
     variances, parts = np.maximum(sums / counts, floor), np.ones(len(sums))
     costs = counts * np.log(variances) + sums / variances

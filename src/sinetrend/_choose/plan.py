@@ -11,16 +11,17 @@ import numpy as np
 from sinetrend import _limits
 from sinetrend._errors import InputError
 from sinetrend._model import piecewise
-from sinetrend._model.curves import Curve, Frame, Term
+from sinetrend._model.curves import Curve, Frame, Term, terms_of
 from sinetrend._model.harmonics import Harmonics, guess_of
 from sinetrend._model.spline import Spline, place_knots
+from sinetrend._model.tones import OneOfMany, Tones, one_of
 from sinetrend._model.trends import Polynomial
 from sinetrend._model.wave import Wave
 from sinetrend._samples import Samples
 from sinetrend._solve.solution import Solution
 from sinetrend._types import Times
 
-Periodic = Harmonics | Sequence[Harmonics] | None
+Periodic = Harmonics | Tones | Sequence[Harmonics | Tones] | None
 Trend = Spline | Curve | Sequence[Spline | Curve] | None
 
 _BANDED_DEGREE = 5
@@ -39,11 +40,14 @@ class Plan(NamedTuple):
     t0: float
     chooses_knots: bool
     refines: bool
+    counts_tones: bool
+    """Whether the caller asked for `Tones`. Once chosen, `tones` has one entry for each."""
 
 
 def make_plan(samples: Samples, periodic: Periodic, trend: Trend, t0: Times) -> Plan:
     """Check the model, and place it on the record."""
-    tones = _as_tuple(periodic, (Harmonics,), "periodic", "Harmonics(3)")
+    parts = _as_tuple(periodic, (Harmonics, Tones), "periodic", "Harmonics(3)")
+    tones = tuple(one_of(part) if isinstance(part, Tones) else part for part in parts)
     trends = _as_tuple(trend, (Spline, Curve), "trend", "Spline(10) or Polynomial(1)")
     if not tones and not trends:
         raise InputError("The model is empty. Give a periodic part, a trend, or both.")
@@ -58,10 +62,26 @@ def make_plan(samples: Samples, periodic: Periodic, trend: Trend, t0: Times) -> 
             *frame[:2], part.degree if isinstance(part, Polynomial) else -1
         )
     curves = [c for i, c in enumerate(trends) if i != banded and isinstance(c, Curve)]
-    terms = _terms(curves, frame, samples, has_constant=part is not None)
+    if curves and samples.parts > 1:
+        raise InputError(
+            "The trend of complex data must be a Spline, or a Polynomial of low degree. "
+            "Use one of those."
+        )
+    has_constant = part is not None or any(isinstance(curve, Polynomial) for curve in curves)
+    terms = terms_of(curves, frame, samples, has_constant)
     free = isinstance(part, Spline) and part.knots is None
     refines = free or (isinstance(part, Spline) and part.refine)
-    plan = Plan(tones, trends, banded, basis, terms, frame.t0, free, refines)
+    plan = Plan(
+        tones,
+        trends,
+        banded,
+        basis,
+        terms,
+        frame.t0,
+        free,
+        refines,
+        any(isinstance(part, Tones) for part in parts),
+    )
     check_size(plan, samples)
     return plan
 
@@ -115,39 +135,27 @@ def _banded_part(trends: tuple[Spline | Curve, ...], samples: Samples) -> int | 
     return next(iter(splines + polynomials), None)
 
 
-def _terms(
-    curves: list[Curve], frame: Frame, samples: Samples, has_constant: bool
-) -> tuple[Term, ...]:
-    """Each curve at its first start value. Only one trend keeps a constant."""
-    terms = []
-    has_constant |= any(isinstance(curve, Polynomial) for curve in curves)
-    for curve in curves:
-        curve = curve._without_constant() if has_constant else curve
-        curve = curve._on_times(frame, samples.given)
-        has_constant |= curve._has_constant()
-        stride = len(samples) // 500 + 1
-        start = curve._starts(frame, samples.t[::stride], samples.y[::stride])[0]
-        term = Term(curve, frame, start, np.empty(0))
-        terms.append(term._replace(coefficients=np.zeros(term.columns(samples.t).shape[1])))
-    return tuple(terms)
-
-
 def check_size(plan: Plan, samples: Samples) -> None:
     """Refuse a model with as many parameters as there are samples."""
-    count = plan.basis.size + sum(2 * (h.count or 1) + (not h.fixed) for h in plan.tones)
+    count = plan.basis.size * samples.parts + sum(map(_parameters, plan.tones))
     count += sum(len(term.coefficients) + len(term.parameters) for term in plan.terms)
-    if count >= len(samples):
+    if count >= samples.observations:
         raise InputError(
             f"Too few samples: {len(samples)} cannot determine {count} parameters and the noise. "
             "Use fewer harmonics or knots, or a longer record."
         )
 
 
+def _parameters(tone: Harmonics) -> int:
+    copies = (tone.many or 0) if isinstance(tone, OneOfMany) else 1
+    return copies * (2 * (tone.count or 1) + (not tone.fixed))
+
+
 def resolved(plan: Plan, solution: Solution) -> tuple[Periodic, Trend]:
     """The plan's two model arguments, with the solution's choices filled in."""
     tones = tuple(map(_as_chosen, plan.tones, solution.waves))
     knots = solution.samples.clock.to_caller(solution.basis.knots)
-    curves = iter(term.curve._starting_at(term.parameters) for term in solution.terms)
+    curves = iter(term.as_start() for term in solution.terms)
     trends = tuple(
         Spline(knots, solution.basis.width - 1)
         if isinstance(part, Spline)
@@ -167,9 +175,8 @@ def _as_chosen(asked: Harmonics, wave: Wave) -> Harmonics:
         return replace(asked, count=wave.order)
     # A guess would leave the band from its edge, and could not hold a whole curve.
     banded = wave.drifts or (wave.free and wave.frequency in (wave.low, wave.high))
-    tone = Harmonics(
-        wave.order, frequency=(wave.low, wave.high) if banded else wave.frequency, fixed=asked.fixed
-    )
+    band = (wave.low, wave.high) if wave.sign > 0 else (-wave.high, -wave.low)
+    tone = Harmonics(wave.order, frequency=band if banded else wave.signed, fixed=asked.fixed)
     return replace(tone, drift=wave.drifts, envelope=wave.kind) if wave.moves else tone
 
 

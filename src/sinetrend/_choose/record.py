@@ -42,7 +42,7 @@ def with_suitable_degree(samples: Samples, plan: Plan) -> Plan:
     Their knots would have to be closer than a tone's period, and would then absorb the tone.
     """
     ripple = np.abs(np.diff(samples.y[:128], 4)).mean() if len(samples) > _FEW else math.inf
-    if plan.basis.width != 4 or ripple > 16 * _SMOOTH * samples.extent:
+    if plan.basis.width != 4 or samples.parts > 1 or ripple > 16 * _SMOOTH * samples.extent:
         return plan
     higher = banded.solve(samples, piecewise.bsplines(even_knots(samples.t, 4), _HIGH_DEGREE))
     slopes = higher.model.trend(np.linspace(samples.t[0], samples.t[-1], 64), slope=True)

@@ -15,6 +15,7 @@ from sinetrend._choose.plan import Plan, check_size
 from sinetrend._model.model import Model
 from sinetrend._model.piecewise import bsplines
 from sinetrend._model.smooth import even_knots, level
+from sinetrend._parts import by_parts
 from sinetrend._samples import Samples
 from sinetrend._solve import solve, solve_dense
 from sinetrend._solve.solution import Solution, robust_deviation
@@ -25,6 +26,8 @@ _HUBER = 1.345
 _CLIP = 3.0
 _REJECT = 4.0
 """Deviations beyond which a sample is set aside: one clean sample in 16,000."""
+_REJECT_PART = {1: _REJECT, 2: 4.4}
+"""For the size of a real and of a complex error, at that same rate."""
 _ABSURD = 1000.0
 """Deviations at which the very first fit clips, since an over-range code may be 1e38."""
 _STUCK = 8
@@ -77,8 +80,13 @@ def _settle(samples: Samples, plan: Plan, model: Solution, alive: Mask) -> Choic
     for _ in range(_ROUNDS):
         errors = samples.weigh(_errors(samples, model))
         deviation = max(robust_deviation(errors[alive]), robust_deviation(errors[keep]))
-        spare = 1 - min(model.rank / len(samples), 0.9)  # a fit's residuals understate the noise
-        before, keep = keep, alive & (np.abs(errors) <= _REJECT * deviation / spare)
+        spare = 1 - min(
+            model.rank / samples.observations, 0.9
+        )  # a fit's residuals understate the noise
+        before, keep = (
+            keep,
+            alive & (np.abs(errors) <= _REJECT_PART[samples.parts] * deviation / spare),
+        )
         if choice is not None and (before == keep).all():
             break
         kept = samples if keep.all() else samples.subset(keep)
@@ -91,9 +99,11 @@ def _settle(samples: Samples, plan: Plan, model: Solution, alive: Mask) -> Choic
 
 def _guide(samples: Samples, plan: Plan) -> Solution:
     """A robust fit of the trend alone."""
-    centre = np.median(samples.y)
+    centre = by_parts(np.median, samples.y)
     reach = _ABSURD * robust_deviation(samples.y - centre)
-    tame = samples.with_values(np.clip(samples.y, centre - reach, centre + reach))
+    tame = samples.with_values(
+        centre + by_parts(lambda x: x.clip(-reach, reach), samples.y - centre)
+    )
     model = Model(level(plan.basis, 0.0), (), plan.terms)
     return _huber(
         samples, solve_dense(tame, model, restart=True) if plan.terms else solve(tame, model)

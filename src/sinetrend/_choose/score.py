@@ -10,8 +10,9 @@ import math
 import numpy as np
 
 from sinetrend._model.wave import Wave
+from sinetrend._parts import stacked
 from sinetrend._solve.penalty import Penalty, Smoothing
-from sinetrend._solve.solution import Solution, resolution, rounding
+from sinetrend._solve.solution import Solution, noise_floor, resolution
 from sinetrend._spectra.spectrum import nyquist_band
 
 CLOSE = 2 * math.log(100)
@@ -29,11 +30,16 @@ where it is nearly exponential."""
 def score(solution: Solution) -> float:
     """Of a solved model."""
     samples, smoothing = solution.samples, solution.smoothing or _unpenalised(solution)
-    size, columns = len(samples) - smoothing.free, int(np.count_nonzero(solution.factor.diagonal()))
-    floor = max(resolution(samples, solution.model), 100 * rounding(samples, ()))
+    size, columns = (
+        samples.observations - smoothing.free,
+        int(np.count_nonzero(solution.factor.diagonal())),
+    )
+    floor = max(resolution(samples, solution.model), noise_floor(samples))
     variance: float = max((solution.rss + smoothing.penalty) / max(size - columns, 0.5), floor)
     places = math.log(len(samples)) / 2 * len(solution.basis.inserted)
-    places += _BENT * (smoothing.penalised[0, 0] > 1 + len(solution.basis.inserted))
+    places += _BENT * (
+        smoothing.penalised[0, 0] > samples.parts * (1 + len(solution.basis.inserted))
+    )
     splines = smoothing.occam + float(np.log1p(smoothing.determined).sum()) + places
     misfit = size * math.log(variance) + noise_price(solution)
     return float(misfit + splines + _tones(solution, variance))
@@ -41,14 +47,15 @@ def score(solution: Solution) -> float:
 
 def noise_price(solution: Solution) -> float:
     """The log determinant of the noise's covariance, and the price of its parameters."""
-    if solution.model.noise is not None:
-        return float(solution.model.noise.price)
-    return -2 * float(np.log(solution.samples.weights).sum())
+    samples, noise = solution.samples, solution.model.noise
+    return samples.parts * float(
+        -2 * np.log(samples.weights).sum() if noise is None else noise.price
+    )
 
 
 def _unpenalised(solution: Solution) -> Smoothing:
     penalty = Penalty(solution.model, solution.samples.extent, solution.samples.span)
-    return penalty.smoothing(solution.band, solution.layout, solution.spline)
+    return penalty.smoothing(solution.band, solution.layout, stacked(solution.spline))
 
 
 def _tones(solution: Solution, variance: float) -> float:
@@ -66,12 +73,13 @@ def _places(solution: Solution, wave: Wave) -> float:
     """The frequency bins that the tone could have taken."""
     nyquist = nyquist_band(solution.samples)
     usual = wave.low < nyquist and wave.frequency < nyquist
-    return ((min(wave.high, nyquist) if usual else wave.high) - wave.low) * solution.samples.span
+    width = (min(wave.high, nyquist) if usual else wave.high) - wave.low
+    return width * solution.samples.span * solution.samples.parts
 
 
 def _odds(solution: Solution, wave: Wave) -> float:
     sampling = solution.samples.sampling
-    aliased = int((wave.lines[1:] > 1.001 * sampling.nyquist).sum()) * sampling.on_grid
+    aliased = int((wave.multiples[1:] > 1.001 * sampling.nyquist).sum()) * sampling.on_grid
     motions = (wave.phase is not None) + (wave.kind != "steady") + len(wave.departures)
     # A phase's prior lets the frequency move by its own size at most. The rest of the band is here.
     far = (

@@ -45,7 +45,7 @@ def settle(task: Task, model: Model, bar: float = math.inf) -> Scored:
                 break
             best = state if best is None or state.score < best.score + _WORTHWHILE else best
     if best is None:
-        steady = tuple(Wave(*wave[:4]) for wave in model.waves)
+        steady = tuple(wave.steadied() for wave in model.waves)
         return Scored(math.inf, banded.solve(task.samples, task.plan.basis, steady))
     return best if is_allowed(task, best.solution) else best._replace(score=math.inf)
 
@@ -67,7 +67,7 @@ def by_score(scored: Scored) -> float:
 
 def _states(task: Task, model: Model, bar: float) -> Iterator[Scored]:
     """Alternate between the model and its noise, until neither noise nor knots would change."""
-    size = len(task.samples)
+    size = task.samples.observations
     for count in range(_ROUNDS + 1):
         solution = _solve(task, model)
         if (state := Scored(score(solution), solution)).score < math.inf:  # a first noise has none
@@ -110,7 +110,7 @@ def _as_sampled(task: Task, wave: Wave) -> Wave:
     t, sampling = task.samples.t, task.samples.sampling
     number = round(sampling.nyquist / wave.frequency)
     near = abs(number * wave.frequency - sampling.nyquist) * task.samples.span < _AT_NYQUIST
-    if not (sampling.on_grid and 1 < number <= wave.order and near):
+    if task.samples.parts > 1 or not (sampling.on_grid and 1 < number <= wave.order and near):
         return wave._replace(unseen=None)
     wave = wave if wave.moves or not wave.coefficients.size else wave.moved_to(task.samples.centre)
     wave = wave if wave.moves else wave._replace(origin=task.samples.centre)

@@ -40,12 +40,16 @@ def _turn(task: Task, request: Request) -> tuple[int, float]:
     if request.guess is None or request.drifts[0]:
         return 3 - request.aimed + 2 * request.drifts[0], 0.0
     near = np.abs(request.guess + np.linspace(-0.5, 0.5, 5) / task.samples.span)
-    return 1, -float(banded.scan(task.beside(1)[0], near, 1).max())
+    return 1, -float(banded.scan(task.beside(1)[0], near, 1, request.sides[0][0]).max())
 
 
 def _sought(task: Task, solution: Solution | None, tone: int) -> Scored:
     """The best of the waves that the values hold for one tone, once the others are taken out."""
-    rest = task if solution is None else replace(task, samples=_rest(task, solution, tone))
+    rest = (
+        task
+        if solution is None
+        else replace(task, samples=without_other_tones(task, solution, tone))
+    )
     others = solution.waves if solution else ()
     found = starts.new_tones(rest, task.requests[tone], alone=False)
     tried = ((*others[:tone], wave, *others[tone + 1 :]) for wave in found)
@@ -54,7 +58,7 @@ def _sought(task: Task, solution: Solution | None, tone: int) -> Scored:
 
 def _check_apart(solution: Solution) -> None:
     span = solution.samples.span
-    cycles = np.sort([wave.frequency for wave in solution.waves if not wave.moves]) * span
+    cycles = np.sort([w.signed for w in solution.waves if not w.moves]) * span
     if (np.diff(cycles) < 1e-3).any():
         raise FitError(
             f"Two tones coincide at {cycles[np.diff(cycles).argmin()] / span:g}, and cannot be "
@@ -62,7 +66,7 @@ def _check_apart(solution: Solution) -> None:
         )
 
 
-def _rest(task: Task, solution: Solution, tone: int) -> Samples:
+def without_other_tones(task: Task, solution: Solution, tone: int) -> Samples:
     """The values, less the caller's other tones."""
     samples, others = task.samples, range(min(len(task.requests), len(solution.waves)))
     parts = [solution.tone(i, samples.t) for i in others if i != tone]

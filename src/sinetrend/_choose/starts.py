@@ -7,11 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from sinetrend._choose.band import near_guess
+from sinetrend._choose.colour import burg
 from sinetrend._choose.moving_starts import dressed, drifting, flat, tracked
 from sinetrend._choose.score import CLOSE
 from sinetrend._choose.task import FEWEST_TO_MOVE, LOCAL, REPEATS, Request, Task
 from sinetrend._model.wave import Wave
-from sinetrend._solve import banded, solve, statistics
+from sinetrend._solve import banded, solve
 from sinetrend._solve.solution import Solution
 from sinetrend._spectra import background, peaks
 from sinetrend._spectra.spectrum import Spectrum
@@ -33,6 +34,16 @@ _Found = list[tuple[Wave, Solution]]
 
 def new_tones(task: Task, request: Request, alone: bool) -> list[Wave]:
     """The waves worth trying. Unless it is `alone`, a tone starts at its simplest."""
+    found = [
+        (sign, _on_one_side(task.facing(sign), request._replace(band=band), alone))
+        for sign, band in request.sides
+    ]
+    return [
+        wave._replace(sign=sign) if sign < 0 else wave for sign, waves in found for wave in waves
+    ]
+
+
+def _on_one_side(task: Task, request: Request, alone: bool) -> list[Wave]:
     samples = task.clipped
     if request.speed is not None:
         return [dressed(task, tracked(task, samples, request), request)]
@@ -211,9 +222,9 @@ def _beside(wave: Wave, trend: Solution) -> Solution:
 
 def _quick_score(fit: Solution) -> float:
     """Schwarz's criterion on unpenalised knots, with a short autoregression for the noise."""
-    samples, size = fit.samples, len(fit.samples)
+    samples, size = fit.samples, fit.samples.observations
     values, most = fit.weighted_residual[:_LONG], min(size // 24, 2) * (samples.depth.mean() > 1)
-    variances = statistics.burg(values, np.ones(len(values)), np.arange(len(values)), most)[1]
+    variances = burg(values, np.ones(len(values)), np.arange(len(values)), most)[1]
     variances = np.maximum(variances, samples.resolution)
     counts = fit.rank + 2 + np.arange(most + 1)
     return float(

@@ -25,9 +25,14 @@ _MANY_KNOTS = 7
 def unless_swallowed(task: Task, choice: Choice) -> Choice:
     """Look again without the caller's knots, if they may have swallowed the tone."""
     solution, samples, plan = choice.solution, task.samples, task.plan
-    if len(plan.basis.breaks) < _MANY_KNOTS or len(solution.waves) != 1 or solution.smoothing:
+    if (
+        plan.counts_tones
+        or len(plan.basis.breaks) < _MANY_KNOTS
+        or len(solution.waves) != 1
+        or solution.smoothing
+    ):
         return choice
-    if not solution.waves[0].free or not _is_ripple(solution):
+    if not solution.waves[0].free or samples.parts > 1 or not _is_ripple(solution):
         return choice
     free = choose_tones(make_task(samples, with_free_spline(plan, samples)))
     if free.significant != (True,) or free.solution.powers(0).sum() < 2 * solution.powers(0).sum():

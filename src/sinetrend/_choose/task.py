@@ -1,9 +1,9 @@
 """What the data are to choose, and within which limits."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -11,12 +11,21 @@ from sinetrend import _limits
 from sinetrend._choose.band import band_for
 from sinetrend._choose.plan import Plan
 from sinetrend._errors import InputError
-from sinetrend._model.harmonics import Following, Harmonics, Tracked, band_of, guess_of, motions_of
+from sinetrend._model.harmonics import (
+    Following,
+    Harmonics,
+    Tracked,
+    band_of,
+    guess_of,
+    motions_of,
+    sides_of,
+)
 from sinetrend._model.model import Model, Noise
 from sinetrend._model.piecewise import Piecewise, bsplines, polynomial
 from sinetrend._model.smooth import UNKNOWN, Smooth, apart, even_knots, level
 from sinetrend._model.speed import Speed
 from sinetrend._model.wave import Wave
+from sinetrend._parts import by_parts
 from sinetrend._samples import Samples
 from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution
@@ -49,6 +58,8 @@ class Request(NamedTuple):
     aimed: bool = False
     """Whether the caller said where the tone is."""
     speed: Speed | None = None
+    sides: tuple[tuple[int, Band], ...] = ()
+    """Each sign that its frequency may have, and the band of its size there."""
 
     @property
     def steady(self) -> bool:
@@ -76,7 +87,16 @@ class Task:
     def further(self) -> Request:
         """A tone that the caller did not ask for."""
         band = band_for(Harmonics(), self.samples, FEWEST_TO_MOVE)
-        return Request(band, 1, (False,), ("steady", "decay"))
+        sides = tuple((sign, band) for sign in self.samples.signs)
+        return Request(band, 1, (False,), ("steady", "decay"), sides=sides)
+
+    def facing(self, sign: int) -> "Task":
+        """The task in which frequencies of this sign are positive. Searches look only there."""
+        return self if sign > 0 else self._conjugate
+
+    @cached_property
+    def _conjugate(self) -> "Task":
+        return replace(self, samples=self.samples.with_values(self.samples.y.conj()))
 
     @cached_property
     def specified(self) -> bool:
@@ -157,9 +177,10 @@ class Task:
         return Model(self.trend_for(waves), waves, noise=self.first_noise)
 
     @cached_property
-    def middle(self) -> float:
+    def middle(self) -> complex:
         """A typical value, where the trend is a spline."""
-        return float(np.median(self.samples.y[:: len(self.samples) // 256 | 1])) * self.plan.refines
+        some = self.samples.y[:: len(self.samples) // 256 | 1]
+        return cast(complex, by_parts(np.median, some).item() * self.plan.refines)
 
 
 def make_task(samples: Samples, plan: Plan) -> Task:
@@ -168,6 +189,15 @@ def make_task(samples: Samples, plan: Plan) -> Task:
 
 
 def _request(tone: Harmonics, samples: Samples, plan: Plan) -> Request:
+    own = [
+        (sign, _one_side(each, samples, plan)) for sign, each in sides_of(tone, samples.parts > 1)
+    ]
+    sides = tuple((sign, request.band) for sign, request in own)
+    band = Band(min(band.low for _, band in sides), max(band.high for _, band in sides))
+    return own[0][1]._replace(band=band, sides=sides)
+
+
+def _one_side(tone: Harmonics, samples: Samples, plan: Plan) -> Request:
     motions, guess = motions_of(tone), guess_of(tone)
     if isinstance(tone, Following):
         band = Band(tone.speed.mean, tone.speed.mean)

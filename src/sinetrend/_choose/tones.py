@@ -9,6 +9,7 @@ from sinetrend._choose import family, starts, verdict
 from sinetrend._choose.choice import Candidate, Choice
 from sinetrend._choose.finish import finished, ranked
 from sinetrend._choose.loop import Log, climb
+from sinetrend._choose.many import choose_many
 from sinetrend._choose.moves import harmonics
 from sinetrend._choose.score import CLOSE
 from sinetrend._choose.settle import Scored, by_score, settle, settle_all
@@ -24,6 +25,8 @@ from sinetrend._spectra.spectrum import nyquist_band, spectrum_of
 def choose_tones(task: Task) -> Choice:
     """Make every choice that the task leaves open."""
     log: Log = []
+    if task.plan.counts_tones:
+        return choose_many(task)
     if len(task.requests) > 1:
         return finished(task, choose_several(task, log), log)
     if not task.requests and task.plan.refines:
@@ -46,7 +49,7 @@ def choose_tones(task: Task) -> Choice:
 def _challenged(task: Task, best: Scored, other: Scored, bar: float, log: Log) -> Scored:
     """Climb from another start too, if it came near the `bar`, or holds a far stronger tone."""
     held, new = best.solution, other.solution
-    apart = abs(new.waves[0].frequency - held.waves[0].frequency) * task.samples.span > 0.5
+    apart = abs(new.waves[0].signed - held.waves[0].signed) * task.samples.span > 0.5
     if other.score == math.inf or not (apart or new.waves[0].order > 2 * held.waves[0].order):
         return best
     # Coloured noise can hold what a moving tone has missed, and another ridge may have it.
@@ -115,13 +118,18 @@ def _second_look(task: Task, bare: Solution, log: Log) -> Scored:
 
 def _best_peak(bare: Solution, request: Request) -> Wave:
     """For a record with no tone: the most surprising peak that its trend leaves."""
-    high = min(request.band.high, max(nyquist_band(bare.samples), 2 * request.band.low))
+    sign, high = (
+        request.sides[0][0],
+        min(request.band.high, max(nyquist_band(bare.samples), 2 * request.band.low)),
+    )
     band = peaks.Band(
         max(request.band.low, min(bare.trend_rank / bare.samples.span, high / 2)), high
     )
-    spectrum = spectrum_of(bare, *band)
+    spectrum = spectrum_of(bare, *band, sign=sign)
     frequency = peaks.summit(spectrum, float(peaks.standing_peaks(spectrum, band)[0][0]), band)
-    return Wave(frequency, request.order or 1, band.low, request.band.high, bare.samples.centre)
+    return Wave(
+        frequency, request.order or 1, band.low, request.band.high, bare.samples.centre, sign=sign
+    )
 
 
 def _strongest_first(task: Task, best: Scored) -> Scored:

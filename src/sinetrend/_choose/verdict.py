@@ -12,7 +12,7 @@ from sinetrend._choose.settle import Scored, settle, settle_all
 from sinetrend._choose.task import FEWEST_TO_MOVE, Task
 from sinetrend._model.piecewise import bsplines
 from sinetrend._solve import solve
-from sinetrend._solve.solution import Solution, rounding
+from sinetrend._solve.solution import Solution, noise_floor
 from sinetrend._spectra import background
 from sinetrend._spectra.spectrum import residual_spectrum
 
@@ -122,10 +122,10 @@ def _stands_out(task: Task, solution: Solution, tone: int) -> bool:
     request, wave = task.requests[tone], solution.waves[tone]
     if request.drifts != (False,) or request.envelopes != ("steady",):
         return False
-    spectrum, powers = residual_spectrum(solution), solution.powers(tone)
-    if powers.sum() < 100 * rounding(task.samples, ()) * len(task.samples):
+    spectrum, powers = residual_spectrum(solution, wave.sign), solution.powers(tone)
+    if powers.sum() < noise_floor(task.samples) * len(task.samples):
         return False  # rounding errors have lines too
-    at = wave.lines[[powers.argmax()]]
+    at = wave.multiples[[powers.argmax()]]
     evidence = background.evidence(
         powers.max(keepdims=True),
         background.background(spectrum, at),

@@ -4,17 +4,19 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sinetrend._cli import terminal
-from sinetrend._cli.options import File, Json, Reading, Selection
+from sinetrend._cli import files, terminal
+from sinetrend._cli.options import File, Json, Plot, Reading, Report, Selection
 from sinetrend._errors import InputError
 
 if TYPE_CHECKING:
     from sinetrend._cli.source import Source
+    from sinetrend._present.summary import Summary
     from sinetrend._types import Floats
     from sinetrend._workflows.adc import AdcMetrics
 
 
 def adc(
+    context: typer.Context,
     file: File,
     reading: Reading,
     selection: Selection,
@@ -33,6 +35,8 @@ def adc(
         ),
     ] = 10,
     json: Json = False,
+    plot: Plot = None,
+    report: Report = None,
 ) -> None:
     """Measure a converter from a record of a sine: SINAD, SNR, THD, SFDR and ENOB.
 
@@ -40,17 +44,27 @@ def adc(
     the signal refers to the sine's own size, and so is lower.
     """
     from sinetrend._cli.source import Source
-    from sinetrend._workflows.adc import adc_metrics
+    from sinetrend._workflows.adc import measure
 
+    files.check_figure_name(plot)
+    files.check_targets([plot, report], [file])
     with terminal.progress("Measuring"), terminal.announcing_compilation():
         source = Source(file, reading, selection)
         key = source.only_key("adc")
         values, rate = _evenly(source, key)
-        metrics = adc_metrics(values, rate=rate, full_scale=full_scale, harmonics=harmonics)
+        metrics, spectrum = measure(values, rate, full_scale, harmonics)
+    summary, labels = _summarise(metrics, source, key), source.labels(key)
+    if plot or report:
+        from sinetrend._present.adc_figure import draw_adc
+
+        figure = draw_adc(spectrum, f"{labels.name}: {summary.verdict}", labels)
+        files.write_figure_and_report(
+            plot, report, "spectrum", figure, summary, labels, source.about(context.obj)
+        )
     if json:
         terminal.print_json(metrics.to_dict())
     else:
-        print(_text(metrics, source, key))
+        print(summary.text())
     terminal.show_notes(source.doubts())
 
 
@@ -70,7 +84,7 @@ def _evenly(source: "Source", key: str) -> tuple["Floats", float]:
     return values, 1 / step
 
 
-def _text(m: "AdcMetrics", source: "Source", key: str) -> str:
+def _summarise(m: "AdcMetrics", source: "Source", key: str) -> "Summary":
     from sinetrend._present.summary import Summary
 
     labels = source.labels(key)
@@ -81,9 +95,10 @@ def _text(m: "AdcMetrics", source: "Source", key: str) -> str:
         ("NAD", f"{labels.value(m.nad).show(m.nad)} RMS"),
         ("SINAD", f"{m.sinad_db:.2f} dB"),
         ("SNR", f"{m.snr_db:.2f} dB"),
-        ("THD", f"{m.thd_db:.2f} dB, harmonics 2 to {m.harmonics}"),
+        ("THD", f"{m.thd_db:.2f} dB ({m.thd_percent:.3g} %), harmonics 2 to {m.harmonics}"),
         ("SFDR", f"{m.sfdr_db:.2f} dB"),
         ("ENOB", "needs --full-scale" if m.enob is None else f"{m.enob:.2f} bits of full scale"),
         ("ENOB of signal", f"{m.enob_signal:.2f} bits"),
     )
-    return Summary(f"SINAD {m.sinad_db:.1f} dB", rows, m.warnings).text()
+    verdict = f"SINAD {m.sinad_db:.1f} dB, THD {m.thd_db:.1f} dB, SFDR {m.sfdr_db:.1f} dB"
+    return Summary(verdict, rows, m.warnings)

@@ -51,7 +51,7 @@ def batch(
     with journalling(table) as journal, _cluster(scheduler) as client:
         rows = _run(job, names, journal, jobs, client)
         if table:
-            files.write_table(table, table_of(rows))
+            files.write_table(table, [table_of(rows)])
     if json:
         terminal.print_json(rows)
     elif not table:

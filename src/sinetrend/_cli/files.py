@@ -1,22 +1,25 @@
 """Writing outputs: whole or not at all, and never over an input."""
 
 import os
-import secrets
 import shlex
+import tempfile
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, BinaryIO
+from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
 from sinetrend import __version__
 from sinetrend._errors import InputError
+from sinetrend._writing import atomically
 
 if TYPE_CHECKING:
     import polars as pl
     from matplotlib.figure import Figure
 
     from sinetrend._present.report import Section
+    from sinetrend._present.summary import Summary
+    from sinetrend._present.units import Labels
 
 _FIGURE_KINDS = ("png", "svg", "pdf", "jpg", "jpeg")
 
@@ -53,27 +56,6 @@ def check_figure_name(path: Path | None) -> None:
         raise InputError(f"Cannot draw {path}. End its name in .png, .svg or .pdf.")
 
 
-@contextmanager
-def atomically(path: Path) -> Iterator[BinaryIO]:
-    """Write to a new file beside `path`, which takes its place only once complete."""
-    special = path.exists() and not path.is_file()  # a pipe or a device must not be replaced
-    target = path.resolve()
-    draft = path if special else target.with_name(f".{secrets.token_hex(6)}.sinetrend")
-    try:
-        with draft.open("wb" if special else "xb") as stream:
-            yield stream
-            stream.flush()
-            if not special:
-                os.fsync(stream.fileno())
-        if not special:
-            draft.replace(target)
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror or error}.") from error
-    finally:
-        if not special:
-            draft.unlink(missing_ok=True)
-
-
 def as_text(table: "pl.DataFrame") -> "pl.DataFrame":
     """Put a quote before text that a spreadsheet would run as a formula."""
     import polars as pl
@@ -81,13 +63,27 @@ def as_text(table: "pl.DataFrame") -> "pl.DataFrame":
     return table.with_columns(pl.col(pl.String).str.replace(r"^(\s*[=+\-@]|[\t\r])", "'$1"))
 
 
-def write_table(path: Path, table: "pl.DataFrame") -> None:
-    """As Parquet if the name says so, else as CSV."""
+def write_table(path: Path, chunks: Iterable["pl.DataFrame"]) -> None:
+    """Rows that come in chunks: as Parquet if the name says so, and else as CSV."""
     with atomically(path) as stream:
         if path.suffix.lower() in (".parquet", ".pq"):
-            table.write_parquet(stream)
-        else:
-            as_text(table).fill_nan(None).write_csv(stream)
+            _write_parquet(stream, chunks, path)
+            return
+        for i, chunk in enumerate(chunks):
+            as_text(chunk).fill_nan(None).write_csv(stream, include_header=not i)
+
+
+def _write_parquet(stream: BinaryIO, chunks: Iterable["pl.DataFrame"], path: Path) -> None:
+    """Polars cannot append to a Parquet file, so the chunks wait on disk."""
+    import polars as pl
+
+    beside = path.resolve().parent if path.is_file() or not path.exists() else None
+    with tempfile.TemporaryDirectory(".sinetrend", ".", beside) as folder:
+        names = []
+        for i, chunk in enumerate(chunks):
+            names.append(Path(folder, str(i)))
+            chunk.write_parquet(names[-1], compression="lz4")
+        pl.scan_parquet(names, glob=False, low_memory=True).sink_parquet(stream)
 
 
 @contextmanager
@@ -103,13 +99,48 @@ def write_figure(path: Path, figure: "Figure") -> None:
         figure.savefig(stream, format=path.suffix[1:].lower())
 
 
-def write_report(
-    path: Path, file: str, sections: Sequence["Section"], notes: Sequence[str], arguments: list[str]
-) -> None:
-    """The page for one file, made by the command with these `arguments`."""
+class About(NamedTuple):
+    """Where a report comes from."""
+
+    file: str
+    notes: Sequence[str]
+    """On how the file was read."""
+    arguments: list[str]
+    """Of the command."""
+
+
+def write_report(path: Path, sections: Sequence["Section"], about: About) -> None:
+    """The page for one file."""
     from sinetrend._present.report import page
 
-    title = "standard input" if file == "-" else Path(file).name
+    title = "standard input" if about.file == "-" else Path(about.file).name
+    command = shlex.join(["sinetrend", *about.arguments])
     with _drawing(path) as stream:
-        text = page(title, sections, notes, shlex.join(["sinetrend", *arguments]), __version__)
-        stream.write(text.encode(errors="replace"))
+        stream.write(
+            page(title, sections, about.notes, command, __version__).encode(errors="replace")
+        )
+
+
+def write_figure_and_report(
+    plot: Path | None,
+    report: Path | None,
+    kind: str,
+    figure: "Figure",
+    summary: "Summary",
+    labels: "Labels",
+    about: About,
+) -> None:
+    """Whichever is asked for, of a result that has one figure."""
+    from sinetrend._present.report import Section
+
+    if plot:
+        write_figure(plot, figure)
+    if report:
+        write_report(report, [Section(labels.name, summary, {kind: figure})], about)
+
+
+def numbered(path: Path | None, count: int) -> list[Path]:
+    """A name for each channel's file: F.png, F-2.png and so on."""
+    return (
+        [path, *(path.with_stem(f"{path.stem}-{i}") for i in range(2, count + 1))] if path else []
+    )

@@ -1,26 +1,25 @@
 """`sinetrend fit`."""
 
+from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from sinetrend._cli import files, terminal
-from sinetrend._cli.options import File, Model, Outputs, Reading, Selection, Shared
+from sinetrend._cli.options import File, Model, Outputs, Reading, Selection, Shared, output_option
+from sinetrend._errors import InputError
 
 if TYPE_CHECKING:
     import polars as pl
 
     from sinetrend._cli.source import Source
+    from sinetrend._present.report import Section
     from sinetrend._present.summary import Summary
     from sinetrend._result.fit import Fit
-    from sinetrend._types import Floats
+    from sinetrend._result.outcome import Outcome
 
-
-class _Channel(NamedTuple):
-    key: str
-    result: "Fit"
-    summary: "Summary"
+_KINDS = "components (default), spectrum, folded, residual, cost or interaction"
 
 
 def fit(
@@ -31,106 +30,122 @@ def fit(
     model: Model,
     outputs: Outputs,
     shared: Shared = False,
+    figure: Annotated[
+        str | None, output_option("--figure", "KIND", f"What --plot draws: {_KINDS}.")
+    ] = None,
+    save: Annotated[
+        Path | None, output_option("--save", "F.json", "Save the fit, for sinetrend.load.")
+    ] = None,
 ) -> None:
     """Find the tone and the trend in a file. With no options, the data decide everything.
 
     Example: sinetrend fit log.csv --value level --period 20min:40min --plot level.png
     """
     from sinetrend._cli.source import Source
+    from sinetrend._result.fit import outcome_of
 
-    files.check_figure_name(outputs.plot)
-    with terminal.progress("Fitting"):
+    _check_figure(outputs.plot, figure)
+    with terminal.progress("Fitting"), terminal.announcing_compilation():
         source = Source(file, reading, selection.sharing(shared), model)
-        plots = _plot_names(outputs.plot, len(source.keys))
-        files.check_targets([outputs.output, outputs.report, *plots], [file])
-        with terminal.announcing_compilation():
-            fits = fit_source(source, model, shared)
-            channels = [_describe(source, *pair) for pair in zip(source.keys, fits, strict=True)]
+        plots, saves = (files.numbered(path, len(source.keys)) for path in (outputs.plot, save))
+        files.check_targets([outputs.output, outputs.report, *plots, *saves], [file])
+        fits = fit_source(source, model, shared)
+        outcomes = [outcome_of(result) for result in fits]
+        summaries = [_summary(source, *pair) for pair in zip(source.keys, outcomes, strict=True)]
+        together = _together(fits) if shared and len(fits) > 1 and fits[0].tones else None
+        for result, path in zip(fits, saves, strict=False):
+            result.save(path)
         if outputs.output:
-            files.write_table(outputs.output, _components(source, channels))
-        if plots or outputs.report:
-            _draw(source, channels, plots, outputs.report, file, context.obj)
+            files.write_table(outputs.output, _table(source, outcomes))
+        for result, path in zip(fits, plots, strict=False):
+            files.write_figure(path, result.plot(figure or "components"))
+        if outputs.report:
+            files.write_report(
+                outputs.report, _sections(outcomes, summaries, together), source.about(context.obj)
+            )
     if outputs.json:
         terminal.print_json(fits[0].to_dict() if len(fits) == 1 else [f.to_dict() for f in fits])
     else:
-        if shared and len(channels) > 1:
-            print(f"These {len(channels)} channels share one frequency.\n")
-        print("\n\n".join(channel.summary.text() for channel in channels))
+        print("\n\n".join(summary.text() for summary in ([together] if together else summaries)))
     terminal.show_notes(source.doubts())
-    if not all(result._solution.converged for result in fits):
+    if not all(outcome.solution.converged for outcome in outcomes):
         raise typer.Exit(1)
 
 
 def fit_source(source: "Source", model: Model, shared: bool) -> list["Fit"]:
     """One fit for each selected column."""
-    import numpy as np
+    from sinetrend._fitting import fit_record
+    from sinetrend._workflows.channels import fit_records
 
-    import sinetrend
-
-    arguments, columns = source.arguments(model), [source.values(key) for key in source.keys]
+    arguments, records = source.arguments(model), [source.record(key) for key in source.keys]
+    periodic, trend = arguments.pop("periodic"), arguments.pop("trend")
     if shared:
-        return sinetrend.fit_channels(source.t, np.column_stack(columns), **arguments)
-    return [sinetrend.fit(source.t, y, **arguments) for y in columns]
+        return fit_records(records, periodic, trend, [arguments] * len(records))
+    return [fit_record(record, periodic, trend, **arguments) for record in records]
 
 
-def _plot_names(plot: Path | None, count: int) -> list[Path]:
-    if plot is None:
-        return []
-    return [plot, *(plot.with_stem(f"{plot.stem}-{i}") for i in range(2, count + 1))]
+def _check_figure(plot: Path | None, kind: str | None) -> None:
+    files.check_figure_name(plot)
+    if kind is not None:
+        from sinetrend._result.drawing import check_kind
+
+        check_kind(kind)
+        if plot is None:
+            raise InputError("--figure says what --plot draws. Give --plot F.png too.")
 
 
-def _describe(source: "Source", key: str, result: "Fit") -> _Channel:
-    from sinetrend._present.summary import summarise
+def _summary(source: "Source", key: str, outcome: "Outcome") -> "Summary":
+    from sinetrend._result.account import summary_of
 
-    summary = summarise(result, source.labels(key))
-    rows = (("channel", source.heading(key)), *summary.rows)
-    return _Channel(key, result, summary._replace(rows=rows))
+    return summary_of(outcome, source.heading(key))
 
 
-def _components(source: "Source", channels: list[_Channel]) -> "pl.DataFrame":
+def _together(fits: list["Fit"]) -> "Summary":
+    from sinetrend._present.channel_table import Channel, summarise_channels
+    from sinetrend._result.account import account_of, shown_warnings
+    from sinetrend._result.fit import outcome_of
+
+    channels: list[Channel] = []
+    for result, outcome in zip(fits, map(outcome_of, fits), strict=True):
+        pairs = zip(result.tones, fits[0].tones, strict=True) if channels else ()
+        responses = tuple(own.relative_to(drive) for own, drive in pairs)
+        channels.append(
+            Channel(account_of(outcome), outcome.labels, shown_warnings(outcome), responses)
+        )
+    return summarise_channels(channels)
+
+
+def _table(source: "Source", outcomes: list["Outcome"]) -> Iterator["pl.DataFrame"]:
+    """The channels one under the other, with the file's own times and values."""
     import polars as pl
 
-    tables = []
-    for key, result, _ in channels:
-        trend, periodic = result.trend(), result.periodic()
-        columns = {"t": source.t, "y": source.values(key), "model": trend + periodic}
-        columns |= {"trend": trend, "periodic": periodic, "residual": result.residual}
-        table = pl.DataFrame(columns | {"outlier": result.outliers.astype("int8")})
-        name = pl.lit(source.recording.column(key)[0])
-        table = table.with_columns(channel=name) if len(channels) > 1 else table
-        tables.append(table.with_columns(**{k: pl.Series(v) for k, v in _curves(result).items()}))
-    return pl.concat(tables)
+    from sinetrend._result.table import in_chunks
+
+    for key, outcome in zip(source.keys, outcomes, strict=True):
+        for rows, columns in in_chunks(outcome):
+            table = pl.DataFrame(columns | source.as_read(key, rows))
+            if len(outcomes) > 1:
+                name = pl.Series("channel", [source.name(key)]).new_from_index(0, len(table))
+                table.insert_column(table.columns.index("frequency"), name)
+            yield table
 
 
-def _curves(result: "Fit") -> dict[str, "Floats"]:
-    """The fundamental's frequency and amplitude at each time."""
-    if not result.tones:
-        return dict.fromkeys(("frequency", "amplitude"), result.residual * float("nan"))
-    return {"frequency": result.frequency_at(), "amplitude": result.amplitudes_at()[:, 0]}
+def _sections(
+    outcomes: list["Outcome"], summaries: list["Summary"], together: "Summary | None"
+) -> list["Section"]:
+    from sinetrend._present.report import Section, runs_for
+    from sinetrend._result.account import compared
+    from sinetrend._result.drawing import draw, kinds
+    from sinetrend._result.timeline import timeline
 
-
-def _draw(
-    source: "Source",
-    channels: list[_Channel],
-    plots: list[Path],
-    report: Path | None,
-    file: str,
-    arguments: list[str],
-) -> None:
-    from sinetrend._present.figures import draw, kinds
-    from sinetrend._present.report import Section
-    from sinetrend._present.summary import compared
-
-    for path, (key, result, _) in zip(plots, channels, strict=False):
-        files.write_figure(path, draw(result, "components", source.labels(key)))
-    if report:
-        sections = [
+    sections = [Section("All channels", together, {})] if together else []
+    runs = runs_for(len(outcomes), outcomes[0].solution.samples.parts)
+    for outcome, summary in zip(outcomes, summaries, strict=True):
+        figures = {kind: draw(outcome, kind) for kind in kinds(outcome)}
+        labels = outcome.labels
+        sections.append(
             Section(
-                source.labels(key).name,
-                summary,
-                {kind: draw(result, kind, source.labels(key)) for kind in kinds(result)},
-                compared(result, source.labels(key)),
+                labels.name, summary, figures, compared(outcome), timeline(outcome, runs), labels
             )
-            for key, result, summary in channels
-        ]
-        files.write_report(report, file, sections, source.recording.notes, arguments)
+        )
+    return sections

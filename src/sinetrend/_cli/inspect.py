@@ -14,7 +14,7 @@ _LISTED = 50
 def inspect(file: File, reading: Reading, json: Json = False) -> None:
     """Show how a file is read: its time base, channels and units, and every guess."""
     from sinetrend._cli.source import open_file
-    from sinetrend._present.export import strict
+    from sinetrend._present.strict import strict
 
     with terminal.progress("Reading"):
         facts = _facts(open_file(file, reading))
@@ -28,7 +28,7 @@ def _facts(recording: "Recording") -> dict[str, Any]:
     import numpy as np
 
     from sinetrend._clock import Clock
-    from sinetrend._present.export import FORMAT
+    from sinetrend._present.strict import FORMAT
 
     steps = np.diff(Clock.of(recording.t).to_float(recording.t))
     step = float(np.median(steps)) if steps.size else 0.0

@@ -8,11 +8,30 @@ from sinetrend._cli.quantities import HERTZ, SECONDS, number_or_band
 from sinetrend._errors import InputError
 from sinetrend._model.curves import Curve
 from sinetrend._model.harmonics import Harmonics
+from sinetrend._model.tones import Tones
 from sinetrend._model.trends import Exponential, Polynomial, Rational
 
 
-def periodic_part(model: Model, timed: bool) -> list[Harmonics]:
+def periodic_part(model: Model, timed: bool) -> list[Harmonics | Tones]:
     """The tones that the options ask for, apart from one that follows a speed."""
+    if model.tones is None:
+        return [*_listed(model, timed)]
+    if model.harmonics is not None or model.drift is not None or model.fixed:
+        raise InputError(
+            "--tones takes only a band and --envelope. List any other tone with --tone."
+        )
+    if model.tones != "auto" and not model.tones.isdecimal():
+        raise InputError(f"--tones cannot be {model.tones!r}. Give a number, or auto.")
+    each: Any = _harmonics(model, timed)
+    count, envelope = (
+        None if model.tones == "auto" else int(model.tones),
+        model.envelope or "steady",
+    )
+    many = Tones(count, frequency=each.frequency, period=each.period, envelope=envelope)
+    return [*(_harmonics(_tone(spec), timed) for spec in model.tone or ()), many]
+
+
+def _listed(model: Model, timed: bool) -> list[Harmonics]:
     tuned = model.frequency is not None or model.period is not None or model.fixed
     if model.speed is not None:
         if (

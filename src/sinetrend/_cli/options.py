@@ -30,8 +30,19 @@ output_option = _options("Output")
 
 File = Annotated[str, typer.Argument(metavar="FILE", help="A data file, or - for standard input.")]
 Json = Annotated[bool, output_option("--json", None, "Print JSON, and nothing else.")]
+Plot = Annotated[
+    Path | None, output_option("--plot", "F.png", "Draw the figure (.png, .svg or .pdf).")
+]
+Report = Annotated[
+    Path | None, output_option("--report", "F.html", "Write one page that works offline.")
+]
 Shared = Annotated[
-    bool, _model("--shared", None, "One frequency for the --value columns; by default, for all.")
+    bool,
+    _model(
+        "--shared",
+        None,
+        "One frequency for the --value columns (by default all), with gains and phases.",
+    ),
 ]
 
 
@@ -88,10 +99,14 @@ class Selection:
     stop: Annotated[
         str | None, _read("--stop", "T", "Ignore what comes after this time or date.")
     ] = None
+    iq: Annotated[
+        list[str] | None,
+        _read("--iq", "I,Q", "Join two columns into one complex signal. Repeatable."),
+    ] = None
 
     def sharing(self, shared: bool) -> "Selection":
         """Sharing with no columns named means all of them."""
-        return replace(self, value=[ALL]) if shared and not self.value else self
+        return replace(self, value=[ALL]) if shared and not (self.value or self.iq) else self
 
 
 @dataclass(frozen=True)
@@ -135,6 +150,10 @@ class Model:
             "no-drift or envelope=KIND. Repeatable.",
         ),
     ] = None
+    tones: Annotated[
+        str | None,
+        _model("--tones", "N", "So many unrelated tones; auto finds all that are significant."),
+    ] = None
     trend: Annotated[
         str, _model("--trend", "KIND", "spline (default), constant, poly:N, exp:N or rational:P/Q.")
     ] = "spline"
@@ -171,12 +190,8 @@ class Outputs:
         Path | None,
         output_option("--output", "F.csv", "Write the results as a table (.csv or .parquet)."),
     ] = None
-    plot: Annotated[
-        Path | None, output_option("--plot", "F.png", "Draw the figure (.png, .svg or .pdf).")
-    ] = None
-    report: Annotated[
-        Path | None, output_option("--report", "F.html", "Write one self-contained page.")
-    ] = None
+    plot: Plot = None
+    report: Report = None
 
 
 def expand_groups(command: Callable[..., None]) -> Callable[..., None]:

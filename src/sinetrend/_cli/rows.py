@@ -69,8 +69,10 @@ def failed(file: str, channel: str | None, error: Error) -> Row:
 
 
 def _row(file: str, source: "Source", key: str, result: "Fit") -> Row:
+    from sinetrend._result.fit import outcome_of
+
     labels = source.labels(key)
-    row: Row = {"file": file, "channel": source.recording.column(key)[0]}
+    row: Row = {"file": file, "channel": source.name(key)}
     row |= {"significant": result.significant, "harmonics": len(result.amplitudes)}
     for tone in result.tones[:1]:
         row |= {"drift": tone.drift, "envelope": tone.envelope}
@@ -96,7 +98,7 @@ def _row(file: str, source: "Source", key: str, result: "Fit") -> Row:
     }
     row |= {"unit": labels.unit, "time_unit": labels.time_unit}
     row["warnings"] = " ".join(note.code for note in result.warnings)
-    if not result._solution.converged:
+    if not outcome_of(result).solution.converged:
         row["error"] = result.warnings[0].message
     return _complete(row)
 

@@ -7,15 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from sinetrend._calls import Record
+from sinetrend._cli.files import About
 from sinetrend._cli.model import other_trend, periodic_part
 from sinetrend._cli.options import ALL, Model, Reading, Selection
 from sinetrend._cli.quantities import HERTZ, instant, quantity
 from sinetrend._errors import InputError
 from sinetrend._model.harmonics import Harmonics
 from sinetrend._model.spline import Spline
+from sinetrend._parts import join
 from sinetrend._present.units import Labels
-from sinetrend._readers import Recording, first_measurement, read
-from sinetrend._types import Floats
+from sinetrend._readers import Recording, first_measurement, iq_pairs, is_iq, read
+from sinetrend._types import Values
 
 _DOUBTS = (
     "give --rate",
@@ -47,15 +50,33 @@ class Source:
         self, file: str, reading: Reading, selection: Selection, model: Model | None = None
     ) -> None:
         model = model or Model()
-        self.recording = recording = open_file(file, reading)
+        self.file, self.recording = file, open_file(file, reading)
+        recording = self.recording
         self.timed = recording.time_unit == "s"
         self.rows = self._rows(selection)
         self.t = recording.t[self.rows]
-        self.keys = self._keys(selection.value or [], model)
+        self.pairs = self._pairs(selection)
+        self.keys = [*self.pairs] or self._keys(selection.value or [], model)
         self.unit_given = reading.time_unit not in (None, "s")
-        self.defaulted = not selection.value
+        self.defaulted = not (selection.value or self.pairs)
         typed = (selection.start, selection.stop, model.period, model.frequency, model.knots_at)
         self.typed = [text for text in typed if text]
+
+    def _pairs(self, selection: Selection) -> dict[str, tuple[str, str]]:
+        """The columns of each complex signal. An IQ file needs no option."""
+        if not selection.iq:
+            own = is_iq(self.recording) and selection.value in (None, [], [ALL])
+            pairs = iq_pairs(self.recording)[: None if selection.value else 1] if own else ()
+            return {",".join(pair): pair for pair in pairs}
+        if selection.value:
+            raise InputError("Give --iq or --value, not both.")
+        found = {}
+        for text in selection.iq:
+            names = [self.recording.column(key.strip())[0] for key in text.split(",")]
+            if len(names) != 2 or names[0] == names[1]:
+                raise InputError(f"--iq cannot be {text!r}. Name two columns, as in --iq I,Q.")
+            found[",".join(names)] = names[0], names[1]
+        return found
 
     def _keys(self, given: list[str], model: Model) -> list[str]:
         """The columns to fit. Sigma, control and speed are never among "all", or the default."""
@@ -87,20 +108,36 @@ class Source:
         """A point on the file's time axis."""
         return instant(text, flag, self.recording.t, self.timed)
 
-    def values(self, key: str) -> Floats:
-        """One column's selected values."""
-        return self.recording.column(key)[1][self.rows]
+    def name(self, key: str) -> str:
+        """Of a column, or of a pair."""
+        return key if key in self.pairs else self.recording.column(key)[0]
+
+    def values(self, key: str) -> Values:
+        """The selected values of a column, or of a pair."""
+        return join([self.recording.column(k)[1][self.rows] for k in self.pairs.get(key, (key,))])
+
+    def record(self, key: str) -> Record:
+        """The same, with their times and labels."""
+        return Record(self.t, self.values(key), None, self.labels(key), None)
+
+    def as_read(self, key: str, rows: slice) -> dict[str, Values]:
+        """Some of the selected times and values, as a table's `t` and `y`."""
+        return {"t": self.t[rows], "y": self.values(self.pairs.get(key, (key,))[0])[rows]}
+
+    def about(self, arguments: list[str]) -> About:
+        """For a report that was made with these arguments."""
+        return About(self.file, self.recording.notes, arguments)
 
     def labels(self, key: str) -> Labels:
         """One column's name and units."""
-        name = self.recording.column(key)[0]
-        unit = self.recording.units.get(name, "")
+        name = self.name(key)
+        unit = self.recording.units.get(self.pairs.get(key, (name,))[0], "")
         bare = re.sub(rf"\s*[(\[]\s*{re.escape(unit)}\s*[)\]]$", "", name) if unit else name
         return Labels(bare or name, unit, self.recording.time_unit)
 
     def heading(self, key: str) -> str:
         """Which column is used, and whether by default."""
-        name, count = self.recording.column(key)[0], len(self.recording.channels)
+        name, count = self.name(key), len(self.recording.channels)
         if self.defaulted and count > 1:
             is_first = name == next(iter(self.recording.channels))
             which = "the first channel" if is_first else "the first measured channel"
@@ -114,10 +151,18 @@ class Source:
         converted = self.unit_given or any("converted to seconds" in note for note in notes)
         if converted and any(text[-1].isdigit() for text in self.typed):
             found.append("Bare numbers mean seconds and hertz. For others write, say, 24h or 5ms.")
+        if self.defaulted and (pairs := iq_pairs(self.recording)):
+            found.append(
+                f"The file holds complex values. To fit them, give --iq {','.join(pairs[0])}."
+            )
         return found
 
     def only_key(self, command: str) -> str:
         """The one column that a command works on."""
+        if self.pairs:
+            raise InputError(
+                f"{command} takes real values. Give one --value, or use sinetrend fit."
+            )
         if len(self.keys) > 1:
             raise InputError(f"{command} takes one --value. Run it once for each column.")
         return self.keys[0]
@@ -125,7 +170,7 @@ class Source:
     def arguments(self, model: Model) -> dict[str, Any]:
         """The keyword arguments of `fit`."""
         return {
-            "periodic": self._tracked(model) + periodic_part(model, self.timed),
+            "periodic": [*self._tracked(model), *periodic_part(model, self.timed)],
             "trend": self._spline(model) if model.trend == "spline" else other_trend(model),
             "sigma": None if model.sigma is None else self.values(model.sigma),
             "noise": model.noise,

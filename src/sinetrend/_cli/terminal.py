@@ -3,8 +3,10 @@
 import json
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
+
+from sinetrend._progress import listening
 
 
 def complain(text: str) -> None:
@@ -34,7 +36,12 @@ def progress(task: str, total: int | None = None) -> Iterator[Callable[[], None]
         *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
     ) as bar:
         identity = bar.add_task(task, total=total)
-        yield lambda: bar.advance(identity)
+        with (
+            listening(lambda stage: bar.update(identity, description=f"{task}: {stage}"))
+            if not total
+            else nullcontext()
+        ):
+            yield lambda: bar.advance(identity)
 
 
 @contextmanager

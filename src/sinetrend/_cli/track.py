@@ -52,17 +52,20 @@ def track(
         result = tracker.run(advance)
     summary = _summarise(result, source, key)
     if outputs.output:
-        files.write_table(outputs.output, _table(result))
+        files.write_table(outputs.output, [_table(result)])
     if outputs.plot or outputs.report:
-        from sinetrend._present.report import Section
-        from sinetrend._present.track_figure import draw_track
+        from sinetrend._workflows.tracking import draw
 
-        figure = draw_track(result, source.labels(key))
-        if outputs.plot:
-            files.write_figure(outputs.plot, figure)
-        if outputs.report:
-            section = Section(source.labels(key).name, summary, {"track": figure})
-            files.write_report(outputs.report, file, [section], source.recording.notes, context.obj)
+        labels = source.labels(key)
+        files.write_figure_and_report(
+            outputs.plot,
+            outputs.report,
+            "track",
+            draw(result, labels),
+            summary,
+            labels,
+            source.about(context.obj),
+        )
     if outputs.json:
         terminal.print_json(result.to_dict())
     else:
@@ -85,7 +88,8 @@ def _tracker(source: "Source", key: str, model: Model, window: str, step: str | 
 def _summarise(result: "Track", source: "Source", key: str) -> "Summary":
     import numpy as np
 
-    from sinetrend._present.summary import Summary, track_verdict
+    from sinetrend._present.summary import Summary
+    from sinetrend._workflows.tracking import verdict
 
     real, labels = result.significant, source.labels(key)
     rows = [("channel", source.heading(key))]
@@ -99,7 +103,7 @@ def _summarise(result: "Track", source: "Source", key: str) -> "Summary":
                 ("lowest", "median", "highest"), ranked[[0, len(ranked) // 2, -1]], strict=True
             ):
                 rows.append((f"{word} {name}", unit.show(values[real][i], errors[real][i])))
-    return Summary(track_verdict(real), tuple(rows))
+    return Summary(verdict(result), tuple(rows))
 
 
 def _table(result: "Track") -> "pl.DataFrame":

@@ -1,6 +1,7 @@
 """Trends with dense columns, which may depend on nonlinear parameters.
 
-A new trend is one subclass of `Curve`.
+A new trend is one subclass of `Curve`. Its hooks are private, since users hold curves. The solvers
+reach them through `Term`.
 """
 
 from abc import ABC, abstractmethod
@@ -10,6 +11,7 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
 from sinetrend._clock import Clock
+from sinetrend._samples import Samples
 from sinetrend._types import Floats
 
 _DIFFERENCE_STEP = 6e-6
@@ -96,3 +98,35 @@ class Term(NamedTuple):
             return np.empty((len(t), 0))
         with np.errstate(all="ignore"):
             return self.curve._slopes(self.frame, t, self.parameters, self.coefficients)
+
+    @property
+    def bounds(self) -> tuple[Floats, Floats]:
+        """The lowest and the highest value of each parameter."""
+        return self.curve._bounds(len(self.parameters))
+
+    def starts(self, t: Floats, y: Floats) -> list[Floats]:
+        """The parameters worth trying on these samples."""
+        return self.curve._starts(self.frame, t, y)
+
+    def tidied(self) -> "Term":
+        """With the standard one among equivalent parameters."""
+        return self._replace(parameters=self.curve._tidy(self.parameters))
+
+    def as_start(self) -> Curve:
+        """The curve, to be started from these parameters."""
+        return self.curve._starting_at(self.parameters)
+
+
+def terms_of(
+    curves: list[Curve], frame: Frame, samples: Samples, has_constant: bool
+) -> tuple[Term, ...]:
+    """Each curve at its first start value. Only one trend keeps a constant."""
+    terms, stride = [], len(samples) // 500 + 1
+    for curve in curves:
+        curve = curve._without_constant() if has_constant else curve
+        curve = curve._on_times(frame, samples.given)
+        has_constant |= curve._has_constant()
+        start = curve._starts(frame, samples.t[::stride], samples.y[::stride])[0]
+        term = Term(curve, frame, start, np.empty(0))
+        terms.append(term._replace(coefficients=np.zeros(term.columns(samples.t).shape[1])))
+    return tuple(terms)

@@ -1,7 +1,7 @@
 """The periodic part."""
 
 import math
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,8 +23,8 @@ class Harmonics:
         count: Harmonics to fit, the fundamental included. `None` lets the data choose.
         frequency: In cycles per unit of `t`. A number is a guess, refined to the best optimum
             near it. A pair is a band, searched and never left. With neither this nor `period`,
-            the whole band that the sampling supports is searched.
-        period: The same, as a time in the unit of `t`, or as a duration.
+            the whole band that the sampling supports is searched. For complex data it is signed.
+        period: The same, as a time in the unit of `t`, or as a duration. It has no sign.
         fixed: Hold the given number as it is.
         drift: Whether the frequency is a smooth curve. A band then bounds the whole curve.
         envelope: "steady" for constant amplitudes. "decay" for `exp(-decay_rate (t - t0))`,
@@ -112,16 +112,16 @@ def _number_or_band(value: Times, name: str) -> float | tuple[float, float]:
         raise InputError("A frequency cannot be a duration. Give it as the period.")
     if as_times(value, name).ndim == 0:
         number = as_interval(value, name)
-        if not 0 < number < math.inf:
+        if not 0 < (abs(number) if name == "frequency" else number) < math.inf:
             raise InputError(f"The {name} must be positive and finite, not {number:g}.")
         return number
     if np.shape(value) != (2,):
         raise InputError(f"The {name} must be one number, or a pair (low, high).")
     low, high = (as_interval(edge, name) for edge in value)
-    if not 0 <= low < high:
+    if not low < high or (low < 0 and name == "period"):
         raise InputError(
             f"The {name} band from {low:g} to {high:g} is empty or negative. "
-            "Give (low, high) with 0 <= low < high."
+            "Give (low, high) with low < high."
         )
     return low, high
 
@@ -139,3 +139,21 @@ def band_of(harmonics: Harmonics) -> tuple[float, float] | None:
         shortest, longest = harmonics.period
         return 1 / longest, 1 / shortest if shortest else math.inf
     return harmonics.frequency if isinstance(harmonics.frequency, tuple) else None
+
+
+def sides_of(harmonics: Harmonics, is_complex: bool) -> list[tuple[int, Harmonics]]:
+    """Each sign that the frequency may have, with the tone as it is on that side of zero."""
+    given = harmonics.frequency
+    if given is None:
+        return [(sign, harmonics) for sign in (1, -1)[: 1 + is_complex]]
+    low, high = given if isinstance(given, tuple) else (given, given)
+    if low >= 0:
+        return [(1, harmonics)]
+    if not is_complex:
+        raise InputError(
+            f"The frequency must be positive, not {low:g}. Only complex data have negative ones."
+        )
+    if low == high:
+        return [(-1, replace(harmonics, frequency=-low))]
+    bands = [(1, (0.0, high))] * (high > 0) + [(-1, (max(-high, 0.0), -low))]
+    return [(sign, replace(harmonics, frequency=band)) for sign, band in bands]

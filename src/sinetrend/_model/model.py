@@ -8,7 +8,8 @@ import numpy as np
 from sinetrend._model.curves import Term
 from sinetrend._model.smooth import Smooth
 from sinetrend._model.wave import Wave
-from sinetrend._types import Floats, Indices
+from sinetrend._parts import count_parts, split
+from sinetrend._types import Floats, Indices, Values
 
 
 class Noise(NamedTuple):
@@ -23,7 +24,9 @@ class Noise(NamedTuple):
     gains: Floats = np.empty(0)
     """Weights once more, after the filter, for noise whose size changes with time; or empty."""
     price: float = 0.0
-    """The log determinant of the noise's covariance, and the price of its parameters."""
+    """The log determinant of the noise's covariance, and the price of its parameters.
+
+    A complex record pays it for each part."""
     spikes: Indices = np.empty(0, np.int64)
     """The samples that have a far larger variance of their own."""
     edges: bool = False
@@ -62,6 +65,23 @@ class Model(NamedTuple):
     def splines(self) -> list[Smooth]:
         """The trend, then each tone's."""
         return [self.trend, *(spline for wave in self.waves for spline in wave.splines)]
+
+    @property
+    def parts(self) -> int:
+        """2 if the trend is complex, as it is once solved on a complex record."""
+        return count_parts(self.trend.coefficients)
+
+    @property
+    def real_splines(self) -> list[Smooth]:
+        """As `splines`, with each part of the trend as a spline of its own."""
+        trend, *others = self.splines
+        return [Smooth(trend.basis, part) for part in split(trend.coefficients)] + others
+
+    def for_values(self, y: Values) -> "Model":
+        """The same model, with a complex trend if these values are complex."""
+        if self.parts == count_parts(y):
+            return self
+        return self._replace(trend=Smooth(self.trend.basis, self.trend.coefficients + 0j))
 
     @property
     def plain(self) -> bool:

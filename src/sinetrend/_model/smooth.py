@@ -13,7 +13,8 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebder, chebval
 
 from sinetrend._model.piecewise import Piecewise, bsplines, clamped
-from sinetrend._types import Floats, Indices
+from sinetrend._parts import by_parts
+from sinetrend._types import Floats, Indices, Values
 
 UNKNOWN = (math.nan, math.nan)
 """The spread of a spline whose smoothing is yet to be estimated."""
@@ -27,7 +28,7 @@ class Smooth(NamedTuple):
     """A spline with its values."""
 
     basis: Piecewise
-    coefficients: Floats
+    coefficients: Values
 
     def __call__(self, t: Floats, slope: bool = False) -> Floats:
         """Its value or its slope. Beyond its ends, it continues its end pieces."""
@@ -43,10 +44,10 @@ class Smooth(NamedTuple):
     def on(self, basis: Piecewise) -> "Smooth":
         """Nearly the same curve on other knots."""
         t = probe_times(basis)
-        return through(basis, t, self(t))
+        return Smooth(basis, by_parts(lambda part: through(basis, t, part).coefficients, self(t)))
 
 
-def level(basis: Piecewise, value: float) -> Smooth:
+def level(basis: Piecewise, value: complex) -> Smooth:
     """A constant."""
     return Smooth(basis, np.full(basis.size, value))
 

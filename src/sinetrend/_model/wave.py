@@ -40,6 +40,24 @@ class Wave(NamedTuple):
     speed: Speed | None = None
     unseen: int | None = None
     """The column that is left out, because its harmonic lies at Nyquist and the samples miss it."""
+    sign: int = 1
+    """In a complex record, the way it turns. With -1, it is the conjugate of the tone with 1."""
+    imaginary: bool = False
+    """Whether this stands for the imaginary part of the tone, and not for the real one."""
+
+    @property
+    def signed(self) -> float:
+        """The frequency, with its sign."""
+        return self.sign * self.frequency
+
+    @property
+    def quadrature(self) -> int:
+        """0 for the real part. Else cosine and sine become this times sine and minus cosine."""
+        return self.sign * self.imaginary
+
+    def steadied(self, origin: float = 0.0) -> "Wave":
+        """A steady tone with the same frequency and band, and no coefficients yet."""
+        return Wave(self.frequency, self.order, self.low, self.high, origin, sign=self.sign)
 
     @property
     def free(self) -> bool:
@@ -62,7 +80,7 @@ class Wave(NamedTuple):
         return bool(self.phase or self.envelope or self.speed) or self.decay is not None
 
     @property
-    def lines(self) -> Floats:
+    def multiples(self) -> Floats:
         """The frequency of each harmonic."""
         return self.frequency * np.arange(1.0, self.order + 1)
 
@@ -122,7 +140,7 @@ class Wave(NamedTuple):
     def rotations(self, t: Floats) -> NDArray[Any]:
         """exp(2 pi i k turns), with a column for each harmonic."""
         turns = np.outer(self.turns(t), np.arange(1, self.order + 1))
-        return np.asarray(np.exp(2j * np.pi * (turns - np.rint(turns))))
+        return np.asarray(np.exp(2j * np.pi * (turns - np.rint(turns) - self.quadrature / 4)))
 
     def phasors(self, t: Floats) -> NDArray[Any]:
         """Each harmonic's complex amplitude. The tone is the real part of these times rotations."""
@@ -147,3 +165,8 @@ class Wave(NamedTuple):
         factor = np.exp(-2j * np.pi * turns) * (self.size(at) if self.decay else 1.0)
         pairs = self.harmonics.view(np.complex128) * factor
         return moved._replace(coefficients=pairs.view(np.float64))
+
+
+def part_of(waves: tuple[Wave, ...], part: int) -> tuple[Wave, ...]:
+    """The real (0) or the imaginary (1) part of each of these tones."""
+    return tuple(wave._replace(imaginary=True) for wave in waves) if part else waves

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex, to_rgb
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
@@ -38,9 +39,19 @@ def panels(
     return figure, axes
 
 
+def shade(colour: str, part: int) -> str:
+    """The colour itself for real values and for I, and a lighter one for Q."""
+    return to_hex(0.5 + 0.5 * np.array(to_rgb(colour))) if part else colour  # type: ignore[arg-type]
+
+
+def part_label(label: str, part: int, parts: int) -> str:
+    """A curve's label, with I or Q if it is one of two parts."""
+    return f"{label} {'IQ'[part]}" if label and parts > 1 else label
+
+
 def legend(ax: Axes) -> None:
     """A legend in one row above the panel, where it hides no data."""
-    ax.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=5, frameon=False, fontsize=9)
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=6, frameon=False, fontsize=9)
 
 
 def literal(text: str) -> str:

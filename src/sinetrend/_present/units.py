@@ -55,9 +55,13 @@ class Labels(NamedTuple):
         """The unit for frequencies of about this size."""
         if self.time_unit != "s":
             return Unit("per sample" if self.time_unit else "")
-        if size < 1e-6:
+        if (size := abs(size)) < 1e-6:
             return Unit("per year", 1 / YEAR)
         return Unit("per day", 1 / 86400) if size < 1e-3 else _prefixed("Hz", size)
+
+    def rate(self, frequency: float) -> str:
+        """A frequency as running text has it."""
+        return self.frequency(frequency).show(frequency, digits=6)
 
 
 def _prefixed(name: str, size: float) -> Unit:

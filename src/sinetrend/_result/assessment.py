@@ -1,9 +1,9 @@
 """Everything costly that is known about a chosen model. Each part is computed when first asked."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy.special import ndtri, stdtrit
@@ -15,13 +15,15 @@ from sinetrend._choose.verdict import verdicts
 from sinetrend._errors import InputError, Note
 from sinetrend._model.harmonics import Harmonics
 from sinetrend._model.wave import Wave
-from sinetrend._result.values import Alternative
+from sinetrend._parts import dot
 from sinetrend._solve.solution import Solution
 from sinetrend._spectra.spectrum import Spectrum, residual_spectrum
 from sinetrend._types import Floats
 from sinetrend._uncertainty import covariance, diagnostics, residuals
 from sinetrend._uncertainty.noise import Levels, coloured_levels, edge_factor, is_white
+from sinetrend._values import Alternative
 
+_T = TypeVar("_T")
 _WORTH_A_LOOK = 3 * CLOSE
 
 
@@ -36,30 +38,65 @@ class Assessment:
     """The covariance of the cycles over the record, where several channels determine them."""
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "spectrum"}
+        return {name: value for name, value in vars(self).items() if name != "spectra"}
 
     @property
     def solution(self) -> Solution:
         """The solved model."""
         return self.choice.solution
 
+    def with_solution(self, solution: Solution) -> "Assessment":
+        """The same choice, solved otherwise."""
+        return replace(self, choice=self.choice._replace(solution=solution))
+
+    @property
+    def witness(self) -> Solution:
+        """The solution whose residual is looked at, if the record is too long to hold."""
+        return self.solution
+
+    @property
+    def has_bands(self) -> bool:
+        """Whether the covariance is known. A fit that was stored as a dictionary lacks it."""
+        return True
+
+    @property
+    def learns_noise(self) -> bool:
+        """Whether the caller left the noise to the data."""
+        return isinstance(self.noise, str) and self.noise == "auto"
+
     @cached_property
-    def spectrum(self) -> Spectrum:
-        """Of the residual."""
-        return residual_spectrum(self.solution)
+    def n_used(self) -> int:
+        """The samples that were fitted."""
+        return len(self.solution.samples)
+
+    @cached_property
+    def dof(self) -> int:
+        """Degrees of freedom left."""
+        return self.solution.dof
+
+    @cached_property
+    def squares(self) -> float:
+        """The sum of squares of the residual, with the caller's weights alone."""
+        solution = self.solution
+        if solution.smoothing is None:
+            return solution.rss
+        return dot(solution.weighted_residual, solution.weighted_residual)
+
+    @cached_property
+    def spectra(self) -> dict[int, Spectrum]:
+        """Of the residual, for each sign of the frequency."""
+        return {
+            sign: residual_spectrum(self.solution, sign) for sign in self.solution.samples.signs
+        }
 
     @cached_property
     def white(self) -> bool:
         """Whether the residual looks independent."""
-        if (
-            self.solution.smoothing is not None
-            and isinstance(self.noise, str)
-            and self.noise == "auto"
-        ):
+        if self.solution.smoothing is not None and self.learns_noise:
             return not self.solution.noise.memory
         return is_white(self.solution)
 
-    @property
+    @cached_property
     def kind(self) -> str:
         """What the noise is taken to be: "white", "correlated", "stated" or "covariance"."""
         if not isinstance(self.noise, str):
@@ -74,9 +111,8 @@ class Assessment:
             return Levels((samples.sigma_scale / samples.scale) ** 2)
         levels = Levels(self.solution.variance)
         if self.kind == "correlated" and self.solution.smoothing is None:  # else it was whitened
-            levels = coloured_levels(self.solution, self.spectrum)
-        learnt = isinstance(self.noise, str) and self.noise == "auto"
-        return levels._replace(edges=edge_factor(self.solution)) if learnt else levels
+            levels = coloured_levels(self.solution, self.spectra)
+        return levels._replace(edges=edge_factor(self.solution)) if self.learns_noise else levels
 
     def covariance_of(self, size: int) -> covariance.Covariance:
         """The covariance when only the border's first `size` parameters are unknown."""
@@ -98,7 +134,7 @@ class Assessment:
             raise InputError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
         if self.kind in ("stated", "covariance"):
             return float(ndtri((1 + level) / 2))
-        return float(stdtrit(max(self.solution.dof, 1), (1 + level) / 2))
+        return float(stdtrit(max(self.dof, 1), (1 + level) / 2))
 
     @cached_property
     def significant(self) -> tuple[bool, ...]:
@@ -113,8 +149,8 @@ class Assessment:
 
     @cached_property
     def leftovers(self) -> tuple[tuple[float, float], ...]:
-        """The frequency and power of each strong line in the residual."""
-        return residuals.leftover_lines(self.solution, self.spectrum)
+        """The frequency and power of each strong peak in the residual."""
+        return residuals.leftover_peaks(self.solution, self.spectra)
 
     @cached_property
     def rivals(self) -> list[tuple[float, float]]:
@@ -134,13 +170,13 @@ class Assessment:
 
     @cached_property
     def alternatives(self) -> tuple[Alternative, ...]:
-        """The close rivals, the strongest harmonic if it is not the first, then other lines."""
+        """The close rivals, the strongest harmonic if it is not the first, then other peaks."""
         if not self.solution.waves:
             return ()
         found = [frequency for frequency, excess in self.rivals if excess < _WORTH_A_LOOK]
         if strongest := int(self.solution.powers(0).argmax()):
-            found.append(float(self.solution.waves[0].lines[strongest]))
-        found += [frequency for frequency, _ in self.leftovers]
+            found.append(self.solution.waves[0].signed * (strongest + 1))
+        found += [frequency for frequency, _ in self.leftovers if not self._passes(frequency)]
         span = self.solution.samples.span
         fresh = [f for i, f in enumerate(found) if all(abs(f - g) * span > 0.5 for g in found[:i])]
         return tuple(Alternative(frequency, self._kind(frequency)) for frequency in fresh[:8])
@@ -165,31 +201,42 @@ class Assessment:
         further = len(self.choice.whole.waves) > len(waves)
         whole = self.choice.whole if self.solution.smoothing or further else self.solution
         case = diagnostics.Case(
-            self.solution, whole, chosen, counted, self.spectrum, self.significant,
+            self.solution, whole, chosen, counted, self.spectra, self.significant,
             self.interaction, close, self.leftovers, self.set_aside, wrongly_white, stated, show,
+            bool(tones) or self.choice.plan.counts_tones,
         )  # fmt: skip
         return diagnostics.diagnose(case)
 
     def _in_band(self, frequency: float) -> bool:
-        return self.solution.waves[0].low <= frequency <= self.solution.waves[0].high
+        wave = self.solution.waves[0]
+        return wave.low <= wave.sign * frequency <= wave.high
+
+    def _passes(self, frequency: float) -> bool:
+        """Whether a drifting tone passes through this frequency, and so leaves peaks there."""
+        t = self.solution.samples.t
+        rates = (w.sign * w.rate(t[:: len(t) // 1024 | 1]) for w in self.solution.waves if w.drifts)
+        return any(rate.min() <= frequency <= rate.max() for rate in rates)
 
     def _aliases(self) -> list[float]:
         """The other frequencies in the band that give the very same samples."""
         sampling, frequency = self.solution.samples.sampling, self.solution.waves[0].frequency
-        if not sampling.on_grid:
+        if not sampling.on_grid or self.solution.samples.parts > 1:
             return []
         mirrors = (np.floor(frequency / sampling.nyquist) + np.arange(2)) * sampling.nyquist
         aliases = (2 * mirrors - frequency).tolist()
         return [f for f in aliases if self._in_band(f) and abs(f / frequency - 1) > 1e-9]
 
     def _kind(self, other: float) -> str:
-        samples, frequency = self.solution.samples, self.solution.waves[0].frequency
-        low, high = sorted((frequency, other))
+        samples, frequency = self.solution.samples, self.solution.waves[0].signed
+        low, high = sorted((frequency, other), key=abs)
         ratio = round(high / low) if low else 0
         if 1 < ratio <= 24 and abs(high - ratio * low) * samples.span < 0.25:
-            return "harmonic" if other > frequency else "subharmonic"
+            return "harmonic" if other == high else "subharmonic"
         t = samples.t[:: len(samples) // 4096 | 1] - samples.centre
-        window = [abs(np.exp(2j * np.pi * (other + s * frequency) * t).mean()) for s in (-1, 1)]
+        window = [
+            abs(np.exp(2j * np.pi * (other + s * frequency) * t).mean())
+            for s in (-1, 1)[: 3 - samples.parts]
+        ]
         return "alias" if max(window) > 0.4 else "other line"
 
 
@@ -198,3 +245,9 @@ def _is_unasked(tone: Harmonics, wave: Wave) -> bool:
     return (
         wave.moves and wave.speed is None and not tone.drift and tone.envelope in (None, "steady")
     )
+
+
+def knowing(thing: _T, **values: Any) -> _T:
+    """Give an object's cached properties these values, so that they are never computed."""
+    vars(thing).update(values)
+    return thing

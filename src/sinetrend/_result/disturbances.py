@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from sinetrend._result.values import Disturbance
+from sinetrend._parts import split
 from sinetrend._solve.solution import Solution
+from sinetrend._values import Disturbance
 
 _NEAREST, _FARTHEST = 1 / 200, 1 / 30
 """Knots within a period of each other belong together; but within these shares of the record."""
 
 
-def find_disturbances(solution: Solution) -> tuple[Disturbance, ...]:
-    """One disturbance for each run of inserted knots, if the trend moves more than the noise."""
+def find_disturbances(solution: Solution, noise: float) -> tuple[Disturbance, ...]:
+    """One disturbance for each run of inserted knots, if the trend moves more than `noise`."""
     added = np.array(solution.basis.inserted)
     samples, breaks = solution.samples, solution.basis.breaks
     period = 1 / solution.waves[0].frequency if solution.waves else np.inf
@@ -21,8 +22,8 @@ def find_disturbances(solution: Solution) -> tuple[Disturbance, ...]:
         start = max(breaks[first - 1], run[0] - link / 2)
         stop = min(breaks[last + 1], run[-1] + link / 2)
         inside = samples.t[slice(*samples.t.searchsorted((start, stop)))]
-        size = np.ptp(solution.trend(np.concatenate(([start], inside, [stop])))) * samples.scale
+        levels = solution.trend(np.concatenate(([start], inside, [stop])))
+        size = np.linalg.norm(np.ptp(split(levels), axis=1)) * samples.scale
         start, stop = (samples.clock.to_caller(float(time)) for time in (start, stop))
         found.append(Disturbance(start, stop, float(size)))
-    noise = np.sqrt(solution.scatter) * samples.scale
     return tuple(disturbance for disturbance in found if disturbance.size > noise)

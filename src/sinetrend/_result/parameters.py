@@ -6,28 +6,33 @@ from collections.abc import Iterator
 import numpy as np
 
 from sinetrend._choose.plan import Plan
-from sinetrend._result.values import EMPTY, StandardErrors, ToneErrors, frozen
+from sinetrend._model.wave import Wave, part_of
+from sinetrend._parts import join, unstacked
 from sinetrend._solve.solution import Solution
-from sinetrend._types import Floats, Indices
+from sinetrend._types import Floats, Indices, Values
 from sinetrend._uncertainty import gradients
 from sinetrend._uncertainty.covariance import Covariance, frequency_rows
 from sinetrend._uncertainty.gradients import frequency_row, linear_size
+from sinetrend._values import EMPTY, Estimate, StandardErrors, ToneErrors, frozen
 
 
-def phasors(solution: Solution, tone: int, t0: float) -> np.ndarray:
-    """Amplitude times exp(i phase) at `t0`, for each harmonic."""
-    wave, at = solution.waves[tone], np.array([t0])
-    return np.asarray(solution.samples.scale * wave.phasors(at)[0] * wave.rotations(at)[0])
-
-
-def amplitudes_and_phases(solution: Solution, tone: int, t0: float) -> tuple[Floats, Floats]:
-    """Of each harmonic, with phases in (-pi, pi]. A smooth envelope's amplitudes are its RMS."""
-    values, wave = phasors(solution, tone, t0), solution.waves[tone]
+def estimate(solution: Solution, tone: int, t0: float) -> Estimate:
+    """One tone's single numbers. A smooth envelope's amplitudes are its RMS."""
+    wave, scale = solution.waves[tone], solution.samples.scale
+    values = _phasors_at(wave, t0)
     sizes = np.abs(values)
     if wave.kind == "smooth":
-        squares = np.abs(wave.phasors(probes(solution, tone))) ** 2
-        sizes = np.sqrt(squares.mean(axis=0)) * solution.samples.scale
-    return frozen(sizes), frozen(np.arctan2(values.imag + 0.0, values.real))
+        sizes = np.sqrt(np.mean(np.abs(wave.phasors(probes(solution, tone))) ** 2, axis=0))
+    phases = np.arctan2(wave.sign * values.imag + 0.0, values.real)
+    return Estimate(
+        wave.sign * mean_frequency(solution, tone), frozen(sizes * scale), frozen(phases),
+        wave.drifts, wave.kind, math.nan if wave.decay is None else wave.decay,
+    )  # fmt: skip
+
+
+def _phasors_at(wave: Wave, t0: float) -> Values:
+    at = np.array([t0])
+    return np.asarray(wave.phasors(at)[0] * wave.rotations(at)[0])
 
 
 def probes(solution: Solution, tone: int) -> Floats:
@@ -39,19 +44,11 @@ def probes(solution: Solution, tone: int) -> Floats:
 
 
 def mean_frequency(solution: Solution, tone: int) -> float:
-    """Over the record."""
+    """Over the record, without its sign."""
     wave, samples = solution.waves[tone], solution.samples
     if wave.phase is None or wave.speed is None:
         return wave.frequency
     return float(np.diff(wave.turns(samples.t[[0, -1]]))[0]) / samples.span
-
-
-def damping(solution: Solution, tone: int) -> tuple[float, float, float, float]:
-    """The decay rate, the time constant, the damping ratio and the quality factor."""
-    if (rate := solution.waves[tone].decay) is None:
-        return (math.nan,) * 4
-    ratio = rate / math.hypot(rate, 2 * math.pi * mean_frequency(solution, tone))
-    return (rate, 1 / rate, ratio, 0.5 / ratio) if rate else (0.0, math.inf, 0.0, math.inf)
 
 
 def tone_errors(covariance: Covariance, tone: int, t0: float) -> ToneErrors:
@@ -121,7 +118,8 @@ def _damping_errors(
     covariance: Covariance, tone: int, frequency_error: float
 ) -> tuple[float, float, float, float]:
     solution, row = covariance.solution, gradients.decay_row(covariance.solution, tone)
-    rate, _, ratio, _ = damping(solution, tone)
+    rate = solution.waves[tone].decay or 0.0
+    ratio = rate / math.hypot(rate, 2 * math.pi * mean_frequency(solution, tone))
     if not (rate and solution.factor[row, row]):
         return (math.inf,) * 4
     error = math.sqrt(covariance.border[row, row]) / solution.samples.span
@@ -146,10 +144,13 @@ def trend_coefficients(solution: Solution, plan: Plan) -> Floats:
     return frozen(ours[trend_order(solution, plan)] * solution.samples.scale)
 
 
-def standard_errors(covariance: Covariance, plan: Plan) -> StandardErrors:
-    """Those of the first tone and of the trend."""
+def standard_errors(covariance: Covariance, plan: Plan, e: ToneErrors | None) -> StandardErrors:
+    """Those of the trend, beside those of the first tone."""
     solution = covariance.solution
-    coefficients, parameters = np.sqrt(np.abs(covariance.spline_variances())), EMPTY
+    coefficients, parameters = (
+        unstacked(np.sqrt(np.abs(covariance.spline_variances())), solution.model.parts),
+        EMPTY,
+    )
     if solution.terms:
         border = np.where(solution.factor.diagonal(), np.sqrt(covariance.border.diagonal()), np.inf)
         own = border[sum(2 * wave.order for wave in solution.waves) : linear_size(solution)]
@@ -158,9 +159,8 @@ def standard_errors(covariance: Covariance, plan: Plan) -> StandardErrors:
             border[frequency_rows(solution).stop : gradients.decay_row(solution, 0)]
         )
     trend = frozen(coefficients * solution.samples.scale), parameters
-    if not solution.waves:
+    if e is None:
         return StandardErrors(None, None, None, EMPTY, EMPTY, *trend, *(math.nan,) * 4)
-    e = tone_errors(covariance, 0, plan.t0)
     decay = e.decay_rate, e.time_constant, e.damping_ratio, e.quality_factor
     return StandardErrors(e.frequency, e.period, e.omega, e.amplitudes, e.phases, *trend, *decay)
 
@@ -186,19 +186,21 @@ def _to_caller(solution: Solution, t0: float) -> Floats:
             a, b = change[pair, pair] @ wave.coefficients[2 * k : 2 * k + 2] / samples.span
             if wave.free:
                 change[pair, f] = 2 * np.pi * (k + 1) * wave.axis(at) * np.array([b, -a])
-                change[f, f] = 1 / samples.span
             if wave.decay is not None:
                 change[pair, d], change[d, d] = (
                     (wave.origin - t0) * np.array([a, b]),
                     1 / samples.span,
                 )
+            change[i + 1] *= wave.sign
+        if wave.free:
+            change[f, f] = wave.sign / samples.span
     return change
 
 
 def public_covariance(covariance: Covariance, plan: Plan) -> Floats:
     """In the order of `parameter_names`, as far as the covariance goes."""
     solution = covariance.solution
-    start, size = solution.basis.size, len(covariance.border)
+    start, size = solution.trend_size, len(covariance.border)
     linear, harmonics = linear_size(solution), sum(2 * wave.order for wave in solution.waves)
     change = _to_caller(solution, plan.t0)[:size, :size]
     kept = np.r_[:start, len(solution.band) + np.arange(size)]
@@ -208,7 +210,8 @@ def public_covariance(covariance: Covariance, plan: Plan) -> Floats:
         view[start:] = change @ view[start:]
     unknown = start + np.flatnonzero(~solution.known[:size])
     matrix[unknown, unknown] = np.inf
-    trend = np.r_[:start, start + harmonics : start + linear][trend_order(solution, plan)]
+    trend = np.r_[:start, start + harmonics : start + linear]
+    trend = trend[trend_order(solution, plan)] if solution.terms else trend
     order = np.r_[start : start + harmonics, trend, start + linear : start + size]
     return frozen(((matrix + matrix.T) / 2)[np.ix_(order, order)])
 
@@ -219,18 +222,26 @@ def parameter_names(solution: Solution) -> tuple[str, ...]:
     tones = list(zip(prefixes, solution.waves, strict=False))
     names = [f"{p}{x}{k + 1}" for p, w in tones for k in range(w.order) for x in ("cos", "sin")]
     count = solution.basis.size + linear_size(solution) - len(names)
-    names += [f"trend_coefficients[{i}]" for i in range(count)]
+    parts = ("",) if solution.model.parts == 1 else (".real", ".imag")
+    names += [f"trend_coefficients[{i}]{part}" for part in parts for i in range(count)]
     names += [f"{prefix}frequency" for prefix, wave in tones if wave.free]
     count = sum(len(term.parameters) for term in solution.terms)
     names += [f"trend_parameters[{i}]" for i in range(count)]
     return (*names, *(f"{prefix}decay_rate" for prefix, wave in tones if wave.decay is not None))
 
 
-def basis_matrix(solution: Solution, plan: Plan, t: Floats) -> Floats:
-    """The paper's B, with phases at `t0`."""
+def basis_matrix(solution: Solution, plan: Plan, t: Floats) -> Values:
+    """The paper's B, with phases at `t0`. For complex data it is complex, for real coefficients."""
     trend = np.hstack([solution.basis.columns(t), *(term.columns(t) for term in solution.terms)])
+    trend, parts = trend[:, trend_order(solution, plan)], solution.model.parts
     periodic = [
-        (wave.columns(t).view(np.complex128) / _reference(solution, i, plan.t0)).view(np.float64)
-        for i, wave in enumerate(solution.waves)
+        join([_columns(solution, tone, plan.t0, t, part) for part in range(parts)])
+        for tone in range(len(solution.waves))
     ]
-    return np.hstack([*periodic, trend[:, trend_order(solution, plan)]])
+    return np.hstack([*periodic, trend, *[1j * trend] * (parts - 1)])
+
+
+def _columns(solution: Solution, tone: int, t0: float, t: Floats, part: int) -> Floats:
+    wave = part_of(solution.waves, part)[tone]
+    pairs = wave.columns(t).view(np.complex128) / _reference(solution, tone, t0)
+    return np.asarray((pairs if wave.sign > 0 else pairs.conj()).view(np.float64))

@@ -1,69 +1,68 @@
 """The plain arrays behind the figures that look inside a fit. Amplitudes are in the unit of y."""
 
-from typing import Any, NamedTuple
-
 import numpy as np
 import scipy.fft
 
 from sinetrend._model.piecewise import polynomial
+from sinetrend._parts import stacked
+from sinetrend._present.canvas import extremes
+from sinetrend._present.views import Cost, Folded, Interaction, Residuals, Spectra
+from sinetrend._result.outcome import Outcome
 from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution
 from sinetrend._spectra import background
-from sinetrend._spectra.ridges import Grid, spectrogram
 from sinetrend._spectra.spectrum import nyquist_band, spectrum_of
-from sinetrend._types import Floats
+from sinetrend._types import Floats, Values
 
 _COST_WORK = 4e8
 """Multiplications that the cost figure may spend, in round terms."""
 _MOST_COLUMNS = 40
+_DOTS = 20_000
 
 
-class Spectra(NamedTuple):
-    """Amplitude spectra on one grid."""
-
-    frequency: Floats
-    detrended: Floats
-    residual: Floats
-    threshold: Floats
-    """What a single line must reach to be significant."""
-
-
-def spectra(solution: Solution) -> Spectra:
+def spectra(outcome: Outcome) -> Spectra:
     """Of the data less the trend, and of the residual."""
+    solution = outcome.assessment.witness
+    sides = [_one_side(solution, sign) for sign in solution.samples.signs]
+    curves = sides[0] if len(sides) == 1 else np.hstack((sides[1][:, ::-1], sides[0]))
+    at = np.concatenate([[], *(wave.sign * wave.multiples for wave in solution.waves)])
+    if (sampling := solution.samples.sampling).on_grid:
+        at = (at + sampling.nyquist) % (2 * sampling.nyquist) - sampling.nyquist
+    sizes = np.concatenate([[], *(estimate.amplitudes for estimate in outcome.estimates)])
+    return Spectra(*curves, fitted=np.array([at if len(sides) > 1 else np.abs(at), sizes]))  # type: ignore[misc]
+
+
+def _one_side(solution: Solution, sign: int) -> Floats:
     samples = solution.samples
     high = max([nyquist_band(samples), *(1.5 * wave.frequency for wave in solution.waves)])
+    high = nyquist_band(samples) if samples.parts > 1 and samples.sampling.on_grid else high
     detrended = samples.with_values(samples.y - solution.trend(samples.t))
-    before = spectrum_of(
-        banded.solve(detrended, polynomial(samples.t[0], samples.t[-1], 0)), 0.0, high
-    )
-    after = spectrum_of(solution, 0.0, high)
+    level = banded.solve(detrended, polynomial(samples.t[0], samples.t[-1], 0))
+    before, after = (spectrum_of(each, 0.0, high, sign=sign) for each in (level, solution))
     grid = after.grid(0.5 / samples.span, min(high, after.top))
     limit = background.background_curve(after, grid) * background.line_threshold(
         high * samples.span
     )
-    powers = (before.at(grid), after.at(grid), limit)
-    return Spectra(grid, *(np.sqrt(2 * p / len(samples)) * samples.scale for p in powers))
+    powers = np.array((before.at(grid), after.at(grid), limit))
+    return np.vstack((sign * grid, np.sqrt(2 * powers / samples.observations) * samples.scale))
 
 
-def cost(solution: Solution) -> tuple[Floats, Floats]:
-    """The residual's RMS against the first tone's frequency, with all linear parts solved.
-
-    It is that of a steady tone, even if the fitted one moves.
-    """
-    samples, wave = solution.samples, solution.waves[0]
-    trend = banded.without_tone(solution, 0)
+def cost(outcome: Outcome) -> Cost:
+    """It is that of a steady tone, even if the fitted one moves."""
+    solution = outcome.assessment.witness
+    samples, wave, trend = solution.samples, solution.waves[0], banded.without_tone(solution, 0)
     count = int(np.clip(_COST_WORK / (len(samples) * (2 * wave.order + 6) ** 2), 40, 2000))
     reach = min(count / (12 * samples.span), 1.4 * wave.frequency)
     offsets = np.linspace(-1, 1, count | 1) * reach
     frequencies = wave.frequency + offsets[offsets > -0.7 * wave.frequency]
-    left = trend.rss - banded.scan(trend, frequencies, wave.order).sum(axis=1)
-    return frequencies, np.sqrt(
-        np.maximum(left, solution.scatter * solution.dof) / len(samples)
-    ) * samples.scale
+    left = trend.rss - banded.scan(trend, frequencies, wave.order, wave.sign).sum(axis=1)
+    rms = np.sqrt(np.maximum(left, solution.scatter * solution.dof) / samples.observations)
+    return Cost(wave.sign * frequencies, rms * samples.scale, outcome.estimates[0].frequency)
 
 
-def trend_spectra(solution: Solution) -> tuple[Floats, Floats]:
-    """Frequencies, and the spectrum of each of the trend's columns with a peak of 1."""
+def interaction(outcome: Outcome) -> Interaction:
+    """The trend's columns against the tones."""
+    solution = outcome.solution
     samples, basis = solution.samples, solution.basis
     cycles = max([basis.size, *(wave.frequency * samples.span * 2 for wave in solution.waves)])
     size = int(np.clip(8 * cycles, 512, 2**16))
@@ -74,48 +73,37 @@ def trend_spectra(solution: Solution) -> tuple[Floats, Floats]:
     columns += [column for term in solution.terms for column in term.columns(t).T]
     magnitudes = np.abs(scipy.fft.rfft(np.reshape(columns, (-1, size)), 4 * size))
     frequencies = scipy.fft.rfftfreq(4 * size, samples.span / (size - 1))
-    return frequencies, magnitudes / np.maximum(magnitudes.max(axis=1, keepdims=True), 1e-300)
+    magnitudes /= np.maximum(magnitudes.max(axis=1, keepdims=True), 1e-300)
+    harmonics = np.concatenate([wave.multiples for wave in solution.waves])
+    highest = max(wave.frequency for wave in solution.waves)
+    return Interaction(outcome.assessment.interaction, frequencies, magnitudes, harmonics, highest)
 
 
-def autocorrelation(solution: Solution, lags: int) -> Floats:
-    """Of the weighted residual, by lag in samples from 0."""
-    r = solution.weighted_residual[: 2**20]
-    size = scipy.fft.next_fast_len(len(r) + lags, real=True)
-    products = scipy.fft.irfft(np.abs(scipy.fft.rfft(r, size)) ** 2, size)[: lags + 1]
-    return np.asarray(products / (products[0] or 1.0))
+def residuals(outcome: Outcome) -> Residuals:
+    """Of the weighted residual."""
+    solution = outcome.assessment.witness
+    z = stacked(solution.weighted_residual) / np.sqrt(solution.scatter)
+    some, lags = z[: 2**20], min(max(len(z) // 5, 1), 100)
+    size = scipy.fft.next_fast_len(len(some) + lags, real=True)
+    products = scipy.fft.irfft(np.abs(scipy.fft.rfft(some, size)) ** 2, size)[: lags + 1]
+    return Residuals(np.sort(z), products / (products[0] or 1.0))
 
 
-def folded(solution: Solution, t0: float, rows: Any) -> tuple[Floats, Floats, Floats]:
-    """These samples' fitted phases in turns, their values less all else, and one mean period.
-
-    Under an envelope, the tone's share of each value is brought to its mean size.
-    """
-    wave, t, scale = solution.waves[0], solution.samples.t[rows], solution.samples.scale
-    start = wave.turns(np.array([t0]))[0]
-    sizes = wave.size(t)
+def folded(outcome: Outcome) -> Folded:
+    """Under an envelope, the tone's share of each value is brought to its mean size."""
+    solution = outcome.assessment.witness
+    samples, wave, rows = solution.samples, solution.waves[0], np.arange(len(solution.samples))
+    if len(rows) > _DOTS:
+        some = np.random.default_rng(0).integers(len(rows), size=_DOTS)
+        rows = np.union1d(extremes(solution.residual.real), some)
+    t, start = samples.t[rows], wave.turns(np.array([outcome.plan.t0]))[0]
+    sizes, turns = wave.size(t), wave.turns(t)
     mean = np.sqrt(np.mean(sizes**2)) * (sizes @ wave.phasors(t)) / (sizes @ sizes)
 
-    def shape(turns: Floats) -> Floats:
-        rotations = np.exp(2j * np.pi * np.outer(turns % 1, np.arange(1, wave.order + 1)))
-        return np.asarray((rotations @ mean).real * scale)
+    def shape(turns: Floats) -> Values:
+        tone = np.exp(2j * np.pi * np.outer(turns % 1, np.arange(1, wave.order + 1))) @ mean
+        tone = tone.real if samples.parts == 1 else tone if wave.sign > 0 else tone.conj()
+        return np.asarray(tone * samples.scale)
 
-    turns = wave.turns(t)
-    values = solution.residual[rows] * scale + shape(turns)
-    return (turns - start) % 1, values, shape(start + np.linspace(0, 1, 2000))
-
-
-def spectrogram_around(solution: Solution, curve: Floats) -> tuple[Floats, Floats, Floats]:
-    """Times, frequencies and decibels of the data less the trend, around a frequency `curve`."""
-    samples, low, high = solution.samples, float(curve.min()), float(curve.max())
-    grid = Grid.of(samples, 2 * high)
-    sweep = np.quantile(np.abs(np.diff(curve)), 0.8) * len(curve) / samples.span
-    window = min(max(1.5 / np.sqrt(sweep + 1e-300), 5 / float(curve.mean())), samples.span / 5)
-    length = 2 * max(int(window / grid.step / 2), 4)
-    t, power, step, window = spectrogram(
-        samples, samples.y - solution.trend(samples.t), grid, length
-    )
-    margin, last = max(0.25 * (high - low), 2.5 / window), power.shape[1] - 1
-    columns = np.arange(max(int((low - margin) / step), 0), int((high + margin) / step) + 2)
-    columns = columns[:: len(columns) // 600 + 1]
-    shown = power[:, last - np.abs(columns % (2 * last) - last)][:: len(t) // 600 + 1]
-    return t[:: len(t) // 600 + 1], columns * step, 10 * np.log10(shown + 1e-30)
+    values = solution.residual[rows] * samples.scale + shape(turns)
+    return Folded((turns - start) % 1, values, shape(start + np.linspace(0, 1, 2000)))

@@ -30,7 +30,9 @@ def solve_dense(samples: Samples, model: Model, *, restart: bool = False) -> Sol
 def polish(solution: Solution) -> Solution:
     """Redo a plain solution with orthogonal factors, if normal equations were not enough."""
     ill = 0 < solution.independence < _WELL_CONDITIONED or not solution.converged
-    if solution.terms or not solution.waves or not ill or not solution.model.plain:
+    if solution.terms or not (solution.waves and ill and solution.model.plain):
+        return solution
+    if solution.samples.parts > 1:
         return solution
     cells = len(solution.samples) * len(solution.factor)
     if solution.factor.diagonal().min() == 0 or cells > _limits.DENSE_CELLS / 4:

@@ -7,7 +7,8 @@ import numpy as np
 from sinetrend._model.model import Model
 from sinetrend._model.piecewise import Piecewise
 from sinetrend._model.smooth import Smooth
-from sinetrend._model.wave import Wave
+from sinetrend._model.wave import Wave, part_of
+from sinetrend._parts import stacked, unstacked
 from sinetrend._samples import Samples
 from sinetrend._solve import factors, kernels, packing
 from sinetrend._solve.descent import LONGEST_STEP, Bounds, Descent, Normal
@@ -33,15 +34,17 @@ class _PlainDescent(Descent):
         self, samples: Samples, basis: Piecewise, waves: tuple[Wave, ...], start: Floats | None
     ) -> None:
         self.size, self.trend, self.tones = len(samples), basis.size, waves
-        self.record = (samples.t, samples.y, samples.weights, samples.centre)
+        self.records = [(samples.t, y, samples.weights, samples.centre) for y in samples.components]
+        self.parts = parts = len(self.records)
+        self.skipped = packing.skipped_rows(waves, parts)
         self.basis = packing.pack_basis(basis, samples.t)
-        self.waves = packing.pack_waves(waves, 1 / samples.span)
-        self.layout = packing.single_layout(basis.size, basis.width + 1)
-        self.pattern = (*self.layout,)
+        self.waves = [packing.pack_waves(part_of(waves, p), 1 / samples.span) for p in range(parts)]
+        self.layout = packing.single_layout(parts * basis.size, basis.width + 1)
+        self.pattern = self.layout.pattern
         self.linear = 2 * sum(wave.order for wave in waves)
         self.free = [i for i, wave in enumerate(waves) if wave.free]
         super().__init__(
-            np.zeros(basis.size + self.linear) if start is None else start.copy(),
+            np.zeros(parts * basis.size + self.linear) if start is None else start.copy(),
             [waves[i].frequency for i in self.free],
             [
                 Bounds(waves[i].low, waves[i].high, 1 / samples.span, LONGEST_STEP)
@@ -53,19 +56,35 @@ class _PlainDescent(Descent):
 
     def eliminated(self) -> Normal:
         """The factors of the normal matrix, about the model as it stands."""
-        arguments = (self.record, self.basis, self.waves, self.coefficients)
-        parts = over_chunks(lambda a, b: kernels.accumulate(*arguments, a, b), self.size)
-        normal = packing.summed(parts)
+        normal = self._pass(0, self.coefficients) if self.parts == 1 else self._complex_pass()
+        packing.complete(normal[2], self.skipped)
         packing.leave_out(normal, self.tones)
-        self.tie = factors.bridge(normal[0], self.trend)
+        self.tie = factors.bridge(normal[0], self.pattern, self.trend, self.parts)
         self.rank, self.independence, self.squares = factors.eliminate(
             normal, self.pattern, self.linear
         )
         return normal
 
+    def _pass(self, part: int, coefficients: Floats) -> Normal:
+        arguments = (self.records[part], self.basis, self.waves[part], coefficients, self.skipped)
+        return packing.summed(
+            over_chunks(lambda a, b: kernels.accumulate(*arguments, a, b), self.size)
+        )
+
+    def _complex_pass(self) -> Normal:
+        """Each part has a trend of its own, and both share the tones."""
+        *trends, harmonics = np.split(self.coefficients, [self.trend, 2 * self.trend])
+        i, q = (self._pass(part, np.append(own, harmonics)) for part, own in enumerate(trends))
+        return np.vstack((i[0], q[0])), np.vstack((i[1], q[1])), i[2] + q[2]
+
+    def tune(self, tone: int, frequency: float) -> None:
+        """Set one tone's frequency for the next pass."""
+        for waves in self.waves:
+            waves[0][tone] = frequency
+
     def measure(self) -> bool:
         for i, frequency in zip(self.free, self.parameters, strict=True):
-            self.waves[0][i] = frequency
+            self.tune(i, frequency)
         self.normal = self.eliminated()
         *along, self.rss = self.normal[2][self.linear :, -1].tolist()
         self.total, self.step_gain = float(self.squares[-1]), sum(x * x for x in along)
@@ -97,19 +116,28 @@ def solve(
         waves, start = _rehearse(samples, basis, waves)
     state = _PlainDescent(samples, basis, waves, start)
     converged = state.run(_MOST_PASSES)
-    found, frequencies, first = [], iter(state.parameters), basis.size
+    found, frequencies, size = [], iter(state.parameters), state.parts * basis.size
+    first = size
     for wave in waves:
         frequency = next(frequencies) if wave.free else wave.frequency
         own = state.coefficients[first : (first := first + 2 * wave.order)]
         found.append(
             Wave(
-                frequency, wave.order, wave.low, wave.high, samples.centre, own, unseen=wave.unseen
+                frequency,
+                wave.order,
+                wave.low,
+                wave.high,
+                samples.centre,
+                own,
+                unseen=wave.unseen,
+                sign=wave.sign,
             )
         )
     band, coupling, factor = state.normal
+    trend = Smooth(basis, unstacked(state.coefficients[:size], state.parts))
     return Solution(
-        samples, Model(Smooth(basis, state.coefficients[: basis.size]), tuple(found)),
-        max(state.rss, 0.0), state.rank + factors.supported(band, basis.size, state.tie),
+        samples, Model(trend, tuple(found)),
+        max(state.rss, 0.0), state.rank + factors.supported(band, size, state.tie),
         state.layout, band, coupling[:, :-1], factor[:-1, :-1], state.independence, converged,
     )  # fmt: skip
 
@@ -132,11 +160,14 @@ def without_tone(solution: Solution, tone: int) -> Solution:
     return solve(solution.samples.with_values(values), solution.basis._replace(spread=None))
 
 
-def scan(trend: Solution, frequencies: Floats, order: int) -> Floats:
+def scan(trend: Solution, frequencies: Floats, order: int, sign: int = 1) -> Floats:
     """What each harmonic in turn takes off a trend's sum of squares; one row a frequency."""
-    start = np.concatenate((trend.spline, np.zeros(2 * order)))
-    state = _PlainDescent(trend.samples, trend.basis, (Wave(0.0, order, 0.0, 0.0),), start)
+    start = np.concatenate((stacked(trend.spline), np.zeros(2 * order)))
+    state = _PlainDescent(
+        trend.samples, trend.basis, (Wave(0.0, order, 0.0, 0.0, sign=sign),), start
+    )
     along = np.empty((len(frequencies), 2 * order))
-    for row, state.waves[0][0] in zip(along, frequencies, strict=True):
+    for row, frequency in zip(along, frequencies, strict=True):
+        state.tune(0, frequency)
         row[:] = state.eliminated()[2][:-1, -1]
     return np.asarray((along**2).reshape(-1, order, 2).sum(axis=2))

@@ -23,7 +23,7 @@ DEPENDENT = 1e-11
 """A column with less than this share of its square outside the earlier ones is left out."""
 
 Pattern = tuple[Indices, Indices, Indices, Indices, Indices, Indices]
-"""The members of `Layout`, as a plain tuple: Numba takes that in a fraction of the time."""
+"""The indices of `Layout`, as a plain tuple: Numba takes that in a fraction of the time."""
 
 
 class Layout(NamedTuple):
@@ -40,6 +40,13 @@ class Layout(NamedTuple):
     """The column q of each entry of the band; -1 on the diagonal and where there is none."""
     seat: Indices
     """Each column's place in the dense front of those that are coupled at one time."""
+    reach: Floats
+    """The time from which each column is zero again; empty for a plain band."""
+
+    @property
+    def pattern(self) -> Pattern:
+        """As the kernels take it."""
+        return self.turn, self.owner, self.shift, self.order, self.partner, self.seat
 
     def diagonal(self, band: Floats) -> Floats:
         """Of a matrix that is stored in this way."""
@@ -48,15 +55,17 @@ class Layout(NamedTuple):
 
 
 @compiled()
-def bridge(band: Floats, size: int) -> float:
-    """Tie together neighbours among the first `size` columns, and return the tie's weight."""
-    weight = 0.0
+def bridge(band: Floats, pattern: Pattern, size: int, parts: int) -> float:
+    """Tie together neighbours in each part of a trend of this `size`. Return the tie's weight."""
+    weight, owner, shift = 0.0, pattern[1], pattern[2]
     for i in range(size):
         weight += _BRIDGE * band[i, 0] / size
-    for i in range(size - 1):
-        band[i, 0] += weight
-        band[i + 1, 0] += weight
-        band[i, 1] -= weight
+    for i in range(size * parts):
+        if (i + 1) % size:
+            diagonal = i + shift[i, owner[i]]
+            band[i, diagonal] += weight
+            band[i + 1, diagonal] += weight
+            band[i, diagonal + 1] -= weight
     return weight
 
 

@@ -62,7 +62,7 @@ class _Problem:
         self.data = self.project(samples.weigh(samples.y)[:, None])
         free = [wave for wave in waves if wave.free]
         bounds = [([w.low * samples.span], [w.high * samples.span]) for w in free]
-        limits = [term.curve._bounds(len(term.parameters)) for term in terms]
+        limits = [term.bounds for term in terms]
         self.lower, self.upper = (
             np.concatenate([[], *(b[i] for b in [*bounds, *limits])]) for i in (0, 1)
         )
@@ -75,15 +75,15 @@ class _Problem:
         total = np.zeros((self.template.basis.size, columns.shape[1]))
         for _ in range(2 if total.size else 0):  # the second round refines the first
             change = np.ascontiguousarray(self.sparse.T @ columns)
-            factors.solve_lower(self.template.band, (*self.template.layout,), change)
-            factors.solve_upper(self.template.band, (*self.template.layout,), change)
+            factors.solve_lower(self.template.band, self.template.layout.pattern, change)
+            factors.solve_upper(self.template.band, self.template.layout.pattern, change)
             columns, total = columns - self.sparse @ change, total + change
         return columns, total
 
     def at(self, z: Floats) -> _Point | None:
         """The linear optimum at `z`; `None` where the model is not defined."""
         if self._last is None or self._last[0] != z.tobytes():
-            self._last = z.tobytes(), self._solve_linear(*self._unpack(z))
+            self._last = z.tobytes(), self.solve_linear(*self.unpack(z))
         return self._last[1]
 
     def residual(self, z: Floats) -> Floats:
@@ -97,7 +97,7 @@ class _Problem:
         slopes = self.project(np.nan_to_num(slopes, posinf=0.0, neginf=0.0))[0]
         return np.asarray(point.space @ (point.space.T @ slopes) - slopes)
 
-    def _unpack(self, z: Floats) -> tuple[list[Wave], list[Term]]:
+    def unpack(self, z: Floats) -> tuple[list[Wave], list[Term]]:
         values = iter(z.tolist())
         waves = [
             wave._replace(frequency=next(values) / self.samples.span) if wave.free else wave
@@ -109,7 +109,7 @@ class _Problem:
         ]
         return waves, terms
 
-    def _solve_linear(self, waves: list[Wave], terms: list[Term]) -> _Point | None:
+    def solve_linear(self, waves: list[Wave], terms: list[Term]) -> _Point | None:
         samples = self.samples
         blocks = [wave.columns(samples.t) for wave in waves]
         blocks += [term.columns(samples.t) for term in terms]
@@ -167,7 +167,7 @@ def solve_from_scratch(
     for i, term in enumerate(terms):
         trials = [
             (*terms[:i], term._replace(parameters=start), *terms[i + 1 :])
-            for start in term.curve._starts(term.frame, few.t, few.y)
+            for start in term.starts(few.t, few.y)
         ]
         if len(trials) > 1:
             problem = _Problem(few, basis, held, terms)
@@ -203,9 +203,9 @@ def _descents(problem: _Problem) -> Iterator[Floats]:
 def _assess(problem: _Problem, z: Floats) -> Solution:
     """Factor the whole Jacobian at `z`, and check that `z` is an optimum."""
     samples = problem.samples
-    waves, terms = problem._unpack(z)
-    terms = [term._replace(parameters=term.curve._tidy(term.parameters)) for term in terms]
-    point = problem._solve_linear(waves, terms)
+    waves, terms = problem.unpack(z)
+    terms = [term.tidied() for term in terms]
+    point = problem.solve_linear(waves, terms)
     border = None if point is None else samples.weigh(point.model.border(samples.t))
     if point is None or border is None or not np.isfinite(border).all():
         raise FitError("The trend's derivative is not finite. Give bounds that keep it defined.")

@@ -28,8 +28,8 @@ _Record = tuple[Floats, Floats, Floats, float]
 """Times, values, weights (or empty), and the time of zero phase."""
 _Basis = tuple[Indices, Floats, Indices, Floats]
 """Each span's first sample, then a `Piecewise`'s breaks, first functions and pieces."""
-_Waves = tuple[Floats, Indices, Floats]
-"""Frequencies, orders, and the scale of each slope row (zero where there is none)."""
+_Waves = tuple[Floats, Indices, Floats, Indices]
+"""Frequencies, orders, the scale of each slope row (zero where there is none), quadratures."""
 _Normal = tuple[Floats, Floats, Floats]
 _Splines = tuple[Indices, Indices, Floats, Floats]
 """For each spline, its first span and its width. Then for the spans of all splines in turn: first
@@ -37,8 +37,9 @@ sample, sample after the last and first column; left and right end; the pieces a
 _Tones = tuple[Floats, Indices, Indices, Floats]
 """For each tone, its frequency, decay rate and origin; and the entries named below. Then the
 harmonic that each departure's spline belongs to, and the time axes that follow a speed."""
-ORDER, PHASE, ENVELOPE, DEPARTURES, END, FREQUENCY_ROW, DECAY_ROW, AXIS = range(8)
-"""A tone's harmonics; its splines; its slopes' rows in the border; its axis. -1 stands for none."""
+ORDER, PHASE, ENVELOPE, DEPARTURES, END, FREQUENCY_ROW, DECAY_ROW, AXIS, QUADRATURE = range(9)
+"""A tone's harmonics; its splines; its slopes' rows in the border; its axis (-1 stands for none);
+and its `Wave.quadrature`."""
 
 _ZERO = cast(int, np.int64(0))
 """Passed in place of a literal, for which a helper would be compiled once more."""
@@ -70,6 +71,14 @@ def _fill_wave(rows: Floats, row: int, order: int, frequency: float, size: int) 
 
 
 @compiled()
+def _turn_back(rows: Floats, row: int, order: int, quadrature: int, size: int) -> None:
+    """Turn harmonics by a quarter of a cycle, for the imaginary part of a complex tone."""
+    for r in range(row, row + 2 * order if quadrature else row, 2):
+        for i in range(size):
+            rows[r, i], rows[r + 1, i] = quadrature * rows[r + 1, i], -quadrature * rows[r, i]
+
+
+@compiled()
 def _fill(
     rows: Floats, record: _Record, basis: _Basis, waves: _Waves, span: int, start: int, size: int
 ) -> None:
@@ -89,6 +98,7 @@ def _fill(
     row = width
     for tone in range(len(waves[0])):
         _fill_wave(rows, row, waves[1][tone], waves[0][tone], size)
+        _turn_back(rows, row, waves[1][tone], waves[3][tone], size)
         row += 2 * waves[1][tone]
 
 
@@ -133,10 +143,13 @@ def _fill_slopes(rows: Floats, waves: _Waves, series: Floats, width: int, size: 
 
 
 @compiled("reassoc")
-def _add_products(gram: Floats, rows: Floats, size: int) -> None:
-    """Add the rows' products to the upper triangle, in 3 x 3 blocks that fill the registers."""
+def _add_products(gram: Floats, rows: Floats, size: int, first: int, skipped: int) -> None:
+    """Add the rows' products to the upper triangle, in 3 x 3 blocks that fill the registers.
+
+    Those among the `skipped` rows from `first` on may be left out.
+    """
     for a in range(0, len(gram), 3):
-        for b in range(a, len(gram), 3):
+        for b in range(a if a < first else max(a, (first + skipped) // 3 * 3), len(gram), 3):
             s00 = s01 = s02 = s10 = s11 = s12 = s20 = s21 = s22 = 0.0
             for i in range(size):
                 u0, u1, u2 = rows[a, i], rows[a + 1, i], rows[a + 2, i]
@@ -172,9 +185,18 @@ def _flush(normal: _Normal, gram: Floats, basis: _Basis, span: int) -> None:
 
 @compiled()
 def accumulate(
-    record: _Record, basis: _Basis, waves: _Waves, coefficients: Floats, start: int, stop: int
+    record: _Record,
+    basis: _Basis,
+    waves: _Waves,
+    coefficients: Floats,
+    skipped: int,
+    start: int,
+    stop: int,
 ) -> _Normal:
-    """The normal matrix of samples `start` to `stop`, about the model with `coefficients`."""
+    """The normal matrix of samples `start` to `stop`, about the model with `coefficients`.
+
+    The products among the first `skipped` rows of the border may be left out.
+    """
     edges, weights, width = basis[0], record[2], basis[3].shape[1]
     functions = basis[2][-1] + width
     series = np.zeros(len(coefficients) - functions + width)
@@ -201,7 +223,7 @@ def accumulate(
             for r in range(count if len(weights) else 0):
                 for i in range(size):
                     rows[r, i] *= weights[unsigned(tile + i)]
-            _add_products(gram, rows, size)
+            _add_products(gram, rows, size, width, skipped)
         _flush(normal, gram, basis, span)
     for a in range(border):
         for b in range(a, border):
@@ -314,6 +336,7 @@ def _fill_tone(
     for i in range(size if decay else 0):
         envelope[i] *= math.exp(max(-decay * (t[start + i] - origin), -200.0))
     _fill_wave(rows, row, parts[ORDER], 1.0, size)
+    _turn_back(rows, row, parts[ORDER], parts[QUADRATURE], size)
     for k in range(parts[ORDER]):
         cosine, sine = rows[row + 2 * k], rows[row + 2 * k + 1]
         a, b, turn = harmonics[row + 2 * k], harmonics[row + 2 * k + 1], 2 * math.pi * (k + 1)
@@ -415,6 +438,8 @@ def accumulate_moving(
     coefficients: Floats,
     normal: _Normal,
     out: Floats,
+    trend: tuple[int, int],
+    skipped: int,
     start: int,
     stop: int,
 ) -> None:
@@ -422,7 +447,8 @@ def accumulate_moving(
 
     `dense` holds further columns, and their rows in the border. `noise` holds the filters,
     which one each sample takes, and the gains after them. With an empty `normal`,
-    only the residual is computed.
+    only the residual is computed. `trend` says which spline is the trend of these values, and
+    which is the first of the tones'. `skipped` is as in `accumulate`.
     """
     t, y, weights, _ = record
     count, border, memory = len(splines[0]) - 1, len(normal[2]), noise[0].shape[1] - 1
@@ -438,11 +464,12 @@ def accumulate_moving(
         size, lead = min(_TILE, stop - tile), min(memory, tile)
         first, whole, used = tile - lead, size + lead, _ZERO
         for s in range(count):
-            used = _fill_spline(
-                local, extent, used, curves[s], splines, s, coefficients, t, first, tile + size
-            )
+            if s == trend[0] or s >= trend[1]:
+                used = _fill_spline(
+                    local, extent, used, curves[s], splines, s, coefficients, t, first, tile + size
+                )
         for i in range(whole):
-            residual[i] = y[unsigned(first + i)] - curves[0, i]
+            residual[i] = y[unsigned(first + i)] - curves[trend[0], i]
         row = _ZERO
         for tone in range(len(tones[0])):
             _fill_tone(
@@ -475,7 +502,7 @@ def accumulate_moving(
             for a in range(used):
                 extent[a, 2] = _whiten(local[a], extent[a, 1], extent[a, 2], taps, lead, size, work)
                 extent[a, 1] = max(extent[a, 1] - lead, 0)
-        _add_products(gram, rows, size)
+        _add_products(gram, rows, size, _ZERO, skipped)
         _add_local(normal, local, extent, used, rows, places)
     for a in range(border):
         for b in range(a, border):

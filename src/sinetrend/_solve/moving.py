@@ -40,15 +40,17 @@ class _MovingDescent(Descent):
     def __init__(
         self, samples: Samples, model: Model, tolerance: float, tune: bool, borrowed: Rows | None
     ) -> None:
+        model, self.parts = model.for_values(samples.y), samples.parts
         self.samples, self.template, self.tolerance = samples, model, tolerance
         self.tune, self.borrowed = tune, borrowed
         self.noise = model.noise or Noise(samples.weights)
         unfiltered = self.noise.gains.size and not self.noise.memory
         self.weights = self.noise.weigh(self.noise.gains) if unfiltered else self.noise.weights
-        bases = [spline.basis for spline in model.splines]
+        bases = [spline.basis for spline in model.real_splines]
         self.layout = packing.layout_of(bases, samples.t, self.noise.memory)
         self.splines = packing.pack_splines(bases, samples.t)
-        self.tones = packing.pack_tones(model, samples.t, slopes=True)
+        self.tones = [packing.pack_tones(model, samples.t, p, True) for p in range(self.parts)]
+        self.skipped = packing.skipped_rows(model.waves, self.parts, self.noise.memory)
         self.penalty = Penalty(model, samples.extent, samples.span)
         self.linear = sum(2 * wave.order for wave in model.waves)
         own = packing.pack_coefficients(model)
@@ -92,13 +94,13 @@ class _MovingDescent(Descent):
         return True
 
     def advance(self) -> bool:
-        size, trend = len(self.samples), self.template.trend.basis
+        size, trend = self.samples.observations, self.template.trend.basis
         diagonal = self.layout.diagonal(self.data[0])
         self.penalty.meet(diagonal)
         self.errors = self.penalty.errors(self.coefficients)
-        self.wall = self.wall or _WALL * float(diagonal[trend.size :].max(initial=0.0))
+        self.wall = self.wall or _WALL * float(diagonal[self.parts * trend.size :].max(initial=0.0))
         if trend.spread is None:
-            factors.bridge(self.data[0], trend.size)
+            factors.bridge(self.data[0], self.layout.pattern, trend.size, self.parts)
         unsettled = self._factor()
         if self.damping and self.template.splines[1:]:
             self._eliminate([*self.walls, self._brakes(diagonal)], _HELD)
@@ -110,12 +112,12 @@ class _MovingDescent(Descent):
         remoteness = (total - self.left - 10 * self.floor * size) / self.variance / freedom
         self.remoteness = math.inf if blind else min(self.remoteness, remoteness)
         settled = remoteness < self.tolerance
-        linear = not self.parameters and len(self.penalty.firsts) == 2 and total < 1e4 * self.left
+        linear = not self.parameters and not self.template.splines[1:] and total < 1e4 * self.left
         return not blind and (settled or linear) and unsettled < ROUGH * freedom
 
     def _factor(self) -> float:
         """Add the penalties and eliminate, until the spreads suit. Return by how much not."""
-        penalty, size = self.penalty, len(self.samples)
+        penalty, size = self.penalty, self.samples.observations
         spare = max(size - penalty.free.sum() - self.border + 1, 1)
         total = self.data[2][-1, -1]
         variance = max(total / size if math.isnan(self.variance) else self.variance, self.least)
@@ -139,7 +141,7 @@ class _MovingDescent(Descent):
         return gain
 
     def _eliminate(self, walls: list[Rows], hold: float) -> None:
-        pattern = (*self.layout,)
+        pattern = self.layout.pattern
         self.normal = (self.data[0].copy(), self.data[1].copy(), self.data[2].copy())
         added = [
             Rows(self.penalty.columns, self.penalty.values, self.penalty.weights, self.errors),
@@ -155,28 +157,35 @@ class _MovingDescent(Descent):
 
     def _pass(self, model: Model) -> Normal:
         samples, noise, layout = self.samples, self.noise, self.layout
-        self.tones[0][:, :2] = np.reshape(
-            [(w.frequency, w.decay or 0.0) for w in model.waves], (-1, 2)
-        )
-        y, dense = _dense_columns(model, samples, self.linear)
-        arguments = (
-            (samples.t, y, self.weights, 0.0), self.splines, self.tones, dense,
-            (noise.filters, noise.choice, noise.gains), layout[:3], self.coefficients[: self.own],
+        for tones in self.tones:
+            tones[0][:, :2] = np.reshape(
+                [(w.frequency, w.decay or 0.0) for w in model.waves], (-1, 2)
+            )
+        values, dense = _dense_columns(model, samples, self.linear)
+        shared = (
+            dense, (noise.filters, noise.choice, noise.gains), layout[:3], self.coefficients[: self.own]
         )  # fmt: skip
         shapes = layout.partner.shape, (len(layout.turn), self.border), (self.border,) * 2
 
-        def part(start: int, stop: int) -> Normal:
-            normal = np.zeros(shapes[0]), np.zeros(shapes[1]), np.zeros(shapes[2])
-            kernels.accumulate_moving(*arguments, normal, np.empty(0), start, stop)
-            return normal
+        def of_chunk(start: int, stop: int) -> list[Normal]:
+            normals = [
+                (np.zeros(shapes[0]), np.zeros(shapes[1]), np.zeros(shapes[2])) for _ in values
+            ]
+            for part, y in enumerate(values):
+                kernels.accumulate_moving(
+                    (samples.t, y, self.weights, 0.0), self.splines, self.tones[part], *shared,
+                    normals[part], np.empty(0), (part, self.parts), self.skipped, start, stop,
+                )  # fmt: skip
+            return normals
 
-        normal = packing.summed(over_chunks(part, len(samples)))
+        normal = packing.summed([x for chunk in over_chunks(of_chunk, len(samples)) for x in chunk])
+        packing.complete(normal[2], self.skipped)
         packing.leave_out(normal, model.waves)
         return normal
 
     def _brakes(self, diagonal: Floats) -> Rows:
         """Levenberg's damping of the tones' splines: where a tone fades, a step is too long."""
-        firsts = self.penalty.firsts[1:]
+        firsts = self.penalty.firsts[self.parts :]
         weights = [np.full(b - a, diagonal[a:b].mean() * self.damping) for a, b in pairwise(firsts)]
         columns = np.arange(firsts[0], firsts[-1])[:, None]
         return Rows(
@@ -185,7 +194,7 @@ class _MovingDescent(Descent):
 
     def _walls(self, model: Model) -> list[Rows]:
         """Rows that pull each drifting frequency back, where it has left its band."""
-        walls, spline = [], 1
+        walls, spline = [], self.parts
         for wave in model.waves:
             if wave.phase is not None and wave.speed is None:
                 walls += _wall(wave, int(self.penalty.firsts[spline]), self.wall)
@@ -247,9 +256,7 @@ def _nonlinear(model: Model, samples: Samples) -> tuple[list[float], list[Bounds
             (wave.frequency, Bounds(wave.low, wave.high, unit, LONGEST_STEP * brevity))
         ] * wave.free
     for term in model.terms:
-        limits = zip(
-            term.parameters.tolist(), *term.curve._bounds(len(term.parameters)), strict=True
-        )
+        limits = zip(term.parameters.tolist(), *term.bounds, strict=True)
         found += [(p, Bounds(low, high, 1.0, abs(p) + 1e-3)) for p, low, high in limits]
     for wave in model.waves:
         if wave.decay is not None:  # neither end may overflow, and it must last some samples
@@ -262,16 +269,16 @@ def _nonlinear(model: Model, samples: Samples) -> tuple[list[float], list[Bounds
 
 def _dense_columns(
     model: Model, samples: Samples, start: int
-) -> tuple[Floats, tuple[Floats, np.ndarray]]:
+) -> tuple[tuple[Floats, ...], tuple[Floats, np.ndarray]]:
     """The values less the terms; and the terms' columns and slopes, with their border rows."""
     if not model.terms:
-        return samples.y, (np.empty((0, 0)), np.empty(0, np.int64))
+        return samples.components, (np.empty((0, 0)), np.empty(0, np.int64))
     linear = np.hstack([term.columns(samples.t) for term in model.terms])
     columns = np.hstack([linear, *(term.slopes(samples.t) for term in model.terms)])
     rows = start + np.arange(columns.shape[1])
     rows[linear.shape[1] :] += sum(wave.free for wave in model.waves)
     y = samples.y - linear @ np.concatenate([term.coefficients for term in model.terms])
-    return y, (np.ascontiguousarray(columns.T), rows)
+    return (y,), (np.ascontiguousarray(columns.T), rows)
 
 
 def _wall(wave: Wave, first: int, weight: float) -> list[Rows]:

@@ -7,10 +7,13 @@ from numpy.polynomial.chebyshev import cheb2poly
 
 from sinetrend._model.model import Model
 from sinetrend._model.piecewise import Piecewise, clamped
-from sinetrend._model.wave import Wave
+from sinetrend._model.wave import Wave, part_of
 from sinetrend._solve.descent import Normal
 from sinetrend._solve.factors import Layout
 from sinetrend._types import Floats, Indices
+
+_MANY = 10
+"""Harmonics from which their products are the larger part of a pass."""
 
 
 def pack_basis(basis: Piecewise, t: Floats) -> tuple[Indices, Floats, Indices, Floats]:
@@ -18,12 +21,15 @@ def pack_basis(basis: Piecewise, t: Floats) -> tuple[Indices, Floats, Indices, F
     return basis.edges(t), basis.breaks, basis.first, basis.pieces
 
 
-def pack_waves(waves: tuple[Wave, ...], slope_scale: float) -> tuple[Floats, Indices, Floats]:
+def pack_waves(
+    waves: tuple[Wave, ...], slope_scale: float
+) -> tuple[Floats, Indices, Floats, Indices]:
     """Steady waves, for the plain pass."""
     return (
         np.array([wave.frequency for wave in waves], np.float64),
         np.array([wave.order for wave in waves], np.int64),
         np.array([slope_scale * wave.free for wave in waves], np.float64),
+        np.array([wave.quadrature for wave in waves], np.int64),
     )
 
 
@@ -52,15 +58,17 @@ def _to_powers(width: int) -> Floats:
     return matrix
 
 
-def pack_tones(model: Model, t: Floats, slopes: bool) -> tuple[Floats, Indices, Indices, Floats]:
-    """Any waves, with or without rows for their `slopes`."""
-    values, parts = np.zeros((len(model.waves), 3)), np.full((len(model.waves), 8), -1)
+def pack_tones(
+    model: Model, t: Floats, part: int, slopes: bool
+) -> tuple[Floats, Indices, Indices, Floats]:
+    """One part of any waves, with or without rows for their `slopes`."""
+    values, parts = np.zeros((len(model.waves), 3)), np.full((len(model.waves), 9), -1)
     frequency_row = sum(2 * wave.order for wave in model.waves)
     frequency_row += sum(len(term.coefficients) for term in model.terms)
     decay_row = frequency_row + sum(wave.free for wave in model.waves)
     decay_row += sum(len(term.parameters) for term in model.terms)
-    harmonics, axes = [0], list[Floats]()
-    for i, wave in enumerate(model.waves):
+    harmonics, axes = [0] * model.parts, list[Floats]()
+    for i, wave in enumerate(part_of(model.waves, part)):
         values[i] = wave.frequency, wave.decay or 0.0, wave.origin
         own = [wave.order]
         for spline in (wave.phase, wave.envelope):
@@ -71,14 +79,14 @@ def pack_tones(model: Model, t: Floats, slopes: bool) -> tuple[Floats, Indices, 
         free, decays = slopes and wave.free, slopes and wave.decay is not None
         own += [len(harmonics), frequency_row if free else -1, decay_row if decays else -1]
         frequency_row, decay_row = frequency_row + free, decay_row + decays
-        parts[i] = [*own, -1 if wave.speed is None else len(axes)]
+        parts[i] = [*own, -1 if wave.speed is None else len(axes), wave.quadrature]
         axes += [] if wave.speed is None else [wave.axis(t) + wave.origin]
     return values, parts, np.array(harmonics), np.reshape(axes, (len(axes), len(t)))
 
 
 def pack_coefficients(model: Model) -> Floats:
     """The splines', then the harmonics'."""
-    parts = [spline.coefficients for spline in model.splines]
+    parts = [spline.coefficients for spline in model.real_splines]
     return np.concatenate(parts + [wave.harmonics for wave in model.waves])
 
 
@@ -89,7 +97,13 @@ def single_layout(size: int, width: int) -> Layout:
     partner = columns[:, None] + np.arange(width)
     partner[(partner >= size) | (partner == columns[:, None])] = -1
     return Layout(
-        columns, np.zeros(size, np.int64), -columns[:, None], columns, partner, columns % width
+        columns,
+        np.zeros(size, np.int64),
+        -columns[:, None],
+        columns,
+        partner,
+        columns % width,
+        np.empty(0),
     )
 
 
@@ -97,9 +111,19 @@ def layout_of(bases: list[Piecewise], t: Floats, memory: int) -> Layout:
     """Of any splines, whose functions a filter draws out by `memory` samples."""
     if len(bases) == 1 and not memory:
         return single_layout(bases[0].size, bases[0].width + 1)
-    sizes = np.array([basis.size for basis in bases])
-    starts, reaches = zip(*(_supports(basis, t, memory) for basis in bases), strict=True)
-    reach, owner = np.concatenate(reaches), np.repeat(np.arange(len(bases)), sizes)
+    reach = np.concatenate([_supports(basis)[1] for basis in bases])
+    if memory:
+        last = np.minimum(t.searchsorted(reach) + (memory - 1), len(t) - 1)
+        reach = np.maximum(reach, np.nextafter(t[last], np.inf))
+    return layout_reaching(bases, reach)
+
+
+def layout_reaching(bases: list[Piecewise], reach: Floats) -> Layout:
+    """Of any splines, given the time from which each function is zero again."""
+    starts, stops = zip(*map(_supports, bases), strict=True)
+    owner = np.repeat(np.arange(len(bases)), [basis.size for basis in bases])
+    if (reach < np.concatenate(stops)).any() or (reach[1:] < reach[:-1])[np.diff(owner) == 0].any():
+        raise ValueError("the functions do not reach as far as their knots")
     order = np.argsort(reach, kind="stable")
     turn, shift, partners = np.argsort(order), np.empty((len(order), len(bases)), np.int64), []
     first, place, seats = 0, 0, []
@@ -113,18 +137,17 @@ def layout_of(bases: list[Piecewise], t: Floats, memory: int) -> Layout:
         first, place = first + basis.size, place + width
     partner = np.hstack(partners)
     partner[partner == np.arange(len(order))[:, None]] = -1
-    return Layout(turn, owner, shift, order, partner, np.concatenate(seats))
+    return Layout(turn, owner, shift, order, partner, np.concatenate(seats), reach)
 
 
-def _supports(basis: Piecewise, t: Floats, memory: int) -> tuple[Floats, Floats]:
+def _supports(basis: Piecewise) -> tuple[Floats, Floats]:
     """The time from which each function is not zero, and that from which it is again."""
     if not basis.size:
         return np.empty(0), np.empty(0)
     knots = clamped(basis.knots, basis.width - 1)
     starts, stops = knots[: basis.size].copy(), knots[basis.width :].copy()
     starts[: basis.width], stops[-basis.width :] = -np.inf, np.inf
-    last = np.minimum(t.searchsorted(stops) + (memory - 1), len(t) - 1)
-    return starts, np.maximum(stops, np.nextafter(t[last], np.inf)) if memory else stops
+    return starts, stops
 
 
 def summed(parts: list[Normal]) -> Normal:
@@ -134,6 +157,35 @@ def summed(parts: list[Normal]) -> Normal:
         for whole, share in zip(total, other, strict=True):
             whole += share
     return total
+
+
+def skipped_rows(waves: tuple[Wave, ...], parts: int, memory: int = 0) -> int:
+    """How many rows of the border need no products with each other. See `complete`."""
+    alone = len(waves) == 1 and parts == 1 and not memory
+    return 2 * waves[0].order - 4 if alone and waves[0].order >= _MANY else 0
+
+
+def complete(border: Floats, skipped: int) -> None:
+    """Fill in the products of a tone's harmonics, from those with the last two.
+
+    The product of harmonics j and k holds only harmonics j + k and j - k. So a pass costs as
+    much as the number of harmonics, and not as its square.
+    """
+    if not skipped:
+        return
+    size = skipped + 4
+    before, last = (border[:size, k] + 1j * border[:size, k + 1] for k in (size - 4, size - 2))
+    below, above = last[::2] - 1j * last[1::2], last[::2] + 1j * last[1::2]
+    sums = np.r_[below[::-1], before[0] + 1j * before[1], above]  # of exp(i m angle), from m = 0
+    numbers = np.arange(1, size // 2 + 1)
+    added, less = sums[numbers[:, None] + numbers], sums[np.abs(numbers[:, None] - numbers)]
+    less = np.where(numbers[:, None] <= numbers, less, less.conj())
+    border[:size:2, :size:2], border[1:size:2, 1:size:2] = (
+        (less + added).real / 2,
+        (less - added).real / 2,
+    )
+    border[:size:2, 1:size:2] = (added + less).imag / 2
+    border[1:size:2, :size:2] = border[:size:2, 1:size:2].T
 
 
 def leave_out(normal: Normal, waves: tuple[Wave, ...]) -> None:

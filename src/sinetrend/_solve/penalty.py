@@ -16,6 +16,7 @@ import numpy as np
 
 from sinetrend._model.model import Model
 from sinetrend._model.smooth import FREE, Prior, Smooth, prior_of
+from sinetrend._parts import unstacked
 from sinetrend._solve import factors
 from sinetrend._solve.descent import Normal
 from sinetrend._solve.factors import Layout
@@ -56,17 +57,19 @@ class Penalty:
     """The priors of one model."""
 
     def __init__(self, model: Model, spread_of_values: float, span: float) -> None:
-        splines = model.splines
+        splines, self.parts = model.real_splines, model.parts
         self.firsts = np.cumsum([0] + [spline.basis.size for spline in splines])
         priors = [prior_of(spline.basis) for spline in splines]
         self.columns, self.values = _stacked(priors, self.firsts)
-        owner = np.repeat(np.arange(len(splines)), np.diff(self.firsts))
+        # The two parts of a complex trend count as one spline, and share its spreads.
+        self.starts = self.firsts[np.r_[0, self.parts : len(self.firsts)]]
+        owner = np.repeat(np.arange(len(model.splines)), np.diff(self.starts))
         kind = np.concatenate([prior.kind for prior in priors])
-        self.spreads = np.array([s.basis.spread or (math.inf,) * 2 for s in splines]).ravel()
+        self.spreads = np.array([s.basis.spread or (math.inf,) * 2 for s in model.splines]).ravel()
         self.group = np.where(kind == FREE, len(self.spreads), 2 * owner + kind)
         self.smooth = kind != FREE
         self.smooth_group = self.group[self.smooth]
-        self.pins = self.firsts[1:-1]
+        self.pins = self.starts[1:-1]
         self.free, self.active = ~self.smooth, self.smooth
         self.free[self.pins] = False
         derivative = np.concatenate([prior.derivative for prior in priors])
@@ -98,7 +101,7 @@ class Penalty:
 
     def meet(self, diagonal: Floats) -> None:
         """Learn how strongly the data bear on each function. The pins go where they bear most."""
-        parts = np.split(diagonal, self.firsts[1:-1])
+        parts = np.split(diagonal, self.starts[1:-1])
         strength = np.array([part.sum() / max(len(part), 1) for part in parts]).repeat(2)
         seen = (strength > 0) & (self.count > 0)
         # The spread, in noise deviations, at which a row weighs as much as the data.
@@ -128,7 +131,7 @@ class Penalty:
 
     def appraise(self, normal: Normal, layout: Layout, errors: Floats) -> Floats:
         """From the factors, count the rows that the data determine. Return their next values."""
-        pattern = (*layout,)
+        pattern = layout.pattern
         inverse = factors.invert_band(normal[0], pattern)
         changes, variances = factors.through_border(normal, self.columns, self.values)
         variances += factors.band_form(inverse, pattern, self.columns, self.values)
@@ -161,11 +164,11 @@ class Penalty:
 
     def splines(self, model: Model, coefficients: Floats) -> list[Smooth]:
         """The model's splines, with these coefficients and the present spreads."""
-        spreads, ends = self.spreads.reshape(-1, 2).tolist(), self.firsts.tolist()
+        spreads, ends = self.spreads.reshape(-1, 2).tolist(), self.starts.tolist()
         return [
             Smooth(
                 basis._replace(spread=basis.spread and (*spreads[s],)),
-                coefficients[ends[s] : ends[s + 1]],
+                unstacked(coefficients[ends[s] : ends[s + 1]], 1 if s else self.parts),
             )
             for s, (basis, _) in enumerate(model.splines)
         ]

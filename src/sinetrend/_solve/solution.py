@@ -9,13 +9,14 @@ from sinetrend._model.curves import Term
 from sinetrend._model.model import Model, Noise
 from sinetrend._model.piecewise import Piecewise, polynomial
 from sinetrend._model.smooth import Smooth
-from sinetrend._model.wave import Wave
+from sinetrend._model.wave import Wave, part_of
+from sinetrend._parts import by_parts, dot, join, split, stacked
 from sinetrend._samples import Samples
 from sinetrend._solve import kernels, packing, statistics
 from sinetrend._solve.factors import Layout
 from sinetrend._solve.penalty import Smoothing
 from sinetrend._threads import over_chunks
-from sinetrend._types import Floats, Mask
+from sinetrend._types import Floats, Mask, Values
 
 _NONE = np.empty(0)
 _NO_TREND = Smooth(polynomial(0.0, 1.0, -1), _NONE)
@@ -55,9 +56,14 @@ class Solution:
         return self.model.trend.basis
 
     @property
-    def spline(self) -> Floats:
+    def spline(self) -> Values:
         """The banded trend's coefficients."""
         return self.model.trend.coefficients
+
+    @property
+    def trend_size(self) -> int:
+        """The banded trend's columns: twice its functions, if it is complex."""
+        return self.basis.size * self.model.parts
 
     @property
     def waves(self) -> tuple[Wave, ...]:
@@ -82,16 +88,15 @@ class Solution:
     @property
     def dof(self) -> int:
         """Degrees of freedom left."""
-        return len(self.samples) - self.rank
+        return self.samples.observations - self.rank
 
     @property
     def trend_rank(self) -> float:
-        """The banded trend's share of `rank`."""
+        """The banded trend's share of `rank`, for each part of the record."""
         if self.smoothing is None or self.basis.spread is None:
             return self.basis.size
-        return self.basis.size - float(
-            self.smoothing.penalised[0].sum() - self.smoothing.determined[0].sum()
-        )
+        held = self.smoothing.penalised[0].sum() - self.smoothing.determined[0].sum()
+        return self.basis.size - float(held) / self.samples.parts
 
     @cached_property
     def variance(self) -> float:
@@ -103,7 +108,7 @@ class Solution:
         """As `variance`, of the residual with the caller's weights alone."""
         if self.smoothing is None:
             return self.variance
-        rss = float(self.weighted_residual @ self.weighted_residual)
+        rss = dot(self.weighted_residual, self.weighted_residual)
         return max(rss / max(self.dof, 1), rounding(self.samples, self.waves))
 
     def block(self, tone: int) -> slice:
@@ -126,10 +131,10 @@ class Solution:
 
     def powers(self, tone: int) -> Floats:
         """The sum of squares of each harmonic on its own, as if over whole cycles."""
-        wave, size = self.waves[tone], len(self.samples)
+        wave, size = self.waves[tone], self.samples.observations
         if wave.kind == "steady":
             return np.asarray((wave.coefficients**2).reshape(-1, 2).sum(axis=1) * size / 2)
-        t = self.samples.t[:: size // 2048 | 1]
+        t = self.samples.t[:: len(self.samples) // 2048 | 1]
         return np.asarray(np.mean(np.abs(wave.phasors(t)) ** 2, axis=0) * size / 2)
 
     def gains(self, tone: int) -> Floats:
@@ -139,14 +144,14 @@ class Solution:
         return np.asarray((along**2).reshape(-1, 2).sum(axis=1))
 
     @cached_property
-    def residual(self) -> Floats:
+    def residual(self) -> Values:
         """Data minus model, unweighted."""
         samples = self.samples
         residual = subtract(self.model, samples.t, samples.y)
         return residual - self.curves(samples.t) if self.terms else residual
 
     @property
-    def weighted_residual(self) -> Floats:
+    def weighted_residual(self) -> Values:
         """Data minus model, times the caller's weights."""
         return self.samples.weigh(self.residual)
 
@@ -156,8 +161,9 @@ class Solution:
 
     def slope(self, tone: int) -> Floats:
         """One tone's derivative by its turns, at the samples."""
-        parts = np.array_split(self.samples.t, len(self.samples) // 2**14 + 1)
-        return np.concatenate([self.waves[tone].slope(t) for t in parts])
+        runs = np.array_split(self.samples.t, len(self.samples) // 2**14 + 1)
+        waves = (part_of(self.waves, part)[tone] for part in range(self.samples.parts))
+        return join([np.concatenate([wave.slope(t) for t in runs]) for wave in waves])
 
     def curves(self, t: Floats) -> Floats:
         """The sum of the terms at `t`."""
@@ -169,15 +175,15 @@ class Solution:
 
     def periodic(self, t: Floats) -> Floats:
         """The periodic part at sorted times."""
-        return evaluate(Model(_NO_TREND, self.waves), t)
+        return evaluate(Model(_NO_TREND, self.waves).for_values(self.spline), t)
 
     def tone(self, tone: int, t: Floats) -> Floats:
         """One tone at sorted times."""
-        return evaluate(Model(_NO_TREND, self.waves[tone : tone + 1]), t)
+        return evaluate(Model(_NO_TREND, (self.waves[tone],)).for_values(self.spline), t)
 
-    def border(self, t: Floats, periodic: bool = True, trend: bool = True) -> Floats:
+    def border(self, t: Floats, periodic: bool = True, trend: bool = True, part: int = 0) -> Floats:
         """The derivative of the model, or of one half, by the border's parameters at `t`."""
-        span, waves = self.samples.span, self.waves
+        span, waves = self.samples.span, part_of(self.waves, part)
         linear: list[Floats] = [wave.columns(t) * periodic for wave in waves]
         slopes: list[Floats] = [
             wave.slope(t) * wave.axis(t) * (periodic / span) for wave in waves if wave.free
@@ -187,8 +193,14 @@ class Solution:
             for i, wave in enumerate(waves)
             if wave.decay is not None
         ]
-        linear += [term.columns(t) * trend for term in self.terms]
-        slopes += [term.slopes(t) * trend for term in self.terms]
+        linear += [
+            term.columns(t) if trend else np.zeros((len(t), len(term.coefficients)))
+            for term in self.terms
+        ]
+        slopes += [
+            term.slopes(t) if trend else np.zeros((len(t), len(term.parameters)))
+            for term in self.terms
+        ]
         return np.column_stack([np.empty((len(t), 0)), *linear, *slopes, *decays])
 
 
@@ -196,6 +208,11 @@ def rounding(samples: Samples, waves: tuple[Wave, ...]) -> float:
     """The variance that rounding alone leaves in a residual; phases lose digits as they grow."""
     cycles = max([wave.frequency for wave in waves]) * samples.span if waves else 0.0
     return (1e-15 * (1 + cycles)) ** 2
+
+
+def noise_floor(samples: Samples, waves: tuple[Wave, ...] = ()) -> float:
+    """The variance below which a residual is the arithmetic's, and not the data's."""
+    return 100 * rounding(samples, waves)
 
 
 def resolution(samples: Samples, model: Model) -> float:
@@ -206,35 +223,45 @@ def resolution(samples: Samples, model: Model) -> float:
 def whitened(noise: Noise, values: Floats) -> Floats:
     """One value a sample, weighted and filtered."""
     values = noise.weigh(values)
-    values = statistics.whiten(values, noise.filters, noise.choice) if noise.memory else values
+    if noise.memory:
+        values = by_parts(lambda part: statistics.whiten(part, noise.filters, noise.choice), values)
     return values * noise.gains if noise.gains.size else values
 
 
 def evaluate(model: Model, t: Floats) -> Floats:
     """The banded trend and the tones at sorted times."""
-    values = subtract(model, t, np.zeros(len(t)))
+    values = subtract(model, t, np.zeros(len(t), model.trend.coefficients.dtype))
     return np.negative(values, out=values)
 
 
-def subtract(model: Model, t: Floats, y: Floats) -> Floats:
+def subtract(model: Model, t: Floats, y: Values) -> Values:
     """`y` less the banded trend and the tones, at sorted times."""
-    t, out, waves = np.ascontiguousarray(t), np.empty(len(t)), model.waves
+    model, t = model.for_values(y), np.ascontiguousarray(t)
+    return join([_subtract(model, t, values, part) for part, values in enumerate(split(y))])
+
+
+def _subtract(model: Model, t: Floats, y: Floats, part: int) -> Floats:
+    out, waves = np.empty(len(t)), part_of(model.waves, part)
     origin = waves[0].origin if waves else 0.0
     if not [wave for wave in waves if wave.moves or wave.origin != origin]:
         coefficients = np.concatenate(
-            [model.trend.coefficients, *[wave.harmonics for wave in waves]]
+            [split(model.trend.coefficients)[part], *[wave.harmonics for wave in waves]]
         )
         packed = packing.pack_basis(model.trend.basis, t), packing.pack_waves(waves, 0.0)
         plain = ((t, y, _NONE, origin), *packed, coefficients)
         over_chunks(lambda start, stop: kernels.subtract_model(*plain, start, stop, out), len(t))
         return out
     coefficients = packing.pack_coefficients(model)
-    bases, nothing, none = [s.basis for s in model.splines], np.empty((0, 0)), np.empty(0, np.int64)
+    bases, nothing, none = (
+        [s.basis for s in model.real_splines],
+        np.empty((0, 0)),
+        np.empty(0, np.int64),
+    )
     owner = np.repeat(np.arange(len(bases)), [basis.size for basis in bases])
     general = (
-        (t, y, _NONE, 0.0), packing.pack_splines(bases, t), packing.pack_tones(model, t, False),
+        (t, y, _NONE, 0.0), packing.pack_splines(bases, t), packing.pack_tones(model, t, part, False),
         (nothing, none), (np.ones((1, 1)), none, _NONE), (owner, owner, owner[:, None]),
-        coefficients, (nothing, nothing, nothing), out,
+        coefficients, (nothing, nothing, nothing), out, (part, model.parts), 0,
     )  # fmt: skip
     over_chunks(lambda start, stop: kernels.accumulate_moving(*general, start, stop), len(t))
     return out
@@ -245,6 +272,6 @@ def robust_deviation(errors: Floats) -> float:
 
     The median size is zero where most errors are, as on a coarse converter's flat stretches.
     """
-    sizes = np.abs(errors[:: len(errors) // 2**16 | 1])
+    sizes = np.abs(stacked(errors[:: len(errors) // 2**16 | 1]))
     median, upper = np.quantile(sizes, (0.5, 0.75))
     return float(max(median / 0.6745, upper / 1.1503 / 2, 1e-14))

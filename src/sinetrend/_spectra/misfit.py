@@ -7,6 +7,7 @@ import numpy as np
 from sinetrend._model.model import Noise
 from sinetrend._model.piecewise import bsplines
 from sinetrend._model.smooth import apart
+from sinetrend._parts import by_parts, products, stacked
 from sinetrend._samples import Samples
 from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution, robust_deviation
@@ -31,18 +32,16 @@ def splits(solution: Solution, anywhere: bool) -> Floats:
     the noise's colour, or a matter for the even knots.
     """
     t, r = solution.samples.t, solution.weighted_residual
-    products = np.append(r[1:] * r[:-1], 0.0)
-    running, edges = np.append(0.0, products.cumsum()), solution.basis.edges(t)
+    alike = np.append(products(r[1:], r[:-1]), 0.0)
+    running, edges = np.append(0.0, alike.cumsum()), solution.basis.edges(t)
     counts, excess = np.diff(edges), np.diff(running[edges])
     variance = max(robust_deviation(r) ** 2, solution.samples.resolution)
     usual = 0.0 if anywhere else max(variance - robust_deviation(np.diff(r)) ** 2 / 2, 0.0)
     excess -= _LOCAL * usual * counts + 2.5 * variance * (np.sqrt(counts) + 1)
     excess[counts < 4] = 0.0
     spans = np.flatnonzero(excess > 0)
-    worst = np.array(
-        [edges[s] + products[edges[s] : edges[s + 1]].argmax() for s in spans], np.int64
-    )
-    spans = spans[~recurs(solution, products, worst)]
+    worst = np.array([edges[s] + alike[edges[s] : edges[s + 1]].argmax() for s in spans], np.int64)
+    spans = spans[~recurs(solution, alike, worst)]
     knots = []
     for span in spans[excess[spans] > _SPLIT_SHARE * excess[spans].max(initial=0.0)]:
         start, stop = edges[span], edges[span + 1]
@@ -67,12 +66,11 @@ def split_further(trend: Solution) -> Solution:
 
 def without_gross_spikes(samples: Samples) -> tuple[Samples, Noise | None]:
     """The record with its gross, lone spikes clipped; and a noise that all but ignores them."""
-    y, steps = samples.y, np.diff(samples.y)
+    y, steps = samples.y, stacked(np.diff(samples.y))
     usual = max(robust_deviation(steps[:: len(y) // 4096 | 1]), math.sqrt(samples.resolution))
     if len(y) < 16 or max(steps.max(), -steps.min()) < _GROSS * usual:
         return samples, None
-    before, after = np.append(y[2], y[:-1]), np.append(y[1:], y[-3])
-    excess = y - np.clip(y, np.minimum(before, after), np.maximum(before, after))
+    excess = by_parts(_beyond_neighbours, y)
     far = np.flatnonzero(np.abs(excess) > _GROSS * usual)
     if not 0 < len(far) <= len(y) / 16 or are_regular(samples.t, far):
         return samples, None
@@ -80,6 +78,11 @@ def without_gross_spikes(samples: Samples) -> tuple[Samples, Noise | None]:
     weights[far] *= usual / np.abs(excess[far])
     values[far] -= excess[far]
     return samples.with_values(values), Noise(weights, price=math.inf, spikes=far)
+
+
+def _beyond_neighbours(y: Floats) -> Floats:
+    before, after = np.append(y[2], y[:-1]), np.append(y[1:], y[-3])
+    return np.asarray(y - np.clip(y, np.minimum(before, after), np.maximum(before, after)))
 
 
 def steps_in(solution: Solution) -> tuple[Floats, Floats]:

@@ -84,6 +84,21 @@ def standing_peaks(spectrum: Spectrum, band: Band) -> tuple[Floats, bool]:
     return found[[evidence.argmax()]], bool(evidence.max() > least)
 
 
+def significant_peak(spectrum: Spectrum, band: Band, rounding: float) -> tuple[float, float] | None:
+    """The frequency and power of the highest significant peak above the trend's own bins.
+
+    `rounding` is the variance that the data's rounding leaves, which has peaks too.
+    """
+    low, high = max(band.low, spectrum.blind / spectrum.span), min(band.high, spectrum.top)
+    if low >= high:
+        return None
+    found, real = standing_peaks(spectrum, Band(low, high))
+    power = float(spectrum.at(found)[0])
+    return (
+        (summit(spectrum, float(found[0]), band), power) if real and power > 50 * rounding else None
+    )
+
+
 def best_fits(
     trend: Solution, spectrum: Spectrum, near: Band, band: Band, order: int
 ) -> list[Solution]:
@@ -107,7 +122,10 @@ def best_fits(
 
 def _lengths(trend: Solution, left: Floats) -> Floats:
     """A quick stand-in for the score in white noise, given what 1, 2, 3 ... harmonics leave."""
-    size, count = len(trend.samples), trend.rank + 1 + 2 * np.arange(1.0, left.shape[-1] + 1)
+    size, count = (
+        trend.samples.observations,
+        trend.rank + 1 + 2 * np.arange(1.0, left.shape[-1] + 1),
+    )
     price = count * math.log(size) * size / np.maximum(size - count - 1, 0.5)
     return np.asarray(size * np.log(np.maximum(left, 1e-12 * trend.rss) + 1e-300) + price)
 

@@ -4,9 +4,10 @@ import numpy as np
 
 from sinetrend._model.model import Model
 from sinetrend._model.wave import Wave
+from sinetrend._parts import split
 from sinetrend._solve import kernels
 from sinetrend._solve.solution import Solution, evaluate
-from sinetrend._types import Floats, Indices, Mask
+from sinetrend._types import Floats, Indices, Mask, Values
 
 _PEERS = 12
 
@@ -25,8 +26,19 @@ def in_step(solution: Solution, wave: Wave, blocks: int, order: int) -> np.ndarr
     samples = solution.samples
     edges = np.linspace(0, len(samples), blocks + 1).astype(np.int64)
     values = samples.weigh(solution.weighted_residual)
-    sums = kernels.demodulate(turns_of(wave, samples.t), values, edges, order)
-    return np.asarray(sums.view(np.complex128).conj() * np.sqrt(2 / np.diff(edges))[:, None])
+    sums = demodulate(
+        turns_of(wave, samples.t), values if wave.sign > 0 else values.conj(), edges, order
+    )
+    return np.asarray(sums * np.sqrt(2 / samples.parts / np.diff(edges))[:, None])
+
+
+def demodulate(turns: Floats, values: Values, edges: Indices, order: int) -> Values:
+    """The sums of `values` times exp(-2 pi i k turns): one row a block, one column a harmonic."""
+    real, *imaginary = (
+        kernels.demodulate(turns, part, edges, order).view(np.complex128).conj()
+        for part in split(values)
+    )
+    return np.asarray(real + 1j * imaginary[0] if imaginary else real)
 
 
 def recurs(solution: Solution, sizes: Floats, rows: Indices) -> Mask:

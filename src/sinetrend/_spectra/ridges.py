@@ -15,9 +15,11 @@ from numpy.typing import NDArray
 
 from sinetrend._model.piecewise import bsplines
 from sinetrend._model.smooth import even_knots
+from sinetrend._parts import by_parts
 from sinetrend._samples import Samples
-from sinetrend._solve import banded, kernels, statistics
+from sinetrend._solve import banded, statistics
 from sinetrend._spectra.peaks import Band
+from sinetrend._spectra.recurrence import demodulate
 from sinetrend._types import Floats, Indices
 
 _SHORTEST = 16
@@ -84,12 +86,20 @@ class Grid(NamedTuple):
 def spectrogram(samples: Samples, values: Floats, grid: Grid, length: int) -> Spectrogram:
     """Under Hann windows of `length` points, which overlap by half, and reach both ends."""
     half = length // 2
-    even = np.bincount(
-        grid.points + half, values / (values.std() or 1.0), grid.points[-1] + length + half // 2
+    size, is_complex = grid.points[-1] + length + half // 2, samples.parts > 1
+    even = by_parts(
+        lambda x: np.bincount(grid.points + half, x, size), values / (values.std() or 1.0)
     )
-    frames = sliding_window_view(even.astype(np.float32), length)[::half]
+    frames = sliding_window_view(even.astype(np.complex64 if is_complex else np.float32), length)[
+        ::half
+    ]
     window = np.hanning(length + 2)[1:-1].astype(np.float32)
-    power = np.abs(scipy.fft.rfft(frames * window, _PADDING * length)) ** 2
+    power = (
+        np.abs(
+            (scipy.fft.fft if is_complex else scipy.fft.rfft)(frames * window, _PADDING * length)
+        )
+        ** 2
+    )
     times = np.interp(np.arange(len(frames)) * half, grid.points, samples.t)
     return Spectrogram(times, power, 1 / (_PADDING * length * grid.step), length * grid.step)
 
@@ -180,8 +190,8 @@ def locked(samples: Samples, ridge: Ridge) -> tuple[Floats, Floats]:
     turns = np.append(0.0, np.cumsum(rate * np.diff(bounds)))
     k = int(ridge.strengths.argmax()) + 1
     for _ in range(3):
-        sums = kernels.demodulate(k * np.interp(samples.t, bounds, turns), ridge.values, edges, 1)
-        near = np.convolve(sums.view(np.complex128)[:, 0].conj(), np.convolve(smoother, (1, 1)))
+        sums = demodulate(k * np.interp(samples.t, bounds, turns), ridge.values, edges, 1)
+        near = np.convolve(sums[:, 0], np.convolve(smoother, (1, 1)))
         near = near[_BLOCKS // 2 : _BLOCKS // 2 + count + 1]
         seen = np.abs(near) > 1e-3 * np.abs(near).mean()
         if seen.any():

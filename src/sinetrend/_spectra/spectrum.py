@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import scipy.fft
 from numpy.typing import NDArray
 
 from sinetrend import _limits
+from sinetrend._parts import by_parts
 from sinetrend._samples import Samples
 from sinetrend._solve import statistics
 from sinetrend._solve.solution import Solution
@@ -94,38 +96,45 @@ class Spectrum:
 
 
 def spectrum_of(
-    solution: Solution, low: float, high: float, order: int = 1, window: Floats | None = None
+    solution: Solution,
+    low: float,
+    high: float,
+    order: int = 1,
+    window: Floats | None = None,
+    sign: int = 1,
 ) -> Spectrum:
     """The spectrum of a solution's residual over a band, and its first `order` harmonics.
 
     Harmonics are held as far as that is cheap. Single precision is enough to find a peak. Under
-    a `window` with a mean square of 1, the power is that of a sine with this envelope.
+    a `window` with a mean square of 1, the power is that of a sine with this envelope. Of a
+    complex record, it is the side of zero with this `sign`.
     """
     samples = solution.samples
     values = samples.weigh(solution.weighted_residual)
     values = values if window is None else values * window
+    values = values if sign > 0 else values.conj()
     scale = 1 / math.sqrt(solution.scatter)  # keeps single precision in range
     points = samples.span / samples.sampling.step
     if samples.sampling.on_grid and points <= max(_SPARSEST_GRID * len(samples), _LONG):
         power, step, stride = _on_grid(samples, values, scale)
-        first, folds = 0, True
+        first, folds = 0, samples.parts == 1
     else:
         power, step, first = _off_grid(samples, values * scale, low, high, order)
         folds, stride = False, 1
-    power *= 2 * solution.scatter / len(samples)
+    power *= 2 * solution.scatter / samples.observations
     blind, stretch = solution.trend_rank / 2, max(points / len(samples), 1.0)
     return Spectrum(power, step, first, folds, samples.span, blind, solution.dof, stretch, stride)
 
 
-def residual_spectrum(solution: Solution) -> Spectrum:
+def residual_spectrum(solution: Solution, sign: int = 1) -> Spectrum:
     """The residual's spectrum, over all that the sampling and the tones' bands cover."""
     samples = solution.samples
     high = max([nyquist_band(samples), *(wave.frequency * 1.5 for wave in solution.waves)])
     order = max([math.ceil(2 * w.order * w.frequency / high) for w in solution.waves], default=1)
     slowest = min((wave.frequency for wave in solution.waves), default=0.0)
     if slowest * samples.span > 2**20 + 8 * len(samples):  # far above the sampling rate
-        return spectrum_of(solution, slowest, max(wave.frequency for wave in solution.waves))
-    return spectrum_of(solution, 0.0, high, order)
+        return spectrum_of(solution, slowest, max(w.frequency for w in solution.waves), sign=sign)
+    return spectrum_of(solution, 0.0, high, order, sign=sign)
 
 
 def nyquist_band(samples: Samples) -> float:
@@ -136,7 +145,11 @@ def nyquist_band(samples: Samples) -> float:
 def _on_grid(samples: Samples, values: Floats, scale: float) -> tuple[NDArray[Any], float, int]:
     """An FFT, with missing samples as zeros."""
     if samples.sampling.points is not None:
-        values = np.asarray(np.bincount(samples.sampling.points, values), np.float64)
+        values = by_parts(partial(np.bincount, samples.sampling.points), values)
+    if samples.parts > 1:  # it does not mirror at Nyquist, but goes on into the other side
+        size = scipy.fft.next_fast_len(len(values) * (2 if len(values) > _LONG else _OVERSAMPLING))
+        lines = scipy.fft.fft((values * scale).astype(np.complex64), size)
+        return np.square(np.abs(lines), dtype=np.float64), 1 / (size * samples.sampling.step), 1
     long = 4 * _LONG < len(values) < 1.5 * len(samples) or len(values) > 2**24
     wanted = len(values) if long else len(values) * _OVERSAMPLING
     size = 2 * scipy.fft.next_fast_len((wanted + 1) // 2, real=True)
@@ -177,7 +190,8 @@ def _off_grid(
     shift = turns * (first + modes // 2)
     shift = ((shift - np.rint(shift)) * (-2 * math.pi)).astype(np.float32)
     shifted = np.empty(len(samples), np.complex128)
-    shifted.real, shifted.imag = values * np.cos(shift), values * np.sin(shift)
+    shifted.real, shifted.imag = np.cos(shift), np.sin(shift)
+    shifted *= values
     turns *= 2 * math.pi
     lines = finufft.nufft1d1(
         turns, shifted, modes, eps=1e-4, isign=-1, nthreads=1, upsampfac=1.25, spread_sort=0

@@ -11,6 +11,7 @@ penalised, G includes its prior, and so the variances include the bias of its sm
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -38,7 +39,7 @@ class Covariance:
         """The whole matrix."""
         if self.dense is not None:
             return self.dense
-        size, pattern = len(self.solution.band), (*self.solution.layout,)
+        size, pattern = len(self.solution.band), self.solution.layout.pattern
         _limits.require_at_most(size**2, _limits.DENSE_CELLS, "matrix entries", "Use stderr.")
         coupling = self.solution.coupling[:, : len(self.border)]
         inverse = np.eye(size)
@@ -49,17 +50,17 @@ class Covariance:
             [[self.level * inverse - cross @ coupling.T, cross], [cross.T, self.border]]
         )
 
-    @property
+    @cached_property
     def _inverse(self) -> Floats:
-        return factors.invert_band(self.solution.band, (*self.solution.layout,))
+        return factors.invert_band(self.solution.band, self.solution.layout.pattern)
 
     def spline_variances(self) -> Floats:
         """Of the banded trend's coefficients."""
-        size = self.solution.basis.size
+        size = self.solution.trend_size
         if self.dense is not None:
             return self.dense.diagonal()[:size]
         coupling = self.solution.coupling[:size]
-        own = self.level * self._inverse[:size, 0]
+        own = self.level * self.solution.layout.diagonal(self._inverse)[:size]
         return np.asarray(own + ((coupling @ self.border) * coupling).sum(axis=1))
 
     def pointwise(self, t: Floats, gradient: Callable[[Floats], Gradient]) -> Floats:
@@ -77,20 +78,30 @@ class Covariance:
             rows = _dense_rows(self.solution, gradient)
             return np.asarray(((rows @ self.dense) * rows).sum(axis=1))
         border = border - np.einsum("ni,nib->nb", values, self.solution.coupling[columns])
-        own = self.level * factors.band_form(inverse, (*self.solution.layout,), columns, values)
+        own = self.level * factors.band_form(inverse, self.solution.layout.pattern, columns, values)
         return np.asarray(own + ((border @ self.border) * border).sum(axis=1))
 
     def of_sum(self, gradient: Gradient) -> float:
         """The variance of a curve's sum over the gradient's times, which may lie far apart."""
-        solution, border = self.solution, gradient.border.sum(axis=0)
-        splines = np.zeros(len(solution.band))
-        np.add.at(splines, gradient.columns, gradient.values)
+        solution, (splines, border) = self.solution, self._summed(gradient)
         if self.dense is not None:
             whole = np.append(splines, border)
             return max(float(whole @ self.dense @ whole), 0.0)
         border = border - splines @ solution.coupling
-        factors.solve_lower(solution.band, (*solution.layout,), splines.reshape(-1, 1))
+        factors.solve_lower(solution.band, solution.layout.pattern, splines.reshape(-1, 1))
         return max(float(self.level * splines @ splines + border @ self.border @ border), 0.0)
+
+    def with_border(self, gradient: Gradient) -> Floats:
+        """The covariance of that sum with each of the border's parameters."""
+        splines, border = self._summed(gradient)
+        if self.dense is not None:
+            return np.asarray(np.append(splines, border) @ self.dense[:, len(splines) :])
+        return np.asarray((border - splines @ self.solution.coupling) @ self.border)
+
+    def _summed(self, gradient: Gradient) -> tuple[Floats, Floats]:
+        splines = np.zeros(len(self.solution.band))
+        np.add.at(splines, gradient.columns, gradient.values)
+        return splines, gradient.border.sum(axis=0)
 
 
 def _dense_rows(solution: Solution, gradient: Gradient) -> Floats:
@@ -172,7 +183,7 @@ def interaction(solution: Solution) -> float:
     for partner, entries in zip(solution.layout.partner.T, solution.band.T, strict=True):
         shared += (entries * (partner >= 0))[:, None] * coupling[partner]
     outside, curves = solution.factor[:size, :count], solution.factor[:size, count:size]
-    inside = shared[: solution.basis.size]
+    inside = shared[: solution.trend_size]
     inside = np.vstack((inside, np.linalg.qr(curves)[0].T @ outside)) if size > count else inside
     squares, directions = np.linalg.eigh(shared.T @ shared + outside.T @ outside)
     real = squares > 1e-12 * squares[-1]

@@ -37,8 +37,8 @@ class Case(NamedTuple):
     """For each tone, whether it has motion that the caller did not ask for."""
     counted: tuple[bool, ...]
     """For each tone, whether the caller gave its harmonics."""
-    spectrum: Spectrum
-    """Of the residual."""
+    spectra: dict[int, Spectrum]
+    """Of the residual, for each sign of the frequency."""
     significant: tuple[bool, ...]
     interaction: float
     rival: float | None
@@ -49,6 +49,8 @@ class Case(NamedTuple):
     stated_variance: float | None
     show: Callable[[float], str]
     """Writes a frequency."""
+    sought: bool
+    """Whether the caller asked for any tone."""
 
 
 def diagnose(case: Case) -> tuple[Note, ...]:
@@ -69,6 +71,8 @@ def _not_converged(case: Case) -> Iterator[str]:
 
 
 def _no_tone(case: Case) -> Iterator[str]:
+    if case.sought and not case.significant:
+        yield "There is no tone: noise would explain every peak. If you expect one, give its band."
     for wave, real in zip(case.solution.waves, case.significant, strict=True):
         if not real:
             ringing = residuals.resonance(case.whole)
@@ -77,7 +81,7 @@ def _no_tone(case: Case) -> Iterator[str]:
                 f"quality factor of about {ringing[1]:.2g}."
             )
             yield (
-                f"There is no tone: noise would explain the peak at {case.show(wave.frequency)}."
+                f"There is no tone: noise would explain the peak at {case.show(wave.signed)}."
                 f"{about or ''} Trust only the trend. If you expect a tone, give its band."
             )
 
@@ -96,7 +100,7 @@ def _rank_deficient(case: Case) -> Iterator[str]:
 def _few_cycles(case: Case) -> Iterator[str]:
     for wave, real in zip(case.solution.waves, case.significant, strict=True):
         if (real or case.solution.smoothing is None) and (
-            cycles := wave.frequency * case.spectrum.span
+            cycles := wave.frequency * case.solution.samples.span
         ) < _FEW_CYCLES:
             yield (
                 f"The record holds only {cycles:.2g} cycles, too few to tell a tone from a trend. "
@@ -115,10 +119,10 @@ def _band_edge(case: Case) -> Iterator[str]:
         elif (
             wave.free
             and (real or case.solution.smoothing is None)
-            and inside <= 1e-4 * min(1 / case.spectrum.span, wave.high - wave.low)
+            and inside <= 1e-4 * min(1 / case.solution.samples.span, wave.high - wave.low)
         ):
             yield (
-                f"The frequency {case.show(wave.frequency)} is on the edge of the band searched, "
+                f"The frequency {case.show(wave.signed)} is on the edge of the band searched, "
                 "so the optimum may lie outside it. Widen the band."
             )
 
@@ -159,14 +163,14 @@ def _drift(case: Case) -> Iterator[str]:
         wave = case.solution.waves[tone]
         if _drifts(case, tone):
             yield (
-                f"The tone at {case.show(wave.frequency)} is not steady, so this fit holds only "
+                f"The tone at {case.show(wave.signed)} is not steady, so this fit holds only "
                 'its steady part. Use --drift or --envelope (drift=True, envelope="smooth").'
             )
         elif case.chosen_motion[tone] and any(
             np.greater(residuals.unsteadiness(case.solution, tone), _MISLEADING)
         ):
             yield (
-                f"The tone at {case.show(wave.frequency)} moves, so one frequency and one "
+                f"The tone at {case.show(wave.signed)} moves, so one frequency and one "
                 "amplitude do not describe it. Use frequency_at and amplitudes_at."
             )
 
@@ -176,8 +180,9 @@ def _drifts(case: Case, tone: int) -> bool:
     gains, wave = case.solution.gains(tone), case.solution.waves[tone]
     if wave.moves or is_exact(case.solution):
         return False
+    spectrum = case.spectra[wave.sign]
     return residuals.has_skirt(
-        case.spectrum, float(case.spectrum.fold(wave.lines)[gains.argmax()]), gains.max()
+        spectrum, float(spectrum.fold(wave.multiples)[gains.argmax()]), gains.max()
     )
 
 
@@ -185,7 +190,7 @@ def _other_tone(case: Case) -> Iterator[str]:
     solution = case.solution
     sizes = solution.powers if solution.smoothing else solution.gains
     variance = sum(float(sizes(tone).sum()) for tone in _real_tones(case))
-    skirts = [solution.waves[tone].frequency for tone in _real_tones(case) if _drifts(case, tone)]
+    skirts = [solution.waves[tone].signed for tone in _real_tones(case) if _drifts(case, tone)]
     apart = [line for line in case.leftovers if all(abs(line[0] / f - 1) > _SKIRT for f in skirts)]
     for frequency, power in apart[:1]:
         if power > STRONG * (variance or solution.scatter * solution.dof):
@@ -206,7 +211,7 @@ def _outliers(case: Case) -> Iterator[str]:
         yield f"{case.set_aside} outliers of {size} samples were set aside. Check what caused them."
     if case.set_aside or not (count := residuals.count_far(case.whole)):
         return
-    squares = case.solution.residual**2
+    squares = np.abs(case.solution.residual) ** 2
     if not spikes.size:
         yield (
             f"{count} of {size} samples are outliers, which pull on the fit. "
@@ -241,8 +246,8 @@ def _subharmonic(case: Case) -> Iterator[str]:
         step = int(powers.argmax()) + 1
         if wave.free and step > 1 and powers[step - 1 :: step].sum() > (1 - STRONG) * powers.sum():
             yield (
-                f"The tone at {case.show(wave.frequency)} has only the harmonics of a tone at "
-                f"{case.show(wave.frequency * step)}. Give a guess or a band that holds that one."
+                f"The tone at {case.show(wave.signed)} has only the harmonics of a tone at "
+                f"{case.show(wave.signed * step)}. Give a guess or a band that holds that one."
             )
 
 
@@ -259,7 +264,7 @@ def _sigma_too_small(case: Case) -> Iterator[str]:
 def _offset(case: Case) -> Iterator[str]:
     solution = case.solution
     if not solution.basis.size and not solution.terms and not is_exact(solution):
-        share = float(solution.weighted_residual.mean()) ** 2 / solution.scatter
+        share = float(abs(solution.weighted_residual.mean())) ** 2 / solution.scatter
         if share > max(STRONG, ndtri(RARE / 2) ** 2 / len(solution.samples)):
             yield "The residual has an offset, which biases the tone. Add a trend, or a constant."
 

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from sinetrend._model.wave import part_of
 from sinetrend._solve.solution import Solution
 from sinetrend._types import Floats, Indices
 
@@ -39,15 +40,15 @@ def decay_row(solution: Solution, tone: int) -> int:
 
 
 def first_spline(solution: Solution, tone: int) -> int:
-    """Which of the model's splines is a tone's first."""
-    return 1 + sum(len(wave.splines) for wave in solution.waves[:tone])
+    """Which of the model's real splines is a tone's first."""
+    return solution.model.parts + sum(len(wave.splines) for wave in solution.waves[:tone])
 
 
 def _gradient(
     solution: Solution, t: Floats, carriers: dict[int, Any], border: Any, slope: bool = False
 ) -> Gradient:
     """From the derivative by the value of each of some splines."""
-    splines = solution.model.splines
+    splines = solution.model.real_splines
     firsts = np.cumsum([0] + [spline.basis.size for spline in splines])
     columns: list[Indices] = [np.empty((len(t), 0), np.int64)]
     values: list[Floats] = [np.empty((len(t), 0))]
@@ -58,10 +59,10 @@ def _gradient(
     return Gradient(np.hstack(columns), np.hstack(values), border)
 
 
-def of_model(solution: Solution, t: Floats, periodic: bool, trend: bool) -> Gradient:
-    """Of the model, or of one half."""
-    carriers: list[Any] = [float(trend)]
-    for wave in solution.waves if periodic else ():
+def of_model(solution: Solution, t: Floats, periodic: bool, trend: bool, part: int = 0) -> Gradient:
+    """Of the model, or of one half; of its real (0) or its imaginary (1) `part`."""
+    carriers: list[Any] = [float(trend and part == own) for own in range(solution.model.parts)]
+    for wave in part_of(solution.waves, part) if periodic else ():
         rotations = wave.rotations(t) if wave.splines else np.empty((0, 0))
         if wave.phase is not None:
             carriers.append(wave.slope(t))
@@ -69,7 +70,9 @@ def of_model(solution: Solution, t: Floats, periodic: bool, trend: bool) -> Grad
             carriers.append(rotations.view(np.float64) @ wave.coefficients)
         for harmonic, _, _ in wave.departures:
             carriers += [rotations[:, harmonic].real, rotations[:, harmonic].imag]
-    return _gradient(solution, t, dict(enumerate(carriers)), solution.border(t, periodic, trend))
+    return _gradient(
+        solution, t, dict(enumerate(carriers)), solution.border(t, periodic, trend, part)
+    )
 
 
 def of_phasor(solution: Solution, tone: int, harmonic: int, t: Floats) -> Gradient:

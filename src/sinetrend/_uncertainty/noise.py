@@ -15,9 +15,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sinetrend._errors import InputError
+from sinetrend._parts import stacked
 from sinetrend._samples import Samples, as_values
 from sinetrend._solve import statistics
-from sinetrend._solve.solution import Solution, rounding
+from sinetrend._solve.solution import Solution, noise_floor
 from sinetrend._spectra import background
 from sinetrend._spectra.spectrum import Spectrum
 from sinetrend._types import Floats
@@ -57,6 +58,8 @@ def check_noise(noise: str | ArrayLike, samples: Samples, has_sigma: bool) -> st
         if noise == "stated" and not has_sigma:
             raise InputError('noise="stated" takes sigma as exact, so give sigma too.')
         return noise
+    if samples.parts > 1:
+        raise InputError("A noise covariance needs real data. For complex data, give sigma.")
     matrix, size = as_values(noise, "noise").copy(), len(samples.given)
     if matrix.shape != (size, size):
         raise InputError(f"The noise covariance has shape {matrix.shape}; give {size} x {size}.")
@@ -74,10 +77,10 @@ def check_noise(noise: str | ArrayLike, samples: Samples, has_sigma: bool) -> st
 
 def is_white(solution: Solution) -> bool:
     """Whether the residual has the same variance at every time scale."""
-    size, variance = len(solution.samples), solution.scatter
-    if variance <= 100 * rounding(solution.samples, solution.waves):
+    size, variance = solution.samples.observations, solution.scatter
+    if variance <= noise_floor(solution.samples, solution.waves):
         return True  # exact data: there is nothing left to describe
-    squares = statistics.haar_squares(solution.weighted_residual).tolist()
+    squares = statistics.haar_squares(stacked(solution.weighted_residual)).tolist()
     for level, square in enumerate(squares):
         spread = 2 / (9 * (size >> level + 1))  # the cube root of a chi-square is near normal
         deviation = ((square / variance) ** (1 / 3) - 1 + spread) / math.sqrt(spread)
@@ -93,11 +96,13 @@ def edge_factor(solution: Solution) -> float:
     """
     if len(solution.waves) != 1 or solution.waves[0].order < _SHARP or not solution.waves[0].free:
         return 1.0
-    samples, step = solution.samples, 1e-3 / solution.waves[0].lines[-1]
+    if solution.samples.parts > 1:
+        return 1.0
+    samples, step = solution.samples, 1e-3 / solution.waves[0].multiples[-1]
     slope = solution.periodic(samples.t + step) - solution.periodic(samples.t - step)
     information = samples.weigh(slope * (samples.t - samples.centre)) ** 2 + 1e-300
     felt = np.average(solution.weighted_residual**2, weights=information) / solution.scatter
-    if felt < 1.5 and solution.waves[0].lines[-1] < 0.9 * samples.sampling.nyquist:
+    if felt < 1.5 and solution.waves[0].multiples[-1] < 0.9 * samples.sampling.nyquist:
         return max(float(felt), 1.0)  # the harmonics describe the edges, which are thus resolved
     row = frequency_row(solution, 0)
     return max(
@@ -129,13 +134,22 @@ def _edge_timing(solution: Solution) -> float:
     return float(np.mean(offsets[spreads <= max(sample, spreads.min())] ** 2))
 
 
-def coloured_levels(solution: Solution, spectrum: Spectrum) -> Levels:
-    """The levels that the residual's `spectrum` implies."""
+def coloured_levels(solution: Solution, spectra: dict[int, Spectrum]) -> Levels:
+    """The levels that the residual's `spectra` imply. A tone feels its own side of zero."""
+    sides = [_levels(solution, spectrum) for spectrum in spectra.values()]
+    first, last = sides[0].harmonics, sides[-1].harmonics
+    if len(sides) == 1 or first is None or last is None:
+        return sides[0]
+    signs = np.repeat([w.sign for w in solution.waves], [w.order for w in solution.waves])
+    return Levels((sides[0].trend + sides[1].trend) / 2, np.where(signs > 0, first, last))
+
+
+def _levels(solution: Solution, spectrum: Spectrum) -> Levels:
     span = spectrum.span
     size = solution.basis.size + sum(
         len(t.coefficients) + len(t.parameters) for t in solution.terms
     )
-    harmonics = np.concatenate([[], *(wave.lines for wave in solution.waves)])
+    harmonics = np.concatenate([[], *(wave.multiples for wave in solution.waves)])
     centres, power, bins = _bands(solution, spectrum, size / 2 + 1, harmonics)
     if len(centres) < 3:
         return Levels(solution.variance)

@@ -1,10 +1,12 @@
 """What a residual shows: peaks that are left, a tone that is not steady, far samples, odd tails."""
 
 import math
+from functools import reduce
 
 import numpy as np
 from scipy.special import fdtrc, ndtri
 
+from sinetrend._parts import split, stacked
 from sinetrend._solve.solution import Solution, robust_deviation, rounding
 from sinetrend._spectra import background
 from sinetrend._spectra.recurrence import recurs
@@ -20,10 +22,17 @@ _SHARP = 4
 """Harmonics from which a waveform may have edges, where its residual is not the noise."""
 
 
-def leftover_lines(solution: Solution, spectrum: Spectrum) -> tuple[tuple[float, float], ...]:
-    """The frequency and power of the strongest significant lines in the residual."""
+def leftover_peaks(
+    solution: Solution, spectra: dict[int, Spectrum]
+) -> tuple[tuple[float, float], ...]:
+    """The frequency and power of the highest significant peaks in the residual's `spectra`."""
     if is_exact(solution):
         return ()
+    found = [(s * f, p) for s in spectra for f, p in _peaks_on_side(solution, spectra[s], s)]
+    return tuple(sorted(found, key=lambda peak: -peak[1])[:5])
+
+
+def _peaks_on_side(solution: Solution, spectrum: Spectrum, sign: int) -> list[tuple[float, float]]:
     nyquist = solution.samples.sampling.nyquist
     top = max([nyquist, *(wave.high for wave in solution.waves if not spectrum.folds)])
     start, power = spectrum.within(spectrum.first * spectrum.step, min(top, spectrum.top))
@@ -33,12 +42,17 @@ def leftover_lines(solution: Solution, spectrum: Spectrum) -> tuple[tuple[float,
     )
     real = frequencies[background.line_evidence(spectrum, frequencies) > least]
     found: list[tuple[float, float]] = []
-    known = [(f, 0.0) for wave in solution.waves for f in spectrum.fold(wave.lines).tolist()]
+    known = [
+        (f, 0.0)
+        for wave in solution.waves
+        if wave.sign == sign
+        for f in spectrum.fold(wave.multiples).tolist()
+    ]
     for frequency, size in zip(real.tolist(), spectrum.at(real).tolist(), strict=True):
         apart = [(abs(frequency - f) * spectrum.span, p) for f, p in [*known, *found]]
         if all(bins > 1.5 and size > p / bins**2 for bins, p in apart):  # not a side lobe
             found.append((spectrum.summit(frequency), size))
-    return tuple(found[:5])
+    return found
 
 
 def is_exact(solution: Solution) -> bool:
@@ -76,10 +90,12 @@ def count_far(solution: Solution) -> int:
     """The samples that Gaussian noise would not reach, and that are not the tone's own."""
     if is_exact(solution):
         return 0
-    r, dof = np.abs(solution.noise.levelled(solution.residual)), max(solution.dof, 1)
+    errors = solution.noise.levelled(solution.residual)
+    r = reduce(np.maximum, map(np.abs, split(errors)))
+    dof = max(solution.dof / solution.samples.parts, 1)
     limit = -ndtri(RARE / 2 / len(r)) * (1 + 3 / math.sqrt(dof)) * math.sqrt(len(r) / dof)
     far = np.flatnonzero(
-        r > limit * max(robust_deviation(r), math.sqrt(solution.samples.resolution))
+        r > limit * max(robust_deviation(errors), math.sqrt(solution.samples.resolution))
     )
     if solution.smoothing is not None:  # the noise has already said which they are
         far = solution.noise.spikes
@@ -90,7 +106,7 @@ def _at_edges(solution: Solution, rows: np.ndarray) -> np.ndarray:
     """Whether a sharp waveform moves, within a sample of each of these, as far as it is off."""
     t, off = solution.samples.t, np.zeros(len(rows), bool)
     if rows.size and any(wave.order >= _SHARP for wave in solution.waves):
-        around = solution.periodic(t)[np.clip(rows[:, None] + np.arange(-2, 3), 0, len(t) - 1)]
+        around = solution.periodic(t).real[np.clip(rows[:, None] + np.arange(-2, 3), 0, len(t) - 1)]
         off = np.ptp(around, axis=1) > np.maximum(
             np.abs(solution.residual[rows]), np.ptp(around) / 4
         )
@@ -105,7 +121,7 @@ def share_within_band(solution: Solution) -> float | None:
     sharp = any(wave.order >= _SHARP for wave in solution.waves)
     if is_exact(solution) or sharp or solution.scatter < 2 * solution.samples.resolution:
         return None
-    z = solution.noise.levelled(solution.residual)
+    z = stacked(solution.noise.levelled(solution.residual))
     z = (z - z.mean()) / z.std()
     memory = abs(float(np.mean(z[1:] * z[:-1])))
     independent, share = len(z) * (1 - memory) / (1 + memory), float(np.mean(np.abs(z) < 1.96))

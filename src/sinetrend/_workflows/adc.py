@@ -15,11 +15,13 @@ from sinetrend._fitting import fit
 from sinetrend._model.harmonics import Harmonics
 from sinetrend._model.trends import Polynomial
 from sinetrend._model.wave import Wave
-from sinetrend._present.export import FORMAT, strict
+from sinetrend._present.strict import FORMAT, strict
+from sinetrend._present.views import AdcSpectrum
+from sinetrend._result.fit import outcome_of
 from sinetrend._samples import as_values
 from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution
-from sinetrend._spectra.spectrum import peaks, residual_spectrum
+from sinetrend._spectra.spectrum import Spectrum, peaks, residual_spectrum
 from sinetrend._types import Floats
 
 _PASSED_ON = ("not_converged", "no_tone", "few_cycles", "band_edge", "drift")
@@ -46,7 +48,7 @@ class AdcMetrics:
     thd_db: float
     """The root sum of squares of harmonics 2 and up, over the sine: negative."""
     sfdr_db: float
-    """The sine over the largest other line, harmonic or not."""
+    """The sine over the largest other peak, harmonic or not."""
     enob: float | None
     """log2(full scale / (nad sqrt 12)); `None` without a full scale."""
     enob_signal: float
@@ -54,6 +56,8 @@ class AdcMetrics:
     harmonics: int
     """The highest harmonic counted."""
     warnings: tuple[Note, ...]
+    thd_percent: float
+    """As `thd_db`, in per cent of the sine's amplitude."""
 
     def to_dict(self) -> dict[str, Any]:
         """Strict JSON types under the same names."""
@@ -71,6 +75,13 @@ def adc_metrics(
         full_scale: The converter's peak-to-peak range, in the unit of `y`.
         harmonics: The highest harmonic counted as distortion, wherever it aliases to.
     """
+    return measure(y, rate, full_scale, harmonics)[0]
+
+
+def measure(
+    y: ArrayLike, rate: float, full_scale: float | None, harmonics: int
+) -> tuple[AdcMetrics, AdcSpectrum]:
+    """As `adc_metrics`, with the spectrum that the metrics describe."""
     for name, value in (("rate", rate), ("full_scale", full_scale)):
         unstated = name == "full_scale" and value is None
         if not unstated and not (isinstance(value, Real) and 0 < float(value) < math.inf):
@@ -80,7 +91,7 @@ def adc_metrics(
     if values.size <= 2 * count + 4:
         raise InputError(f"Too few samples: {values.size}, for {count} harmonics. Record more.")
     result = fit(np.arange(len(values)), values, Harmonics(1), Polynomial(0), noise="white")
-    sine, amplitude = result._solution, float(result.amplitudes[0])
+    sine, amplitude = outcome_of(result).solution, float(result.amplitudes[0])
     wave = _with_harmonics(sine, count)
     whole = banded.solve(sine.samples, sine.basis, (wave,))
     distortion = whole.gains(0)[1:]
@@ -88,18 +99,26 @@ def adc_metrics(
     signal = (amplitude / scale) ** 2 * size / 2
     nad, sinad = math.sqrt(sine.rss / size) * scale, _decibels(signal, sine.rss)
     notes = [*_clipping(values, wave, amplitude, full_scale), *_collisions(wave, size)]
-    return AdcMetrics(
+    spectrum = residual_spectrum(whole)
+    spur = _largest_spur(whole, spectrum)
+    metrics = AdcMetrics(
         frequency=wave.frequency * rate,
         amplitude=amplitude,
         nad=nad,
         sinad_db=sinad,
         snr_db=_decibels(signal, whole.rss),
         thd_db=-_decibels(signal, distortion.sum()),
-        sfdr_db=_decibels(signal, max(distortion.max(), _largest_spur(whole))),
+        sfdr_db=_decibels(signal, max(distortion.max(), spur[1])),
         enob=full_scale and _decibels(float(full_scale) ** 2 / 12, nad**2) / (20 * math.log10(2)),
         enob_signal=(sinad - 1.76) / 6.02,
         harmonics=count,
         warnings=(*(note for note in result.warnings if note.code in _PASSED_ON), *notes),
+        thd_percent=100 * math.sqrt(distortion.sum() / signal),
+    )
+    marks = np.column_stack((_folded_bins(wave, 1), np.append(signal, distortion)))
+    units = np.array([rate, 1 / signal])
+    return metrics, AdcSpectrum(
+        spectrum.step * rate, spectrum.power / signal, marks * units, spur * units
     )
 
 
@@ -119,19 +138,22 @@ def _with_harmonics(sine: Solution, count: int) -> Wave:
 
 
 def _folded_bins(wave: Wave, size: int) -> Floats:
-    return np.asarray(np.abs(wave.lines - np.rint(wave.lines)) * size)
+    return np.asarray(np.abs(wave.multiples - np.rint(wave.multiples)) * size)
 
 
 def _decibels(power: float, other: float) -> float:
     return 10 * math.log10(power / other) if other > 0 else math.inf
 
 
-def _largest_spur(whole: Solution) -> float:
-    """The sum of squares of the largest line that the harmonics leave."""
-    spectrum, rest = residual_spectrum(whole), whole.samples.with_values(whole.residual)
+def _largest_spur(whole: Solution, spectrum: Spectrum) -> Floats:
+    """The frequency and the sum of squares of the largest peak that the harmonics leave."""
+    rest = whole.samples.with_values(whole.residual)
     starts = (spectrum.summit(i * spectrum.step) for i in peaks(spectrum.power, 3).tolist())
     waves = (Wave(f, 1, max(f - spectrum.step, 0.0), f + spectrum.step) for f in starts)
-    return max(whole.rss - banded.solve(rest, whole.basis, (wave,)).rss for wave in waves)
+    best = min(
+        (banded.solve(rest, whole.basis, (wave,)) for wave in waves), key=lambda fit: fit.rss
+    )
+    return np.array([best.waves[0].frequency, whole.rss - best.rss])
 
 
 def _clipping(

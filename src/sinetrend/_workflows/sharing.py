@@ -12,6 +12,7 @@ import numpy as np
 from sinetrend._model.model import Model
 from sinetrend._model.smooth import Smooth
 from sinetrend._model.wave import Wave
+from sinetrend._parts import dot, products
 from sinetrend._result.assessment import Assessment
 from sinetrend._solve import moving, solve
 from sinetrend._solve.penalty import Rows
@@ -60,11 +61,7 @@ def refine_together(parts: list[Assessment], waves: list[Wave]) -> list[Assessme
             )
     solutions = [replace(p.solution, converged=converged and p.solution.converged) for p in parts]
     return [
-        replace(
-            part,
-            choice=part.choice._replace(solution=solution),
-            shared=None if shared is None else shared * span**2,
-        )
+        replace(part.with_solution(solution), shared=None if shared is None else shared * span**2)
         for part, solution in zip(parts, solutions, strict=True)
     ]
 
@@ -84,7 +81,7 @@ def _with_shared(part: Assessment, waves: list[Wave]) -> Assessment:
             )
         )
     solution = replace(part.solution, model=part.solution.model._replace(waves=tuple(own)))
-    return replace(part, choice=part.choice._replace(solution=solution))
+    return part.with_solution(solution)
 
 
 def _pinned(part: Assessment, borrowed: Rows | None) -> Assessment:
@@ -104,7 +101,7 @@ def _pinned(part: Assessment, borrowed: Rows | None) -> Assessment:
         for w, was in zip(new.waves, old.waves, strict=True)
     )
     solution = replace(new, model=new.model._replace(waves=waves))
-    return replace(part, choice=part.choice._replace(solution=solution))
+    return part.with_solution(solution)
 
 
 def _frequency_step(
@@ -142,7 +139,9 @@ def _own_step(solution: Solution) -> Floats:
         if w.free
     )
     inverse = from_levels(solution, Levels(1.0), len(solution.factor)).border[rows, rows]
-    return np.asarray(inverse @ [slope @ residual for slope in slopes] / solution.samples.span**2)
+    return np.asarray(
+        inverse @ [dot(slope, residual) for slope in slopes] / solution.samples.span**2
+    )
 
 
 def _pull(solution: Solution, tone: int) -> _Pull:
@@ -153,8 +152,11 @@ def _pull(solution: Solution, tone: int) -> _Pull:
         np.arange(0, len(breaks) - 0.99, 1 / _BLOCKS_A_SPAN), np.arange(len(breaks)), breaks
     )
     block, slope = bounds[1:-1].searchsorted(t), solution.whitened(solution.slope(tone))
-    products = (slope * slope, slope * solution.whitened(solution.residual))
-    sums = (np.bincount(block, each, len(bounds) - 1) / solution.variance for each in products)
+    both = (
+        products(slope, x) * solution.samples.parts
+        for x in (slope, solution.whitened(solution.residual))
+    )
+    sums = (np.bincount(block, each, len(bounds) - 1) / solution.variance for each in both)
     return _Pull((bounds[1:] + bounds[:-1]) / 2, *sums)
 
 
@@ -162,7 +164,7 @@ def _borrowed(
     solution: Solution, own: dict[int, _Pull], pulls: list[dict[int, _Pull]]
 ) -> Rows | None:
     """What the other channels know of this one's phase curves."""
-    splines, found = solution.model.splines, []
+    splines, found = solution.model.real_splines, []
     for tone, pull in own.items():
         others = sum(other[tone].information for other in pulls if other is not own)
         s = first_spline(solution, tone)

@@ -20,13 +20,14 @@ from sinetrend._errors import Error, InputError
 from sinetrend._fitting import ANY_SPLINE, ANY_TONE, fit
 from sinetrend._model.harmonics import Harmonics, band_of, guess_of
 from sinetrend._model.spline import LooseSpline, Spline
-from sinetrend._present.export import FORMAT, strict
+from sinetrend._present.strict import FORMAT, strict
+from sinetrend._present.units import Labels
 from sinetrend._result.fit import Fit
 from sinetrend._result.tone import Tone
-from sinetrend._result.values import frozen
 from sinetrend._samples import as_values, prepare
 from sinetrend._types import Floats, Mask, Times
 from sinetrend._uncertainty.noise import check_noise
+from sinetrend._values import frozen
 from sinetrend._workflows.sweep import smearing, unwrap
 
 if TYPE_CHECKING:
@@ -68,13 +69,31 @@ class Track:
 
     def plot(self) -> "Figure":
         """Draw frequency, amplitude and phase against time."""
-        from sinetrend._present.track_figure import draw_track
-
-        return draw_track(self)
+        return draw(self, Labels(time_unit="s" * (self.t.dtype.kind == "M")))
 
     def to_dict(self) -> dict[str, Any]:
         """Strict JSON types under the same names."""
         return dict(strict({"format": FORMAT, **asdict(self)}))
+
+
+def verdict(track: Track) -> str:
+    """In how many of a track's windows there is a tone."""
+    if not track.significant.any():
+        return "No significant tone in any window: try a longer one, or a narrower band."
+    return f"A significant tone in {track.significant.sum()} of {len(track.t)} windows."
+
+
+def draw(track: Track, labels: Labels) -> "Figure":
+    """A track's figure."""
+    from sinetrend._present.track_figure import Windows, draw_track
+
+    both = (track, track.stderr)
+    frequency = np.array([part.frequency for part in both])
+    amplitude = np.array([part.amplitudes[:, 0] for part in both])
+    phase = np.array([part.phases[:, 0] for part in both])
+    return draw_track(
+        Windows(verdict(track), track.t, track.significant, frequency, amplitude, phase), labels
+    )
 
 
 def track(
@@ -114,10 +133,12 @@ class Tracker:
         check_noise(options.get("noise", "auto"), samples, options.get("sigma") is not None)
         if not plan.tones or options.get("t0") is not None:
             raise InputError("A track needs a tone to follow, and takes its t0 from each window.")
-        if any(tone.drift or tone.envelope not in (None, "steady") for tone in plan.tones):
+        if plan.counts_tones or any(
+            tone.drift or tone.envelope not in (None, "steady") for tone in plan.tones
+        ):
             raise InputError(
                 "A track fits a steady tone in each window. "
-                "For a drift, an envelope or a speed, use fit."
+                "For Tones, a drift, an envelope or a speed, use fit."
             )
         self.tone, *self.others = (
             replace(tone, drift=False, envelope="steady") for tone in plan.tones

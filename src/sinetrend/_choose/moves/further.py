@@ -18,21 +18,28 @@ _FURTHER_TONES = 5
 
 def further_tone(task: Task, solution: Solution) -> Iterator[Model]:
     """The strongest peak in the residual, if it is large enough to matter beside the first tone."""
+    if task.plan.counts_tones:
+        return
     if len(task.requests) != 1 or task.specified or len(solution.waves) > _FURTHER_TONES:
         return
     least = family.LEAST_SHARE / 2 * solution.powers(0).sum()
     if solution.scatter * solution.dof < least or solution.dof < 16:
         return
-    spectrum, band, request = residual_spectrum(solution), task.further.band, task.requests[0]
-    low, high = max(band.low, spectrum.blind / spectrum.span), min(band.high, spectrum.top)
+    band, request = task.further.band, task.requests[0]
+    near = band
     if request.aimed:  # tones far from the caller's are left to the noise
-        low = max(low, request.band.low / 2)
-        high = min(high, request.band.high * (solution.waves[0].order + 1))
-    if low < high:
-        found, real = peaks.standing_peaks(spectrum, peaks.Band(low, high))
-        if real and spectrum.at(found)[0] > least and not _is_its_own(task, solution, found[0]):
-            frequency = peaks.summit(spectrum, float(found[0]), band)
-            wave = Wave(frequency, 1, *band, task.samples.centre)
+        top = request.band.high * (solution.waves[0].order + 1)
+        near = peaks.Band(max(band.low, request.band.low / 2), min(band.high, top))
+    for sign in task.samples.signs:
+        spectrum = residual_spectrum(solution, sign)
+        frequency, power = peaks.significant_peak(spectrum, near, 0.0) or (0.0, 0.0)
+        own = (
+            power > least
+            and sign == solution.waves[0].sign
+            and _is_its_own(task, solution, frequency)
+        )
+        if power > least and not own:
+            wave = Wave(frequency, 1, *band, task.samples.centre, sign=sign)
             yield solution.model.with_wave(len(solution.waves), wave)
 
 
@@ -49,7 +56,7 @@ def sidebands(task: Task, solution: Solution) -> Iterator[Model]:
     """A steady tone and further ones beside it, in place of an envelope that may be their beat."""
     if len(task.requests) == 1 and task.requests[0].steady and solution.waves[0].envelope:
         wave = solution.waves[0]
-        steady = Wave(wave.frequency, wave.order, wave.low, wave.high, task.samples.centre)
+        steady = wave.steadied(task.samples.centre)
         trial = solve(
             task.samples, solution.model._replace(waves=(steady,), noise=None), rough=True
         )

@@ -55,7 +55,7 @@ def most_harmonics(task: Task, solution: Solution, tone: int) -> int:
     wave, span = solution.waves[tone], task.samples.span
     most = min(MOST_HARMONICS, (solution.dof + 2 * wave.order) // 4)
     for other in solution.waves[: len(task.requests)]:
-        number = round(other.frequency / wave.frequency)
+        number = round(other.signed / wave.signed)
         if number > 1 and abs(number * wave.frequency - other.frequency) * span < 0.5:
             most = min(most, number - 1)
     if task.samples.sampling.on_grid:  # and of one whose alias lands on another, or on the trend
@@ -110,10 +110,11 @@ def _power_at(
     task: Task, solution: Solution, tone: int, wave: Wave, numbers: np.ndarray, least: float
 ) -> Floats:
     """At these harmonics, where it stands out, beside a trend too stiff to have absorbed them."""
-    stiff = [spans for spans in task.searched if spans < wave.frequency * task.samples.span / 2]
-    trend, spectrum = task.beside(max([1, *stiff]))
+    side = task.facing(wave.sign)
+    stiff = [spans for spans in side.searched if spans < wave.frequency * task.samples.span / 2]
+    trend, spectrum = side.beside(max([1, *stiff]))
     if wave.drifts:
-        parts = in_step(trend, wave, 16, int(numbers.max()))[:, numbers - 1]
+        parts = in_step(trend, wave._replace(sign=1), 16, int(numbers.max()))[:, numbers - 1]
         power = np.abs(parts.sum(axis=0)) ** 2 / len(parts)
         return np.asarray(power * (power > background.SURPRISING * parts.var(axis=0)))
     frequencies = wave.frequency * numbers
@@ -122,7 +123,8 @@ def _power_at(
     )
     if power.sum() <= least:
         return np.asarray(power)
-    own = task.samples.with_values(trend.residual - solution.tone(tone, task.samples.t))
+    values = solution.tone(tone, task.samples.t)
+    own = task.samples.with_values(trend.residual - (values if wave.sign > 0 else values.conj()))
     spectrum = spectrum_of(banded.solve(own, trend.basis), wave.frequency, float(frequencies[-1]))
     power = np.minimum(power, 2 * spectrum.at(frequencies))
     return np.asarray(

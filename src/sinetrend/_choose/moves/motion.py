@@ -91,7 +91,7 @@ def _moved(task: Task, solution: Solution, tone: int, wave: Wave) -> Model:
     """Further tones close beside a tone may have been standing in for its motion."""
     model = solution.model.with_wave(tone, wave)
     kept = max(len(task.requests), tone + 1)
-    apart = [w for w in model.waves[kept:] if abs(w.frequency / wave.frequency - 1) > 0.3]
+    apart = [w for w in model.waves[kept:] if abs(w.signed / wave.signed - 1) > 0.3]
     hides = (
         rings_at(model.noise, task.samples, wave.frequency)
         and len(solution.waves[tone].splines) < 2

@@ -71,7 +71,7 @@ def _showing_misfit(task: Task, solution: Solution) -> Iterator[tuple[Model, boo
         yield model._replace(noise=task.first_noise), not free
     if not free or basis.inserted:
         return
-    bends = np.sort(np.diff(solution.spline[2:-2], 3) ** 2)
+    bends = np.sort(np.abs(np.diff(solution.spline[2:-2], 3)) ** 2)
     if rank > 2 * LOCAL and bends[-len(bends) // 5 :].sum() > 0.85 * bends.sum():
         yield task.afresh(model, LOCAL), False  # most of its bending is in a few places
     if LOCAL < rank < 4 * LOCAL and any(
@@ -103,7 +103,7 @@ def stiffer(task: Task, solution: Solution) -> Iterator[Model]:
     if not task.plan.chooses_knots or solution.smoothing is None:
         return
     model, basis, spans = solution.model, solution.basis, spans_of(solution.basis)
-    if spans > 1 and solution.smoothing.determined[0, 0] < 2:
+    if spans > 1 and solution.smoothing.determined[0, 0] < 2 * task.samples.parts:
         yield model._replace(trend=model.trend.on(task.trend_basis(1, basis)))
     if (solution.noise.memory or basis.inserted) and spans >= 8 and solution.trend_rank > 8:
         trend = model.trend.on(task.trend_basis(int(solution.trend_rank) // 4, basis))

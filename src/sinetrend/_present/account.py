@@ -1,0 +1,71 @@
+"""What a summary says of a fit, as plain values."""
+
+from typing import Any, NamedTuple
+
+from sinetrend._types import Floats, Values
+from sinetrend._values import Alternative, Disturbance, Estimate, ToneErrors
+
+
+class Course(NamedTuple):
+    """A curve at some times in order, and its standard errors."""
+
+    values: Floats
+    errors: Floats
+
+
+class ToneAccount(NamedTuple):
+    """One tone."""
+
+    estimate: Estimate
+    stderr: ToneErrors
+    significant: bool
+    fixed: bool
+    counted: bool
+    """Whether the caller gave the number of harmonics."""
+    of_many: bool
+    """Whether it is one of the caller's `Tones`."""
+    frequency: Course | None
+    """`None` if it does not drift."""
+    amplitude: Course | None
+    """`None` if it is steady."""
+
+
+class TrendAccount(NamedTuple):
+    """The trend."""
+
+    parts: tuple[str, ...]
+    """Each one in words."""
+    levels: Values | None
+    """A spline's values at some times."""
+    coefficients: list[tuple[Any, Any]]
+    """Each with its standard error. A spline's are left out."""
+    parameters: list[tuple[float, float]]
+    disturbances: tuple[Disturbance, ...]
+
+
+class NoiseAccount(NamedTuple):
+    """The residual."""
+
+    size: float
+    kind: str
+    weighted: bool
+    used: int
+    missing: int
+    outliers: int
+
+
+class Account(NamedTuple):
+    """A whole fit."""
+
+    tones: tuple[ToneAccount, ...]
+    trend: TrendAccount
+    noise: NoiseAccount
+    t0: Any
+    span: float
+    converged: bool
+    sought: bool
+    """Whether the caller asked for any tone."""
+    is_complex: bool
+    searched: tuple[float, float] | None
+    """The band, where a reader could not tell how far the search went."""
+    alternatives: tuple[Alternative, ...]

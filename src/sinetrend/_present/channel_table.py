@@ -1,0 +1,83 @@
+"""Channels that share their frequencies, in one table with their gains and phases."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from sinetrend._errors import Note
+from sinetrend._present.account import Account
+from sinetrend._present.fit_summary import (
+    convention_rows,
+    frequency_rows,
+    largest_harmonics,
+    noise_size,
+)
+from sinetrend._present.summary import Summary, without_empty_columns
+from sinetrend._present.units import Labels, rounded
+from sinetrend._values import Response
+
+_HEADER = (
+    "channel",
+    "tone",
+    "harmonic",
+    "amplitude",
+    "phase (rad)",
+    "gain",
+    "gain (dB)",
+    "phase shift (°)",
+    "note",
+)
+
+
+class Channel(NamedTuple):
+    """One of the channels."""
+
+    fit: Account
+    labels: Labels
+    warnings: tuple[Note, ...]
+    responses: tuple[Response, ...]
+    """Of each tone, relative to the first channel; empty for that channel."""
+
+
+def summarise_channels(channels: list[Channel]) -> Summary:
+    """All channels at once."""
+    fit, labels = channels[0][:2]
+    rows = [
+        (f"tone {i} " * (len(fit.tones) > 1) + label, text)
+        for i, tone in enumerate(fit.tones, 1)
+        for label, text in frequency_rows(tone._replace(significant=True), labels)
+    ]
+    rows += convention_rows(fit, labels)
+    rows.append(("gain and shift", f"relative to {labels.name}; a negative shift is a lag"))
+    rows.append(("noise", ", ".join(f"{c.labels.name} {noise_size(*c[:2])}" for c in channels)))
+    table = (_HEADER, *(row for channel in channels for row in _rows(channel)))
+    notes = (Note(n.code, f"{c.labels.name}: {n.message}") for c in channels for n in c.warnings)
+    verdict = f"These {len(channels)} channels share one frequency."
+    return Summary(verdict, tuple(rows), tuple(notes), without_empty_columns(table))
+
+
+def _rows(channel: Channel) -> Iterator[tuple[str, ...]]:
+    fit, labels, _, responses = channel
+    for i, tone in enumerate(fit.tones):
+        unit = labels.value(float(tone.estimate.amplitudes.max()))
+        for k in largest_harmonics(tone):
+            yield (
+                labels.name,
+                str(i + 1) * (len(fit.tones) > 1),
+                str(k + 1),
+                unit.show(tone.estimate.amplitudes[k], tone.stderr.amplitudes[k]),
+                rounded(tone.estimate.phases[k], tone.stderr.phases[k]),
+                *(_relative(responses[i], k) if responses else ("",) * 3),
+                "not significant" * (not tone.significant),
+            )
+
+
+def _relative(response: Response, k: int) -> tuple[str, ...]:
+    if k >= len(response.gain) or not 0 < response.gain[k] < math.inf:
+        return ("",) * 3
+    gain, error = response.gain[k], response.stderr.gain[k]
+    return (
+        rounded(gain, error),
+        rounded(20 * math.log10(gain), 20 / math.log(10) * error / gain),
+        rounded(math.degrees(response.phase[k]), math.degrees(response.stderr.phase[k])),
+    )

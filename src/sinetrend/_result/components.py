@@ -1,0 +1,79 @@
+"""The plain arrays behind the figure of a record's parts."""
+
+import numpy as np
+
+from sinetrend._present.fit_summary import verdict
+from sinetrend._present.timeline import Trace
+from sinetrend._present.views import Components, Spectrogram
+from sinetrend._result import timeline
+from sinetrend._result.account import account_of
+from sinetrend._result.outcome import Outcome
+from sinetrend._solve.solution import Solution
+from sinetrend._spectra.ridges import Grid, spectrogram
+from sinetrend._types import Floats, Values
+
+_RUNS = 3000
+_SMOOTH = 2**15
+"""Times at which the curves of a shorter record are drawn."""
+_CROWDED = 150
+"""Cycles beyond which single ones cannot be seen."""
+_CLOSE_UP = 5
+_CELLS = 600
+"""Of the spectrogram, each way."""
+
+
+def components(outcome: Outcome) -> Components:
+    """The record and its parts."""
+    solution, clock = outcome.solution, outcome.clock
+    first, span = solution.waves[:1], float(np.ptp(outcome.ends))
+    return Components(
+        verdict(account_of(outcome), outcome.labels),
+        timeline.timeline(outcome, _RUNS),
+        *_model_and_periodic(outcome),
+        _close_up(outcome) if first and first[0].frequency * span > _CROWDED else None,
+        solution.basis.breaks if len(outcome.knots) else np.empty(0),
+        np.array([clock.to_float([d.start, d.stop]) for d in outcome.disturbances]),
+        timeline.outliers(outcome, _RUNS),
+        _spectrogram(outcome.solution) if first and first[0].moves else None,
+    )
+
+
+def _model_and_periodic(outcome: Outcome) -> tuple[Trace, Trace]:
+    """The model leaves out tones that are all insignificant."""
+
+    def curves(t: Floats, *_: object) -> list[Values]:
+        periodic = outcome.part("periodic", t)
+        return [outcome.part("trend", t) + periodic * any(outcome.assessment.significant), periodic]
+
+    if len(outcome.record) > _SMOOTH:
+        model, periodic = timeline.traces(outcome, _RUNS, curves)
+        return model, periodic
+    t = outcome.across(_SMOOTH)
+    model, periodic = (Trace(t, values, values, 1) for values in map(timeline.columns, curves(t)))
+    return model, periodic
+
+
+def _close_up(outcome: Outcome) -> Trace:
+    wave, start = outcome.solution.waves[0], outcome.ends[:1]
+    elapsed = np.linspace(0, _CLOSE_UP / max(wave.rate(start)[0], wave.frequency / 10), _RUNS)
+    values = timeline.columns(outcome.part("periodic", start + elapsed))
+    return Trace(elapsed, values, values, 1)
+
+
+def _spectrogram(solution: Solution) -> Spectrogram:
+    """Of the data less the trend, around the first tone's frequency."""
+    samples, wave = solution.samples, solution.waves[0]
+    curve = np.maximum(wave.rate(np.linspace(samples.t[0], samples.t[-1], 2000)), wave.low)
+    low, high = float(curve.min()), float(curve.max())
+    grid = Grid.of(samples, 2 * high)
+    sweep = np.quantile(np.abs(np.diff(curve)), 0.8) * len(curve) / samples.span
+    window = min(max(1.5 / np.sqrt(sweep + 1e-300), 5 / float(curve.mean())), samples.span / 5)
+    length, values = 2 * max(int(window / grid.step / 2), 4), samples.y - solution.trend(samples.t)
+    t, power, step, window = spectrogram(
+        samples, values if wave.sign > 0 else values.conj(), grid, length
+    )
+    margin, last = max(0.25 * (high - low), 2.5 / window), power.shape[1] - 1
+    columns = np.arange(max(int((low - margin) / step), 0), int((high + margin) / step) + 2)
+    columns, rows = columns[:: len(columns) // _CELLS + 1], slice(None, None, len(t) // _CELLS + 1)
+    shown = power[rows, last - np.abs(columns % (2 * last) - last)]
+    return Spectrogram(t[rows], wave.sign * columns * step, 10 * np.log10(shown + 1e-30))

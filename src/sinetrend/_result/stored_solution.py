@@ -1,0 +1,140 @@
+"""A stored fit's samples, factors and covariance. Whatever does not fit raises `ValueError`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sinetrend._errors import InputError, Note
+from sinetrend._model.model import Model
+from sinetrend._parts import join
+from sinetrend._result.assessment import Assessment
+from sinetrend._result.export import STATE
+from sinetrend._result.stored_model import Document, Ground, number, numbers
+from sinetrend._samples import Samples, prepare
+from sinetrend._sampling import Sampling
+from sinetrend._solve import packing
+from sinetrend._solve.penalty import Smoothing
+from sinetrend._solve.solution import Solution
+from sinetrend._uncertainty.covariance import Covariance
+from sinetrend._uncertainty.gradients import linear_size
+
+
+@dataclass(frozen=True, eq=False)
+class StoredAssessment(Assessment):
+    """One whose findings were made before it was stored."""
+
+    covariances: tuple[Covariance, ...] = ()
+    """Of the linear parameters alone, and of all; or none."""
+
+    @property
+    def has_bands(self) -> bool:
+        """Whether the covariance is known."""
+        return bool(self.covariances)
+
+    def covariance_of(self, size: int) -> Covariance:
+        """As it was saved."""
+        if not self.covariances:
+            raise InputError(
+                "This fit was stored by to_dict() or --json, which hold standard errors but no "
+                "covariance. For bands, fit again and use save() or --save."
+            )
+        return self.covariances[size == len(self.solution.factor)]
+
+    def diagnose(
+        self, show: Callable[[float], str], motion_shown: bool = False
+    ) -> tuple[Note, ...]:
+        """The stored warnings."""
+        shown = motion_shown and all(wave.moves for wave in self.solution.waves)
+        return tuple(note for note in self.warnings if not (shown and note.code == "drift"))
+
+
+def record_of(document: Document, ground: Ground) -> Samples | None:
+    """The samples, outliers included, if they were saved."""
+    if not (saved := document.get(STATE, {}).get("samples")):
+        return None
+    t = numbers(saved["t"], -1, null=np.nan)
+    parts = ("y", "q")[: 1 + bool(document["complex"])]
+    y = join([numbers(saved[part], len(t), null=np.nan) for part in parts])
+    samples = prepare(t, y)
+    weights = samples.weights
+    if saved["weights"] is not None:
+        weights = numbers(saved["weights"], len(t), null=np.nan)
+        weights = numbers(weights if samples.rows is None else weights[samples.rows], -1)
+    return replace(
+        samples, y=samples.y * (samples.scale / ground.scale), weights=weights, scale=ground.scale,
+        sigma_scale=number(document[STATE]["sigma_scale"]), clock=ground.frame.clock,
+    )  # fmt: skip
+
+
+def solution_of(
+    document: Document, ground: Ground, model: Model, record: Samples | None
+) -> Solution:
+    """With its factors if they were saved, and on its samples if they were."""
+    if record is None:
+        samples = _stand_in(document, ground, model)
+    else:
+        rows = np.arange(len(record)) if record.rows is None else record.rows
+        kept = ~np.isin(rows, document["outliers"])
+        samples = record if kept.all() else record.subset(kept)
+    converged = all(note["code"] != "not_converged" for note in document["warnings"])
+    rank, nothing = samples.observations - int(document["dof"]), np.empty((0, 0))
+    layout = packing.single_layout(0, 1)
+    solution = Solution(
+        samples, model, 0.0, rank, layout, nothing, nothing, nothing, 1.0, converged
+    )
+    return _with_factors(solution, document[STATE]["factors"]) if STATE in document else solution
+
+
+def _stand_in(document: Document, ground: Ground, model: Model) -> Samples:
+    """Even times with no values, enough of them to show each tone's motion."""
+    state = document.get(STATE, {})
+    ends = numbers(state.get("fitted_ends", ground.frame[:2]), 2)
+    t = np.linspace(ends[0], ends[1], max(2048, *(8 * spline.basis.size for spline in model.splines)))
+    weight = state.get("typical_weight")
+    weights = np.empty(0) if weight is None else np.full(len(t), number(weight))
+    sampling = Sampling(float(t[1] - t[0]), bool(state.get("on_grid", True)))
+    y, sigma_scale = np.zeros(len(t), model.trend.coefficients.dtype), state.get("sigma_scale", 1)
+    return Samples(
+        t, y, weights, sampling, ground.scale, number(sigma_scale), ground.frame.clock, None, t
+    )
+
+
+def _with_factors(solution: Solution, saved: Document) -> Solution:
+    """The kernels trust their indices, so the layout is built anew, and all shapes are checked."""
+    bases = [spline.basis for spline in solution.model.real_splines]
+    size = sum(basis.size for basis in bases)
+    if saved["reach"]:
+        layout = packing.layout_reaching(bases, numbers(saved["reach"], size, null=np.inf))
+    elif len(bases) == solution.model.parts:
+        layout = packing.single_layout(size, bases[0].width + 1)
+    else:
+        raise ValueError("its layout is missing")
+    border = linear_size(solution) + sum(len(term.parameters) for term in solution.terms)
+    border += sum(wave.free + (wave.decay is not None) for wave in solution.waves)
+    counts = saved["smoothing"] and numbers(saved["smoothing"], 2, -1, 2)
+    return replace(
+        solution,
+        rss=number(saved["rss"]),
+        layout=layout,
+        band=numbers(saved["band"], *layout.partner.shape),
+        coupling=numbers(saved["coupling"], size, border),
+        factor=numbers(saved["factor"], border, border),
+        smoothing=None if counts is None else Smoothing(0.0, 0.0, 0, *counts),
+    )
+
+
+def covariances_of(document: Document, solution: Solution) -> tuple[Covariance, ...]:
+    """As `StoredAssessment` holds them."""
+
+    def one(saved: Document, size: int) -> Covariance:
+        whole = len(solution.band) + size
+        dense = None if saved["dense"] is None else numbers(saved["dense"], whole, whole)
+        return Covariance(
+            solution, number(saved["level"]), numbers(saved["border"], size, size), dense
+        )
+
+    if STATE not in document:
+        return ()
+    saved = document[STATE]["factors"]
+    return one(saved["linear"], linear_size(solution)), one(saved["joint"], len(solution.factor))

@@ -1,0 +1,109 @@
+"""A fit through time, reduced to what can be shown. The record is read a chunk at a time."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from sinetrend._model.smooth import Smooth
+from sinetrend._parts import split
+from sinetrend._present.timeline import Band, Timeline, ToneCurves, Trace
+from sinetrend._result import bands
+from sinetrend._result.outcome import Outcome
+from sinetrend._result.tone_curves import Curves
+from sinetrend._samples import Samples
+from sinetrend._types import Floats, Values
+
+_CHUNK = 2**19
+_POINTS, _POINTS_A_SPAN, _MOST_POINTS = 2000, 4, 20_000
+
+
+def timeline(outcome: Outcome, runs: int) -> Timeline:
+    """With the samples reduced to at most so many runs."""
+    t, quantile = _times(outcome, [outcome.solution.model.trend]), outcome.assessment.quantile(0.95)
+    trend = Band(
+        t, columns(outcome.part("trend", t)), quantile * columns(bands.error(outcome, "trend", t))
+    )
+    set_aside = _set_aside(outcome)
+
+    def data_and_residual(t: Floats, y: Values, rows: slice) -> list[Values]:
+        residual = y - outcome.part("model", t)
+        return [y, residual if set_aside is None else np.where(set_aside[rows], np.nan, residual)]
+
+    data, residual = traces(outcome, runs, data_and_residual)
+    tones = tuple(_tone(Curves(outcome, i), quantile) for i in range(len(outcome.estimates)))
+    return Timeline(outcome.clock, data, residual, trend, tones)
+
+
+def columns(values: Values) -> Floats:
+    """One column for each part."""
+    return np.column_stack(split(values))
+
+
+def _set_aside(outcome: Outcome) -> Values | None:
+    """For each sample in time order, whether it is an outlier."""
+    record = outcome.record
+    if not (outcome.assessment.set_aside and isinstance(record, Samples)):
+        return None
+    return outcome.outliers if record.rows is None else outcome.outliers[record.rows]
+
+
+def outliers(outcome: Outcome, most: int) -> Trace:
+    """The samples that were set aside, or the farthest of them."""
+    record, set_aside = outcome.record, _set_aside(outcome)
+    if set_aside is None:
+        return Trace(np.empty(0), np.empty((0, 1)), np.empty((0, 1)), 1)
+    t, y = (x[set_aside] for x in record.window(0, len(record)))
+    kept = np.sort(np.argsort(-np.abs(y - y.mean()))[:most])
+    return Trace(t[kept], *[columns(y[kept] * outcome.scale)] * 2, 1)  # type: ignore[call-arg]
+
+
+def traces(
+    outcome: Outcome, runs: int, curves: Callable[[Floats, Values, slice], list[Values]]
+) -> list[Trace]:
+    """Some `curves`, each a function of the samples' times, their values and their places."""
+    record = outcome.record
+    run, gap = -(-len(record) // runs), np.ptp(outcome.ends) / min(runs // 8, 2000)
+    gap = max(gap, 10 * np.ptp(outcome.ends) / len(record))
+    step, times, lows, highs = max(_CHUNK // run, 1) * run, [], [], []
+    for start in range(0, len(record), step):
+        t, y = record.window(start, start + step)
+        gaps = np.flatnonzero(np.diff(t) > gap) + 1  # no run lies across one
+        edges = np.union1d(np.arange(0, len(t), run), gaps)
+        times.append((t[edges] + t[np.append(edges[1:], len(t)) - 1]) / 2)
+        values = [split(x) for x in curves(t, y * outcome.scale, slice(start, start + step))]
+        lows.append([np.column_stack([np.fmin.reduceat(x, edges) for x in v]) for v in values])
+        highs.append([np.column_stack([np.fmax.reduceat(x, edges) for x in v]) for v in values])
+    pairs = zip(np.concatenate(lows, axis=1), np.concatenate(highs, axis=1), strict=True)
+    return [Trace(np.concatenate(times), low, high, run) for low, high in pairs]
+
+
+def _times(outcome: Outcome, splines: list[Smooth], more: Floats | None = None) -> Floats:
+    """Enough to show these splines, and both sides of each jump."""
+    start, stop = outcome.ends
+    found = [np.linspace(start, stop, _POINTS), np.empty(0) if more is None else more]
+    for basis, _ in splines:
+        places = np.arange(len(basis.breaks))
+        found.append(np.interp(np.arange(0, places[-1], 1 / _POINTS_A_SPAN), places, basis.breaks))
+        found.append(
+            basis.breaks[1:-1][np.diff(basis.first) >= basis.width] - 1e-9 * (stop - start)
+        )
+    t = np.unique(np.clip(np.concatenate(found), start, stop))
+    return np.append(t[: -1 : len(t) // _MOST_POINTS + 1], stop)
+
+
+def _tone(curves: Curves, quantile: float) -> ToneCurves:
+    outcome, wave = curves.outcome, curves.wave
+    t = outcome.ends
+    if wave.moves or not curves.tone:
+        lasts = 12 / wave.decay if wave.decay else 0.0
+        dense = wave.speed.t if wave.speed else wave.origin + np.linspace(0, lasts, _POINTS // 2)
+        t = _times(outcome, wave.splines, dense)
+    phasors = wave.phasors(t) * outcome.scale
+    return ToneCurves(
+        Band(t, wave.sign * wave.rate(t), quantile * curves.error(t, "frequency")),
+        Band(t, curves.amplitude(t), quantile * curves.error(t, "amplitude")),
+        wave.sign * wave.turns(t),
+        phasors if wave.sign > 0 else phasors.conj(),
+        outcome.assessment.significant[curves.tone],
+        wave.moves,
+    )
