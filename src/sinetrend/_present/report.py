@@ -1,28 +1,33 @@
-"""One self-contained HTML page: no script, and nothing fetched."""
+"""One self-contained HTML page, which fetches nothing."""
 
 import base64
+import hashlib
 from collections.abc import Sequence
+from functools import cache
 from html import escape
+from importlib.resources import files
 from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
 from sinetrend._present.canvas import render
+from sinetrend._present.explorer import explorer
+from sinetrend._present.packing import deflated
 from sinetrend._present.summary import Summary
+from sinetrend._present.timeline import Timeline
+from sinetrend._present.units import Labels
 
-_STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #1d2329; background: #fff;
-       max-width: 60rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere }
-h1 { font-size: 1.5rem } h2 { font-size: 1.15rem; margin-top: 2rem }
-.verdict { font-size: 1.15rem; padding: .6rem .9rem; background: #eef3f9 }
-.warning { padding: .5rem .9rem; background: #fff6e5; border-left: 4px solid #d9730d }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums }
-th, td { padding: .2rem 1.5rem .2rem 0; border-bottom: 1px solid #e8eaed; vertical-align: top }
-th { color: #59626c; font-weight: 500; white-space: nowrap }
-img { width: 100%; margin-top: 1.5rem }
-pre { white-space: pre-wrap; background: #f4f5f7; padding: .8rem }
-"""
-_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_POLICY = (
+    "default-src 'none'; base-uri 'none'; form-action 'none'; img-src data:; "
+    "style-src 'unsafe-inline'"
+)
+_SCRIPTS = ("unpack", "time", "tone", "series", "panels", "figure", "readout", "explorer")
+_ROOM = 8_000_000
+"""Bytes of a 10 MB page that are left beside Plotly."""
+_SECTION = 1_400_000
+"""Bytes for a section's static figures and its smooth curves."""
+_LEAST_ROOM = 2_000_000
+_LEAST_RUNS = 2000
 
 
 class Section(NamedTuple):
@@ -33,6 +38,19 @@ class Section(NamedTuple):
     figures: dict[str, Figure]
     compared: Sequence[tuple[str, str]] = ()
     """The score and the outline of each model that was compared."""
+    timeline: Timeline | None = None
+    """For the panels that zoom."""
+    labels: Labels = Labels()
+
+
+def runs_for(sections: int, parts: int) -> int:
+    """How many runs each timeline may have, with 1 part or 2 (I and Q), for a page of 10 MB.
+
+    With more than four sections, their static figures take the page beyond that.
+    """
+    room = max(_ROOM - sections * _SECTION, _LEAST_ROOM) * 3 / 4  # in base 64
+    per_run = 4 * 2.125 * parts + 2.5  # two ends of the data and of the residual, and a time
+    return max(int(room / sections / per_run), _LEAST_RUNS)
 
 
 def page(
@@ -40,18 +58,37 @@ def page(
 ) -> str:
     """The report, with how the file was read and the command that made it."""
     read = "".join(f"<li>{escape(note)}</li>" for note in notes)
+    zooms = any(section.timeline is not None for section in sections)
+    scripts, allowed = _scripts() if zooms else ("", "")
     return "\n".join(
         (
             '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
-            f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+            f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}{allowed}">',
             '<meta name="viewport" content="width=device-width, initial-scale=1">',
-            f"<title>{escape(title)}</title><style>{_STYLE}</style></head><body>",
+            f"<title>{escape(title)}</title><style>{_text('report.css')}</style></head><body>",
             f"<h1>{escape(title)}</h1>",
             *map(_section, sections),
             f"<h2>How the file was read</h2><ul>{read}</ul>" if notes else "",
             f"<h2>Made by sinetrend {escape(version)}</h2><pre>{escape(command)}</pre>",
-            "<p>Each ± is one standard error.</p></body></html>\n",
+            "<p>Each ± in a summary is one standard error.</p>",
+            f"{scripts}</body></html>\n",
         )
+    )
+
+
+def _text(name: str) -> str:
+    return (files("sinetrend._present") / "browser" / name).read_text(encoding="utf-8")
+
+
+@cache
+def _scripts() -> tuple[str, str]:
+    """The page's scripts, and the addition to its policy that lets them, and no others, run."""
+    plotly = (files("plotly") / "package_data" / "plotly.min.js").read_bytes()
+    own = '"use strict";{\n' + "\n".join(_text(f"{name}.js") for name in _SCRIPTS) + "}"
+    hashes = (base64.b64encode(hashlib.sha256(code).digest()) for code in (plotly, own.encode()))
+    return (
+        f'<script id="plotly" type="text/plain">{deflated(plotly)}</script><script>{own}</script>',
+        "; script-src" + "".join(f" 'sha256-{each.decode()}'" for each in hashes),
     )
 
 
@@ -62,7 +99,8 @@ def _section(section: Section) -> str:
         for kind, figure in section.figures.items()
     )
     models = _compared(section.compared)
-    return f"<h2>{escape(section.name)}</h2>{section.summary.html()}{images}{models}"
+    panels = "" if section.timeline is None else explorer(section.timeline, section.labels)
+    return f"<h2>{escape(section.name)}</h2>{section.summary.html()}{panels}{images}{models}"
 
 
 def _compared(models: Sequence[tuple[str, str]]) -> str:

@@ -1,0 +1,64 @@
+// Which panels a record has, and the series in each.
+
+function titled(quantity, unit) {
+  return unit.name ? `${quantity} (${unit.name})` : quantity;
+}
+
+/** The panels of one part of a record: its real values, I, or Q. */
+function partPanels(record, part, suffix) {
+  const { colours, units, data, trend } = record;
+  const tonesThatAre = (significant) =>
+    record.tones.filter((tone) => tone.significant === significant).map((t) => new Tone(t, part));
+  const [real, doubtful] = [tonesThatAre(true), tonesThatAre(false)];
+  const level = { t: trend.t, values: trend.values[part] };
+  const residual = { t: data.t, afterGap: data.afterGap, ...record.residual };
+  const named = (name, colour, look) => ({ name: name + suffix, colour, look });
+  const tones = (name, colour, some) =>
+    some.length ? [named(name, colour, (view) => summed(some, null, view))] : [];
+  const panel = (kind, title, ...series) => ({ title: title + suffix, unit: units[kind], series });
+  return {
+    data: panel(
+      "data",
+      record.name,
+      named("data", colours.data, (view) => measured(data, part, view)),
+      named("model", colours.model, (view) => summed(real, level, view)),
+    ),
+    trend: panel(
+      "trend",
+      "trend",
+      named("trend", colours.trend, (view) => banded(trend.t, trend, part, view)),
+    ),
+    tone: panel(
+      "tone",
+      record.tones.length > 1 ? "sum of the tones" : "tone",
+      ...tones("tone", colours.tone, real),
+      ...tones("not significant", colours.data, doubtful),
+    ),
+    residual: panel(
+      "residual",
+      "residual",
+      named("residual", colours.data, (view) => measured(residual, part, view)),
+    ),
+  };
+}
+
+function motionPanel({ tones, units, colours }, name) {
+  const [tone] = tones;
+  const colour = tone.significant ? colours.tone : colours.data;
+  return {
+    title: tones.length > 1 ? `${name} of tone 1` : name,
+    unit: units[name],
+    series: [{ name, colour, look: (view) => banded(tone.t, tone[name], 0, view) }],
+  };
+}
+
+function panelsOf(record) {
+  const suffixes = record.data.low.length > 1 ? [", I", ", Q"] : [""];
+  const parts = suffixes.map((suffix, part) => partPanels(record, part, suffix));
+  const each = (kind) => parts.map((panels) => panels[kind]);
+  const periodic = record.tones.length
+    ? [...each("tone"), motionPanel(record, "frequency"), motionPanel(record, "amplitude")]
+    : [];
+  const data = each("data").map((panel) => ({ ...panel, tall: true }));
+  return [...data, ...each("trend"), ...periodic, ...each("residual")];
+}
