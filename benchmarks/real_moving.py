@@ -17,9 +17,7 @@ from sinetrend import Harmonics
 
 
 def entries(folder):
-    """The real-valued records."""
-    listed = json.loads((folder / "moving" / "truth.json").read_text())
-    return [e for e in listed if np.isrealobj(np.load(folder / "moving" / e["file"])["y"])]
+    return json.loads((folder / "moving" / "truth.json").read_text())
 
 
 def fit_entry(folder, entry, told):

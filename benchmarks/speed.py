@@ -64,9 +64,46 @@ def reference():
     t, y = record(2**20)
     ours = partial(specified, t, y)
     compare("reference record / one rfft", ours, partial(scipy.fft.rfft, y), "<= 10")
-    compare("automatic / specified", partial(verified, t, y), ours, "<= 15", 4)
     compare("2,000 knots / 50 knots", partial(specified, t, y, 2000), ours, "<= 2")
     compare("10 times the samples", partial(specified, *record(10 * 2**20)), ours, "<= 14", 4)
+
+
+def long_records(n=2**20):
+    """For each kind: its values, a check of the answer, and its target in specified fits."""
+    x, rng = np.arange(n) / n, np.random.default_rng(1)
+    base = 2 * x - 3 * (x - 0.4) ** 2 + rng.normal(0, 0.1, n)
+    wander = record(n)[1] - tone(
+        np.arange(n), FREQUENCY, np.array([1, 0.4, 0.2]), np.array([0.3, 1.0, -2.0])
+    )
+    turns = FREQUENCY * n * (0.5 * x + 0.5 * x * x)
+
+    def near(frequency):
+        return lambda r: r.significant and abs(r.frequency / frequency - 1) * frequency * n < 0.01
+
+    def follows(result):
+        at = np.linspace(0, n - 1, 99)
+        return np.abs(result.frequency_at(at) / (FREQUENCY * (0.5 + at / n)) - 1).max() < 1e-3
+
+    square = np.sign(np.sin(2 * np.pi * FREQUENCY / 10 * np.arange(n) + 1))
+    return {
+        "reference record": (record(n)[1], near(FREQUENCY), 6),
+        "3.3 cycles": (base + np.cos(2 * np.pi * 3.3 * x + 1), near(3.3 / n), 12),
+        "no tone": (wander, lambda result: not result.significant, 12),
+        "square wave": (base + square, near(FREQUENCY / 10), 25),
+        "run-up": (base + tone(turns, 1.0, np.array([1, 0.4]), np.array([0.3, 1.0])), follows, 30),
+    }
+
+
+def automatic():
+    t, y = record(2**20)
+
+    def call(values, is_right):
+        result = sinetrend.fit(t, values)
+        assert is_right(result) and result.stderr.frequency > 0
+
+    for name, (values, is_right, target) in long_records().items():
+        ours, unit = partial(call, values, is_right), partial(specified, t, y)
+        compare(f"automatic, {name} / specified", ours, unit, f"<= {target}", 4)
 
 
 def drifting(n):
@@ -212,7 +249,7 @@ def batch():
 
 SECTIONS = {
     f.__name__: f
-    for f in (reference, drift, four_parameters, uneven, paper, memory, start_up, batch)
+    for f in (reference, automatic, drift, four_parameters, uneven, paper, memory, start_up, batch)
 }
 
 if __name__ == "__main__":

@@ -16,7 +16,12 @@ from sinetrend._uncertainty.diagnostics import CHECKS
 
 DOCS = Path(__file__).parents[1] / "docs"
 SIGNATURES = {
-    "fit": "(t, y, periodic=..., trend=..., *, sigma=None, noise='auto', robust=False, t0=None)",
+    "fit": (
+        "(t=..., y=..., periodic=..., trend=..., *, sigma=None, noise='auto', robust=False, "
+        "t0=None, rate=None)"
+    ),
+    "load": "(path)",
+    "Tones": "(count=None, *, frequency=None, period=None, envelope='steady')",
     "fit_channels": "(t, ys, periodic=..., trend=..., **options)",
     "fit_many": "(records, periodic=..., trend=..., *, jobs=None, executor=None, **options)",
     "track": "(t, y, periodic=..., trend=..., *, window, step=None, **options)",
@@ -47,6 +52,9 @@ SIGNATURES = {
     "Fit.amplitudes_at": "(self, t=None)",
     "Fit.plot": "(self, kind='components')",
     "Fit.to_dict": "(self)",
+    "Fit.to_frame": "(self)",
+    "Fit.save": "(self, path)",
+    "Fit.relative_to": "(self, drive)",
 }
 READING = (
     "--date-order --decimal --encoding --json --missing --rate --segment --separator "
@@ -55,14 +63,14 @@ READING = (
 MODEL = (
     "--control --degree --fixed --frequency --harmonics --knots --knots-at --noise --period "
     "--refine --robust --sigma --start --stop --tone --trend --value "
-    "--drift --envelope --speed"
+    "--drift --envelope --speed --tones --iq"
 )
 DECAY = "decay_rate time_constant damping_ratio quality_factor"
 MOTION = f"drift envelope {DECAY} frequency_at phase_at amplitudes_at"
 FLAGS = {
     "inspect": READING,
-    "fit": f"{READING} {MODEL} --output --plot --report --shared",
-    "adc": f"{READING} --full-scale --harmonics --start --stop --value",
+    "fit": f"{READING} {MODEL} --output --plot --report --shared --figure --save",
+    "adc": f"{READING} --full-scale --harmonics --start --stop --value --iq --plot --report",
     "track": f"{READING} {MODEL} --output --plot --report --step --window",
     "batch": f"{READING} {MODEL} --jobs --scheduler --shared --table",
 }
@@ -71,28 +79,31 @@ MEMBERS = {
         "alternatives amplitudes basis confidence_band covariance disturbances dof frequency "
         "interaction knots linear_covariance model n_used omega outliers parameter_names period "
         "periodic phases plot predict prediction_band residual residual_std rss significant "
-        f"stderr t0 to_dict tones trend trend_coefficients trend_parameters warnings {MOTION}"
+        f"stderr t0 to_dict tones trend trend_coefficients trend_parameters warnings {MOTION} "
+        "relative_to save to_frame"
     ),
     "stderr": (
         f"amplitudes frequency omega period phases trend_coefficients trend_parameters {DECAY}"
     ),
-    "tone": f"amplitudes frequency omega period phases stderr confidence_band {MOTION}",
+    "tone": f"amplitudes frequency omega period phases stderr confidence_band relative_to {MOTION}",
+    "response": "gain phase stderr",
     "track": ("amplitudes frequency phases plot significant stderr t to_dict"),
     "adc": (
         "amplitude enob enob_signal frequency harmonics nad sfdr_db sinad_db snr_db thd_db "
-        "to_dict warnings"
+        "to_dict warnings thd_percent"
     ),
 }
 KEYS = {
     "fit": (
         "format significant frequency period omega amplitudes phases t0 tones knots "
         "trend_coefficients trend_parameters disturbances stderr n_used rss dof residual_std "
-        f"interaction alternatives warnings model domain noise outliers drift envelope {DECAY}"
+        f"interaction alternatives warnings model domain noise outliers drift envelope {DECAY} "
+        "complex"
     ),
     "track": ("format t frequency amplitudes phases stderr significant"),
     "adc": (
         "format frequency amplitude nad sinad_db snr_db thd_db sfdr_db enob enob_signal "
-        "harmonics warnings"
+        "harmonics warnings thd_percent"
     ),
     "inspect": "format samples start stop step even time_unit channels notes",
     "batch": (
@@ -132,7 +143,13 @@ def flags(command):
 def results(signal):
     fit = sinetrend.fit(*signal)
     others = {"track": sinetrend.track(*signal, window=5), "adc": sinetrend.adc_metrics(signal[1])}
-    return {"fit": fit, "stderr": fit.stderr, "tone": fit.tones[0], **others}
+    return {
+        "fit": fit,
+        "stderr": fit.stderr,
+        "tone": fit.tones[0],
+        "response": fit.relative_to(fit),
+        **others,
+    }
 
 
 def test_exports():

@@ -6,7 +6,7 @@ import pytest
 import real
 import real_moving
 
-from sinetrend import fit, read
+from sinetrend import Tones, fit, read
 
 
 def test_every_real_record_is_right(data):
@@ -32,9 +32,23 @@ def test_the_published_sinad(data, run):
 
 @pytest.mark.parametrize(
     ("name", "told"),
-    [("torsion", True), ("circadian", True), ("ramsey_a", False), ("video", False)],
+    [
+        ("torsion", True),
+        ("circadian", True),
+        ("ramsey_a", False),
+        ("video", False),
+        ("wheel_iq", True),
+        ("nmr", True),
+    ],
 )
 def test_a_real_tone_that_moves(data, name, told):
     entry = next(entry for entry in real_moving.entries(data) if name in entry["file"])
     passes, figures = real_moving.outcome(entry, *real_moving.fit_entry(data, entry, told))
     assert passes, figures
+
+
+def test_the_main_tides_are_found(data):
+    recording = read(data / "signals" / "tide_can1998.dtf", time=1)
+    hours = [tone.period / 3600 for tone in fit(recording.t, recording.column(6)[1], Tones()).tones]
+    for period in (12.420601, 12.0, 23.934470, 25.819342):  # M2, S2, K1 and O1
+        assert any(found == pytest.approx(period, rel=3e-4) for found in hours)

@@ -146,7 +146,7 @@ BAD = {
     "t is infinite": lambda: fit(np.append(T[1:], np.inf), Y),
     "constant": lambda: fit(T, T * 0),
     "same time": lambda: fit(T * 0, Y),
-    "real numbers": lambda: fit(T, Y * 1j),
+    "real numbers": lambda: fit(T, ["a"] * len(T)),
     "Convert text": lambda: fit(T.astype(str), Y),
     "outside the record": lambda: fit(T, Y, trend=Spline([10, 80])),
     "repeated more": lambda: fit(T, Y, trend=Spline([10] * 5)),

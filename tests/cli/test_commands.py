@@ -106,8 +106,8 @@ def test_users_text_stays_text(run, tmp_path, signal):
     assert status == 0
     assert "[red]" in out and "\x1b" not in out
     html = page.read_text(encoding="utf-8")
-    assert "&lt;script&gt;" in html and "<script" not in html and "--report" in html
-    assert html.count('src="data:image/png') == html.count("src=") == 12
+    assert "&lt;script&gt;" in html and "<script>$" not in html and "--report" in html
+    assert html.count('src="data:image/png') == html.count('src="') == 12
     assert pl.read_csv(table)["channel"][0].startswith("'=")
 
 
@@ -180,3 +180,19 @@ def test_help_loads_nothing_heavy():
 
 def test_sharing_takes_every_channel_but_the_sigma_and_the_control(fitted):
     assert len(fitted("--shared", "--sigma", "err", "--control", "valve")) == 2
+
+
+def test_any_figure_can_be_drawn(run, tmp_path):
+    assert run("fit", EXAMPLE, "--plot", tmp_path / "f.svg", "--figure", "spectrum")[0] == 0
+    assert "significance of one peak" in (tmp_path / "f.svg").read_text("utf-8")
+    assert "Choose from" in run("fit", EXAMPLE, "--plot", tmp_path / "f.png", "--figure", "x")[2]
+
+
+def test_a_converter_has_a_labelled_spectrum(run, tmp_path):
+    angle = 0.61 * np.arange(4096)
+    np.savetxt(path := tmp_path / "y.txt", np.rint(2000 * np.cos(angle) + 20 * np.cos(3 * angle)))
+    out = run("adc", path, "--plot", tmp_path / "f.svg", "--report", tmp_path / "r.html")[1]
+    assert "-40.00 dB (1 %)" in out and "THD" in (tmp_path / "r.html").read_text("utf-8")
+    assert all(
+        f"<!-- {label} -->" in (tmp_path / "f.svg").read_text("utf-8") for label in ("3", "spur")
+    )

@@ -43,6 +43,7 @@ MOVES: dict[str, Move] = {
     "plainer noise": motion.plainer_noise,
     "less motion": _each_tone(motion.less_motion),
     "a further tone": further.further_tone,
+    "further decays": further.further_decays,
     "sidebands": further.sidebands,
     "no further tone": _each_tone(further.no_further_tone),
     "jumps": trend.jumps,
@@ -57,7 +58,7 @@ def climb(task: Task, best: Scored, log: Log) -> Scored:
     active, size = {_FIRST}, len(task.samples)
     waiting = set(MOVES) - active
     for _ in range(_MOST_ROUNDS):
-        tried = []
+        tried: list[tuple[Scored, str]] = []
         for name in (name for name in MOVES if name in active):
             report(f"{len(log) + len(tried)} models compared; trying {name}")
             with suppress(FitError):  # a proposal that cannot be solved is no proposal

@@ -13,21 +13,20 @@ import numpy as np
 from sinetrend import _limits
 from sinetrend._choose import starts, verdict
 from sinetrend._choose.choice import Choice
+from sinetrend._choose.evident import CLEAR, are_apart, with_evident_peaks
 from sinetrend._choose.finish import finished
 from sinetrend._choose.loop import Log, climb
 from sinetrend._choose.settle import Scored, by_score, settle, settle_all
 from sinetrend._choose.several import choose_several, without_other_tones
-from sinetrend._choose.task import Request, Task
+from sinetrend._choose.task import Task
 from sinetrend._errors import FitError
+from sinetrend._model.model import Model
 from sinetrend._model.tones import OneOfMany
-from sinetrend._model.wave import Wave
 from sinetrend._solve import solve
 from sinetrend._solve.solution import Solution
-from sinetrend._spectra import peaks
-from sinetrend._spectra.spectrum import residual_spectrum
 
-_APART = 0.25
-"""Bins below which two tones are one tone that is not steady."""
+_STIFF = 4
+"""Spans of the trend beside which slow tones are sought."""
 
 _Found = tuple[tuple[int, ...], Scored]
 """Which of the caller's parts each tone belongs to, and the model."""
@@ -43,9 +42,15 @@ def choose_many(task: Task) -> Choice:
     climbed = climb(_for(task, found[0]), found[1], log)
     if climbed.score < found[1].score - 1:  # a jump or a disturbance may have hidden a tone
         found = _grown(task, (found[0], climbed))
-    owners, best = _in_order(task, _pruned(task, found, log))
-    counted = all(_count(task, owner) is None for owner in owners)
-    return finished(_for(task, owners), best, log, (True,) * len(owners) if counted else None)
+    owners, best = _pruned(task, found, log)
+    significant = (True,) * len(owners) if all(_count(task, i) is None for i in owners) else None
+    choice = finished(_for(task, owners), best, log, significant)
+    order = _order(choice.solution, owners, task.plan.t0)
+    if order == sorted(order):
+        return choice
+    model = best.solution.model._replace(waves=tuple(best.solution.waves[i] for i in order))
+    best = Scored(best.score, solve(task.samples, model, rough=True))
+    return finished(_for(task, tuple(sorted(owners))), best, log, significant)
 
 
 def _for(task: Task, owners: tuple[int, ...]) -> Task:
@@ -70,10 +75,17 @@ def _grown(task: Task, found: _Found) -> _Found:
                     f"Only {found[0].count(owner)} of {wanted} tones can be told apart. "
                     "Ask for fewer, or leave their number to the data."
                 )
-            if more is None or not (wanted or more[1].score < found[1].score):
+            if more is None or not (wanted or _is_promising(found[1], more[1])):
                 break
             found = more
     return found
+
+
+def _is_promising(old: Scored, new: Scored) -> bool:
+    """Whether the score is better; or else the new tones are clear, and more may be missing."""
+    solution, added = new.solution, range(len(old.solution.waves), len(new.solution.waves))
+    clear = max(solution.gains(tone).sum() for tone in added) > CLEAR * solution.variance
+    return new.score < old.score or (clear and solution.variance > solution.samples.resolution)
 
 
 def _room(task: Task, found: _Found, owner: int) -> int:
@@ -85,43 +97,27 @@ def _room(task: Task, found: _Found, owner: int) -> int:
 
 
 def _with_more(task: Task, found: _Found, owner: int, room: int) -> _Found | None:
-    owners, known, request = (*found[0], owner), found[1].solution, task.requests[owner]
-    larger = _for(task, owners)
-    rest = replace(larger, samples=without_other_tones(larger, known, len(known.waves)))
+    """The best model with one more tone, or with all that are evident then."""
+    known, request = found[1].solution.waves, task.requests[owner]
+    larger = _for(task, (*found[0], owner))
+    rest = replace(larger, samples=without_other_tones(larger, found[1].solution, len(known)))
     waves = starts.new_tones(rest, request, alone=False)
-    tried = settle_all(larger, (larger.start((*known.waves, wave)) for wave in waves))
-    options = [(owners, scored) for scored in tried if _are_apart(scored.solution)][:1]
-    if options and request.steady:
-        start = larger.start(options[0][1].solution.waves)
-        waves = list(_with_evident_peaks(solve(task.samples, start, rough=True), request, room - 1))
-        if extra := len(waves) - len(owners):
-            largest = _for(task, owners := owners + (owner,) * extra)
-            options.append((owners, settle(largest, largest.start(tuple(waves)))))
-    allowed = [pair for pair in options if pair[1].score < math.inf]
-    allowed = [pair for pair in allowed if _are_apart(pair[1].solution)]
-    return min(allowed, key=lambda pair: by_score(pair[1]), default=None)
-
-
-def _with_evident_peaks(solution: Solution, request: Request, room: int) -> tuple[Wave, ...]:
-    """The tones, and then the highest significant peak of each residual in turn."""
-    for _ in range(room):
-        found = []
-        for sign, band in request.sides:
-            spectrum = residual_spectrum(solution, sign)
-            if peak := peaks.significant_peak(spectrum, band, solution.samples.resolution):
-                found.append((peak[1], Wave(peak[0], 1, *band, solution.samples.centre, sign=sign)))
-        if not found:
-            break
-        model = solution.model.with_wave(len(solution.waves), max(found, key=lambda x: x[0])[1])
-        if not _are_apart(trial := solve(solution.samples, model, rough=True)):
-            break
-        solution = trial
-    return solution.waves
-
-
-def _are_apart(solution: Solution) -> bool:
-    steady = [wave.signed for wave in solution.waves if not wave.moves]
-    return bool((np.diff(np.sort(steady)) * solution.samples.span > _APART).all())
+    tried = settle_all(larger, (larger.start((*known, wave)) for wave in waves))
+    options = [(len(known) + 1, scored) for scored in tried if are_apart(scored.solution)][:1]
+    models = [larger.start(scored.solution.waves) for _, scored in options]
+    if task.plan.chooses_knots:  # a trend that the data choose takes slow tones for its own
+        models.append(Model(rest.beside(_STIFF)[0].model.trend, known))
+    for model in models:
+        first = solve(task.clipped, model, rough=True)
+        more = with_evident_peaks(first, request, len(known) + room - len(model.waves)).waves
+        if len(more) > len(model.waves):
+            largest = _for(task, found[0] + (owner,) * (len(more) - len(known)))
+            options.append((len(more), settle(largest, largest.start(more))))
+    allowed = [x for x in options if x[1].score < math.inf and are_apart(x[1].solution)]
+    if not allowed:
+        return None
+    count, best = min(allowed, key=lambda pair: by_score(pair[1]))
+    return found[0] + (owner,) * (count - len(known)), best
 
 
 def _pruned(task: Task, found: _Found, log: Log) -> _Found:
@@ -138,9 +134,7 @@ def _pruned(task: Task, found: _Found, log: Log) -> _Found:
     return found
 
 
-def _in_order(task: Task, found: _Found) -> _Found:
-    """In the caller's order, and strongest first within each part."""
-    owners, (score, solution) = found
-    order = sorted(range(len(owners)), key=lambda i: (owners[i], -solution.powers(i).sum()))
-    model = solution.model._replace(waves=tuple(solution.waves[i] for i in order))
-    return tuple(sorted(owners)), Scored(score, solve(task.samples, model, rough=True))
+def _order(solution: Solution, owners: tuple[int, ...], t0: float) -> list[int]:
+    """The caller's order; and within each part, by the amplitudes that will be reported."""
+    sizes = [np.abs(wave.phasors(np.array([t0]))).max() for wave in solution.waves]
+    return sorted(range(len(owners)), key=lambda i: (owners[i], -sizes[i]))

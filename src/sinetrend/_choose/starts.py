@@ -34,13 +34,22 @@ _Found = list[tuple[Wave, Solution]]
 
 def new_tones(task: Task, request: Request, alone: bool) -> list[Wave]:
     """The waves worth trying. Unless it is `alone`, a tone starts at its simplest."""
-    found = [
-        (sign, _on_one_side(task.facing(sign), request._replace(band=band), alone))
-        for sign, band in request.sides
-    ]
-    return [
-        wave._replace(sign=sign) if sign < 0 else wave for sign, waves in found for wave in waves
-    ]
+    waves: list[Wave] = []
+    for sign, band in _sides(task, request):
+        found = _on_one_side(task.facing(sign), request._replace(band=band), alone)
+        waves += found if sign > 0 else [wave._replace(sign=sign) for wave in found]
+    return waves
+
+
+def _sides(task: Task, request: Request) -> tuple[tuple[int, peaks.Band], ...]:
+    """The sides of zero to search: one alone, if a fast peak there holds half of the residual."""
+    if len(request.sides) > 1 and request.speed is None:
+        for sign, band in request.sides:
+            trend, spectrum = task.facing(sign).beside(1)
+            lone = peaks.lone_peak(spectrum, band)
+            if lone and spectrum.at(np.array([lone]))[0] > trend.rss / 2:
+                return ((sign, band),)
+    return request.sides
 
 
 def _on_one_side(task: Task, request: Request, alone: bool) -> list[Wave]:

@@ -24,6 +24,7 @@ from sinetrend._model.model import Model, Noise
 from sinetrend._model.piecewise import Piecewise, bsplines, polynomial
 from sinetrend._model.smooth import UNKNOWN, Smooth, apart, even_knots, level
 from sinetrend._model.speed import Speed
+from sinetrend._model.tones import OneOfMany
 from sinetrend._model.wave import Wave
 from sinetrend._parts import by_parts
 from sinetrend._samples import Samples
@@ -206,7 +207,8 @@ def _one_side(tone: Harmonics, samples: Samples, plan: Plan) -> Request:
         speed = tone.speed.on(samples)
         band = Band(speed.mean * (1 - _SCALE_ERROR), speed.mean * (1 + _SCALE_ERROR))
         return Request(band, tone.count, *motions, aimed=True, speed=speed)
-    band = band_for(tone, samples, _SLOWEST_BESIDE_FREE_TREND if plan.refines else _SLOWEST)
+    slowest = REPEATS if isinstance(tone, OneOfMany) else _SLOWEST_BESIDE_FREE_TREND
+    band = band_for(tone, samples, slowest if plan.refines else _SLOWEST)
     if tone.drift:
         require_cycles(band.high * samples.span, len(samples))
     return Request(

@@ -41,7 +41,7 @@ def panels(
 
 def shade(colour: str, part: int) -> str:
     """The colour itself for real values and for I, and a lighter one for Q."""
-    return to_hex(0.5 + 0.5 * np.array(to_rgb(colour))) if part else colour  # type: ignore[arg-type]
+    return to_hex(0.5 + 0.5 * np.array(to_rgb(colour))) if part else colour
 
 
 def part_label(label: str, part: int, parts: int) -> str:

@@ -34,6 +34,7 @@ class _Time:
     ) -> None:
         """As a line through each run's lowest and highest value, broken at gaps."""
         t, values = trace.t, trace.low
+        style.setdefault("lw", 0.9)
         if trace.run > 1:
             t, values = t.repeat(2), np.stack((trace.low, trace.high), 1).reshape(2 * len(t), -1)
             gaps = np.flatnonzero(np.diff(t) > self.span / 200) + 1
@@ -45,7 +46,7 @@ class _Time:
                 column / unit,
                 color=shade(colour, part),
                 label=own,
-                **{"lw": 0.9} | style,
+                **style,
             )
 
     def samples(self, ax: Axes, trace: Trace, unit: float, label: str = "") -> None:

@@ -95,7 +95,8 @@ def curves(wave: Wave, t0: float, scale: float) -> dict[str, Any]:
             {"harmonic": k + 1, "cosine": spline(cosine, scale), "sine": spline(sine, scale)}
             for k, cosine, sine in wave.departures
         ],
-        "speed": wave.speed and {"t": wave.speed.t - t0, "ratio": wave.speed.ratio},
+        "speed": wave.speed
+        and {"t": wave.speed.t - t0, "ratio": wave.speed.ratio, "integral": wave.speed.elapsed},
         "band": (wave.low, wave.high),
     }
 

@@ -37,9 +37,9 @@ class Fit:
     For complex data, `exp(i ...)` takes the cosine's place, and frequencies are signed.
     Where the tone moves, its frequency and amplitudes are curves: see `frequency_at`.
 
-    It is made by `fit` or `load`, is immutable, and can be pickled. Times are in the unit of `t`, or in
-    seconds for date-times and durations. A method's `t` defaults to all of the record's times,
-    in the caller's order. Costly members are computed when first asked for.
+    It is made by `fit` or `load`, is immutable, and can be pickled. Times are in the unit of `t`,
+    or in seconds for date-times and durations. A method's `t` defaults to all of the record's
+    times, in the caller's order. Costly members are computed when first asked for.
     """
 
     _outcome: Outcome

@@ -25,8 +25,8 @@ def estimate(solution: Solution, tone: int, t0: float) -> Estimate:
         sizes = np.sqrt(np.mean(np.abs(wave.phasors(probes(solution, tone))) ** 2, axis=0))
     phases = np.arctan2(wave.sign * values.imag + 0.0, values.real)
     return Estimate(
-        wave.sign * mean_frequency(solution, tone), frozen(sizes * scale), frozen(phases),
-        wave.drifts, wave.kind, math.nan if wave.decay is None else wave.decay,
+        float(wave.sign * mean_frequency(solution, tone)), frozen(sizes * scale), frozen(phases),
+        wave.drifts, wave.kind, math.nan if wave.decay is None else float(wave.decay),
     )  # fmt: skip
 
 

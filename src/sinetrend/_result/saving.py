@@ -44,7 +44,7 @@ def checksum(document: dict[str, Any]) -> str:
 
 
 def _document(outcome: Outcome) -> dict[str, Any]:
-    document = to_dict(outcome) | {"format": LATEST, STATE: strict(_state(outcome))}
+    document: dict[str, Any] = to_dict(outcome) | {"format": LATEST, STATE: strict(_state(outcome))}
     document[STATE]["checksum"] = checksum(document)
     return document
 

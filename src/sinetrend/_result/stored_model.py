@@ -161,10 +161,7 @@ def _with_curves(wave: Wave, curves: Document, t0: float, ground: Ground) -> Wav
 
 def _speed(speed: Document, t0: float) -> Speed:
     t = _sorted(numbers(speed["t"], -1) + t0)
-    ratio = numbers(speed["ratio"], len(t))
-    return Speed(
-        t, ratio, np.append(0.0, np.cumsum(np.diff(t) * (ratio[1:] + ratio[:-1]) / 2)), 1.0
-    )
+    return Speed(t, numbers(speed["ratio"], len(t)), numbers(speed["integral"], len(t)), 1.0)
 
 
 def _sorted(t: Floats) -> Floats:

@@ -90,7 +90,9 @@ def _stand_in(document: Document, ground: Ground, model: Model) -> Samples:
     """Even times with no values, enough of them to show each tone's motion."""
     state = document.get(STATE, {})
     ends = numbers(state.get("fitted_ends", ground.frame[:2]), 2)
-    t = np.linspace(ends[0], ends[1], max(2048, *(8 * spline.basis.size for spline in model.splines)))
+    t = np.linspace(
+        ends[0], ends[1], max(2048, *(8 * spline.basis.size for spline in model.splines))
+    )
     weight = state.get("typical_weight")
     weights = np.empty(0) if weight is None else np.full(len(t), number(weight))
     sampling = Sampling(float(t[1] - t[0]), bool(state.get("on_grid", True)))

@@ -54,7 +54,8 @@ def outliers(outcome: Outcome, most: int) -> Trace:
         return Trace(np.empty(0), np.empty((0, 1)), np.empty((0, 1)), 1)
     t, y = (x[set_aside] for x in record.window(0, len(record)))
     kept = np.sort(np.argsort(-np.abs(y - y.mean()))[:most])
-    return Trace(t[kept], *[columns(y[kept] * outcome.scale)] * 2, 1)  # type: ignore[call-arg]
+    values = columns(y[kept] * outcome.scale)
+    return Trace(t[kept], values, values, 1)
 
 
 def traces(

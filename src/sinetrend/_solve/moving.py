@@ -162,13 +162,12 @@ class _MovingDescent(Descent):
                 [(w.frequency, w.decay or 0.0) for w in model.waves], (-1, 2)
             )
         values, dense = _dense_columns(model, samples, self.linear)
-        shared = (
-            dense, (noise.filters, noise.choice, noise.gains), layout[:3], self.coefficients[: self.own]
-        )  # fmt: skip
+        filters = noise.filters, noise.choice, noise.gains
+        shared = dense, filters, layout[:3], self.coefficients[: self.own]
         shapes = layout.partner.shape, (len(layout.turn), self.border), (self.border,) * 2
 
         def of_chunk(start: int, stop: int) -> list[Normal]:
-            normals = [
+            normals: list[Normal] = [
                 (np.zeros(shapes[0]), np.zeros(shapes[1]), np.zeros(shapes[2])) for _ in values
             ]
             for part, y in enumerate(values):

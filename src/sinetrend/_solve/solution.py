@@ -259,7 +259,8 @@ def _subtract(model: Model, t: Floats, y: Floats, part: int) -> Floats:
     )
     owner = np.repeat(np.arange(len(bases)), [basis.size for basis in bases])
     general = (
-        (t, y, _NONE, 0.0), packing.pack_splines(bases, t), packing.pack_tones(model, t, part, False),
+        (t, y, _NONE, 0.0), packing.pack_splines(bases, t),
+        packing.pack_tones(model, t, part, False),
         (nothing, none), (np.ones((1, 1)), none, _NONE), (owner, owner, owner[:, None]),
         coefficients, (nothing, nothing, nothing), out, (part, model.parts), 0,
     )  # fmt: skip

@@ -84,19 +84,14 @@ def standing_peaks(spectrum: Spectrum, band: Band) -> tuple[Floats, bool]:
     return found[[evidence.argmax()]], bool(evidence.max() > least)
 
 
-def significant_peak(spectrum: Spectrum, band: Band, rounding: float) -> tuple[float, float] | None:
-    """The frequency and power of the highest significant peak above the trend's own bins.
-
-    `rounding` is the variance that the data's rounding leaves, which has peaks too.
-    """
+def significant_peak(spectrum: Spectrum, band: Band) -> tuple[float, float] | None:
+    """The frequency and power of the highest significant peak above the trend's own bins."""
     low, high = max(band.low, spectrum.blind / spectrum.span), min(band.high, spectrum.top)
     if low >= high:
         return None
     found, real = standing_peaks(spectrum, Band(low, high))
     power = float(spectrum.at(found)[0])
-    return (
-        (summit(spectrum, float(found[0]), band), power) if real and power > 50 * rounding else None
-    )
+    return (summit(spectrum, float(found[0]), band), power) if real else None
 
 
 def best_fits(
@@ -185,18 +180,18 @@ def fringes(fit: Solution, spectrum: Spectrum, band: Band) -> list[Solution]:
     return [fit_at(i) for i in around(here, 1)]
 
 
-def decays(trend: Solution, band: Band) -> Iterator[tuple[float, Wave]]:
+def decays(trend: Solution, band: Band, sign: int = 1) -> Iterator[tuple[float, Wave]]:
     """For each of several decay rates, the best matched decaying sine and what it explains."""
     samples, span = trend.samples, trend.samples.span
     faster = (2.5 * 3**k for k in range(9) if 2.5 * 3**k < max(len(samples) / 6, 3))
     for rate in (x / span for x in (-3.0, *faster)):
         origin = float(samples.t[0 if rate > 0 else -1])
         window = np.exp(-np.minimum(rate * (samples.t - origin), 30.0))
-        spectrum = spectrum_of(trend, *band, window=window / np.sqrt(np.mean(window**2)))
+        spectrum = spectrum_of(trend, *band, window=window / np.sqrt(np.mean(window**2)), sign=sign)
         # Below this, a peak is the window's own or the trend's, and less than a cycle is seen.
         low = max(band.low, min(max(abs(rate) / 2, spectrum.blind / span), band.high / 2))
         start, power = spectrum.within(low, band.high)
         top = peaks(power, 2)
         top = top[top > 0][:1] if top.any() else top
         frequency = summit(spectrum, (start + int(top[0])) * spectrum.step, band)
-        yield float(power[top[0]]), Wave(frequency, 1, *band, origin, decay=rate)
+        yield float(power[top[0]]), Wave(frequency, 1, *band, origin, decay=rate, sign=sign)

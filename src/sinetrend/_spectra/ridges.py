@@ -94,12 +94,8 @@ def spectrogram(samples: Samples, values: Floats, grid: Grid, length: int) -> Sp
         ::half
     ]
     window = np.hanning(length + 2)[1:-1].astype(np.float32)
-    power = (
-        np.abs(
-            (scipy.fft.fft if is_complex else scipy.fft.rfft)(frames * window, _PADDING * length)
-        )
-        ** 2
-    )
+    transform: Any = scipy.fft.fft if is_complex else scipy.fft.rfft
+    power = np.abs(transform(frames * window, _PADDING * length)[:, : _PADDING * half + 1]) ** 2
     times = np.interp(np.arange(len(frames)) * half, grid.points, samples.t)
     return Spectrogram(times, power, 1 / (_PADDING * length * grid.step), length * grid.step)
 

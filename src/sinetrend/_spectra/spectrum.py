@@ -146,10 +146,10 @@ def _on_grid(samples: Samples, values: Floats, scale: float) -> tuple[NDArray[An
     """An FFT, with missing samples as zeros."""
     if samples.sampling.points is not None:
         values = by_parts(partial(np.bincount, samples.sampling.points), values)
-    if samples.parts > 1:  # it does not mirror at Nyquist, but goes on into the other side
+    if samples.parts > 1:  # it does not mirror at Nyquist, where the other side begins
         size = scipy.fft.next_fast_len(len(values) * (2 if len(values) > _LONG else _OVERSAMPLING))
-        lines = scipy.fft.fft((values * scale).astype(np.complex64), size)
-        return np.square(np.abs(lines), dtype=np.float64), 1 / (size * samples.sampling.step), 1
+        both = scipy.fft.fft((values * scale).astype(np.complex64), size)[: size // 2 + 2]
+        return np.square(np.abs(both), dtype=np.float64), 1 / (size * samples.sampling.step), 1
     long = 4 * _LONG < len(values) < 1.5 * len(samples) or len(values) > 2**24
     wanted = len(values) if long else len(values) * _OVERSAMPLING
     size = 2 * scipy.fft.next_fast_len((wanted + 1) // 2, real=True)

@@ -88,7 +88,9 @@ def _held(asked: Harmonics, wave: Wave, ends: Floats) -> Harmonics:
         envelope = envelopes[0] if len(envelopes) == 1 else None
         return Harmonics(asked.count, frequency=wave.signed, fixed=True, envelope=envelope)
     spans = wave.phase.basis.size if wave.phase else 0
-    times = np.union1d(np.linspace(ends[0], ends[1], 32 * spans + 2), wave.speed.t if wave.speed else [])
+    times = np.union1d(
+        np.linspace(ends[0], ends[1], 32 * spans + 2), wave.speed.t if wave.speed else []
+    )
     speed = Speed.of(times, wave.rate(times), ends)
     return Following(asked.count, frequency=wave.signed, speed=speed, envelopes=envelopes)
 

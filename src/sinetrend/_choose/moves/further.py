@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from sinetrend._choose import family
+from sinetrend._choose.evident import with_evident_peaks
 from sinetrend._choose.moves.harmonics import most_harmonics
 from sinetrend._choose.score import CLOSE
 from sinetrend._choose.task import Task
@@ -13,7 +14,7 @@ from sinetrend._solve.solution import Solution
 from sinetrend._spectra import peaks
 from sinetrend._spectra.spectrum import residual_spectrum
 
-_FURTHER_TONES = 5
+_FURTHER_TONES, _MODES = 5, 16
 
 
 def further_tone(task: Task, solution: Solution) -> Iterator[Model]:
@@ -32,7 +33,7 @@ def further_tone(task: Task, solution: Solution) -> Iterator[Model]:
         near = peaks.Band(max(band.low, request.band.low / 2), min(band.high, top))
     for sign in task.samples.signs:
         spectrum = residual_spectrum(solution, sign)
-        frequency, power = peaks.significant_peak(spectrum, near, 0.0) or (0.0, 0.0)
+        frequency, power = peaks.significant_peak(spectrum, near) or (0.0, 0.0)
         own = (
             power > least
             and sign == solution.waves[0].sign
@@ -65,6 +66,17 @@ def sidebands(task: Task, solution: Solution) -> Iterator[Model]:
                 trial = solve(task.samples, model, rough=True)
         if trial.scatter < 1.2 * solution.scatter:
             yield trial.model
+
+
+def further_decays(task: Task, solution: Solution) -> Iterator[Model]:
+    """Beside a ring-down, all its other modes at once, in place of noise that rings."""
+    alone = len(task.requests) == 1 and not (task.specified or task.plan.counts_tones)
+    if alone and solution.waves[0].decay and solution.noise.memory > 2:
+        first = solve(task.samples, solution.model._replace(noise=task.first_noise), rough=True)
+        room = min(_MODES - len(first.waves), first.dof // 32)
+        found = with_evident_peaks(first, task.further._replace(envelopes=("decay",)), room)
+        if len(found.waves) > len(first.waves):
+            yield found.model
 
 
 def no_further_tone(task: Task, solution: Solution, tone: int) -> Iterator[Model]:

@@ -1,0 +1,219 @@
+"""Stored fits. `stored/` has one set of files for each format, which must never change."""
+
+import json
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import sinetrend
+from sinetrend import (
+    Basis,
+    Exponential,
+    Harmonics,
+    InputError,
+    Polynomial,
+    Rational,
+    Spline,
+    Tones,
+    fit,
+    load,
+)
+
+STORED = Path(__file__).with_name("stored")
+T = np.arange(400) / 40
+NOISE = np.random.default_rng(0).normal(0, 0.05, (2, len(T)))
+Y = np.cos(2 * np.pi * 2.3 * T) + 2 * np.exp(-T / 3) + NOISE[0]
+TURNS = 2 * T + 0.1 * T**2
+MOVING = (1 + 0.4 * np.sin(T / 2)) * np.cos(2 * np.pi * TURNS) + T / 5 + NOISE[0]
+DATES = np.datetime64("2024-03-01", "ns") + (T * 1e9).astype("m8[ns]")
+OWN = Basis(lambda t, p: np.exp(-p[0] * t), [0.3])
+FITS = {
+    "automatic": lambda: fit(T, Y),
+    "drift": lambda: fit(DATES, MOVING, Harmonics(2, drift=True)),
+    "speed": lambda: fit(T, MOVING, Harmonics.from_speed(T, 2 + 0.2 * T, 1)),
+    "decay": lambda: fit(T, Y * np.exp(-T / 4), Harmonics(1, envelope="decay"), Spline(5)),
+    "complex": lambda: fit(T, np.exp(-2j * np.pi * TURNS) + 1j * T + [1, 1j] @ NOISE),
+    "tones": lambda: fit(T, Y + 0.3 * np.sin(50 * T), Tones()),
+    "terms": lambda: fit(T, Y, Harmonics(1), [Exponential(), Polynomial(1)]),
+    "rational": lambda: fit(T, Y, Harmonics(1, frequency=2.3, fixed=True), Rational(1, 1)),
+    "robust": lambda: fit(
+        T[::-1],
+        np.where(T == 2, np.nan, Y + 9 * (T == 5)),
+        Harmonics(1),
+        Spline(5),
+        robust=True,
+        sigma=1 + T,
+    ),
+    "matrix": lambda: fit(T[:60], Y[:60], Harmonics(1), Polynomial(2), noise=np.eye(60) / 400),
+    "trend": lambda: fit(2**60 + np.arange(400), Y, None, Polynomial(7)),
+    "tone": lambda: fit(T, Y - 2 * np.exp(-T / 3), Harmonics(1), None),
+}
+
+
+def as_array(values):
+    array = np.array(values)
+    if array.dtype.kind == "U":
+        return array.astype("M8")
+    return array @ [1, 1j] if array.ndim == 2 else array
+
+
+@pytest.mark.parametrize(
+    "path",
+    sorted(set(STORED.glob("*/*.json")) - set(STORED.glob("*/expected.json"))),
+    ids=lambda path: f"{path.parent.name}-{path.stem}",
+)
+def test_every_stored_fit_opens_whole(path):
+    expected = json.loads(path.with_name("expected.json").read_text())[path.name]
+    result, document, t = load(path), json.loads(path.read_text()), as_array(expected.pop("t"))
+    curves = {"periodic": result.periodic, "trend": result.trend}
+    curves["upper"] = lambda t: result.confidence_band(t)[1]
+    for name, values in expected.items():
+        if values is not None and not (name == "trend" and path.stem == "basis"):
+            np.testing.assert_allclose(curves[name](t), as_array(values), rtol=1e-9, atol=1e-9)
+    document.pop("saved", None)
+    assert result.to_dict() == document and result.frequency == document["frequency"]
+    assert result.stderr.amplitudes.tolist() == document["stderr"]["amplitudes"]
+    assert [note.code for note in result.warnings] == [n["code"] for n in document["warnings"]]
+    assert str(result) and result._repr_html_()
+
+
+@pytest.mark.parametrize("kind", FITS)
+def test_a_fit_comes_back_as_it_was(kind, tmp_path):
+    fresh = FITS[kind]()
+    fresh.save(path := tmp_path / "fit.json")
+    (tmp_path / "dict.json").write_text(json.dumps(fresh.to_dict()))
+    loaded, plain = pickle.loads(pickle.dumps(load(path))), load(tmp_path / "dict.json")
+    t = fresh.to_frame()["t"].to_numpy()[::7]
+    calls = [lambda f: f.predict(t), lambda f: f.trend(t), lambda f: f.trend_coefficients]
+    if fresh.tones:
+        calls += [
+            lambda f: f.frequency_at(t),
+            lambda f: f.phase_at(t),
+            lambda f: f.amplitudes_at(t),
+        ]
+    for call in calls:
+        np.testing.assert_allclose(call(plain), call(fresh), rtol=1e-7, atol=1e-7)
+    calls += [lambda f: f.confidence_band(t), lambda f: f.prediction_band(), lambda f: f.residual]
+    calls += [lambda f: f.covariance, lambda f: f.linear_covariance, lambda f: f.outliers * 1]
+    if fresh.tones:
+        calls += [
+            lambda f: f.confidence_band(t, of="frequency"),
+            lambda f: f.confidence_band(of="amplitude"),
+        ]
+    for call in calls:
+        np.testing.assert_allclose(call(loaded), call(fresh), rtol=1e-11, atol=1e-13)
+    assert str(loaded) == str(fresh) and loaded.to_dict() == fresh.to_dict() | {"format": 2}
+    assert len(loaded.plot().axes) == len(fresh.plot().axes)
+    loaded.save(tmp_path / "again.json")
+    assert (tmp_path / "again.json").read_bytes() == path.read_bytes()
+    with pytest.raises(InputError, match="no covariance"):
+        plain.confidence_band(t)
+    with pytest.raises(InputError, match="without its samples"):
+        plain.plot()
+
+
+def test_a_long_record_stays_out_but_its_bands_stay(tmp_path):
+    t = np.arange(100_001) / 1000
+    y = np.cos(40 * t) + np.random.default_rng(0).normal(0, 0.1, len(t))
+    fresh = fit(t, y, Harmonics(1), Spline(9), sigma=1 + t / 50)
+    fresh.save(path := tmp_path / "fit.json")
+    assert path.stat().st_size < 10_000
+    np.testing.assert_allclose(load(path).prediction_band(T), fresh.prediction_band(T), rtol=1e-11)
+
+
+def test_a_basis_keeps_all_but_its_function(tmp_path):
+    fresh = fit(T, Y, Harmonics(1), [OWN, Spline(3)])
+    fresh.save(path := tmp_path / "fit.json")
+    loaded = load(path)
+    np.testing.assert_allclose(
+        loaded.confidence_band(of="periodic"), fresh.confidence_band(of="periodic")
+    )
+    assert loaded.trend_parameters == fresh.trend_parameters and "basis" in str(loaded)
+    with pytest.raises(InputError, match="function is not stored"):
+        loaded.predict()
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("", "not JSON"),
+        ('{"format": 1, "tones": [', "cut short"),
+        ("[" * 100_000, "not JSON"),
+        ('{"name": "other"}', "not a sinetrend fit"),
+        ('{"format": 1, "samples": 3}', "not a sinetrend fit"),
+        ('{"format": 3, "tones": []}', "newer release"),
+        ('{"format": 1, "tones": []}', "damaged"),
+    ],
+    ids=range(7),
+)
+def test_a_file_that_is_no_fit(tmp_path, text, words):
+    (path := tmp_path / "fit.json").write_text(text)
+    with pytest.raises(InputError, match=words):
+        load(path)
+
+
+def test_pickles_and_large_or_missing_files(tmp_path):
+    (path := tmp_path / "fit.json").write_bytes(pickle.dumps(FITS["tone"]()))
+    with pytest.raises(InputError, match="not JSON"):
+        load(path)
+    with path.open("wb") as stream:
+        stream.truncate(2**27 + 1)
+    with pytest.raises(InputError, match="too large"):
+        load(path)
+    with pytest.raises(InputError, match="Cannot read"):
+        load(tmp_path / "none.json")
+
+
+def places(value, path=()):
+    yield path
+    if isinstance(value, dict | list):
+        for key in value if isinstance(value, dict) else range(min(len(value), 1)):
+            yield from places(value[key], (*path, key))
+
+
+@pytest.mark.parametrize("name", ["format1/two.json", "format2/drift_dict.json"])
+def test_any_damage_is_refused_or_harmless(name, tmp_path):
+    text, refused = (STORED / name).read_text(), 0
+    for *parents, last in list(places(json.loads(text)))[1:]:
+        for junk in (None, "x", [], -1):
+            inner = document = json.loads(text)
+            for key in parents:
+                inner = inner[key]
+            inner[last] = junk
+            (path := tmp_path / "fit.json").write_text(json.dumps(document))
+            try:
+                load(path).periodic([1.0])
+            except InputError:
+                refused += 1
+    assert refused > 150
+
+
+def test_a_changed_digit_is_noticed(tmp_path):
+    document = json.loads((STORED / "format2" / "drift.json").read_text())
+    (path := tmp_path / "fit.json").write_text(json.dumps(document, indent=1, sort_keys=True))
+    assert load(path).drift
+    document["saved"]["factors"]["band"][3][0] *= 1.001
+    path.write_text(json.dumps(document))
+    with pytest.raises(InputError, match="changed since"):
+        load(path)
+
+
+def test_saving_is_atomic(tmp_path, monkeypatch):
+    (path := tmp_path / "fit.json").write_text("old")
+
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr("os.fsync", full)
+    with pytest.raises(InputError, match="No space"):
+        FITS["tone"]().save(path)
+    assert path.read_text() == "old" and list(tmp_path.iterdir()) == [path]
+
+
+def test_the_command_line_saves(run, tmp_path):
+    np.savetxt(path := tmp_path / "y.csv", np.c_[T, Y], delimiter=",", header="t (s),level (V)")
+    out = run("fit", path, "--save", tmp_path / "fit.json", "--json")[1]
+    loaded = sinetrend.load(tmp_path / "fit.json")
+    assert loaded.frequency == json.loads(out)["frequency"] and "level" in str(loaded)
