@@ -4,6 +4,9 @@ import math
 from numbers import Real
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from sinetrend import _limits
 from sinetrend._clock import as_times
 from sinetrend._errors import InputError
 from sinetrend._foreign import index_of, name_and_unit, own_times
@@ -12,6 +15,8 @@ from sinetrend._model.harmonics import Harmonics
 from sinetrend._model.spline import Spline
 from sinetrend._model.tones import Tones
 from sinetrend._present.units import Labels
+from sinetrend._samples import as_signal
+from sinetrend._stream import Stream
 from sinetrend._types import Times
 
 _PARTS = (Harmonics, Tones, Spline, Curve)
@@ -61,6 +66,30 @@ def record_of(t: Times, y: Any, rate: float | None) -> Record:
     times = as_times(t)
     timed = times.dtype.kind in "mM" or name_and_unit(t)[1] in _SECONDS
     return Record(times, y, None, _labels(y, "s" * timed), index_of(y))
+
+
+def stream_for(record: Record) -> Stream | None:
+    """The record as a stream, if it has a rate."""
+    if record.rate is None:
+        return None
+    if isinstance(y := record.y, Stream):
+        return y
+    y = y if isinstance(y, np.ndarray) else as_signal(y, "y")
+    if y.ndim != 1:
+        raise InputError(
+            f"y must be one-dimensional, not of shape {y.shape}. Pass one column, as in fit(t, y) "
+            "or fit(y, rate=...), or use fit_channels for several."
+        )
+    return Stream(y, record.rate, range(len(y)))
+
+
+def in_memory(record: Record) -> Record:
+    """The record with arrays of times and of values."""
+    if (stream := stream_for(record)) is None:
+        return record
+    _limits.require_memory(len(stream))
+    t, y = stream.rows_of(0, len(stream))
+    return record._replace(t=t, y=y, rate=None)
 
 
 def _labels(y: Any, time_unit: str) -> Labels:

@@ -2,19 +2,24 @@
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from sinetrend._calls import ABSENT, Record, is_model, record_of
+from sinetrend import _limits
+from sinetrend._calls import ABSENT, Record, in_memory, is_model, record_of, stream_for
 from sinetrend._choose.model import choose
 from sinetrend._choose.plan import Periodic, Plan, Trend, make_plan
 from sinetrend._choose.robust import choose_robustly
+from sinetrend._choose.streamed import can_stream, choose_streamed
 from sinetrend._model.harmonics import Harmonics
 from sinetrend._model.spline import Spline
 from sinetrend._result.assessment import Assessment
 from sinetrend._result.fit import Fit
 from sinetrend._result.outcome import Outcome
-from sinetrend._samples import Samples, prepare, prepare_even
+from sinetrend._result.streamed import StreamedAssessment
+from sinetrend._samples import Samples, prepare
 from sinetrend._solve import solve
+from sinetrend._stream import Stream, sketch_of
 from sinetrend._types import Floats, Times
 from sinetrend._uncertainty.noise import check_noise
 
@@ -77,10 +82,13 @@ def fit_record(
     t0: Times = None,
 ) -> Fit:
     """As `fit`, for a record whose form is known."""
-    if record.rate is None:
-        samples = prepare(record.t, record.y, sigma)
-    else:
-        samples = prepare_even(record.y, record.rate, sigma)
+    stream = stream_for(record)
+    if stream is not None and len(stream) > _limits.IN_MEMORY:
+        may_stream = sigma is None and not robust and isinstance(noise, str)
+        if may_stream and can_stream(make_plan(_outline(stream), periodic, trend, t0)):
+            return Fit(_streamed(stream, record, periodic, trend, noise, t0))
+    record = in_memory(record)
+    samples = prepare(record.t, record.y, sigma)
     plan = make_plan(samples, periodic, trend, t0)
     assessment = _assessed(samples, plan, check_noise(noise, samples, sigma is not None), robust)
     if plan.counts_tones:
@@ -88,10 +96,37 @@ def fit_record(
     return Fit(Outcome(samples, plan, assessment, record.labels, record.index))
 
 
+def _outline(stream: Stream) -> Samples:
+    """A record with a stream's ends and kind of values, on which a model can be checked at once."""
+    t = np.linspace(stream.times(0, 1)[0], stream.times(-1, len(stream))[0], 2 * _limits.KNOTS)
+    return prepare(t, t.astype(stream.values(0, 1).dtype))
+
+
+def _streamed(
+    stream: Stream,
+    record: Record,
+    periodic: Periodic,
+    trend: Trend,
+    noise: str | ArrayLike,
+    t0: Times,
+) -> Outcome:
+    _limits.require_at_most(len(stream), _limits.STREAMED_SAMPLES, "samples", "Fit a part.")
+    sketch = sketch_of(stream)
+    plan, assumed = make_plan(sketch, periodic, trend, t0), check_noise(noise, sketch, False)
+    assessment = _as_stated(StreamedAssessment(choose_streamed(sketch, plan), assumed))
+    return Outcome(sketch.stream, plan, assessment, record.labels, record.index)
+
+
 def _assessed(samples: Samples, plan: Plan, noise: str | Floats, robust: bool) -> Assessment:
     choice = choose_robustly(samples, plan) if robust else choose(samples, plan)
-    assessment = Assessment(choice, noise, len(samples) - len(choice.solution.samples))
-    if assessment.learns_noise or not choice.solution.model.noise:
+    return _as_stated(Assessment(choice, noise, len(samples) - len(choice.solution.samples)))
+
+
+def _as_stated(assessment: Assessment) -> Assessment:
+    """Without the noise that the data suggested, if the caller has said what the noise is."""
+    solution = assessment.solution
+    if assessment.learns_noise or not solution.model.noise:
         return assessment
-    white = choice.solution.model._replace(noise=None)  # the caller has said what the noise is
-    return assessment.with_solution(solve(choice.solution.samples, white, tune=False))
+    return assessment.with_solution(
+        solve(solution.samples, solution.model._replace(noise=None), tune=False)
+    )

@@ -1,8 +1,18 @@
 """Sizes past which a call is refused before it allocates. Each lies well above real use."""
 
+import math
+import os
+import sys
+
 from sinetrend._errors import InputError
 
 SAMPLES = 2**28
+"""In memory."""
+STREAMED_SAMPLES = 2**34
+IN_MEMORY = 2**22
+"""A longer record with a rate is read in chunks."""
+_BYTES_A_SAMPLE = 64
+"""The least that a fit in memory needs."""
 HARMONICS = 1000
 TONES = 100
 KNOTS = 100_000
@@ -27,6 +37,33 @@ def require_at_most(count: float, limit: int, what: str, remedy: str) -> None:
     """Raise `InputError` if `count` of `what` is over its `limit`."""
     if count > limit:
         raise InputError(f"{count:,.0f} {what} is over the limit of {limit:,}. {remedy}")
+
+
+def require_memory(samples: int) -> None:
+    """Refuse a record that cannot be fitted in memory."""
+    if samples <= IN_MEMORY:
+        return
+    remedy = (
+        "Fit a part, or decimate. Even samples with a rate are read in chunks instead, for one "
+        "tone on a spline or polynomial, without sigma, a speed or the robust fit."
+    )
+    require_at_most(samples, SAMPLES, "samples", remedy)
+    if (needed := samples * _BYTES_A_SAMPLE) > (allowed := _memory()):
+        raise InputError(
+            f"{samples:,} samples need over {needed / 2**30:.1f} GiB of memory, but "
+            f"{allowed / 2**30:.1f} GiB is all that there is. {remedy}"
+        )
+
+
+def _memory() -> float:
+    """The machine's, or the process's cap on address space, in bytes."""
+    if sys.platform == "win32":
+        return math.inf
+    import resource
+
+    cap = resource.getrlimit(resource.RLIMIT_AS)[0]
+    installed = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    return installed if cap == resource.RLIM_INFINITY else min(cap, installed)
 
 
 def require_whole(value: object, low: int, high: int, what: str) -> int:

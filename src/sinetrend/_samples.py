@@ -16,6 +16,7 @@ from sinetrend._parts import count_parts, split
 from sinetrend._sampling import Sampling, sampling_of
 from sinetrend._types import Floats, Indices, Mask, Times, Values
 
+INFINITE = "{} is infinite at index {}. Set such samples to NaN, and they are left out."
 _SMALLEST = 1e-250
 _LEVELS = 7
 """With fewer steps between them, the levels are the waveform's own, and not a converter's."""
@@ -155,6 +156,11 @@ class Samples:
         return whole
 
 
+def plain_samples(like: Samples, t: Floats, y: Values, weights: Floats = _UNWEIGHTED) -> Samples:
+    """Clean, sorted values as a record of their own, with the clock and the scale of another."""
+    return Samples(t, y, weights, sampling_of(t), like.scale, 1.0, like.clock, None, t)
+
+
 def prepare(t: Times, y: ArrayLike, sigma: ArrayLike | None = None) -> Samples:
     """Check, clean, sort and scale a record. The arguments are never modified."""
     times, values = as_times(t), as_signal(y, "y")
@@ -183,17 +189,6 @@ def prepare(t: Times, y: ArrayLike, sigma: ArrayLike | None = None) -> Samples:
     return Samples(
         used, values * (1 / scale), weights, sampling, scale, sigma_scale, clock, rows, given
     )
-
-
-def prepare_even(y: ArrayLike, rate: float, sigma: ArrayLike | None = None) -> Samples:
-    """As `prepare`, for samples at this `rate`, from time 0."""
-    if len(shape := np.shape(y)) != 1:
-        raise InputError(
-            f"y must be one-dimensional, not of shape {shape}. Pass one column, as in fit(t, y) "
-            "or fit(y, rate=...), or use fit_channels for several."
-        )
-    _limits.require_at_most(shape[0], _limits.SAMPLES, "samples", "Fit a part, or decimate.")
-    return prepare(np.arange(shape[0]) / rate, y, sigma)
 
 
 def _ends(values: Values) -> tuple[float, float]:
@@ -261,7 +256,7 @@ def _check_shapes(t: Floats, y: Floats) -> None:
         raise InputError(f"t and y have unequal lengths, {len(t)} and {len(y)}. Give a time each.")
     if len(y) < 2:
         raise InputError(f"Too few samples: {len(y)}. Give a longer record.")
-    _limits.require_at_most(len(y), _limits.SAMPLES, "samples", "Fit a part, or decimate.")
+    _limits.require_memory(len(y))
 
 
 def _as_sigmas(sigma: ArrayLike, size: int) -> Floats:
@@ -275,10 +270,7 @@ def _usable_rows(t: Floats, y: Floats, sigmas: Floats | None) -> Indices:
     """The rows without NaN, by time. Ties go by value, so the caller's order never matters."""
     for name, array in (("t", t), ("y", y)):
         if (infinite := np.isinf(array)).any():
-            raise InputError(
-                f"{name} is infinite at index {infinite.argmax()}. "
-                "Set such samples to NaN, and they are left out."
-            )
+            raise InputError(INFINITE.format(name, infinite.argmax()))
     rows = np.flatnonzero(~np.isnan(t + y if sigmas is None else t + y + sigmas))
     if len(rows) < 2:
         raise InputError(f"Too few samples: all but {len(rows)} of {len(t)} are NaN or masked.")

@@ -1,7 +1,7 @@
 """Runs the kernels over fixed chunks of a record, so results do not depend on the threads."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -9,9 +9,12 @@ from functools import cache
 from itertools import pairwise
 from typing import TypeVar
 
+from sinetrend._progress import report
+
 _T = TypeVar("_T")
 _SMALLEST_CHUNK = 2**15
-_MOST_CHUNKS = 8
+LANES = 8
+"""The most chunks of a record that are worked on at once."""
 _serial: ContextVar[bool] = ContextVar("serial", default=False)
 
 
@@ -34,16 +37,36 @@ def one_thread() -> Iterator[None]:
 
 def over_chunks(work: Callable[[int, int], _T], size: int) -> list[_T]:
     """Call `work(start, stop)` on each chunk of `size` samples, and return the results in order."""
-    count = min(size // _SMALLEST_CHUNK, _MOST_CHUNKS)
+    count = min(size // _SMALLEST_CHUNK, LANES)
     if count < 2:
         return [work(0, size)]
-    chunks = list(pairwise(size * i // count for i in range(count + 1)))
-    if _serial.get() or cores() == 1:
-        return [work(*chunk) for chunk in chunks]
-    return list(_pool(os.getpid()).map(lambda chunk: work(*chunk), chunks))
+    return _map(work, list(pairwise(size * i // count for i in range(count + 1))))
+
+
+def over_windows(work: Callable[[int, int, int], None], size: int, window: int, task: str) -> None:
+    """Call `work(lane, start, stop)` on each window of a long record.
+
+    No two calls on one of the `LANES` overlap, and each lane's come in order. The caller's thread
+    wakes after every few windows, so that Ctrl-C is felt.
+    """
+    for first in range(0, size, LANES * window):
+        report(f"{task}, {first / size:.0%}")
+        starts = range(first, min(first + LANES * window, size), window)
+        _map(work, [(i, start, min(start + window, size)) for i, start in enumerate(starts)])
+
+
+def _map(work: Callable[..., _T], calls: Sequence[tuple[int, ...]]) -> list[_T]:
+    if _serial.get() or cores() == 1 or len(calls) == 1:
+        return [work(*call) for call in calls]
+    return list(_pool(os.getpid()).map(lambda call: _alone(work, call), calls))
+
+
+def _alone(work: Callable[..., _T], call: tuple[int, ...]) -> _T:
+    with one_thread():  # a worker that waited for its own pool would wait for ever
+        return work(*call)
 
 
 @cache
 def _pool(process: int) -> ThreadPoolExecutor:
     """One pool a process: a forked child inherits a pool, but none of its threads."""
-    return ThreadPoolExecutor(min(cores(), _MOST_CHUNKS), thread_name_prefix="sinetrend")
+    return ThreadPoolExecutor(min(cores(), LANES), thread_name_prefix="sinetrend")

@@ -12,7 +12,7 @@ from sinetrend._solve import statistics
 from sinetrend._solve.solution import Solution, whitened
 from sinetrend._types import Floats, Indices, Values
 
-_EXCERPT = 2**16
+EXCERPT = 2**16
 """Samples from which the colour is estimated."""
 _NEIGHBOURS = 4
 """Earlier samples that predict one on uneven times."""
@@ -31,7 +31,7 @@ def coloured(samples: Samples, residual: Floats, noise: Noise, memory: int) -> l
     values, depth = noise.weigh(residual), samples.depth
     unbroken, found = np.count_nonzero(depth) / (len(depth) - 1), [noise]
     if unbroken > 0.6:
-        found += _autoregression(values, depth, noise, memory)
+        found += autoregression(values, depth, noise, memory)
     if unbroken < 0.995:
         found += _fading(samples.t, noise.levelled(residual), noise)
     return found
@@ -44,10 +44,11 @@ def burg(values: Values, weights: Floats, depth: Indices, order: int) -> tuple[F
     return statistics.burg(stacked(values), weights, depth, order)
 
 
-def _autoregression(values: Floats, depth: Indices, noise: Noise, memory: int) -> list[Noise]:
+def autoregression(values: Floats, depth: Indices, noise: Noise, memory: int) -> list[Noise]:
+    """The noise with the best filter along unbroken runs; or nothing, if none pays."""
     size, most = len(values), min(memory, len(values) // 12)
-    some = slice(start := max((size - _EXCERPT) // 2, 0), start + _EXCERPT)
-    weights = noise.gains[some] ** 2 if noise.gains.size else np.ones(min(size, _EXCERPT))
+    some = slice(start := max((size - EXCERPT) // 2, 0), start + EXCERPT)
+    weights = noise.gains[some] ** 2 if noise.gains.size else np.ones(min(size, EXCERPT))
     filters, variances = burg(values[some], weights, depth[some], most)
     if not variances[-1] > 0:
         return []
@@ -72,7 +73,7 @@ def _fading(t: Floats, values: Floats, noise: Noise) -> list[Noise]:
     alike, close = products(values[1:], values[:-1]), gaps <= np.median(gaps)
     if all(x.sum() < 2 * math.sqrt(x @ x) for x in (alike, alike[close])):
         return []
-    typical, part = float(np.median(gaps[gaps > 0])), values[: _EXCERPT // 16]
+    typical, part = float(np.median(gaps[gaps > 0])), values[: EXCERPT // 16]
 
     def fitted(power: float, time: int, share: int, size: int) -> Noise:
         filters = statistics.fading_filters(

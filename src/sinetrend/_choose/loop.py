@@ -1,6 +1,6 @@
 """How a model is chosen: from the best start, take the best move until none pays."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
 
 from sinetrend._choose.choice import Candidate
@@ -53,10 +53,10 @@ MOVES: dict[str, Move] = {
 }
 
 
-def climb(task: Task, best: Scored, log: Log) -> Scored:
+def climb(task: Task, best: Scored, log: Log, moves: Collection[str] = MOVES) -> Scored:
     """Take the best move until none pays. One that did not waits until another has paid well."""
-    active, size = {_FIRST}, len(task.samples)
-    waiting = set(MOVES) - active
+    active, size = {_FIRST} & set(moves), task.samples.observations // task.samples.parts
+    waiting = set(moves) - active
     for _ in range(_MOST_ROUNDS):
         tried: list[tuple[Scored, str]] = []
         for name in (name for name in MOVES if name in active):
@@ -77,7 +77,7 @@ def climb(task: Task, best: Scored, log: Log) -> Scored:
         )
         active = {name for _, name in paying}
         if paying and best.score - paying[0][0].score > (size - _SHORT) * _NOTICEABLE:
-            waiting = set(MOVES) - active
+            waiting = set(moves) - active
         elif paying:
             active.remove(paying[0][1])
         best = paying[0][0] if paying else best

@@ -3,6 +3,7 @@
 import numpy as np
 
 from sinetrend._choose.choice import Choice
+from sinetrend._choose.long import shortcut
 from sinetrend._choose.noise import best_noise
 from sinetrend._choose.plan import Plan, with_free_spline
 from sinetrend._choose.record import fresh_readings, with_suitable_degree
@@ -41,7 +42,7 @@ def _on_banded_trend(samples: Samples, plan: Plan) -> Choice:
         )
         return choice._replace(solution=solve(samples, model, tune=False))
     task = make_task(samples, with_suitable_degree(samples, plan) if plan.chooses_knots else plan)
-    choice = choose_tones(task)
+    choice = shortcut(task) or choose_tones(task)
     return choice if plan.chooses_knots else unless_swallowed(task, choice)
 
 

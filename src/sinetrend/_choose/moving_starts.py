@@ -9,7 +9,7 @@ from sinetrend._choose.task import FEWEST_TO_MOVE, Request, Task
 from sinetrend._model import smooth
 from sinetrend._model.piecewise import bsplines, polynomial
 from sinetrend._model.wave import Wave
-from sinetrend._samples import Samples
+from sinetrend._samples import Samples, plain_samples
 from sinetrend._sampling import sampling_of
 from sinetrend._solve import banded
 from sinetrend._spectra import ridges
@@ -54,14 +54,14 @@ def drifting(
     )[: most + 1]:
         if len(waves) == most or (evident and ridge.evidence <= 0):
             break
-        wave = _along(task, request, ridge, *ridges.locked(samples, ridge))
+        wave = along(task, request, ridge, *ridges.locked(samples, ridge))
         if all(np.ptp(wave.turns(probes) - other.turns(probes)) > 0.4 for other in waves):
             waves.append(wave)
-            bursts += _burst(task, request, ridge, wave) if len(waves) == 1 else []
+            bursts += bursts_of(task, request, ridge, wave) if len(waves) == 1 else []
     return waves * request.drifts[-1] + bursts
 
 
-def _burst(task: Task, request: Request, ridge: ridges.Ridge, wave: Wave) -> list[Wave]:
+def bursts_of(task: Task, request: Request, ridge: ridges.Ridge, wave: Wave) -> list[Wave]:
     """The wave under an envelope, with and without its drift, if its ridge comes and goes."""
     low, high = np.quantile(ridge.power, (0.15, 0.9))
     if "smooth" not in request.envelopes or low > high / 10:
@@ -78,16 +78,17 @@ def _burst(task: Task, request: Request, ridge: ridges.Ridge, wave: Wave) -> lis
     return [wave if drift else steady for drift in request.drifts]
 
 
-def _along(
+def along(
     task: Task, request: Request, ridge: ridges.Ridge, t: np.ndarray, turns: np.ndarray
 ) -> Wave:
+    """The wave whose turns at the times `t` are nearly these."""
     samples, strong = task.samples, np.flatnonzero(ridge.strengths > 2.5)
     mean = min(max(float(turns[-1] - turns[0]) / samples.span, request.band.low), request.band.high)
     wave = Wave(mean, int(strong.max(initial=0)) + 1, *request.band, samples.centre)
     basis = flat(task, wave, 3, 0.0, round(2 * samples.span / ridge.window)).basis
     times = smooth.probe_times(basis)
     ahead = np.interp(times, t, turns - mean * (t - samples.centre))
-    pseudo = replace(samples, t=times, y=ahead, weights=np.empty(0))
+    pseudo = plain_samples(samples, times, ahead)
     return wave._replace(phase=banded.solve(pseudo, basis).model.trend)
 
 

@@ -9,18 +9,23 @@ from operator import itemgetter
 
 import numpy as np
 
-from sinetrend._choose.colour import coloured, length
+from sinetrend._choose.colour import EXCERPT, autoregression, coloured, length
+from sinetrend._choose.task import LONG
 from sinetrend._model.model import Noise
-from sinetrend._parts import products
+from sinetrend._parts import products, stacked
 from sinetrend._samples import Samples
-from sinetrend._solve.solution import Solution, robust_deviation, whitened
+from sinetrend._solve import statistics
+from sinetrend._solve.solution import Solution, robust_deviation, subtract, whitened
 from sinetrend._spectra.recurrence import are_regular, recurs, turns_of
+from sinetrend._stream import Sketch
 from sinetrend._types import Floats
 
 _BLOCK = 16
 """The fewest samples that have a variance of their own."""
 _SHARP = 4
 """Harmonics from which a waveform may have edges."""
+_CLEARLY = 20.0
+"""In the score."""
 _QUIETEST = 3e-3
 """Share of the mean variance below which no stretch is trusted: a stuck sensor has none."""
 
@@ -29,6 +34,10 @@ def best_noise(solution: Solution, memory: int) -> tuple[Noise | None, float]:
     """The noise, and the length that it gives the residual. `None` is white."""
     samples, residual = solution.samples, solution.residual
     if solution.scatter < 1.5 * samples.resolution:  # nothing is left to describe
+        return None, -math.inf
+    if isinstance(samples, Sketch):
+        return _of_stream(solution, samples, memory)
+    if _only_edges_are_left(solution):
         return None, -math.inf
 
     def best(bases: Iterable[Noise]) -> tuple[float, Noise, Noise]:
@@ -53,9 +62,46 @@ def best_noise(solution: Solution, memory: int) -> tuple[Noise | None, float]:
     return None if is_white else noise, shortest
 
 
+def _only_edges_are_left(solution: Solution) -> bool:
+    """Whether a long record of a sharp waveform has no slow noise.
+
+    Its edges would be given a filter, which is dropped again before the fit is reported. With so
+    many harmonics, that takes many seconds.
+    """
+    samples, waves = solution.samples, solution.waves
+    if (
+        len(samples) < LONG
+        or solution.model.noise
+        or len(waves) != 1
+        or waves[0].order < 2 * _SHARP
+    ):
+        return False
+    squares = statistics.haar_squares(stacked(solution.weighted_residual))[1:-8]
+    return bool(squares.max() < 1.25 * solution.scatter and not solution.samples.weights.size)
+
+
+def _of_stream(solution: Solution, sketch: Sketch, memory: int) -> tuple[Noise | None, float]:
+    """Only the colour, from one stretch. It changes only if it is clearly better there."""
+    samples, old = sketch.stretch(EXCERPT), solution.model.noise
+    residual, size = subtract(solution.model, samples.t, samples.y), sketch.observations
+    order = solution.noise.memory
+    present = solution.noise._replace(
+        choice=np.minimum(samples.depth, order), price=order * math.log(EXCERPT)
+    )
+    new = autoregression(residual, samples.depth, Noise(samples.weights), memory)
+    gain = max((length(present, residual) - length(each, residual) for each in new), default=0.0)
+    now = size * math.log(solution.rss / size) + sketch.parts * solution.noise.price
+    if gain < _CLEARLY:
+        return old, now
+    noise = Noise(samples.weights, new[0].filters, price=new[0].memory * math.log(size))
+    return noise, now - gain * sketch.count / len(samples)
+
+
 def calm(noise: Noise | None, samples: Samples) -> Noise | None:
     """Only a noise's broad colour. The rest may stand for structure that a move is about to fit."""
     if noise is None or not noise.memory:
+        return None
+    if isinstance(samples, Sketch):
         return None
     base = _with_weights(samples.weights, 0.0)
     if len(noise.filters) > noise.memory + 1:

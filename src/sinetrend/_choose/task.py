@@ -33,6 +33,7 @@ from sinetrend._solve.solution import Solution
 from sinetrend._spectra import misfit
 from sinetrend._spectra.peaks import Band
 from sinetrend._spectra.spectrum import Spectrum, spectrum_of
+from sinetrend._stream import Sketch
 
 REPEATS = 1.9
 """Cycles from which a waveform has been seen to repeat, and so may have harmonics."""
@@ -42,6 +43,8 @@ _SLOWEST, _SLOWEST_BESIDE_FREE_TREND = 0.25, 0.8
 """Cycles over the record from which a search starts."""
 LOCAL = 6
 """Even spans to which local knots are added, when a record is searched for disturbances."""
+LONG = 2**17
+"""Samples from which a model is chosen on a reduced record, as far as that can be done."""
 _MOST_MEMORY = 24
 """In samples."""
 _SCALE_ERROR = 0.03
@@ -107,7 +110,11 @@ class Task:
     @property
     def memory(self) -> int:
         """The noise's longest autoregression. For least squares, it must not absorb a peak."""
-        return 1 if self.specified and not self.judging else _MOST_MEMORY
+        return (
+            1
+            if self.specified and not (self.judging or isinstance(self.samples, Sketch))
+            else _MOST_MEMORY
+        )
 
     def most_spans(self, waves: tuple[Wave, ...]) -> int:
         """Of the trend's even knots. Beside many cycles they stay over a period apart."""
@@ -161,17 +168,19 @@ class Task:
 
     @cached_property
     def _despiked(self) -> tuple[Samples, Noise | None]:
+        if self.specified or isinstance(self.samples, Sketch):
+            return self.samples, None
         return misfit.without_gross_spikes(self.samples)
 
     @property
     def clipped(self) -> Samples:
         """The record to search. One gross spike would mislead every search."""
-        return self.samples if self.specified else self._despiked[0]
+        return self._despiked[0]
 
     @property
     def first_noise(self) -> Noise | None:
         """The noise to start from: white, but all but blind to gross spikes."""
-        return None if self.specified else self._despiked[1]
+        return self._despiked[1]
 
     def start(self, waves: tuple[Wave, ...]) -> Model:
         """A model with these tones, and all else yet to be estimated."""

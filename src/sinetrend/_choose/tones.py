@@ -7,19 +7,17 @@ import numpy as np
 
 from sinetrend._choose import family, starts, verdict
 from sinetrend._choose.choice import Candidate, Choice
-from sinetrend._choose.finish import finished, ranked
+from sinetrend._choose.finish import finished, toneless
 from sinetrend._choose.loop import Log, climb
 from sinetrend._choose.many import choose_many
 from sinetrend._choose.moves import harmonics
 from sinetrend._choose.score import CLOSE
 from sinetrend._choose.settle import Scored, by_score, settle, settle_all
 from sinetrend._choose.several import choose_several
-from sinetrend._choose.task import FEWEST_TO_MOVE, Request, Task
+from sinetrend._choose.task import FEWEST_TO_MOVE, Task
 from sinetrend._model.wave import Wave
-from sinetrend._solve import banded, solve
+from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution
-from sinetrend._spectra import peaks
-from sinetrend._spectra.spectrum import nyquist_band, spectrum_of
 
 
 def choose_tones(task: Task) -> Choice:
@@ -99,12 +97,7 @@ def _judged(task: Task, best: Scored, log: Log) -> Choice:
     )
     if real or request.aimed or not request.steady:
         return finished(task, best, log, (real,))
-    model = bare.solution.model._replace(waves=(_best_peak(bare.solution, request),))
-    peak = solve(task.samples, model, tune=False)
-    searched = peak.model.with_wave(0, peak.waves[0]._replace(low=request.band.low))
-    return Choice(
-        replace(peak, model=searched), bare.solution, task.plan, (False,), (), ranked(log)
-    )
+    return toneless(task, bare.solution, log)
 
 
 def _second_look(task: Task, bare: Solution, log: Log) -> Scored:
@@ -114,22 +107,6 @@ def _second_look(task: Task, bare: Solution, log: Log) -> Scored:
     cleared = replace(task, samples=task.samples.with_values(values))
     waves = starts.new_tones(cleared, task.requests[0], alone=True)
     return climb(task, settle_all(task, (bare.model._replace(waves=(w,)) for w in waves))[0], log)
-
-
-def _best_peak(bare: Solution, request: Request) -> Wave:
-    """For a record with no tone: the most surprising peak that its trend leaves."""
-    sign, high = (
-        request.sides[0][0],
-        min(request.band.high, max(nyquist_band(bare.samples), 2 * request.band.low)),
-    )
-    band = peaks.Band(
-        max(request.band.low, min(bare.trend_rank / bare.samples.span, high / 2)), high
-    )
-    spectrum = spectrum_of(bare, *band, sign=sign)
-    frequency = peaks.summit(spectrum, float(peaks.standing_peaks(spectrum, band)[0][0]), band)
-    return Wave(
-        frequency, request.order or 1, band.low, request.band.high, bare.samples.centre, sign=sign
-    )
 
 
 def _strongest_first(task: Task, best: Scored) -> Scored:

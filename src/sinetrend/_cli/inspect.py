@@ -6,9 +6,11 @@ from sinetrend._cli import terminal
 from sinetrend._cli.options import File, Json, Reading
 
 if TYPE_CHECKING:
-    from sinetrend._readers import Recording
+    from sinetrend._readers import LongRecording, Recording
+    from sinetrend._stream import Sliceable
 
 _LISTED = 50
+_CHUNK = 2**20
 
 
 def inspect(file: File, reading: Reading, json: Json = False) -> None:
@@ -24,35 +26,39 @@ def inspect(file: File, reading: Reading, json: Json = False) -> None:
         print(_text(facts))
 
 
-def _facts(recording: "Recording") -> dict[str, Any]:
+def _facts(recording: "Recording | LongRecording") -> dict[str, Any]:
+    from sinetrend._present.strict import FORMAT
+
+    channels = [
+        {"name": name, "unit": recording.units[name], **_range(values)}
+        for name, values in recording.channels.items()
+    ]
+    times = dict(zip(("samples", "start", "stop", "step", "even"), _times(recording), strict=True))
+    rest = {"time_unit": recording.time_unit, "channels": channels, "notes": recording.notes}
+    return {"format": FORMAT, **times, **rest}
+
+
+def _times(recording: "Recording | LongRecording") -> tuple[Any, ...]:
     import numpy as np
 
     from sinetrend._clock import Clock
-    from sinetrend._present.strict import FORMAT
+    from sinetrend._readers import LongRecording
 
-    steps = np.diff(Clock.of(recording.t).to_float(recording.t))
+    if isinstance(recording, LongRecording):
+        return recording.size, 0.0, (recording.size - 1) / recording.rate, 1 / recording.rate, True
+    t = recording.t
+    steps = np.diff(Clock.of(t).to_float(t))
     step = float(np.median(steps)) if steps.size else 0.0
-    channels = [
-        {
-            "name": name,
-            "unit": recording.units[name],
-            "missing": int(np.isnan(values).sum()),
-            "min": np.fmin.reduce(values),
-            "max": np.fmax.reduce(values),
-        }
-        for name, values in recording.channels.items()
-    ]
-    return {
-        "format": FORMAT,
-        "samples": len(recording.t),
-        "start": recording.t[0],
-        "stop": recording.t[-1],
-        "step": step,
-        "even": bool((np.abs(steps - step) <= 0.01 * step).all()),
-        "time_unit": recording.time_unit,
-        "channels": channels,
-        "notes": recording.notes,
-    }
+    return len(t), t[0], t[-1], step, bool((np.abs(steps - step) <= 0.01 * step).all())
+
+
+def _range(values: "Sliceable") -> dict[str, Any]:
+    import numpy as np
+
+    chunks = (values[start : start + _CHUNK] for start in range(0, len(values), _CHUNK))
+    found = [(np.isnan(x).sum(), np.fmin.reduce(x), np.fmax.reduce(x)) for x in chunks]
+    missing, lows, highs = zip(*found, strict=True)
+    return {"missing": int(sum(missing)), "min": np.fmin.reduce(lows), "max": np.fmax.reduce(highs)}
 
 
 def _text(facts: dict[str, Any]) -> str:

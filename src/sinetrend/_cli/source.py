@@ -2,11 +2,14 @@
 
 import math
 import re
-from dataclasses import asdict
+from bisect import bisect_left, bisect_right
+from dataclasses import asdict, dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from sinetrend import _limits
 from sinetrend._calls import Record
 from sinetrend._cli.files import About
 from sinetrend._cli.model import other_trend, periodic_part
@@ -17,7 +20,16 @@ from sinetrend._model.harmonics import Harmonics
 from sinetrend._model.spline import Spline
 from sinetrend._parts import join
 from sinetrend._present.units import Labels
-from sinetrend._readers import Recording, first_measurement, iq_pairs, is_iq, read
+from sinetrend._readers import (
+    LongRecording,
+    Recording,
+    first_measurement,
+    iq_pairs,
+    is_iq,
+    open_long,
+    read,
+)
+from sinetrend._stream import Sliceable, Stream
 from sinetrend._types import Values
 
 _DOUBTS = (
@@ -35,12 +47,26 @@ _SPEEDS |= dict.fromkeys(("hz", "rps", "1/s", "r/s", "rev/s"), 1.0)
 _SPEEDS |= {"khz": 1e3, "krpm": 1e3 / 60, "rad/s": 0.5 / math.pi, "deg/s": 1 / 360}
 
 
-def open_file(file: str, reading: Reading) -> Recording:
-    """Read a file as the options say."""
+def open_file(file: str, reading: Reading) -> Recording | LongRecording:
+    """Read a file as the options say. A long one of raw samples stays on disk."""
     options = {name: value for name, value in asdict(reading).items() if value is not None}
     if reading.rate is not None:
         options["rate"] = quantity(reading.rate, "--rate", HERTZ)
-    return read(file, **options)
+    long = None if file == "-" else open_long(file, _limits.IN_MEMORY, **options)
+    return long or read(file, **options)
+
+
+@dataclass(frozen=True)
+class _Joined:
+    """One column, or I and Q as one."""
+
+    parts: tuple[Sliceable, ...]
+
+    def __len__(self) -> int:
+        return len(self.parts[0])
+
+    def __getitem__(self, rows: slice) -> Values:
+        return join([part[rows] for part in self.parts])
 
 
 class Source:
@@ -54,7 +80,6 @@ class Source:
         recording = self.recording
         self.timed = recording.time_unit == "s"
         self.rows = self._rows(selection)
-        self.t = recording.t[self.rows]
         self.pairs = self._pairs(selection)
         self.keys = [*self.pairs] or self._keys(selection.value or [], model)
         self.unit_given = reading.time_unit not in (None, "s")
@@ -89,39 +114,72 @@ class Source:
         ]
         if not (free := [name for name in channels if name not in taken]):
             raise InputError("The file has no channel left to fit. Name one with --value.")
-        return free if given else [first_measurement(self.recording, free)]
+        if given or isinstance(self.recording, LongRecording):
+            return free if given else free[:1]
+        return [first_measurement(self.recording, free)]
 
-    def _rows(self, selection: Selection) -> slice:
-        t = self.recording.t
-        first, last = 0, len(t)
+    def _rows(self, selection: Selection) -> range:
+        whole = self.recording
+        first, last = 0, whole.size if isinstance(whole, LongRecording) else len(whole.t)
         if selection.start is not None:
-            first = int((t < self.instant(selection.start, "--start")).sum())
+            first = self._count(self.instant(selection.start, "--start"), inclusive=False)
         if selection.stop is not None:
-            last = int((t <= self.instant(selection.stop, "--stop")).sum())
+            last = self._count(self.instant(selection.stop, "--stop"), inclusive=True)
         if first >= last:
+            start, stop = self._ends
             raise InputError(
-                f"--start and --stop leave no samples. The file runs from {t[0]} to {t[-1]}."
+                f"--start and --stop leave no samples. The file runs from {start} to {stop}."
             )
-        return slice(first, last)
+        return range(first, last)
+
+    def _count(self, time: Any, inclusive: bool) -> int:
+        """The samples before a time, with or without one at that time."""
+        if isinstance(whole := self.recording, LongRecording):
+            search = bisect_right if inclusive else bisect_left
+            return search(range(whole.size), time, key=lambda i: i / whole.rate)
+        return int((whole.t <= time if inclusive else whole.t < time).sum())
+
+    @property
+    def _ends(self) -> Any:
+        if isinstance(whole := self.recording, LongRecording):
+            return np.array([0, (whole.size - 1) / whole.rate])
+        return whole.t[[0, -1]]
+
+    @cached_property
+    def t(self) -> Any:
+        """The selected times."""
+        if isinstance(self.recording, LongRecording):
+            _limits.require_memory(len(self.rows))
+            return np.arange(self.rows.start, self.rows.stop) / self.recording.rate
+        return self.recording.t[self.rows.start : self.rows.stop]
 
     def instant(self, text: str, flag: str) -> Any:
         """A point on the file's time axis."""
-        return instant(text, flag, self.recording.t, self.timed)
+        return instant(text, flag, self._ends, self.timed)
 
     def name(self, key: str) -> str:
         """Of a column, or of a pair."""
         return key if key in self.pairs else self.recording.column(key)[0]
 
+    def _column(self, key: str) -> _Joined:
+        return _Joined(tuple(self.recording.column(k)[1] for k in self.pairs.get(key, (key,))))
+
     def values(self, key: str) -> Values:
         """The selected values of a column, or of a pair."""
-        return join([self.recording.column(k)[1][self.rows] for k in self.pairs.get(key, (key,))])
+        _limits.require_memory(len(self.rows))
+        return self._column(key)[self.rows.start : self.rows.stop]
 
     def record(self, key: str) -> Record:
-        """The same, with their times and labels."""
+        """The same, with their times and labels. Those of a long file stay on disk."""
+        if isinstance(whole := self.recording, LongRecording):
+            stream = Stream(self._column(key), whole.rate, self.rows)
+            return Record(None, stream, whole.rate, self.labels(key), None)
         return Record(self.t, self.values(key), None, self.labels(key), None)
 
     def as_read(self, key: str, rows: slice) -> dict[str, Values]:
-        """Some of the selected times and values, as a table's `t` and `y`."""
+        """A table's `t` and `y` for some of the selected rows, where a fit may not have them."""
+        if isinstance(self.recording, LongRecording):
+            return {}
         return {"t": self.t[rows], "y": self.values(self.pairs.get(key, (key,))[0])[rows]}
 
     def about(self, arguments: list[str]) -> About:

@@ -38,7 +38,9 @@ class Assessment:
     """The covariance of the cycles over the record, where several channels determine them."""
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "spectra"}
+        return {
+            name: value for name, value in vars(self).items() if name not in ("spectra", "witness")
+        }
 
     @property
     def solution(self) -> Solution:
@@ -85,9 +87,7 @@ class Assessment:
     @cached_property
     def spectra(self) -> dict[int, Spectrum]:
         """Of the residual, for each sign of the frequency."""
-        return {
-            sign: residual_spectrum(self.solution, sign) for sign in self.solution.samples.signs
-        }
+        return {sign: residual_spectrum(self.witness, sign) for sign in self.solution.samples.signs}
 
     @cached_property
     def white(self) -> bool:
@@ -112,7 +112,7 @@ class Assessment:
         levels = Levels(self.solution.variance)
         if self.kind == "correlated" and self.solution.smoothing is None:  # else it was whitened
             levels = coloured_levels(self.solution, self.spectra)
-        return levels._replace(edges=edge_factor(self.solution)) if self.learns_noise else levels
+        return levels._replace(edges=edge_factor(self.witness)) if self.learns_noise else levels
 
     def covariance_of(self, size: int) -> covariance.Covariance:
         """The covariance when only the border's first `size` parameters are unknown."""
@@ -150,14 +150,14 @@ class Assessment:
     @cached_property
     def leftovers(self) -> tuple[tuple[float, float], ...]:
         """The frequency and power of each strong peak in the residual."""
-        return residuals.leftover_peaks(self.solution, self.spectra)
+        return residuals.leftover_peaks(self.witness, self.spectra)
 
     @cached_property
     def rivals(self) -> list[tuple[float, float]]:
         """Other frequencies that fit, each with its excess length, best first."""
         if not self.solution.waves:
             return []
-        gains = (self.solution.powers if self.solution.smoothing else self.solution.gains)(0).sum()
+        gains = (self.witness.powers if self.solution.smoothing else self.witness.gains)(0).sum()
         rivals = [(rival.frequency, rival.excess) for rival in self.choice.rivals]
         rivals = [r for r in rivals if self._kind(r[0]) not in ("harmonic", "subharmonic")]
         rivals += [(frequency, 0.0) for frequency in self._aliases()]
@@ -200,8 +200,9 @@ class Assessment:
         counted = tuple(tone.count is not None for tone in tones)
         further = len(self.choice.whole.waves) > len(waves)
         whole = self.choice.whole if self.solution.smoothing or further else self.solution
+        whole = whole if self.witness is self.solution else self.witness
         case = diagnostics.Case(
-            self.solution, whole, chosen, counted, self.spectra, self.significant,
+            self.solution, self.witness, whole, chosen, counted, self.spectra, self.significant,
             self.interaction, close, self.leftovers, self.set_aside, wrongly_white, stated, show,
             bool(tones) or self.choice.plan.counts_tones,
         )  # fmt: skip

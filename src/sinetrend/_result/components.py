@@ -1,5 +1,7 @@
 """The plain arrays behind the figure of a record's parts."""
 
+import math
+
 import numpy as np
 
 from sinetrend._present.fit_summary import verdict
@@ -9,7 +11,8 @@ from sinetrend._result import timeline
 from sinetrend._result.account import account_of
 from sinetrend._result.outcome import Outcome
 from sinetrend._solve.solution import Solution
-from sinetrend._spectra.ridges import Grid, spectrogram
+from sinetrend._spectra import ridges, survey
+from sinetrend._stream import Sketch
 from sinetrend._types import Floats, Values
 
 _RUNS = 3000
@@ -60,18 +63,25 @@ def _close_up(outcome: Outcome) -> Trace:
     return Trace(elapsed, values, values, 1)
 
 
+def _frames(solution: Solution, window: float, highest: float) -> ridges.Spectrogram:
+    samples, sign = solution.samples, solution.waves[0].sign
+    if isinstance(samples, Sketch):
+        length = 2 ** min(max(round(math.log2(window * samples.stream.rate)), 4), 18)
+        side = survey.Side(samples.stream, solution.model.trend, sign)
+        return survey.spectrogram(side, length, min(_CELLS, 2**25 // length))
+    grid, values = ridges.Grid.of(samples, 2 * highest), samples.y - solution.trend(samples.t)
+    length = 2 * max(int(window / grid.step / 2), 4)
+    return ridges.spectrogram(samples, values if sign > 0 else values.conj(), grid, length)
+
+
 def _spectrogram(solution: Solution) -> Spectrogram:
     """Of the data less the trend, around the first tone's frequency."""
     samples, wave = solution.samples, solution.waves[0]
     curve = np.maximum(wave.rate(np.linspace(samples.t[0], samples.t[-1], 2000)), wave.low)
     low, high = float(curve.min()), float(curve.max())
-    grid = Grid.of(samples, 2 * high)
     sweep = np.quantile(np.abs(np.diff(curve)), 0.8) * len(curve) / samples.span
     window = min(max(1.5 / np.sqrt(sweep + 1e-300), 5 / float(curve.mean())), samples.span / 5)
-    length, values = 2 * max(int(window / grid.step / 2), 4), samples.y - solution.trend(samples.t)
-    t, power, step, window = spectrogram(
-        samples, values if wave.sign > 0 else values.conj(), grid, length
-    )
+    t, power, step, window = _frames(solution, window, high)
     margin, last = max(0.25 * (high - low), 2.5 / window), power.shape[1] - 1
     columns = np.arange(max(int((low - margin) / step), 0), int((high + margin) / step) + 2)
     columns, rows = columns[:: len(columns) // _CELLS + 1], slice(None, None, len(t) // _CELLS + 1)

@@ -5,6 +5,7 @@ from sinetrend._model.model import Model
 from sinetrend._samples import Samples
 from sinetrend._solve import banded, moving
 from sinetrend._solve.solution import Solution
+from sinetrend._stream import Sketch
 
 _WELL_CONDITIONED = 1e-7
 """Normal equations keep enough digits for a covariance down to this independence."""
@@ -12,7 +13,7 @@ _WELL_CONDITIONED = 1e-7
 
 def solve(samples: Samples, model: Model, *, rough: bool = False, tune: bool = True) -> Solution:
     """Descend to the nearest optimum. A `rough` one is good enough to compare models."""
-    if not model.plain:
+    if not model.plain or isinstance(samples, Sketch):
         return moving.solve(samples, model, moving.ROUGH if rough else moving.FINE, tune=tune)
     if model.terms:
         return solve_dense(samples, model)

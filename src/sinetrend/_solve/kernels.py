@@ -35,8 +35,9 @@ _Splines = tuple[Indices, Indices, Floats, Floats]
 """For each spline, its first span and its width. Then for the spans of all splines in turn: first
 sample, sample after the last and first column; left and right end; the pieces as power series."""
 _Tones = tuple[Floats, Indices, Indices, Floats]
-"""For each tone, its frequency, decay rate and origin; and the entries named below. Then the
-harmonic that each departure's spline belongs to, and the time axes that follow a speed."""
+"""For each tone, its frequency, decay rate, origin and the record's span; and the entries named
+below. Then the harmonic that each departure's spline belongs to, and the time axes that follow a
+speed."""
 ORDER, PHASE, ENVELOPE, DEPARTURES, END, FREQUENCY_ROW, DECAY_ROW, AXIS, QUADRATURE = range(9)
 """A tone's harmonics; its splines; its slopes' rows in the border; its axis (-1 stands for none);
 and its `Wave.quadrature`."""
@@ -323,7 +324,7 @@ def _fill_tone(
 ) -> None:
     """One tone's rows of the border and its splines' carriers. Takes the tone off `residual`."""
     frequency, decay, origin = tones[0][tone, 0], tones[0][tone, 1], tones[0][tone, 2]
-    parts, turns, span = tones[1][tone], rows[len(rows) - 1], t[-1] - t[0]
+    parts, turns, span = tones[1][tone], rows[len(rows) - 1], tones[0][tone, 3]
     axis, envelope, shape, slope = np.empty(size), np.ones(size), np.zeros(size), np.zeros(size)
     times = t[start:] if parts[AXIS] < 0 else tones[3][parts[AXIS], start:]
     for i in range(size):
@@ -506,7 +507,7 @@ def accumulate_moving(
         _add_local(normal, local, extent, used, rows, places)
     for a in range(border):
         for b in range(a, border):
-            normal[2][a, b] = normal[2][b, a] = gram[a, b]
+            normal[2][a, b] = normal[2][b, a] = normal[2][a, b] + gram[a, b]
 
 
 @compiled("reassoc")

@@ -6,6 +6,7 @@ O(n). Between passes the penalties are tuned on the normal matrix alone.
 
 import math
 from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,13 +14,15 @@ from sinetrend._errors import FitError
 from sinetrend._model.model import Model, Noise
 from sinetrend._model.smooth import abscissae
 from sinetrend._model.wave import Wave
+from sinetrend._parts import split
 from sinetrend._samples import Samples
 from sinetrend._solve import factors, kernels, packing
 from sinetrend._solve.descent import LONGEST_STEP, Bounds, Descent, Normal
 from sinetrend._solve.penalty import Penalty, Rows
 from sinetrend._solve.solution import Solution, resolution, rounding
-from sinetrend._threads import over_chunks
-from sinetrend._types import Floats
+from sinetrend._stream import WINDOW, Sketch, Stream
+from sinetrend._threads import LANES, over_chunks
+from sinetrend._types import Floats, Indices
 
 ROUGH, FINE = 0.05, 1e-3
 """What a further step may still gain, in variances a parameter: to compare, and to report."""
@@ -36,6 +39,16 @@ _BREAKDOWN = "The model is too ill-conditioned to solve. Give a simpler one."
 _HELD = 1e10
 
 
+class _Window(NamedTuple):
+    """Samples as the kernel takes them, with the splines and the noise's filters placed on them."""
+
+    t: Floats
+    values: tuple[Floats, ...]
+    weights: Floats
+    splines: Any
+    choice: Indices
+
+
 class _MovingDescent(Descent):
     def __init__(
         self, samples: Samples, model: Model, tolerance: float, tune: bool, borrowed: Rows | None
@@ -48,7 +61,9 @@ class _MovingDescent(Descent):
         self.weights = self.noise.weigh(self.noise.gains) if unfiltered else self.noise.weights
         bases = [spline.basis for spline in model.real_splines]
         self.layout = packing.layout_of(bases, samples.t, self.noise.memory)
-        self.splines = packing.pack_splines(bases, samples.t)
+        self.splines = packing.pack_splines(
+            bases, samples.stream if isinstance(samples, Sketch) else samples.t
+        )
         self.tones = [packing.pack_tones(model, samples.t, p, True) for p in range(self.parts)]
         self.skipped = packing.skipped_rows(model.waves, self.parts, self.noise.memory)
         self.penalty = Penalty(model, samples.extent, samples.span)
@@ -156,31 +171,55 @@ class _MovingDescent(Descent):
         )
 
     def _pass(self, model: Model) -> Normal:
-        samples, noise, layout = self.samples, self.noise, self.layout
         for tones in self.tones:
             tones[0][:, :2] = np.reshape(
                 [(w.frequency, w.decay or 0.0) for w in model.waves], (-1, 2)
             )
-        values, dense = _dense_columns(model, samples, self.linear)
-        filters = noise.filters, noise.choice, noise.gains
-        shared = dense, filters, layout[:3], self.coefficients[: self.own]
-        shapes = layout.partner.shape, (len(layout.turn), self.border), (self.border,) * 2
+        values, self.dense = _dense_columns(model, self.samples, self.linear)
+        record = _Window(self.samples.t, values, self.weights, self.splines, self.noise.choice)
 
-        def of_chunk(start: int, stop: int) -> list[Normal]:
-            normals: list[Normal] = [
-                (np.zeros(shapes[0]), np.zeros(shapes[1]), np.zeros(shapes[2])) for _ in values
-            ]
-            for part, y in enumerate(values):
-                kernels.accumulate_moving(
-                    (samples.t, y, self.weights, 0.0), self.splines, self.tones[part], *shared,
-                    normals[part], np.empty(0), (part, self.parts), self.skipped, start, stop,
-                )  # fmt: skip
-            return normals
+        def of_chunk(start: int, stop: int) -> Normal:
+            return self._add(self._zeros(), record, start, stop)
 
-        normal = packing.summed([x for chunk in over_chunks(of_chunk, len(samples)) for x in chunk])
+        if isinstance(self.samples, Sketch):
+            normal = packing.summed(self._of_stream(self.samples.stream))
+        else:
+            normal = packing.summed(over_chunks(of_chunk, len(self.samples)))
         packing.complete(normal[2], self.skipped)
         packing.leave_out(normal, model.waves)
         return normal
+
+    def _zeros(self) -> Normal:
+        band = np.zeros(self.layout.partner.shape)
+        return band, np.zeros((len(band), self.border)), np.zeros((self.border, self.border))
+
+    def _add(self, normal: Normal, window: _Window, start: int, stop: int) -> Normal:
+        noise = self.noise.filters, window.choice, self.noise.gains
+        for part, y in enumerate(window.values):
+            kernels.accumulate_moving(
+                (window.t, y, window.weights, 0.0), window.splines, self.tones[part], self.dense,
+                noise, self.layout[:3], self.coefficients[: self.own], normal, np.empty(0),
+                (part, self.parts), self.skipped, start, stop,
+            )  # fmt: skip
+        return normal
+
+    def _of_stream(self, stream: Stream) -> list[Normal]:
+        """Each window starts early by the noise's memory. A missing sample has no weight."""
+        lanes, memory = [self._zeros() for _ in range(LANES)], self.noise.memory
+        choice, (heads, spans, *pieces) = np.full(WINDOW + memory, memory), self.splines
+
+        def add(lane: int, start: int, stop: int) -> None:
+            first = max(start - memory, 0)
+            (t, y), weights = stream.window(first, stop), np.empty(0)
+            if np.isnan(y.sum()):
+                y, weights = np.nan_to_num(y), 1.0 - np.isnan(y)
+            own = (heads, spans - np.array([first, first, 0]), *pieces)
+            self._add(
+                lanes[lane], _Window(t, split(y), weights, own, choice), start - first, stop - first
+            )
+
+        stream.scan(add, "solving")
+        return lanes
 
     def _brakes(self, diagonal: Floats) -> Rows:
         """Levenberg's damping of the tones' splines: where a tone fades, a step is too long."""

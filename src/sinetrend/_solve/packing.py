@@ -10,6 +10,7 @@ from sinetrend._model.piecewise import Piecewise, clamped
 from sinetrend._model.wave import Wave, part_of
 from sinetrend._solve.descent import Normal
 from sinetrend._solve.factors import Layout
+from sinetrend._stream import Stream
 from sinetrend._types import Floats, Indices
 
 _MANY = 10
@@ -33,20 +34,28 @@ def pack_waves(
     )
 
 
-def pack_splines(bases: list[Piecewise], t: Floats) -> tuple[Indices, Indices, Floats, Floats]:
+def pack_splines(
+    bases: list[Piecewise], t: Floats | Stream
+) -> tuple[Indices, Indices, Floats, Floats]:
     """Any splines, whose columns follow each other."""
     total, widest = sum(len(basis.first) for basis in bases), max(basis.width for basis in bases)
     heads, spans = np.zeros((len(bases) + 1, 2), np.int64), np.empty((total, 3), np.int64)
     ends, powers = np.empty((total, 2)), np.zeros((total, widest, widest))
     span = column = 0
     for s, basis in enumerate(bases):
-        own, edges = slice(span, span + len(basis.first)), basis.edges(t)
+        own, edges = slice(span, span + len(basis.first)), _edges(basis, t)
         spans[own, 0], spans[own, 1], spans[own, 2] = edges[:-1], edges[1:], basis.first + column
         ends[own, 0], ends[own, 1] = basis.breaks[:-1], basis.breaks[1:]
         powers[own, : basis.width, : basis.width] = basis.pieces @ _to_powers(basis.width)
         span, column = own.stop, column + basis.size
         heads[s, 1], heads[s + 1, 0] = basis.width, span
     return heads, spans, ends, powers
+
+
+def _edges(basis: Piecewise, t: Floats | Stream) -> Indices:
+    if isinstance(t, Stream):
+        return np.asarray(np.r_[0, t.place(basis.breaks[1:-1]), t.size])
+    return basis.edges(t)
 
 
 @lru_cache
@@ -62,14 +71,14 @@ def pack_tones(
     model: Model, t: Floats, part: int, slopes: bool
 ) -> tuple[Floats, Indices, Indices, Floats]:
     """One part of any waves, with or without rows for their `slopes`."""
-    values, parts = np.zeros((len(model.waves), 3)), np.full((len(model.waves), 9), -1)
+    values, parts = np.zeros((len(model.waves), 4)), np.full((len(model.waves), 9), -1)
     frequency_row = sum(2 * wave.order for wave in model.waves)
     frequency_row += sum(len(term.coefficients) for term in model.terms)
     decay_row = frequency_row + sum(wave.free for wave in model.waves)
     decay_row += sum(len(term.parameters) for term in model.terms)
     harmonics, axes = [0] * model.parts, list[Floats]()
     for i, wave in enumerate(part_of(model.waves, part)):
-        values[i] = wave.frequency, wave.decay or 0.0, wave.origin
+        values[i] = wave.frequency, wave.decay or 0.0, wave.origin, t[-1] - t[0] if slopes else 1.0
         own = [wave.order]
         for spline in (wave.phase, wave.envelope):
             own.append(-1 if spline is None else len(harmonics))

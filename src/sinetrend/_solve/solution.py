@@ -109,6 +109,7 @@ class Solution:
         if self.smoothing is None:
             return self.variance
         rss = dot(self.weighted_residual, self.weighted_residual)
+        rss *= self.samples.observations / (len(self.samples) * self.samples.parts)  # for a sketch
         return max(rss / max(self.dof, 1), rounding(self.samples, self.waves))
 
     def block(self, tone: int) -> slice:

@@ -1,12 +1,16 @@
 """What a residual does in step with a fitted tone."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from sinetrend._model.model import Model
 from sinetrend._model.wave import Wave
 from sinetrend._parts import split
 from sinetrend._solve import kernels
-from sinetrend._solve.solution import Solution, evaluate
+from sinetrend._solve.solution import Solution, evaluate, subtract
+from sinetrend._stream import Sketch, Stream
+from sinetrend._threads import LANES, over_chunks
 from sinetrend._types import Floats, Indices, Mask, Values
 
 _PEERS = 12
@@ -23,6 +27,42 @@ def in_step(solution: Solution, wave: Wave, blocks: int, order: int) -> np.ndarr
 
     Its square is the sum of squares that a further sine would explain in that block.
     """
+    if isinstance(samples := solution.samples, Sketch):
+        return _in_step_of_stream(solution, samples.stream, wave, blocks, order)
+    return among_samples(solution, wave, blocks, order)
+
+
+def _in_step_of_stream(
+    solution: Solution, stream: Stream, wave: Wave, blocks: int, order: int
+) -> Values:
+    def both(start: int, stop: int) -> tuple[Floats, Values]:
+        t, y = stream.window(start, stop)
+        residual = subtract(solution.model, t, y)
+        residual = np.nan_to_num(residual) if np.isnan(residual.sum()) else residual
+        return turns_of(wave, t), residual if wave.sign > 0 else residual.conj()
+
+    edges = np.linspace(0, stream.size, blocks + 1).astype(np.int64)
+    sums = block_sums(stream, both, edges, order)
+    return np.asarray(sums * np.sqrt(2 / solution.samples.parts / np.diff(edges))[:, None])
+
+
+def block_sums(
+    stream: Stream, both: Callable[[int, int], tuple[Floats, Values]], edges: Indices, order: int
+) -> Values:
+    """As `demodulate`, where `both` gives the turns and the values of each window."""
+    lanes = np.zeros((LANES, len(edges) - 1, order), np.complex128)
+
+    def add(lane: int, start: int, stop: int) -> None:
+        first, last = edges.searchsorted(start, "right") - 1, edges.searchsorted(stop)
+        own = np.clip(edges[first : last + 1], start, stop) - start
+        lanes[lane, first:last] += demodulate(*both(start, stop), own, order)
+
+    stream.scan(add, "following the tone")
+    return np.asarray(lanes.sum(axis=0))
+
+
+def among_samples(solution: Solution, wave: Wave, blocks: int, order: int) -> Values:
+    """As `in_step`; but of a stream, only the samples in its sketch."""
     samples = solution.samples
     edges = np.linspace(0, len(samples), blocks + 1).astype(np.int64)
     values = samples.weigh(solution.weighted_residual)
@@ -34,10 +74,16 @@ def in_step(solution: Solution, wave: Wave, blocks: int, order: int) -> np.ndarr
 
 def demodulate(turns: Floats, values: Values, edges: Indices, order: int) -> Values:
     """The sums of `values` times exp(-2 pi i k turns): one row a block, one column a harmonic."""
-    real, *imaginary = (
-        kernels.demodulate(turns, part, edges, order).view(np.complex128).conj()
-        for part in split(values)
-    )
+
+    def sums(part: Floats) -> Values:
+        def of_chunk(start: int, stop: int) -> Floats:
+            return kernels.demodulate(turns, part, edges.clip(start, stop), order)
+
+        return np.asarray(
+            np.sum(over_chunks(of_chunk, len(part)), axis=0).view(np.complex128).conj()
+        )
+
+    real, *imaginary = map(sums, split(values))
     return np.asarray(real + 1j * imaginary[0] if imaginary else real)
 
 

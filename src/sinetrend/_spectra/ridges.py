@@ -6,6 +6,7 @@ and adding the smoothed phase that is left, locks the path to the tone.
 """
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,10 +21,10 @@ from sinetrend._samples import Samples
 from sinetrend._solve import banded, statistics
 from sinetrend._spectra.peaks import Band
 from sinetrend._spectra.recurrence import demodulate
-from sinetrend._types import Floats, Indices
+from sinetrend._types import Floats, Indices, Values
 
 _SHORTEST = 16
-_PADDING = 2
+PADDING = 2
 _RESOLVED = 2.0
 """Cycles a window below which a tone is lost in the trend."""
 _APART = 4.0
@@ -61,8 +62,8 @@ class Ridge(NamedTuple):
     power: Floats
     """The strongest one's, in each frame."""
     window: float
-    values: Floats
-    """The weighted residual that it was found in."""
+    values: Values = np.empty(0)
+    """The weighted residual that it was found in, if that is held."""
 
 
 class Grid(NamedTuple):
@@ -95,9 +96,9 @@ def spectrogram(samples: Samples, values: Floats, grid: Grid, length: int) -> Sp
     ]
     window = np.hanning(length + 2)[1:-1].astype(np.float32)
     transform: Any = scipy.fft.fft if is_complex else scipy.fft.rfft
-    power = np.abs(transform(frames * window, _PADDING * length)[:, : _PADDING * half + 1]) ** 2
+    power = np.abs(transform(frames * window, PADDING * length)[:, : PADDING * half + 1]) ** 2
     times = np.interp(np.arange(len(frames)) * half, grid.points, samples.t)
-    return Spectrogram(times, power, 1 / (_PADDING * length * grid.step), length * grid.step)
+    return Spectrogram(times, power, 1 / (PADDING * length * grid.step), length * grid.step)
 
 
 def ridges(samples: Samples, band: Band, order: int) -> list[Ridge]:
@@ -116,7 +117,12 @@ def _ridge(samples: Samples, grid: Grid, length: int, band: Band, order: int) ->
     spans = min(max(round(samples.span / (length * grid.step)), 1), 4096, len(samples) // 8 + 1)
     trend = banded.solve(samples, bsplines(even_knots(samples.t, spans), 3))
     values = samples.weigh(trend.weighted_residual)
-    t, power, step, window = spectrogram(samples, values, grid, length)
+    return ridge_in(spectrogram(samples, values, grid, length), band, order)._replace(values=values)
+
+
+def ridge_in(frames: Spectrogram, band: Band, order: int) -> Ridge:
+    """The best path through one spectrogram, for a tone of up to `order` harmonics."""
+    t, power, step, window = frames
     low = min(max(band.low, _RESOLVED / window), (band.low + band.high) / 2)
     first, last = round(low / step), power.shape[1] - 1
     columns = np.arange(first, max(min(round(band.high / step), first + last), first) + 1)
@@ -130,7 +136,7 @@ def _ridge(samples: Samples, grid: Grid, length: int, band: Band, order: int) ->
             ratio = np.maximum(ratio, np.maximum(power[:, at - offset], power[:, at + offset]))
         ratio /= level[at]
         if k > 1:
-            ratio[:, : np.count_nonzero(columns < _APART * _PADDING)] = 1.0
+            ratio[:, : np.count_nonzero(columns < _APART * PADDING)] = 1.0
         sums[:, : len(at)] += (np.log1p(ratio) - (0.6 if k < 3 else 1.1)) * np.float32(k**-0.3)
         ratios.append(ratio)
     path = statistics.best_path(sums, _REACH, _STIFFNESS)
@@ -158,7 +164,6 @@ def _ridge(samples: Samples, grid: Grid, length: int, band: Band, order: int) ->
         strengths,
         along[strengths.argmax()],
         window,
-        values,
     )
 
 
@@ -175,8 +180,13 @@ def _background(power: NDArray[Any]) -> NDArray[Any]:
     return np.asarray(np.maximum(level / math.log(2), floor), np.float32)
 
 
-def locked(samples: Samples, ridge: Ridge) -> tuple[Floats, Floats]:
-    """Times, and the tone's turns there."""
+def locked(
+    samples: Samples, ridge: Ridge, baseband: Callable[[Floats, Floats], Values] | None = None
+) -> tuple[Floats, Floats]:
+    """Times, and the tone's turns there.
+
+    A long record's `baseband` gives its sums between times along some turns, and is asked once.
+    """
     count = min(max(round(_BLOCKS * samples.span / ridge.window), _BLOCKS), 4 * len(samples))
     bounds = np.linspace(samples.t[0], samples.t[-1], count + 1)
     edges = np.append(samples.t.searchsorted(bounds[:-1]), len(samples))
@@ -185,9 +195,15 @@ def locked(samples: Samples, ridge: Ridge) -> tuple[Floats, Floats]:
     rate = np.convolve(np.pad(rate, _BLOCKS // 2, mode="edge"), smoother / smoother.sum(), "valid")
     turns = np.append(0.0, np.cumsum(rate * np.diff(bounds)))
     k = int(ridge.strengths.argmax()) + 1
+    first = baseband and (baseband(bounds, k * turns), turns.copy())
     for _ in range(3):
-        sums = demodulate(k * np.interp(samples.t, bounds, turns), ridge.values, edges, 1)
-        near = np.convolve(sums[:, 0], np.convolve(smoother, (1, 1)))
+        if first:
+            sums = first[0] * np.exp(
+                -1j * np.pi * k * np.convolve(turns - first[1], (1, 1), "valid")
+            )
+        else:
+            sums = demodulate(k * np.interp(samples.t, bounds, turns), ridge.values, edges, 1)[:, 0]
+        near = np.convolve(sums, np.convolve(smoother, (1, 1)))
         near = near[_BLOCKS // 2 : _BLOCKS // 2 + count + 1]
         seen = np.abs(near) > 1e-3 * np.abs(near).mean()
         if seen.any():

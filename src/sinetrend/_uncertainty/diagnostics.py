@@ -31,6 +31,8 @@ class Case(NamedTuple):
     """What the checks look at."""
 
     solution: Solution
+    witness: Solution
+    """The same; or of a streamed record, the part that the spectra describe."""
     whole: Solution
     """With the further tones and the noise that it was chosen with."""
     chosen_motion: tuple[bool, ...]
@@ -177,7 +179,7 @@ def _drift(case: Case) -> Iterator[str]:
 
 def _drifts(case: Case, tone: int) -> bool:
     """Whether a tone that was fitted as steady is not."""
-    gains, wave = case.solution.gains(tone), case.solution.waves[tone]
+    gains, wave = case.witness.gains(tone), case.solution.waves[tone]
     if wave.moves or is_exact(case.solution):
         return False
     spectrum = case.spectra[wave.sign]
@@ -187,7 +189,7 @@ def _drifts(case: Case, tone: int) -> bool:
 
 
 def _other_tone(case: Case) -> Iterator[str]:
-    solution = case.solution
+    solution = case.witness
     sizes = solution.powers if solution.smoothing else solution.gains
     variance = sum(float(sizes(tone).sum()) for tone in _real_tones(case))
     skirts = [solution.waves[tone].signed for tone in _real_tones(case) if _drifts(case, tone)]

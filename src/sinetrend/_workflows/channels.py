@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sinetrend._calls import Record, record_of
+from sinetrend._calls import Record, in_memory, record_of
 from sinetrend._choose.plan import Periodic, Trend
 from sinetrend._errors import Error, InputError
 from sinetrend._fitting import ANY_SPLINE, ANY_TONE, fit_record
@@ -47,6 +47,8 @@ def fit_records(
     records: list[Record], periodic: Periodic, trend: Trend, options: list[dict[str, Any]]
 ) -> list[Fit]:
     """As `fit_channels`, with a record and its options for each channel."""
+
+    records = [in_memory(record) for record in records]
 
     def fit_all(tones: Periodic) -> list[Outcome]:
         return [_fit_one(i, record, tones, trend, options[i]) for i, record in enumerate(records)]

@@ -8,15 +8,16 @@ from sinetrend._choose import family
 from sinetrend._choose.noise import calm
 from sinetrend._choose.principles import cycles_seen
 from sinetrend._choose.score import HARMONIC
-from sinetrend._choose.task import REPEATS, Task
+from sinetrend._choose.task import LONG, REPEATS, Task
 from sinetrend._model.model import Model
 from sinetrend._model.wave import Wave
 from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution
 from sinetrend._spectra import background
-from sinetrend._spectra.recurrence import in_step
+from sinetrend._spectra.recurrence import among_samples, in_step
 from sinetrend._spectra.spectrum import spectrum_of
-from sinetrend._types import Floats
+from sinetrend._stream import Sketch
+from sinetrend._types import Floats, Values
 
 MOST_HARMONICS = 96
 _EDGED = 4
@@ -39,6 +40,7 @@ def more_harmonics(task: Task, solution: Solution, tone: int) -> Iterator[Model]
     if task.request(tone).order or most <= wave.order:
         return
     order = min(max(4 * wave.order, 32 if size < 2**15 else 8), most)
+    order = most if size >= LONG and order > 32 else order  # each further round would be a long one
     blocks = int(np.clip(min(wave.frequency * task.samples.span / 2, size / 8), 1, 24))
     parts = in_step(solution, wave, blocks, order)[:, wave.order :]
     level = np.full(order - wave.order, min(solution.scatter, solution.variance))
@@ -110,13 +112,16 @@ def _power_at(
     task: Task, solution: Solution, tone: int, wave: Wave, numbers: np.ndarray, least: float
 ) -> Floats:
     """At these harmonics, where it stands out, beside a trend too stiff to have absorbed them."""
+    if isinstance(task.samples, Sketch):
+        power = _standing(among_samples(solution, wave, 16, int(numbers.max()))[:, numbers - 1])
+        return power * (task.samples.count / len(task.samples))
     side = task.facing(wave.sign)
     stiff = [spans for spans in side.searched if spans < wave.frequency * task.samples.span / 2]
     trend, spectrum = side.beside(max([1, *stiff]))
     if wave.drifts:
-        parts = in_step(trend, wave._replace(sign=1), 16, int(numbers.max()))[:, numbers - 1]
-        power = np.abs(parts.sum(axis=0)) ** 2 / len(parts)
-        return np.asarray(power * (power > background.SURPRISING * parts.var(axis=0)))
+        return _standing(
+            in_step(trend, wave._replace(sign=1), 16, int(numbers.max()))[:, numbers - 1]
+        )
     frequencies = wave.frequency * numbers
     power = spectrum.at(frequencies) * (
         (frequencies < 1.001 * spectrum.top) | (wave.frequency > spectrum.top)
@@ -130,6 +135,12 @@ def _power_at(
     return np.asarray(
         power * (power > background.SURPRISING * background.background(spectrum, frequencies))
     )
+
+
+def _standing(parts: Values) -> Floats:
+    """The power that blocks have in common, where it stands out from their scatter."""
+    power = np.abs(parts.sum(axis=0)) ** 2 / len(parts)
+    return np.asarray(power * (power > background.SURPRISING * parts.var(axis=0)))
 
 
 def restarted(task: Task, solution: Solution, tone: int, wave: Wave) -> Model:

@@ -1,0 +1,106 @@
+"""The choice for a record that is too long to hold: one start, and then a few moves.
+
+The start is the stronger of a slow tone in the block means and a fast one in the mean spectrum or
+along a ridge. There is no model without the tone to beat: the spectrum gives the verdict.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from sinetrend._choose.choice import Choice
+from sinetrend._choose.finish import ranked
+from sinetrend._choose.long import choose_on_means, lifted, unfading
+from sinetrend._choose.loop import Log, climb
+from sinetrend._choose.moving_starts import along, bursts_of, dressed
+from sinetrend._choose.plan import Plan
+from sinetrend._choose.settle import settle
+from sinetrend._choose.task import Task, make_task
+from sinetrend._choose.verdict import verdicts
+from sinetrend._model.harmonics import Tracked
+from sinetrend._model.model import Model
+from sinetrend._model.piecewise import bsplines
+from sinetrend._model.smooth import even_knots
+from sinetrend._model.wave import Wave
+from sinetrend._solve import banded, solve
+from sinetrend._spectra import ridges, survey
+from sinetrend._spectra.peaks import Band
+from sinetrend._stream import Sketch
+
+_MOVES = ("a lower fundamental", "more harmonics", "fewer harmonics", "more motion", "less motion")
+_ROUGH_SPANS = 64
+_RESOLVED = 16
+"""Cycles in a segment from which its spectrum shows a tone. The block means reach beyond that."""
+_COHERENT = 0.7
+"""Share of a peak's power that one steady tone holds over the whole record."""
+
+
+class _Start(NamedTuple):
+    significant: bool
+    power: float
+    model: Model
+    moves: tuple[str, ...]
+
+
+def can_stream(plan: Plan) -> bool:
+    """Whether the plan has at most one tone, with no speed, beside one banded trend."""
+    tracked = any(isinstance(tone, Tracked) for tone in plan.tones)
+    return len(plan.tones) <= 1 and not (plan.terms or plan.counts_tones or tracked)
+
+
+def choose_streamed(sketch: Sketch, plan: Plan) -> Choice:
+    """Make the choices that the plan leaves open, and solve the result."""
+    task, log = make_task(sketch, plan), Log()
+    start = _Start(False, 0.0, task.start(()), ())
+    if plan.tones:
+        start = max([*_slow(task, sketch), *_fast(task, sketch)], key=lambda start: start[:2])
+    best = climb(task, settle(task, start.model), log, start.moves * start.significant)
+    solution = solve(sketch, best.solution.model)
+    return Choice(solution, solution, plan, (start.significant,) * len(plan.tones), (), ranked(log))
+
+
+def _slow(task: Task, sketch: Sketch) -> list[_Start]:
+    request = task.requests[0]
+    if request.band.low > 1.2 * _lowest(sketch):
+        return []
+    choice = choose_on_means(task, sketch.means)
+    (significant,) = choice.significant or verdicts(
+        replace(task, samples=sketch.means), choice.whole
+    )
+    power = choice.solution.powers(0).sum() / choice.solution.samples.observations
+    return [_Start(significant, power, lifted(task, choice.solution.model), ("more harmonics",))]
+
+
+def _lowest(sketch: Sketch) -> float:
+    return _RESOLVED * sketch.stream.rate / survey.SEGMENT
+
+
+def _fast(task: Task, sketch: Sketch) -> list[_Start]:
+    request, means = task.requests[0], sketch.means
+    rough = banded.solve(means, bsplines(even_knots(means.t, _ROUGH_SPANS), 3)).model.trend
+    return [
+        _on_side(
+            task,
+            survey.Side(sketch.stream, rough, sign),
+            band,
+            Band(max(band.low, _lowest(sketch)), band.high),
+        )
+        for sign, band in request.sides
+        if band.high > _lowest(sketch)
+    ]
+
+
+def _on_side(task: Task, side: survey.Side, band: Band, fast: Band) -> _Start:
+    request = task.requests[0]._replace(band=band)
+    peak = survey.averaged_peak(side, fast)
+    frequency, share = survey.steady_frequency(side, peak.frequency)
+    wave = Wave(min(max(frequency, band.low), band.high), 1, *band, task.samples.centre)
+    significant, steady = peak.significant, peak.significant and share > _COHERENT
+    if request.drifts[-1] and (request.drifts[0] or not steady):
+        found = survey.ridges(side, fast, 1)
+        ridge = unfading(found) or max(found, key=lambda ridge: ridge.evidence, default=None)
+        if ridge and ridge.evidence > 0:
+            wave = along(task, request, ridge, *ridges.locked(task.samples, ridge, side.baseband))
+            wave, significant = [wave, *bursts_of(task, request, ridge, wave)][-1], True
+    wave = dressed(task, wave, request)._replace(sign=side.sign)
+    power = peak.power / share / task.samples.parts**2
+    return _Start(significant, power, task.start((wave,)), _MOVES)

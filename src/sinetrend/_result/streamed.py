@@ -1,0 +1,94 @@
+"""The assessment of a record that is too long to hold."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.special import ndtri
+
+from sinetrend._errors import Note
+from sinetrend._parts import dot, stacked
+from sinetrend._result.assessment import Assessment
+from sinetrend._solve.solution import Solution, robust_deviation, subtract
+from sinetrend._spectra.survey import SEGMENT
+from sinetrend._stream import Sketch
+from sinetrend._threads import LANES
+from sinetrend._uncertainty.residuals import RARE, SHARP
+
+_SLOW = 32
+"""Cycles in a stretch below which the block means show a tone better."""
+_PULL = 0.01
+"""Share of the sum of squares from which far samples matter."""
+
+
+@dataclass(frozen=True, eq=False)
+class StreamedAssessment(Assessment):
+    """Sums come from all samples. The residual's spectrum and shape come from one stretch."""
+
+    @property
+    def _sketch(self) -> Sketch:
+        assert isinstance(self.solution.samples, Sketch)
+        return self.solution.samples
+
+    @cached_property
+    def witness(self) -> Solution:
+        """The model on a stretch from the middle; or for a slow tone, on the block means."""
+        solution, sketch = self.solution, self._sketch
+        slow = any(w.frequency * SEGMENT < _SLOW * sketch.stream.rate for w in solution.waves)
+        samples = sketch.means if slow and self.significant[0] else sketch.stretch(SEGMENT)
+        residual = samples.weigh(subtract(solution.model, samples.t, samples.y))
+        share = samples.observations / sketch.observations
+        if smoothing := solution.smoothing:
+            free = smoothing.determined * (samples.span / sketch.span)
+            smoothing = smoothing._replace(determined=free)
+        return replace(
+            solution, samples=samples, rss=dot(residual, residual), rank=int(solution.rank * share),
+            factor=solution.factor * math.sqrt(share), smoothing=smoothing,
+        )  # fmt: skip
+
+    @cached_property
+    def n_used(self) -> int:
+        """The samples that were fitted."""
+        return self._sketch.count
+
+    @cached_property
+    def white(self) -> bool:
+        """Whether the residual looks independent."""
+        return not self.choice.whole.noise.memory
+
+    @cached_property
+    def _totals(self) -> tuple[float, ...]:
+        """The residual's sum of squares; and the number of far samples, and their part of it."""
+        stream, lanes = self._sketch.stream, np.zeros((LANES, 3))
+        deviation = max(
+            robust_deviation(self.solution.residual), math.sqrt(self._sketch.resolution)
+        )
+        limit = -ndtri(RARE / 2 / self._sketch.observations) * deviation
+
+        def add(lane: int, start: int, stop: int) -> None:
+            squares = stacked(subtract(self.solution.model, *stream.window(start, stop))) ** 2
+            far = squares[squares > limit**2]
+            lanes[lane] += np.nansum(squares), len(far), far.sum()
+
+        stream.scan(add, "checking the residual")
+        return tuple(lanes.sum(axis=0).tolist())
+
+    @cached_property
+    def squares(self) -> float:
+        """The sum of squares of the residual."""
+        return self._totals[0]
+
+    def diagnose(
+        self, show: Callable[[float], str], motion_shown: bool = False
+    ) -> tuple[Note, ...]:
+        """As for any fit, and of far samples anywhere in the record."""
+        notes, (total, count, far) = super().diagnose(show, motion_shown), self._totals
+        if far < _PULL * total or any(wave.order >= SHARP for wave in self.solution.waves):
+            return notes
+        message = (
+            f"{count:,.0f} of {self.n_used:,} samples lie far from the model, and hold "
+            f"{far / total:.0%} of the residual. Set any spikes to NaN, and fit up to any step."
+        )
+        return *notes, Note("outliers", message)
