@@ -40,7 +40,7 @@ def over_chunks(work: Callable[[int, int], _T], size: int) -> list[_T]:
     count = min(size // _SMALLEST_CHUNK, LANES)
     if count < 2:
         return [work(0, size)]
-    return _map(work, list(pairwise(size * i // count for i in range(count + 1))))
+    return in_parallel(work, list(pairwise(size * i // count for i in range(count + 1))))
 
 
 def over_windows(work: Callable[[int, int, int], None], size: int, window: int, task: str) -> None:
@@ -52,11 +52,12 @@ def over_windows(work: Callable[[int, int, int], None], size: int, window: int, 
     for first in range(0, size, LANES * window):
         report(f"{task}, {first / size:.0%}")
         starts = range(first, min(first + LANES * window, size), window)
-        _map(work, [(i, start, min(start + window, size)) for i, start in enumerate(starts)])
+        in_parallel(work, [(i, start, min(start + window, size)) for i, start in enumerate(starts)])
 
 
-def _map(work: Callable[..., _T], calls: Sequence[tuple[int, ...]]) -> list[_T]:
-    if _serial.get() or cores() == 1 or len(calls) == 1:
+def in_parallel(work: Callable[..., _T], calls: Sequence[tuple[int, ...]]) -> list[_T]:
+    """Call `work` with each tuple of arguments, on all cores, and return the results in order."""
+    if _serial.get() or cores() == 1 or len(calls) < 2:
         return [work(*call) for call in calls]
     return list(_pool(os.getpid()).map(lambda call: _alone(work, call), calls))
 

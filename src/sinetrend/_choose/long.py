@@ -13,6 +13,7 @@ from sinetrend._choose.choice import Choice
 from sinetrend._choose.finish import finished, toneless
 from sinetrend._choose.knots import spans_of
 from sinetrend._choose.loop import Log, climb
+from sinetrend._choose.moves.harmonics import with_harmonics
 from sinetrend._choose.moving_starts import along, dressed
 from sinetrend._choose.settle import settle
 from sinetrend._choose.task import LONG, Request, Task
@@ -59,7 +60,7 @@ def shortcut(task: Task) -> Choice | None:
         return None
     if waves := [wave for side in found for wave in side or ()]:
         log: Log = []
-        best = settle(task, task.start((dressed(task, waves[0], request),)))
+        best = settle(task, with_harmonics(task, task.start((dressed(task, waves[0], request),))))
         if len(waves) > 1 or best.score == np.inf:
             return None
         return finished(task, climb(task, best, log, _AFTER_RIDGE), log, (True,))
@@ -74,7 +75,7 @@ def _look(task: Task, request: Request, sign: int, band: Band) -> list[Wave] | N
     lone = peaks.lone_peak(spectrum, band)
     if lone and not request.drifts[0] and not peaks.has_sidebands(spectrum, lone):
         return None
-    side = survey.Side(stream_of(task.facing(sign).clipped), trend.model.trend, 1)
+    side = survey.Side(stream_of(task.samples.with_values(trend.residual)), None, 1)
     found = survey.ridges(side, band, 1)
     if request.drifts[-1] and (ridge := unfading(found)) and _holds_most(ridge, spectrum, band):
         wave = along(

@@ -84,7 +84,8 @@ def _spectral(task: Task, request: Request, alone: bool) -> tuple[list[Wave], bo
         found += [(wave, trend) for wave in waves]
         if plain:
             break
-    return _shortlist(task, request, found) + _slow(task, request, order, plain), plain
+    power = spectrum.at(np.array([waves[0].frequency]))[0] / len(task.samples) if plain else 0.0
+    return _shortlist(task, request, found) + _slow(task, request, order, power), plain
 
 
 def _trends(task: Task, band: peaks.Band) -> Iterator[tuple[Solution, Spectrum]]:
@@ -113,15 +114,20 @@ def _in_blocks(task: Task, band: peaks.Band) -> bool:
     return long and band.high * task.samples.span > _BLOCKS / 4
 
 
-def _slow(task: Task, request: Request, order: int, plain: bool) -> list[Wave]:
-    """A long record's slow tones. Beside a `plain` fast one, only those that are plain as well."""
+def _slow(task: Task, request: Request, order: int, rival: float) -> list[Wave]:
+    """A long record's slow tones.
+
+    Beside a plain fast one with the mean square `rival`, only those that are plain and not faint.
+    """
     band = peaks.Band(request.band.low, _BLOCKS / 6 / task.samples.span)
     if not _in_blocks(task, request.band) or band.low >= band.high:
         return []
     slow = request._replace(band=band, guess=None)
     means = replace(task, samples=task.clipped.block_means(_BLOCKS), requests=(slow,))
-    if plain:
+    if rival:
         trend, spectrum = means.beside(1)
+        if not rival / 4 < trend.rss / _BLOCKS < 20 * spectrum.power.max() / _BLOCKS:
+            return []
         fits = peaks.best_fits(trend, spectrum, band, band, order)[:1]
         waves = [fit.waves[0] for fit in fits if 20 * fit.rss < trend.rss]
     else:

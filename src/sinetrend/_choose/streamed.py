@@ -11,6 +11,7 @@ from sinetrend._choose.choice import Choice
 from sinetrend._choose.finish import ranked
 from sinetrend._choose.long import choose_on_means, lifted, unfading
 from sinetrend._choose.loop import Log, climb
+from sinetrend._choose.moves.harmonics import with_harmonics
 from sinetrend._choose.moving_starts import along, bursts_of, dressed
 from sinetrend._choose.plan import Plan
 from sinetrend._choose.settle import settle
@@ -53,7 +54,8 @@ def choose_streamed(sketch: Sketch, plan: Plan) -> Choice:
     start = _Start(False, 0.0, task.start(()), ())
     if plan.tones:
         start = max([*_slow(task, sketch), *_fast(task, sketch)], key=lambda start: start[:2])
-    best = climb(task, settle(task, start.model), log, start.moves * start.significant)
+    model = with_harmonics(task, start.model) if start.significant else start.model
+    best = climb(task, settle(task, model), log, start.moves * start.significant)
     solution = solve(sketch, best.solution.model)
     return Choice(solution, solution, plan, (start.significant,) * len(plan.tones), (), ranked(log))
 

@@ -14,7 +14,7 @@ from sinetrend._choose.moves import harmonics
 from sinetrend._choose.score import CLOSE
 from sinetrend._choose.settle import Scored, by_score, settle, settle_all
 from sinetrend._choose.several import choose_several
-from sinetrend._choose.task import FEWEST_TO_MOVE, Task
+from sinetrend._choose.task import FEWEST_TO_MOVE, LONG, Task
 from sinetrend._model.wave import Wave
 from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution
@@ -35,7 +35,10 @@ def choose_tones(task: Task) -> Choice:
     waves = starts.new_tones(task, task.requests[0], alone=True)
     if task.specified and len(waves) == 1 and (solution := _as_it_stands(task, waves[0])):
         return Choice(solution, solution, task.plan)
-    first, *others = settle_all(task, (task.start((wave,)) for wave in waves))
+    models = [task.start((wave,)) for wave in waves]
+    if len(task.samples) >= LONG and waves[0].order > 4 and not task.requests[0].order:
+        models[0] = harmonics.with_harmonics(task, models[0])
+    first, *others = settle_all(task, models)
     log += [Candidate.of(*scored) for scored in (first, *others)]
     best = climb(task, first, log)
     for other in others:

@@ -36,7 +36,7 @@ class _PlainDescent(Descent):
         self.size, self.trend, self.tones = len(samples), basis.size, waves
         self.records = [(samples.t, y, samples.weights, samples.centre) for y in samples.components]
         self.parts = parts = len(self.records)
-        self.skipped = packing.skipped_rows(waves, parts)
+        self.skipped = packing.skipped_rows(waves, samples)
         self.basis = packing.pack_basis(basis, samples.t)
         self.waves = [packing.pack_waves(part_of(waves, p), 1 / samples.span) for p in range(parts)]
         self.layout = packing.single_layout(parts * basis.size, basis.width + 1)

@@ -6,23 +6,20 @@ O(n). Between passes the penalties are tuned on the normal matrix alone.
 
 import math
 from itertools import pairwise
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from sinetrend._errors import FitError
-from sinetrend._model.model import Model, Noise
+from sinetrend._model.model import Model
 from sinetrend._model.smooth import abscissae
 from sinetrend._model.wave import Wave
-from sinetrend._parts import split
 from sinetrend._samples import Samples
-from sinetrend._solve import factors, kernels, packing
-from sinetrend._solve.descent import LONGEST_STEP, Bounds, Descent, Normal
+from sinetrend._solve import factors, packing
+from sinetrend._solve.descent import LONGEST_STEP, Bounds, Descent
+from sinetrend._solve.passes import Passes
 from sinetrend._solve.penalty import Penalty, Rows
 from sinetrend._solve.solution import Solution, resolution, rounding
-from sinetrend._stream import WINDOW, Sketch, Stream
-from sinetrend._threads import LANES, over_chunks
-from sinetrend._types import Floats, Indices
+from sinetrend._types import Floats
 
 ROUGH, FINE = 0.05, 1e-3
 """What a further step may still gain, in variances a parameter: to compare, and to report."""
@@ -39,16 +36,6 @@ _BREAKDOWN = "The model is too ill-conditioned to solve. Give a simpler one."
 _HELD = 1e10
 
 
-class _Window(NamedTuple):
-    """Samples as the kernel takes them, with the splines and the noise's filters placed on them."""
-
-    t: Floats
-    values: tuple[Floats, ...]
-    weights: Floats
-    splines: Any
-    choice: Indices
-
-
 class _MovingDescent(Descent):
     def __init__(
         self, samples: Samples, model: Model, tolerance: float, tune: bool, borrowed: Rows | None
@@ -56,20 +43,11 @@ class _MovingDescent(Descent):
         model, self.parts = model.for_values(samples.y), samples.parts
         self.samples, self.template, self.tolerance = samples, model, tolerance
         self.tune, self.borrowed = tune, borrowed
-        self.noise = model.noise or Noise(samples.weights)
-        unfiltered = self.noise.gains.size and not self.noise.memory
-        self.weights = self.noise.weigh(self.noise.gains) if unfiltered else self.noise.weights
-        bases = [spline.basis for spline in model.real_splines]
-        self.layout = packing.layout_of(bases, samples.t, self.noise.memory)
-        self.splines = packing.pack_splines(
-            bases, samples.stream if isinstance(samples, Sketch) else samples.t
-        )
-        self.tones = [packing.pack_tones(model, samples.t, p, True) for p in range(self.parts)]
-        self.skipped = packing.skipped_rows(model.waves, self.parts, self.noise.memory)
+        self.passes = Passes(samples, model)
+        self.layout = self.passes.layout
         self.penalty = Penalty(model, samples.extent, samples.span)
         self.linear = sum(2 * wave.order for wave in model.waves)
         own = packing.pack_coefficients(model)
-        self.own = len(own)
         coefficients = np.concatenate([own, *(term.coefficients for term in model.terms)])
         super().__init__(coefficients, *_nonlinear(model, samples))
         self.border = len(coefficients) - len(self.layout.turn) + len(self.parameters) + 1
@@ -98,7 +76,7 @@ class _MovingDescent(Descent):
 
     def measure(self) -> bool:
         model = self.model()
-        data, walls = self._pass(model), self._walls(model)
+        data, walls = self.passes.normal(model, self.coefficients, self.border), self._walls(model)
         cost = data[2][-1, -1] + self.penalty.cost(self.coefficients)
         cost += sum(float(rows.weights @ rows.errors**2) for rows in walls)
         if not cost <= self.ceiling:
@@ -169,57 +147,6 @@ class _MovingDescent(Descent):
         self.rank, self.independence, self.squares = factors.eliminate(
             self.normal, pattern, self.linear
         )
-
-    def _pass(self, model: Model) -> Normal:
-        for tones in self.tones:
-            tones[0][:, :2] = np.reshape(
-                [(w.frequency, w.decay or 0.0) for w in model.waves], (-1, 2)
-            )
-        values, self.dense = _dense_columns(model, self.samples, self.linear)
-        record = _Window(self.samples.t, values, self.weights, self.splines, self.noise.choice)
-
-        def of_chunk(start: int, stop: int) -> Normal:
-            return self._add(self._zeros(), record, start, stop)
-
-        if isinstance(self.samples, Sketch):
-            normal = packing.summed(self._of_stream(self.samples.stream))
-        else:
-            normal = packing.summed(over_chunks(of_chunk, len(self.samples)))
-        packing.complete(normal[2], self.skipped)
-        packing.leave_out(normal, model.waves)
-        return normal
-
-    def _zeros(self) -> Normal:
-        band = np.zeros(self.layout.partner.shape)
-        return band, np.zeros((len(band), self.border)), np.zeros((self.border, self.border))
-
-    def _add(self, normal: Normal, window: _Window, start: int, stop: int) -> Normal:
-        noise = self.noise.filters, window.choice, self.noise.gains
-        for part, y in enumerate(window.values):
-            kernels.accumulate_moving(
-                (window.t, y, window.weights, 0.0), window.splines, self.tones[part], self.dense,
-                noise, self.layout[:3], self.coefficients[: self.own], normal, np.empty(0),
-                (part, self.parts), self.skipped, start, stop,
-            )  # fmt: skip
-        return normal
-
-    def _of_stream(self, stream: Stream) -> list[Normal]:
-        """Each window starts early by the noise's memory. A missing sample has no weight."""
-        lanes, memory = [self._zeros() for _ in range(LANES)], self.noise.memory
-        choice, (heads, spans, *pieces) = np.full(WINDOW + memory, memory), self.splines
-
-        def add(lane: int, start: int, stop: int) -> None:
-            first = max(start - memory, 0)
-            (t, y), weights = stream.window(first, stop), np.empty(0)
-            if np.isnan(y.sum()):
-                y, weights = np.nan_to_num(y), 1.0 - np.isnan(y)
-            own = (heads, spans - np.array([first, first, 0]), *pieces)
-            self._add(
-                lanes[lane], _Window(t, split(y), weights, own, choice), start - first, stop - first
-            )
-
-        stream.scan(add, "solving")
-        return lanes
 
     def _brakes(self, diagonal: Floats) -> Rows:
         """Levenberg's damping of the tones' splines: where a tone fades, a step is too long."""
@@ -303,20 +230,6 @@ def _nonlinear(model: Model, samples: Samples) -> tuple[list[float], list[Bounds
             reach = 1 + abs(wave.decay) * samples.span / 2
             found.append((wave.decay, Bounds(-room[0], room[1], unit, reach)))
     return [value for value, _ in found], [bounds for _, bounds in found]
-
-
-def _dense_columns(
-    model: Model, samples: Samples, start: int
-) -> tuple[tuple[Floats, ...], tuple[Floats, np.ndarray]]:
-    """The values less the terms; and the terms' columns and slopes, with their border rows."""
-    if not model.terms:
-        return samples.components, (np.empty((0, 0)), np.empty(0, np.int64))
-    linear = np.hstack([term.columns(samples.t) for term in model.terms])
-    columns = np.hstack([linear, *(term.slopes(samples.t) for term in model.terms)])
-    rows = start + np.arange(columns.shape[1])
-    rows[linear.shape[1] :] += sum(wave.free for wave in model.waves)
-    y = samples.y - linear @ np.concatenate([term.coefficients for term in model.terms])
-    return (y,), (np.ascontiguousarray(columns.T), rows)
 
 
 def _wall(wave: Wave, first: int, weight: float) -> list[Rows]:

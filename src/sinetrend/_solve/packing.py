@@ -8,18 +8,19 @@ from numpy.polynomial.chebyshev import cheb2poly
 from sinetrend._model.model import Model
 from sinetrend._model.piecewise import Piecewise, clamped
 from sinetrend._model.wave import Wave, part_of
+from sinetrend._samples import Samples
 from sinetrend._solve.descent import Normal
 from sinetrend._solve.factors import Layout
 from sinetrend._stream import Stream
 from sinetrend._types import Floats, Indices
 
-_MANY = 10
-"""Harmonics from which their products are the larger part of a pass."""
+_MANY, _LONG = 10, 2**14
+"""Harmonics and samples from which their products are the larger part of a pass."""
 
 
-def pack_basis(basis: Piecewise, t: Floats) -> tuple[Indices, Floats, Indices, Floats]:
+def pack_basis(basis: Piecewise, t: Floats | Stream) -> tuple[Indices, Floats, Indices, Floats]:
     """One spline, for the plain pass."""
-    return basis.edges(t), basis.breaks, basis.first, basis.pieces
+    return _edges(basis, t), basis.breaks, basis.first, basis.pieces
 
 
 def pack_waves(
@@ -168,9 +169,9 @@ def summed(parts: list[Normal]) -> Normal:
     return total
 
 
-def skipped_rows(waves: tuple[Wave, ...], parts: int, memory: int = 0) -> int:
+def skipped_rows(waves: tuple[Wave, ...], samples: Samples, memory: int = 0) -> int:
     """How many rows of the border need no products with each other. See `complete`."""
-    alone = len(waves) == 1 and parts == 1 and not memory
+    alone = len(waves) == 1 and samples.parts == 1 and not memory and len(samples) >= _LONG
     return 2 * waves[0].order - 4 if alone and waves[0].order >= _MANY else 0
 
 

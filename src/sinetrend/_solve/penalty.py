@@ -121,9 +121,10 @@ class Penalty:
     def weigh(self, variance: float) -> None:
         """Set the rows' weights for noise of this variance."""
         even = self.even * math.sqrt(variance)
+        self.least = even / math.sqrt(_STIFFEST)
         self.spreads = np.maximum(
             np.where(np.isnan(self.spreads), np.maximum(even, self.roughness), self.spreads),
-            even / math.sqrt(_STIFFEST),
+            self.least,
         )
         smooth = np.fmin(variance / self.spreads[self.smooth_group] ** 2, self.stiffest)
         self.weights[self.smooth] = smooth
@@ -145,6 +146,8 @@ class Penalty:
         for group, determined in enumerate(self.determined.tolist()):
             if determined > 1e-9 and math.isfinite(spreads[group]):
                 step = math.log((math.sqrt(squares[group] / determined) + 1e-150) / spreads[group])
+                if step < 0 and spreads[group] <= self.least[group] * 1.001:
+                    continue  # it is as stiff as it can be
                 # The update creeps where a spread is far off, so a steady course gathers speed.
                 last, boost = self.courses[group]
                 boost = boost * 1.7 if step * last > 0.3 * last * last else 1.0

@@ -12,12 +12,13 @@ from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution
 from sinetrend._spectra import background
 from sinetrend._spectra.spectrum import Spectrum, peaks, spectrum_of
-from sinetrend._types import Floats
+from sinetrend._types import Floats, Indices
 
 EDGE = 0.3
 """Bins by which a start stays off Nyquist, where the sine's column vanishes."""
 _CLOSE = 0.5
 """A peak with this share of the highest one's power may yet fit better."""
+_FINE, _BLOCK = 2**15, 32
 _ORDERS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)
 _BUDGET = 40_000
 """Trial frequencies times samples that are fitted exactly: short records need many."""
@@ -78,10 +79,18 @@ def standing_peaks(spectrum: Spectrum, band: Band) -> tuple[Floats, bool]:
     if (real := found[background.line_evidence(spectrum, found) > least]).size:
         return real, True
     # A faint tone can stand out above a red background, far below the highest peaks.
-    level = background.background_curve(spectrum, spectrum.grid(*band))
-    found = np.append((start + peaks(power / level, 16)) * spectrum.step, found[:16])
+    tops = _tops(power)
+    level = background.background_curve(spectrum, (start + tops) * spectrum.step)
+    found = np.append((start + tops[peaks(power[tops] / level, 16)]) * spectrum.step, found[:16])
     evidence = background.line_evidence(spectrum, found)
     return found[[evidence.argmax()]], bool(evidence.max() > least)
+
+
+def _tops(power: Floats) -> Indices:
+    """All entries; but far up a long spectrum, only the highest of each block."""
+    blocks = power[_FINE:][: max(len(power) - _FINE, 0) // _BLOCK * _BLOCK].reshape(-1, _BLOCK)
+    coarse = _FINE + _BLOCK * np.arange(len(blocks)) + blocks.argmax(axis=1)
+    return np.append(np.arange(min(len(power), _FINE)), coarse)
 
 
 def significant_peak(spectrum: Spectrum, band: Band) -> tuple[float, float] | None:

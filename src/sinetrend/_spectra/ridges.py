@@ -35,6 +35,8 @@ _DEPTH = 1e-4
 """A background this far below the highest power is only the window's leakage."""
 _BY_CHANCE = 4.0
 """The power over the background that the best path through pure noise finds, for each frame."""
+_WIDE = 2**13
+"""Columns of a spectrogram."""
 _BLOCKS = 8
 """For each window's length, when demodulating."""
 
@@ -131,7 +133,8 @@ def ridge_in(frames: Spectrogram, band: Band, order: int) -> Ridge:
     for k in range(1, order + 1):
         at = k * columns if k == 1 else k * columns[k * columns < last - k]
         at = last - np.abs(at % (2 * last) - last)
-        ratio = power[:, at]
+        whole = k == 1 and columns[-1] <= last
+        ratio = power[:, at[0] : at[-1] + 1].copy() if whole else power[:, at]
         for offset in range(1, (k + 1) // 2, 2):  # the fundamental is known to half a column
             ratio = np.maximum(ratio, np.maximum(power[:, at - offset], power[:, at + offset]))
         ratio /= level[at]
@@ -171,11 +174,17 @@ def _background(power: NDArray[Any]) -> NDArray[Any]:
     """The noise at each frequency: the median over time, and then over nearby frequencies."""
     some = power[:: len(power) // 24 + 1]
     loudness = some.sum(axis=1)
-    typical = np.median(
-        some[loudness >= 1e-3 * np.median(loudness[loudness > 0] if loudness.any() else 0)], axis=0
-    )
-    near = sliding_window_view(np.pad(typical, 16, mode="reflect"), 33)[::4]
-    level = np.interp(np.arange(len(typical)), 4 * np.arange(len(near)), np.median(near, axis=1))
+    loud = some[loudness >= 1e-3 * np.median(loudness[loudness > 0] if loudness.any() else 0)]
+    columns = np.arange(power.shape[1])
+    if len(columns) > _WIDE:  # a block of neighbours holds enough values, and is far quicker
+        blocks = loud[:: len(loud) // 4 or 1, : (len(columns) - 1) // 128 * 128 : PADDING]
+        blocks = np.sort(np.hstack(blocks.reshape(len(blocks), -1, 64)))
+        level = np.interp(
+            columns, 64 + 128 * np.arange(len(blocks)), blocks[:, blocks.shape[1] // 2]
+        )
+    else:
+        near = sliding_window_view(np.pad(np.median(loud, axis=0), 16, mode="reflect"), 33)[::4]
+        level = np.interp(columns, 4 * np.arange(len(near)), np.median(near, axis=1))
     floor = _DEPTH * some.max(axis=1).mean() + 1e-30
     return np.asarray(np.maximum(level / math.log(2), floor), np.float32)
 

@@ -16,7 +16,7 @@ from sinetrend._spectra.peaks import Band
 from sinetrend._spectra.recurrence import block_sums
 from sinetrend._spectra.ridges import PADDING, Ridge, Spectrogram, ridge_in
 from sinetrend._stream import Stream
-from sinetrend._threads import LANES, over_chunks, over_windows
+from sinetrend._threads import LANES, in_parallel, over_chunks, over_windows
 from sinetrend._types import Floats, Values
 
 SEGMENT = 2**20
@@ -33,11 +33,14 @@ class Side(NamedTuple):
     """A record less a rough trend, turned so that frequencies of one sign are positive."""
 
     stream: Stream
-    trend: Smooth
+    trend: Smooth | None
+    """`None` if the stream is a residual already."""
     sign: int
 
     def values(self, start: int, stop: int) -> Values:
         """Of some samples. Missing ones are zero."""
+        if self.trend is None:
+            return self.stream.values(start, stop)
         values = subtract(Model(self.trend), *self.stream.window(start, stop))
         values = np.nan_to_num(values) if np.isnan(values.sum()) else values
         return values if self.sign > 0 else values.conj()
@@ -76,6 +79,8 @@ def spectrogram(side: Side, length: int, frames: int) -> Spectrogram:
         own = starts[first // length : last // length]
         if not own.size or own[-1] - own[0] > 16 * length * len(own):
             rows = np.reshape([side.values(start, start + length) for start in own], (-1, length))
+        elif (np.diff(own) == length).all():
+            rows = side.values(own[0], own[-1] + length).reshape(-1, length)
         else:
             rows = side.values(own[0], own[-1] + length)[
                 (own - own[0])[:, None] + np.arange(length)
@@ -88,14 +93,21 @@ def spectrogram(side: Side, length: int, frames: int) -> Spectrogram:
 
 
 def ridges(side: Side, band: Band, order: int) -> list[Ridge]:
-    """The best path at each of a few frame lengths, the strongest over its background first."""
-    found, rate = [], side.stream.rate
-    for length in _LENGTHS:
-        resolved = band.high * length > 3 * rate and length <= side.stream.size / 8
-        if resolved and ((band.high - band.low) * length > rate / 2 or length == _LENGTHS[-1]):
-            frames = min(max(_CELLS // length, _FRAMES), 2**24 // length)
-            found.append(ridge_in(spectrogram(side, length, frames), band, order))
-    return sorted(found, key=lambda ridge: -ridge.evidence)
+    """The best path at each of a few frame lengths, most evident first."""
+    rate, size = side.stream.rate, side.stream.size
+
+    def at(length: int) -> Ridge:
+        frames = min(max(_CELLS // length, _FRAMES), 2**24 // length)
+        return ridge_in(spectrogram(side, length, frames), band, order)
+
+    lengths = [
+        (length,)
+        for length in _LENGTHS[::-1]
+        if band.high * length > 3 * rate
+        and length <= size / 8
+        and ((band.high - band.low) * length > rate / 2 or length == _LENGTHS[-1])
+    ]
+    return sorted(in_parallel(at, lengths), key=lambda ridge: -ridge.evidence)
 
 
 class Peak(NamedTuple):

@@ -9,6 +9,7 @@ spectra (a plateau, a falling slope and a floor) is averaged, each by its Whittl
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -99,9 +100,13 @@ def edge_factor(solution: Solution) -> float:
     if solution.samples.parts > 1:
         return 1.0
     samples, step = solution.samples, 1e-3 / solution.waves[0].multiples[-1]
-    slope = solution.periodic(samples.t + step) - solution.periodic(samples.t - step)
-    information = samples.weigh(slope * (samples.t - samples.centre)) ** 2 + 1e-300
-    felt = np.average(solution.weighted_residual**2, weights=information) / solution.scatter
+    some = samples.excerpts(2**10, 2**13 + 1) if len(samples) > 2**18 else samples
+    slope = solution.periodic(some.t + step) - solution.periodic(some.t - step)
+    information = some.weigh(slope * (some.t - samples.centre)) ** 2 + 1e-300
+    squares = some.weigh(replace(solution, samples=some).residual) ** 2
+    felt = np.average(squares, weights=information) / (
+        solution.scatter if some is samples else squares.mean()
+    )
     if felt < 1.5 and solution.waves[0].multiples[-1] < 0.9 * samples.sampling.nyquist:
         return max(float(felt), 1.0)  # the harmonics describe the edges, which are thus resolved
     row = frequency_row(solution, 0)

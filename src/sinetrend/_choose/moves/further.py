@@ -33,6 +33,8 @@ def further_tone(task: Task, solution: Solution) -> Iterator[Model]:
         near = peaks.Band(max(band.low, request.band.low / 2), min(band.high, top))
     for sign in task.samples.signs:
         spectrum = residual_spectrum(solution, sign)
+        if spectrum.power.max() <= least:
+            continue
         frequency, power = peaks.significant_peak(spectrum, near) or (0.0, 0.0)
         own = (
             power > least

@@ -1,17 +1,19 @@
 """Moves that change a tone's harmonics, or its fundamental."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from sinetrend._choose import family
+from sinetrend._choose.knots import reknotted
 from sinetrend._choose.noise import calm
 from sinetrend._choose.principles import cycles_seen
 from sinetrend._choose.score import HARMONIC
 from sinetrend._choose.task import LONG, REPEATS, Task
 from sinetrend._model.model import Model
 from sinetrend._model.wave import Wave
-from sinetrend._solve import banded
+from sinetrend._solve import banded, solve
 from sinetrend._solve.solution import Solution
 from sinetrend._spectra import background
 from sinetrend._spectra.recurrence import among_samples, in_step
@@ -20,6 +22,8 @@ from sinetrend._stream import Sketch
 from sinetrend._types import Floats, Values
 
 MOST_HARMONICS = 96
+_FIRST_LOOK = 8
+"""Harmonics that are looked at first, in a long record."""
 _EDGED = 4
 """Harmonics below Nyquist from which a waveform may have aliased ones too."""
 _DEEPEST = 12
@@ -39,8 +43,9 @@ def more_harmonics(task: Task, solution: Solution, tone: int) -> Iterator[Model]
     most = most_harmonics(task, solution, tone)
     if task.request(tone).order or most <= wave.order:
         return
-    order = min(max(4 * wave.order, 32 if size < 2**15 else 8), most)
-    order = most if size >= LONG and order > 32 else order  # each further round would be a long one
+    order = min(max(4 * wave.order, 32 if size < 2**15 else _FIRST_LOOK), most)
+    if size >= LONG and wave.order >= _FIRST_LOOK - 1:  # each further round would be a long one
+        order = most
     blocks = int(np.clip(min(wave.frequency * task.samples.span / 2, size / 8), 1, 24))
     parts = in_step(solution, wave, blocks, order)[:, wave.order :]
     level = np.full(order - wave.order, min(solution.scatter, solution.variance))
@@ -50,6 +55,18 @@ def more_harmonics(task: Task, solution: Solution, tone: int) -> Iterator[Model]
     total = _net_gains(powers / np.maximum(level, _LEAKAGE * powers.max())).cumsum()
     if total.max() > -2:
         yield solution.model.with_wave(tone, wave.with_order(wave.order + int(total.argmax()) + 1))
+
+
+def with_harmonics(task: Task, model: Model) -> Model:
+    """The model with the harmonics that it shows in white noise.
+
+    On a long record, a filter that stood in for the missing ones would make each pass far slower.
+    """
+    solution = solve(task.samples, model, rough=True)
+    more = next(more_harmonics(task, solution, 0), solution.model)
+    if solution.waves[0].order < _FIRST_LOOK - 1 <= more.waves[0].order:  # they go on beyond it
+        return with_harmonics(task, more)
+    return reknotted(task, replace(solution, model=more)) or more
 
 
 def most_harmonics(task: Task, solution: Solution, tone: int) -> int:
