@@ -17,6 +17,8 @@ _EXACT_INTEGERS = 2**53
 
 def as_times(times: Times, name: str = "t") -> NDArray[Any]:
     """Convert to an array of numbers, `datetime64` (UTC, if zoned) or `timedelta64`."""
+    if type(times) is np.ndarray and times.dtype.kind == "f":
+        return times
     require_seconds(times, name)
     try:
         array = plain_array(times)

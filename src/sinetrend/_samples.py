@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from sinetrend import _limits
 from sinetrend._clock import Clock, as_times
 from sinetrend._errors import InputError
 from sinetrend._foreign import plain_array, require_same_unit
+from sinetrend._lazy import lazy
 from sinetrend._parts import count_parts, split
 from sinetrend._sampling import Sampling, sampling_of
 from sinetrend._types import Floats, Indices, Mask, Times, Values
@@ -44,45 +44,42 @@ class Samples:
     """The record's length in time. One cycle over it is one frequency bin."""
     centre: float = field(init=False)
     """The middle of the record, to which the solvers refer phases."""
+    parts: int = field(init=False)
+    """Real numbers in each sample: 2 if the record is complex."""
 
     def __post_init__(self) -> None:
         start, stop = self.t.item(0), self.t.item(-1)
-        object.__setattr__(self, "span", stop - start)
-        object.__setattr__(self, "centre", start + (stop - start) / 2)
-
-    @property
-    def parts(self) -> int:
-        """Real numbers in each sample: 2 if the record is complex."""
-        return count_parts(self.y)
+        span = stop - start
+        vars(self).update(span=span, centre=start + span / 2, parts=count_parts(self.y))
 
     @property
     def observations(self) -> int:
         """Real numbers in all."""
-        return len(self.t) * count_parts(self.y)
+        return len(self.t) * self.parts
 
     @property
     def signs(self) -> tuple[int, ...]:
         """The signs that a frequency can have."""
         return (1, -1)[: self.parts]
 
-    @cached_property
+    @lazy
     def components(self) -> tuple[Floats, ...]:
         """The values, as the kernels take them: one real array for each part."""
         return split(self.y)
 
-    @cached_property
+    @lazy
     def extent(self) -> float:
         """From the lowest value to the highest."""
         return max(float(np.ptp(part)) for part in self.components) or 1.0
 
-    @cached_property
+    @lazy
     def resolution(self) -> float:
         """The variance that rounding can leave: to the values' steps, or to nine digits."""
         levels = np.unique(self.y.real[:: len(self.y) // 4096 | 1])
         step = _rounding_step(levels * self.scale) / self.scale if len(levels) > _LEVELS else 0.0
         return max(step**2 / 10, (1e-9 * self.extent) ** 2, 1e-29)
 
-    @cached_property
+    @lazy
     def depth(self) -> Indices:
         """How many samples before each one follow each other at about the usual step."""
         places = np.arange(len(self))
@@ -103,7 +100,7 @@ class Samples:
         """The times and the values of some of the caller's rows, in the caller's unit."""
         return self.given[start:stop], self._as_given[start:stop] * self.scale
 
-    @cached_property
+    @lazy
     def _as_given(self) -> Values:
         return np.asarray(self.scatter(self.y, np.nan))
 
@@ -165,7 +162,8 @@ def prepare(t: Times, y: ArrayLike, sigma: ArrayLike | None = None) -> Samples:
     """Check, clean, sort and scale a record. The arguments are never modified."""
     times, values = as_times(t), as_signal(y, "y")
     _check_shapes(times, values)
-    require_same_unit(y, sigma)
+    if sigma is not None:
+        require_same_unit(y, sigma)
     clock = Clock.of(times)
     given = clock.to_float(times)
     sigmas = None if sigma is None else _as_sigmas(sigma, len(values))
@@ -193,7 +191,7 @@ def prepare(t: Times, y: ArrayLike, sigma: ArrayLike | None = None) -> Samples:
 
 def _ends(values: Values) -> tuple[float, float]:
     flat = values if values.dtype.kind != "c" else np.ascontiguousarray(values).view(np.float64)
-    return float(flat.min()), float(flat.max())
+    return flat.item(flat.argmin()), flat.item(flat.argmax())
 
 
 def _rounding_step(levels: Floats) -> float:

@@ -36,7 +36,7 @@ class Sampling(NamedTuple):
 
 def sampling_of(t: Floats) -> Sampling:
     """The layout of sorted times."""
-    span = float(t[-1] - t[0])
+    span = t.item(-1) - t.item(0)
     step = span / (len(t) - 1)
     if _lies_on_grid(t, step, None):
         return Sampling(step, on_grid=True)
@@ -64,4 +64,6 @@ def _typical_step(steps: Floats) -> float:
 def _lies_on_grid(t: Floats, step: float, index: Indices | None) -> bool:
     stride = len(t) // _CHECKED | 1
     points = np.arange(0.0, len(t), stride) if index is None else index[::stride]
-    return bool(np.abs(t[::stride] - t[0] - points * step).max() <= _GRID_TOLERANCE * step)
+    misses = t[::stride] - points * step
+    early, late = misses.item(misses.argmin()), misses.item(misses.argmax())
+    return bool(max(late - t.item(0), t.item(0) - early) <= _GRID_TOLERANCE * step)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from sinetrend._choose.choice import Choice
+from sinetrend._choose.direct import direct
 from sinetrend._choose.long import shortcut
 from sinetrend._choose.noise import best_noise
 from sinetrend._choose.plan import Plan, with_free_spline
@@ -25,6 +26,8 @@ _SHORT = 16
 
 def choose(samples: Samples, plan: Plan) -> Choice:
     """Make every choice that the plan leaves open, and solve the result."""
+    if plain := direct(samples, plan):
+        return plain
     if not plan.terms:
         choice = _on_banded_trend(samples, plan)
         return choice._replace(solution=polish(choice.solution))

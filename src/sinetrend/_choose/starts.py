@@ -84,7 +84,11 @@ def _spectral(task: Task, request: Request, alone: bool) -> tuple[list[Wave], bo
         found += [(wave, trend) for wave in waves]
         if plain:
             break
-    power = spectrum.at(np.array([waves[0].frequency]))[0] / len(task.samples) if plain else 0.0
+    power = (
+        spectrum.at(np.array([waves[0].frequency]))[0] / len(task.samples)
+        if plain and len(task.samples) >= _LONG
+        else float(plain)
+    )
     return _shortlist(task, request, found) + _slow(task, request, order, power), plain
 
 

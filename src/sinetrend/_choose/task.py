@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -11,6 +10,7 @@ from sinetrend import _limits
 from sinetrend._choose.band import band_for
 from sinetrend._choose.plan import Plan
 from sinetrend._errors import InputError
+from sinetrend._lazy import lazy
 from sinetrend._model.harmonics import (
     Following,
     Harmonics,
@@ -39,7 +39,7 @@ REPEATS = 1.9
 """Cycles from which a waveform has been seen to repeat, and so may have harmonics."""
 FEWEST_TO_MOVE = 3.0
 """Cycles from which a tone's motion can be told from its shape and from the trend."""
-_SLOWEST, _SLOWEST_BESIDE_FREE_TREND = 0.25, 0.8
+SLOWEST, _SLOWEST_BESIDE_FREE_TREND = 0.25, 0.8
 """Cycles over the record from which a search starts."""
 LOCAL = 6
 """Even spans to which local knots are added, when a record is searched for disturbances."""
@@ -87,7 +87,7 @@ class Task:
         """For the caller's tones, and for further ones."""
         return self.requests[tone] if tone < len(self.requests) else self.further
 
-    @cached_property
+    @lazy
     def further(self) -> Request:
         """A tone that the caller did not ask for."""
         band = band_for(Harmonics(), self.samples, FEWEST_TO_MOVE)
@@ -98,11 +98,11 @@ class Task:
         """The task in which frequencies of this sign are positive. Searches look only there."""
         return self if sign > 0 else self._conjugate
 
-    @cached_property
+    @lazy
     def _conjugate(self) -> "Task":
         return replace(self, samples=self.samples.with_values(self.samples.y.conj()))
 
-    @cached_property
+    @lazy
     def specified(self) -> bool:
         """Whether nothing but frequencies is left to choose."""
         return not self.plan.refines and all(r.order and r.steady for r in self.requests)
@@ -166,7 +166,7 @@ class Task:
             self.searched[spans] = trend, spectrum_of(trend, min(lows), max(highs), order)
         return self.searched[spans]
 
-    @cached_property
+    @lazy
     def _despiked(self) -> tuple[Samples, Noise | None]:
         if self.specified or isinstance(self.samples, Sketch):
             return self.samples, None
@@ -186,7 +186,7 @@ class Task:
         """A model with these tones, and all else yet to be estimated."""
         return Model(self.trend_for(waves), waves, noise=self.first_noise)
 
-    @cached_property
+    @lazy
     def middle(self) -> complex:
         """A typical value, where the trend is a spline."""
         some = self.samples.y[:: len(self.samples) // 256 | 1]
@@ -217,7 +217,7 @@ def _one_side(tone: Harmonics, samples: Samples, plan: Plan) -> Request:
         band = Band(speed.mean * (1 - _SCALE_ERROR), speed.mean * (1 + _SCALE_ERROR))
         return Request(band, tone.count, *motions, aimed=True, speed=speed)
     slowest = REPEATS if isinstance(tone, OneOfMany) else _SLOWEST_BESIDE_FREE_TREND
-    band = band_for(tone, samples, slowest if plan.refines else _SLOWEST)
+    band = band_for(tone, samples, slowest if plan.refines else SLOWEST)
     if tone.drift:
         require_cycles(band.high * samples.span, len(samples))
     return Request(

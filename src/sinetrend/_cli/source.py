@@ -4,7 +4,6 @@ import math
 import re
 from bisect import bisect_left, bisect_right
 from dataclasses import asdict, dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from sinetrend._cli.model import other_trend, periodic_part
 from sinetrend._cli.options import ALL, Model, Reading, Selection
 from sinetrend._cli.quantities import HERTZ, instant, quantity
 from sinetrend._errors import InputError
+from sinetrend._lazy import lazy
 from sinetrend._model.harmonics import Harmonics
 from sinetrend._model.spline import Spline
 from sinetrend._parts import join
@@ -145,7 +145,7 @@ class Source:
             return np.array([0, (whole.size - 1) / whole.rate])
         return whole.t[[0, -1]]
 
-    @cached_property
+    @lazy
     def t(self) -> Any:
         """The selected times."""
         if isinstance(self.recording, LongRecording):

@@ -4,7 +4,6 @@ A new trend is one subclass of `Curve`. Its hooks are private, since users hold 
 reach them through `Term`.
 """
 
-from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
@@ -31,12 +30,12 @@ class Frame(NamedTuple):
         return np.asarray(chebvander(2 * (t - self.start) / (self.stop - self.start) - 1, degree))
 
 
-class Curve(ABC):
+class Curve:
     """A trend `columns(t, p) @ c`, with linear coefficients c and nonlinear parameters p."""
 
-    @abstractmethod
     def _columns(self, frame: Frame, t: Floats, p: Floats) -> Floats:
         """The n x m basis. NaN marks a `p` that is not allowed."""
+        raise NotImplementedError
 
     def _starts(self, frame: Frame, t: Floats, y: Floats) -> list[Floats]:
         """Values of `p` worth trying. The engine ranks them, and refines the best."""

@@ -35,7 +35,7 @@ class Piecewise(NamedTuple):
     @property
     def size(self) -> int:
         """Functions in all."""
-        return int(self.first[-1]) + self.width
+        return int(self.first.item(-1) + self.pieces.shape[1])
 
     def edges(self, t: Floats) -> Indices:
         """Where each span starts in the sorted `t`, and its end. The end spans extend outwards."""
@@ -66,7 +66,12 @@ class Piecewise(NamedTuple):
 def polynomial(start: float, stop: float, degree: int) -> Piecewise:
     """Chebyshev polynomials over one span. Degree -1 is the empty basis."""
     ends = np.array((start, stop))
-    return Piecewise(ends, ends, np.zeros(1, np.int64), np.eye(degree + 1)[None])
+    return Piecewise(ends, ends, *_one_span(degree))
+
+
+@cache
+def _one_span(degree: int) -> tuple[Indices, Floats]:
+    return np.zeros(1, np.int64), np.eye(degree + 1)[None]
 
 
 def bsplines(knots: Floats, degree: int) -> Piecewise:

@@ -2,8 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtri, stdtrit
@@ -13,6 +12,7 @@ from sinetrend._choose.score import CLOSE
 from sinetrend._choose.task import make_task
 from sinetrend._choose.verdict import verdicts
 from sinetrend._errors import InputError, Note
+from sinetrend._lazy import lazy
 from sinetrend._model.harmonics import Harmonics
 from sinetrend._model.wave import Wave
 from sinetrend._parts import dot
@@ -23,7 +23,6 @@ from sinetrend._uncertainty import covariance, diagnostics, residuals
 from sinetrend._uncertainty.noise import Levels, coloured_levels, edge_factor, is_white
 from sinetrend._values import Alternative
 
-_T = TypeVar("_T")
 _WORTH_A_LOOK = 3 * CLOSE
 
 
@@ -66,17 +65,17 @@ class Assessment:
         """Whether the caller left the noise to the data."""
         return isinstance(self.noise, str) and self.noise == "auto"
 
-    @cached_property
+    @lazy
     def n_used(self) -> int:
         """The samples that were fitted."""
         return len(self.solution.samples)
 
-    @cached_property
+    @lazy
     def dof(self) -> int:
         """Degrees of freedom left."""
         return self.solution.dof
 
-    @cached_property
+    @lazy
     def squares(self) -> float:
         """The sum of squares of the residual, with the caller's weights alone."""
         solution = self.solution
@@ -84,26 +83,26 @@ class Assessment:
             return solution.rss
         return dot(solution.weighted_residual, solution.weighted_residual)
 
-    @cached_property
+    @lazy
     def spectra(self) -> dict[int, Spectrum]:
         """Of the residual, for each sign of the frequency."""
         return {sign: residual_spectrum(self.witness, sign) for sign in self.solution.samples.signs}
 
-    @cached_property
+    @lazy
     def white(self) -> bool:
         """Whether the residual looks independent."""
         if self.solution.smoothing is not None and self.learns_noise:
             return not self.solution.noise.memory
         return is_white(self.solution)
 
-    @cached_property
+    @lazy
     def kind(self) -> str:
         """What the noise is taken to be: "white", "correlated", "stated" or "covariance"."""
         if not isinstance(self.noise, str):
             return "covariance"
         return self.noise if self.noise != "auto" else "white" if self.white else "correlated"
 
-    @cached_property
+    @lazy
     def levels(self) -> Levels:
         """The noise that each part of the model feels."""
         samples = self.solution.samples
@@ -112,7 +111,8 @@ class Assessment:
         levels = Levels(self.solution.variance)
         if self.kind == "correlated" and self.solution.smoothing is None:  # else it was whitened
             levels = coloured_levels(self.solution, self.spectra)
-        return levels._replace(edges=edge_factor(self.witness)) if self.learns_noise else levels
+        edges = edge_factor(self.witness) if self.learns_noise else 1.0
+        return Levels(levels.trend, levels.harmonics, edges)
 
     def covariance_of(self, size: int) -> covariance.Covariance:
         """The covariance when only the border's first `size` parameters are unknown."""
@@ -120,7 +120,7 @@ class Assessment:
             return covariance.from_levels(self.solution, self.levels, size)
         return covariance.from_matrix(self.solution, self.noise, size)
 
-    @cached_property
+    @lazy
     def joint(self) -> covariance.Covariance:
         """The covariance of all parameters."""
         own = self.covariance_of(len(self.solution.factor))
@@ -136,23 +136,23 @@ class Assessment:
             return float(ndtri((1 + level) / 2))
         return float(stdtrit(max(self.dof, 1), (1 + level) / 2))
 
-    @cached_property
+    @lazy
     def significant(self) -> tuple[bool, ...]:
         """Whether each tone is more than noise."""
         whole, plan, known = self.choice.whole, self.choice.plan, self.choice.significant
         return verdicts(make_task(whole.samples, plan), whole) if known is None else known
 
-    @cached_property
+    @lazy
     def interaction(self) -> float:
         """The cosine of the smallest angle between the periodic space and the trend's."""
         return covariance.interaction(self.solution)
 
-    @cached_property
+    @lazy
     def leftovers(self) -> tuple[tuple[float, float], ...]:
         """The frequency and power of each strong peak in the residual."""
         return residuals.leftover_peaks(self.witness, self.spectra)
 
-    @cached_property
+    @lazy
     def rivals(self) -> list[tuple[float, float]]:
         """Other frequencies that fit, each with its excess length, best first."""
         if not self.solution.waves:
@@ -168,7 +168,7 @@ class Assessment:
         ]
         return sorted(rivals, key=lambda rival: rival[1])
 
-    @cached_property
+    @lazy
     def alternatives(self) -> tuple[Alternative, ...]:
         """The close rivals, the strongest harmonic if it is not the first, then other peaks."""
         if not self.solution.waves:
@@ -181,7 +181,7 @@ class Assessment:
         fresh = [f for i, f in enumerate(found) if all(abs(f - g) * span > 0.5 for g in found[:i])]
         return tuple(Alternative(frequency, self._kind(frequency)) for frequency in fresh[:8])
 
-    @cached_property
+    @lazy
     def warnings(self) -> tuple[Note, ...]:
         """What is doubtful about the fit."""
         return self.diagnose(("{:.6g}" + " Hz" * self.solution.samples.clock.dated).format)
@@ -246,9 +246,3 @@ def _is_unasked(tone: Harmonics, wave: Wave) -> bool:
     return (
         wave.moves and wave.speed is None and not tone.drift and tone.envelope in (None, "steady")
     )
-
-
-def knowing(thing: _T, **values: Any) -> _T:
-    """Give an object's cached properties these values, so that they are never computed."""
-    vars(thing).update(values)
-    return thing

@@ -3,12 +3,12 @@
 import math
 import os
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from sinetrend import _limits
 from sinetrend._choose.plan import Periodic, Trend, resolved
 from sinetrend._errors import InputError, Note
+from sinetrend._lazy import lazy
 from sinetrend._result import bands, parameters
 from sinetrend._result.outcome import Outcome
 from sinetrend._result.tone import Tone, tone_of
@@ -84,7 +84,7 @@ class Fit:
         """The time that phases refer to; a `datetime64` if the record has date-times."""
         return self._outcome.clock.to_caller(self._outcome.plan.t0)
 
-    @cached_property
+    @lazy
     def tones(self) -> tuple[Tone, ...]:
         """Every tone, in the order given. Those of `Tones` are strongest first."""
         return tuple(tone_of(self._outcome, i) for i in range(len(self._outcome.estimates)))
@@ -167,7 +167,7 @@ class Fit:
         """Standard errors under the same names. They include the frequency's uncertainty."""
         return self._outcome.stderr
 
-    @cached_property
+    @lazy
     def covariance(self) -> Floats:
         """Of all parameters jointly, in the order of `parameter_names`."""
         return parameters.public_covariance(self._outcome.assessment.joint, self._outcome.plan)
@@ -177,7 +177,7 @@ class Fit:
         """The coefficients of `basis`, free frequencies, the trend's parameters, decay rates."""
         return parameters.parameter_names(self._outcome.solution)
 
-    @cached_property
+    @lazy
     def linear_covariance(self) -> Floats:
         """The paper's: for the columns of `basis`, with the nonlinear parameters taken as known."""
         linear = self._outcome.assessment.covariance_of(linear_size(self._outcome.solution))

@@ -12,8 +12,8 @@ import numpy as np
 from sinetrend import _limits
 from sinetrend._choose.choice import Choice
 from sinetrend._errors import InputError, Note
+from sinetrend._lazy import knowing
 from sinetrend._present.units import Labels
-from sinetrend._result.assessment import knowing
 from sinetrend._result.export import LATEST, STATE
 from sinetrend._result.outcome import Outcome
 from sinetrend._result.saving import as_path, checksum

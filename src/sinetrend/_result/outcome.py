@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from sinetrend._choose.plan import Plan
 from sinetrend._clock import Clock
 from sinetrend._errors import InputError
+from sinetrend._lazy import lazy
 from sinetrend._model.spline import Spline
 from sinetrend._present.units import Labels
 from sinetrend._result import parameters
@@ -57,12 +57,12 @@ class Outcome:
         """The caller's values over the solvers'."""
         return self.solution.samples.scale
 
-    @cached_property
+    @lazy
     def missing(self) -> int:
         """Samples that were NaN or masked."""
         return self.record.size - self.assessment.n_used - self.assessment.set_aside
 
-    @cached_property
+    @lazy
     def ends(self) -> Floats:
         """The record's first and last time."""
         return (self.held if isinstance(self.held, Samples) else self.solution.samples).t[[0, -1]]
@@ -74,61 +74,61 @@ class Outcome:
             raise InputError(WITHOUT_SAMPLES)
         return self.held
 
-    @cached_property
+    @lazy
     def estimates(self) -> tuple[Estimate, ...]:
         """Of each tone."""
         tones = range(len(self.solution.waves))
         return tuple(parameters.estimate(self.solution, i, self.plan.t0) for i in tones)
 
-    @cached_property
+    @lazy
     def errors(self) -> tuple[ToneErrors, ...]:
         """Of each tone."""
         tones = range(len(self.solution.waves))
         return tuple(parameters.tone_errors(self.assessment.joint, i, self.plan.t0) for i in tones)
 
-    @cached_property
+    @lazy
     def stderr(self) -> StandardErrors:
         """Of the first tone and of the trend."""
         first = self.errors[0] if self.errors else None
         return parameters.standard_errors(self.assessment.joint, self.plan, first)
 
-    @cached_property
+    @lazy
     def knots(self) -> Any:
         """The spline's, as the caller's times."""
         if not any(isinstance(part, Spline) for part in self.plan.trends):
             return EMPTY
         return frozen(self.clock.to_caller(self.solution.basis.knots.copy()))
 
-    @cached_property
+    @lazy
     def trend_coefficients(self) -> Values:
         """The linear ones."""
         return parameters.trend_coefficients(self.solution, self.plan)
 
-    @cached_property
+    @lazy
     def trend_parameters(self) -> Floats:
         """The nonlinear ones."""
         return frozen(np.concatenate([EMPTY, *(term.parameters for term in self.solution.terms)]))
 
-    @cached_property
+    @lazy
     def disturbances(self) -> tuple[Disturbance, ...]:
         """Those that are larger than the noise."""
         return find_disturbances(
             self.solution, self.residual_std * self.solution.samples.sigma_scale
         )
 
-    @cached_property
+    @lazy
     def rss(self) -> float:
         """Of the residual over sigma."""
         unit = self.scale / self.solution.samples.sigma_scale
         return self.assessment.squares * unit * unit
 
-    @cached_property
+    @lazy
     def residual_std(self) -> float:
         """The root of `rss` over the degrees of freedom, without overflow."""
         unit = self.scale / self.solution.samples.sigma_scale
         return math.sqrt(self.assessment.squares / max(self.assessment.dof, 1)) * unit
 
-    @cached_property
+    @lazy
     def residual(self) -> Values:
         """In the caller's order."""
         record = self.record
@@ -136,7 +136,7 @@ class Outcome:
             return frozen(record.scatter(self.solution.residual * self.scale, np.nan))
         return frozen(record.rows_of(0, record.size)[1] - self.curve(None, "model"))
 
-    @cached_property
+    @lazy
     def outliers(self) -> Mask:
         """In the caller's order."""
         if isinstance(record := self.record, Stream):
@@ -146,7 +146,7 @@ class Outcome:
         )
         return frozen(given & ~used)
 
-    @cached_property
+    @lazy
     def outlier_rows(self) -> Any:
         """Where they stand in the caller's arrays."""
         return np.flatnonzero(self.outliers) if self.assessment.set_aside else np.empty(0, np.int64)

@@ -1,5 +1,6 @@
 """From the solvers' parameters (scaled, with phases at the centre) to the caller's."""
 
+import cmath
 import math
 from collections.abc import Iterator
 
@@ -31,8 +32,11 @@ def estimate(solution: Solution, tone: int, t0: float) -> Estimate:
 
 
 def _phasors_at(wave: Wave, t0: float) -> Values:
-    at = np.array([t0])
-    return np.asarray(wave.phasors(at)[0] * wave.rotations(at)[0])
+    if wave.moves:
+        return np.asarray(wave.phasors(at := np.array([t0]))[0] * wave.rotations(at)[0])
+    turns = wave.frequency * (t0 - wave.origin) % 1  # in plain Python, which is quicker for so few
+    pairs = enumerate(wave.harmonics.reshape(-1, 2).tolist(), 1)
+    return np.array([complex(a, -b) * cmath.rect(1, math.tau * k * turns) for k, (a, b) in pairs])
 
 
 def probes(solution: Solution, tone: int) -> Floats:
@@ -75,9 +79,9 @@ def _frequency_error(covariance: Covariance, tone: int) -> float:
 
 def _steady_errors(covariance: Covariance, tone: int, t0: float) -> Iterator[tuple[float, float]]:
     """As `_moving_errors`, in closed form: a short fit would spend most of its time there."""
-    solution, v = covariance.solution, covariance.border
+    solution, v = covariance.solution, covariance.border.tolist()
     samples, wave = solution.samples, solution.waves[tone]
-    f, known = frequency_row(solution, tone), solution.known
+    f, known = frequency_row(solution, tone), solution.known.tolist()
     turn = 2 * math.pi * (t0 - wave.origin) / samples.span
     for k, (a, b) in enumerate(wave.coefficients.reshape(-1, 2).tolist()):
         i, size = solution.block(tone).start + 2 * k, math.hypot(a, b)
@@ -85,10 +89,10 @@ def _steady_errors(covariance: Covariance, tone: int, t0: float) -> Iterator[tup
             yield math.inf, math.inf
             continue
         c, s, lever = a / size, b / size, (k + 1) * turn
-        along = c * c * v[i, i] + 2 * c * s * v[i, i + 1] + s * s * v[i + 1, i + 1]
-        across = (v[i, i] + v[i + 1, i + 1] - along) / size / size
+        along = c * c * v[i][i] + 2 * c * s * v[i][i + 1] + s * s * v[i + 1][i + 1]
+        across = (v[i][i] + v[i + 1][i + 1] - along) / size / size
         if wave.free:
-            across += lever * (lever * v[f, f] + 2 * (s * v[i, f] - c * v[i + 1, f]) / size)
+            across += lever * (lever * v[f][f] + 2 * (s * v[i][f] - c * v[i + 1][f]) / size)
         yield math.sqrt(max(along, 0.0)) * samples.scale, math.sqrt(max(across, 0.0))
 
 

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtri
 
 from sinetrend._errors import Note
+from sinetrend._lazy import lazy
 from sinetrend._parts import dot, stacked
 from sinetrend._result.assessment import Assessment
 from sinetrend._solve.solution import Solution, robust_deviation, subtract
@@ -32,7 +32,7 @@ class StreamedAssessment(Assessment):
         assert isinstance(self.solution.samples, Sketch)
         return self.solution.samples
 
-    @cached_property
+    @lazy
     def witness(self) -> Solution:
         """The model on a stretch from the middle; or for a slow tone, on the block means."""
         solution, sketch = self.solution, self._sketch
@@ -48,17 +48,17 @@ class StreamedAssessment(Assessment):
             factor=solution.factor * math.sqrt(share), smoothing=smoothing,
         )  # fmt: skip
 
-    @cached_property
+    @lazy
     def n_used(self) -> int:
         """The samples that were fitted."""
         return self._sketch.count
 
-    @cached_property
+    @lazy
     def white(self) -> bool:
         """Whether the residual looks independent."""
         return not self.choice.whole.noise.memory
 
-    @cached_property
+    @lazy
     def _totals(self) -> tuple[float, ...]:
         """The residual's sum of squares; and the number of far samples, and their part of it."""
         stream, lanes = self._sketch.stream, np.zeros((LANES, 3))
@@ -75,7 +75,7 @@ class StreamedAssessment(Assessment):
         stream.scan(add, "checking the residual")
         return tuple(lanes.sum(axis=0).tolist())
 
-    @cached_property
+    @lazy
     def squares(self) -> float:
         """The sum of squares of the residual."""
         return self._totals[0]

@@ -228,6 +228,20 @@ def invert_band(factor: Floats, pattern: Pattern) -> Floats:
 
 
 @compiled()
+def invert_upper(factor: Floats) -> Floats:
+    """The inverse of an upper triangle. Its zero rows, and their columns, are left out."""
+    inverse = np.zeros(factor.shape)
+    for a in range(len(factor) - 1, -1, -1):
+        scale = 1 / factor[a, a] if factor[a, a] else 0.0
+        inverse[a, a] = scale
+        for b in range(a + 1, len(factor)):
+            weight = factor[a, b] * scale
+            for c in range(unsigned(b), unsigned(len(factor))):
+                inverse[a, c] -= weight * inverse[b, c]
+    return inverse
+
+
+@compiled()
 def band_form(band: Floats, pattern: Pattern, columns: Indices, values: Floats) -> Floats:
     """The quadratic form of a symmetric banded matrix, for rows with `values` at `columns`."""
     turn, owner, shift, _, _, _ = pattern

@@ -1,10 +1,10 @@
 """A solved model, in the solvers' own units: values over `Samples.scale`."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from sinetrend._lazy import lazy
 from sinetrend._model.curves import Term
 from sinetrend._model.model import Model, Noise
 from sinetrend._model.piecewise import Piecewise, polynomial
@@ -98,12 +98,12 @@ class Solution:
         held = self.smoothing.penalised[0].sum() - self.smoothing.determined[0].sum()
         return self.basis.size - float(held) / self.samples.parts
 
-    @cached_property
+    @lazy
     def variance(self) -> float:
         """Of the whitened residual, but never below what rounding leaves."""
         return max(self.rss / max(self.dof, 1), rounding(self.samples, self.waves))
 
-    @cached_property
+    @lazy
     def scatter(self) -> float:
         """As `variance`, of the residual with the caller's weights alone."""
         if self.smoothing is None:
@@ -144,7 +144,7 @@ class Solution:
         along = self.factor[self.block(tone), : len(harmonics)] @ harmonics
         return np.asarray((along**2).reshape(-1, 2).sum(axis=1))
 
-    @cached_property
+    @lazy
     def residual(self) -> Values:
         """Data minus model, unweighted."""
         samples = self.samples

@@ -96,7 +96,7 @@ def line_threshold(bins: float) -> float:
     return SURPRISING + math.log1p(bins * math.sqrt(rough + 1))
 
 
-def towers(spectrum: Spectrum, index: int, least: float) -> bool:
+def stands_out(spectrum: Spectrum, index: int, least: float) -> bool:
     """A quick test that an entry has the evidence `least`. It may miss one that has."""
     bins = spectrum.step * spectrum.span
     width = min(
@@ -106,7 +106,8 @@ def towers(spectrum: Spectrum, index: int, least: float) -> bool:
     if width < _NARROWEST or not reach <= index < len(spectrum.power) - reach:
         return False
     first = index - reach + (index - reach) % spectrum.stride
-    window = spectrum.power[first : index + reach + 1 : spectrum.stride]
-    median = float(np.partition(window, len(window) // 2)[len(window) // 2])
+    window = spectrum.power[first : index + reach + 1 : spectrum.stride].copy()
+    window.partition(len(window) // 2)
+    median: float = window.item(len(window) // 2)
     needed = _WORTH * width * math.expm1(least / (_WORTH * width)) * median / math.log(2)
     return float(spectrum.power[index]) > needed

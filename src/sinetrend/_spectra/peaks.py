@@ -46,11 +46,11 @@ def lone_peak(spectrum: Spectrum, band: Band) -> float | None:
     least = background.line_threshold((band.high - band.low) * spectrum.span)
     if not (
         0 < top < len(power) - 1
-        and background.towers(spectrum, start + top - spectrum.first, least)
+        and background.stands_out(spectrum, start + top - spectrum.first, least)
     ):
         return None
-    close = np.flatnonzero(power >= _CLOSE * power[top])
-    alone = (close[-1] - close[0]) * spectrum.step * spectrum.span < 2
+    (close,) = (power >= _CLOSE * power[top]).nonzero()
+    alone = (close.item(-1) - close.item(0)) * spectrum.step * spectrum.span < 2
     return (start + top) * spectrum.step if alone else None
 
 

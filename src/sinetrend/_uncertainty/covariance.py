@@ -11,11 +11,11 @@ penalised, G includes its prior, and so the variances include the bias of its sm
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from sinetrend import _limits
+from sinetrend._lazy import lazy
 from sinetrend._solve import factors
 from sinetrend._solve.solution import Solution
 from sinetrend._types import Floats
@@ -50,7 +50,7 @@ class Covariance:
             [[self.level * inverse - cross @ coupling.T, cross], [cross.T, self.border]]
         )
 
-    @cached_property
+    @lazy
     def _inverse(self) -> Floats:
         return factors.invert_band(self.solution.band, self.solution.layout.pattern)
 
@@ -60,8 +60,13 @@ class Covariance:
         if self.dense is not None:
             return self.dense.diagonal()[:size]
         coupling = self.solution.coupling[:size]
-        own = self.level * self.solution.layout.diagonal(self._inverse)[:size]
-        return np.asarray(own + ((coupling @ self.border) * coupling).sum(axis=1))
+        is_real = self.solution.model.parts == 1  # its diagonal is then the band's first column
+        own = (
+            self._inverse[:size, 0]
+            if is_real
+            else self.solution.layout.diagonal(self._inverse)[:size]
+        )
+        return np.asarray(self.level * own + np.vecdot(coupling @ self.border, coupling))
 
     def pointwise(self, t: Floats, gradient: Callable[[Floats], Gradient]) -> Floats:
         """The variance of a curve at each time."""
@@ -112,7 +117,7 @@ def _dense_rows(solution: Solution, gradient: Gradient) -> Floats:
 
 def from_levels(solution: Solution, levels: Levels, size: int) -> Covariance:
     """The covariance when only the border's first `size` parameters are unknown."""
-    root = _triangular_inverse(solution.factor[:size, :size])
+    root = factors.invert_upper(np.ascontiguousarray(solution.factor[:size, :size]))
     if levels.edges != 1:
         root[frequency_rows(solution)] *= np.sqrt(levels.edges)
     if levels.harmonics is None:
@@ -149,15 +154,6 @@ def sharing_frequencies(covariance: Covariance, shared: Floats) -> Covariance:
     border = covariance.border - response @ (own - shared) @ response.T
     border[rows, rows] = shared
     return Covariance(covariance.solution, covariance.level, border)
-
-
-def _triangular_inverse(factor: Floats) -> Floats:
-    if factor.diagonal().all():
-        return np.asarray(np.linalg.inv(factor), np.float64)
-    kept = np.ix_(*[factor.diagonal() != 0] * 2)
-    inverse = np.zeros_like(factor)
-    inverse[kept] = np.linalg.inv(factor[kept])
-    return inverse
 
 
 def _border_levels(solution: Solution, trend: float, harmonics: Floats) -> Floats:

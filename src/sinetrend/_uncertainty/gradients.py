@@ -25,8 +25,9 @@ class Gradient(NamedTuple):
 
 def linear_size(solution: Solution) -> int:
     """How many of the border's parameters are linear. They come first."""
-    harmonics = sum(2 * wave.order for wave in solution.waves)
-    return harmonics + sum(len(term.coefficients) for term in solution.terms)
+    return sum(
+        [2 * w.order for w in solution.waves] + [len(t.coefficients) for t in solution.terms]
+    )
 
 
 def frequency_row(solution: Solution, tone: int) -> int:

@@ -84,7 +84,7 @@ def is_white(solution: Solution) -> bool:
     squares = statistics.haar_squares(stacked(solution.weighted_residual)).tolist()
     for level, square in enumerate(squares):
         spread = 2 / (9 * (size >> level + 1))  # the cube root of a chi-square is near normal
-        deviation = ((square / variance) ** (1 / 3) - 1 + spread) / math.sqrt(spread)
+        deviation = (math.cbrt(square / variance) - 1 + spread) / math.sqrt(spread)
         if deviation > _WHITE_LIMIT or (level == 0 and deviation < -_WHITE_LIMIT / math.sqrt(2)):
             return False
     return True

@@ -1,0 +1,41 @@
+"""The sine fit of IEEE 1057 on a short capture, with none of the search's bookkeeping.
+
+People fit thousands of these, and the general path spends four fifths of its time in Python. The
+kernels are the same. Anything unusual is left to the general path, which would give the same fit.
+"""
+
+import numpy as np
+
+from sinetrend._choose.band import band_for
+from sinetrend._choose.choice import Choice
+from sinetrend._choose.plan import Plan
+from sinetrend._choose.task import SLOWEST
+from sinetrend._model.harmonics import Harmonics
+from sinetrend._samples import Samples
+from sinetrend._solve import sine
+from sinetrend._spectra import peaks
+from sinetrend._spectra.spectrum import Spectrum
+
+_ONE_SINE = Harmonics(1)
+_SHORT = 2**14
+
+
+def direct(samples: Samples, plan: Plan) -> Choice | None:
+    """One clear sine of unknown frequency beside a polynomial; or `None` for any other case."""
+    size, basis = len(samples), plan.basis
+    if plan.tones != (_ONE_SINE,) or plan.terms or plan.refines or len(basis.first) > 1:
+        return None
+    if size > _SHORT or not samples.sampling.even or samples.weights.size or samples.parts > 1:
+        return None
+    record = sine.Record(samples, basis)
+    trend, padded = record.trend(), 4 << (size - 1).bit_length()
+    lines = np.fft.rfft(record.residual(trend), padded)
+    spectrum = Spectrum(
+        np.square(np.abs(lines)), 1 / (padded * samples.sampling.step), 0, True, samples.span,
+        len(trend) / 2, size - len(trend), 1.0, 1,
+    )  # fmt: skip
+    band = band_for(_ONE_SINE, samples, SLOWEST)
+    if (lone := peaks.lone_peak(spectrum, band)) is None:
+        return None
+    solution = record.with_sine(trend, peaks.summit(spectrum, lone, band), *band)
+    return None if solution is None else Choice(solution, solution, plan)
