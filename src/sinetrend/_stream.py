@@ -14,8 +14,8 @@ from sinetrend._sampling import Sampling
 from sinetrend._threads import over_windows
 from sinetrend._types import Floats, Indices, Values
 
-WINDOW = 2**17
-"""Samples that are read at once. A few arrays of them stay in the cache."""
+WINDOW = 2**18
+"""Samples that are read at once."""
 _PROBES = 2**18
 _BLOCK = 8192
 """The most samples in a block whose mean is kept."""

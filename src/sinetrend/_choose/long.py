@@ -23,6 +23,7 @@ from sinetrend._model.piecewise import bsplines
 from sinetrend._model.smooth import penalised
 from sinetrend._model.wave import Wave
 from sinetrend._samples import Samples
+from sinetrend._solve.solution import Solution
 from sinetrend._spectra import peaks, ridges, survey
 from sinetrend._spectra.peaks import Band
 from sinetrend._spectra.spectrum import Spectrum
@@ -55,23 +56,33 @@ def shortcut(task: Task) -> Choice | None:
         for sign, (low, high) in request.sides
         if high > slowest
     ]
-    found = [_look(task, request, *side) for side in fast]
-    if None in found:
-        return None
-    if waves := [wave for side in found for wave in side or ()]:
-        log: Log = []
-        best = settle(task, with_harmonics(task, task.start((dressed(task, waves[0], request),))))
-        if len(waves) > 1 or best.score == np.inf:
+    for sign, band in sorted(
+        fast, key=lambda side: -_beside(task, side[0])[1].within(*side[1])[1].max()
+    ):
+        if (waves := _look(task, request, sign, band)) is None:
             return None
-        return finished(task, climb(task, best, log, _AFTER_RIDGE), log, (True,))
+        if waves:
+            return _from_ridge(task, dressed(task, waves[0], request))
     if not task.plan.chooses_knots or request.band.low > slowest / 2 or (request.aimed and fast):
         return None
     return _from_means(task, choose_on_means(task, task.clipped.block_means(_BLOCKS)))
 
 
+def _beside(task: Task, sign: int) -> tuple[Solution, Spectrum]:
+    return task.facing(sign).beside(_BLOCKS // 16 if task.plan.refines else 1)
+
+
+def _from_ridge(task: Task, wave: Wave) -> Choice | None:
+    log: Log = []
+    best = settle(task, with_harmonics(task, task.start((wave,))))
+    if best.score == np.inf:
+        return None
+    return finished(task, climb(task, best, log, _AFTER_RIDGE), log, (True,))
+
+
 def _look(task: Task, request: Request, sign: int, band: Band) -> list[Wave] | None:
     """A tone that plainly drifts; nothing, if the band is plainly empty; or else `None`."""
-    trend, spectrum = task.facing(sign).beside(_BLOCKS // 16 if task.plan.refines else 1)
+    trend, spectrum = _beside(task, sign)
     lone = peaks.lone_peak(spectrum, band)
     if lone and not request.drifts[0] and not peaks.has_sidebands(spectrum, lone):
         return None

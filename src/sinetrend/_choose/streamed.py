@@ -53,45 +53,47 @@ def choose_streamed(sketch: Sketch, plan: Plan) -> Choice:
     task, log = make_task(sketch, plan), Log()
     start = _Start(False, 0.0, task.start(()), ())
     if plan.tones:
-        start = max([*_slow(task, sketch), *_fast(task, sketch)], key=lambda start: start[:2])
+        slow = choose_on_means(task, sketch.means) if _may_be_slow(task, sketch) else None
+        starts = [*_fast(task, sketch, slow), *([_slow(task, sketch, slow)] if slow else [])]
+        start = max(starts, key=lambda start: start[:2])
     model = with_harmonics(task, start.model) if start.significant else start.model
     best = climb(task, settle(task, model), log, start.moves * start.significant)
     solution = solve(sketch, best.solution.model)
     return Choice(solution, solution, plan, (start.significant,) * len(plan.tones), (), ranked(log))
 
 
-def _slow(task: Task, sketch: Sketch) -> list[_Start]:
-    request = task.requests[0]
-    if request.band.low > 1.2 * _lowest(sketch):
-        return []
-    choice = choose_on_means(task, sketch.means)
+def _may_be_slow(task: Task, sketch: Sketch) -> bool:
+    return task.requests[0].band.low < 1.2 * _lowest(sketch)
+
+
+def _slow(task: Task, sketch: Sketch, choice: Choice) -> _Start:
     (significant,) = choice.significant or verdicts(
         replace(task, samples=sketch.means), choice.whole
     )
     power = choice.solution.powers(0).sum() / choice.solution.samples.observations
-    return [_Start(significant, power, lifted(task, choice.solution.model), ("more harmonics",))]
+    return _Start(significant, power, lifted(task, choice.solution.model), ("more harmonics",))
 
 
 def _lowest(sketch: Sketch) -> float:
     return _RESOLVED * sketch.stream.rate / survey.SEGMENT
 
 
-def _fast(task: Task, sketch: Sketch) -> list[_Start]:
+def _fast(task: Task, sketch: Sketch, slow: Choice | None) -> list[_Start]:
     request, means = task.requests[0], sketch.means
     rough = banded.solve(means, bsplines(even_knots(means.t, _ROUGH_SPANS), 3)).model.trend
+    spans, lowest = (
+        max(4 * int(slow.solution.trend_rank) if slow else 0, _ROUGH_SPANS),
+        _lowest(sketch),
+    )
+    sides = [(survey.Side(sketch.stream, rough, sign), band) for sign, band in request.sides]
     return [
-        _on_side(
-            task,
-            survey.Side(sketch.stream, rough, sign),
-            band,
-            Band(max(band.low, _lowest(sketch)), band.high),
-        )
-        for sign, band in request.sides
-        if band.high > _lowest(sketch)
+        _on_side(task, side, band, Band(max(band.low, lowest), band.high), spans)
+        for side, band in sides
+        if band.high > lowest
     ]
 
 
-def _on_side(task: Task, side: survey.Side, band: Band, fast: Band) -> _Start:
+def _on_side(task: Task, side: survey.Side, band: Band, fast: Band, spans: int) -> _Start:
     request = task.requests[0]._replace(band=band)
     peak = survey.averaged_peak(side, fast)
     frequency, share = survey.steady_frequency(side, peak.frequency)
@@ -105,4 +107,9 @@ def _on_side(task: Task, side: survey.Side, band: Band, fast: Band) -> _Start:
             wave, significant = [wave, *bursts_of(task, request, ridge, wave)][-1], True
     wave = dressed(task, wave, request)._replace(sign=side.sign)
     power = peak.power / share / task.samples.parts**2
-    return _Start(significant, power, task.start((wave,)), _MOVES)
+    model = task.start((wave,))
+    if task.plan.chooses_knots:  # each change of knots costs passes, so it starts near its need
+        model = model._replace(
+            trend=model.trend.on(task.trend_basis(min(spans, task.most_spans((wave,)))))
+        )
+    return _Start(significant, power, model, _MOVES)

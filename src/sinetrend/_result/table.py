@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sinetrend._progress import report
 from sinetrend._result.outcome import Outcome
 from sinetrend._result.tone_curves import Curves
 from sinetrend._types import Floats
@@ -32,6 +33,7 @@ def in_chunks(outcome: Outcome) -> Iterator[tuple[slice, Columns]]:
     """The table, a few rows at a time."""
     size = outcome.record.size
     for start in range(0, size, _ROWS):
+        report(f"writing the table, {start / size:.0%}")
         yield slice(start, stop := min(start + _ROWS, size)), _columns(outcome, start, stop)
 
 

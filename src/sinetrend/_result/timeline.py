@@ -7,6 +7,7 @@ import numpy as np
 from sinetrend._model.smooth import Smooth
 from sinetrend._parts import split
 from sinetrend._present.timeline import Band, Timeline, ToneCurves, Trace
+from sinetrend._progress import report
 from sinetrend._result import bands
 from sinetrend._result.outcome import Outcome
 from sinetrend._result.tone_curves import Curves
@@ -67,6 +68,7 @@ def traces(
     gap = max(gap, 10 * np.ptp(outcome.ends) / len(record))
     step, times, lows, highs = max(_CHUNK // run, 1) * run, [], [], []
     for start in range(0, len(record), step):
+        report(f"drawing, {start / len(record):.0%}")
         t, y = record.window(start, start + step)
         gaps = np.flatnonzero(np.diff(t) > gap) + 1  # no run lies across one
         edges = np.union1d(np.arange(0, len(t), run), gaps)

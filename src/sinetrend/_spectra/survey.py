@@ -150,5 +150,5 @@ def steady_frequency(side: Side, near: float) -> tuple[float, float]:
     offsets = scipy.fft.fftfreq(len(power), bounds[1] - bounds[0])
     close = np.abs(offsets) < 2 * side.stream.rate / SEGMENT
     best, noise = int(np.argmax(power * close)), np.median(power) / math.log(2)
-    excess = np.sum(power - noise, where=close) / 16
+    excess = (np.sum(power - noise) - 3 * noise * math.sqrt(16 * len(power))) / 16  # at the least
     return near + float(offsets[best]), float(power[best] / max(excess, power[best]))

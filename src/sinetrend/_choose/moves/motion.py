@@ -21,6 +21,8 @@ from sinetrend._types import Floats
 _MANY, _COSTLY, _MATERIAL = 16, 2e7, 0.25
 """So many harmonics on so long a record (samples times their square) take seconds to solve.
 They are then set in motion only for this share of their variance; for less, the fit warns."""
+_HOPELESS = 1e4
+"""In variances."""
 _DEPARTING = 8
 """The strongest harmonics, which may have departures of their own."""
 
@@ -106,8 +108,11 @@ def less_motion(task: Task, solution: Solution, tone: int) -> Iterator[Model]:
     t = np.linspace(task.samples.t[0], task.samples.t[-1], 256)
     sizes = np.abs(wave.size(t)) + 1e-150
     sizes /= sizes.max()
-    new = [] if request.drifts[0] else _without_drift(wave, t, sizes)
-    if wave.kind != "steady" and "steady" in request.envelopes and np.quantile(sizes, 0.3) > 0.1:
+    # No model wins that leaves so much of the tone; and on a long record, trying takes seconds.
+    room = min(_HOPELESS * solution.scatter / (solution.powers(tone).sum() + 1e-300), 4.0)
+    new = [] if request.drifts[0] else _without_drift(wave, t, sizes, room)
+    level = np.quantile(sizes, 0.3) > 0.1 and sizes.var() < room * np.mean(sizes**2)
+    if wave.kind != "steady" and "steady" in request.envelopes and level:
         new.append(wave._replace(envelope=None, decay=None, departures=()))
     if wave.kind == "smooth" and "decay" in request.envelopes:
         x = (t - t[0]) / task.samples.span
@@ -117,14 +122,14 @@ def less_motion(task: Task, solution: Solution, tone: int) -> Iterator[Model]:
     yield from (solution.model.with_wave(tone, w._replace(coefficients=np.empty(0))) for w in new)
 
 
-def _without_drift(wave: Wave, t: Floats, sizes: Floats) -> list[Wave]:
-    """The steady frequency that suits the wave where it is large, if any comes near."""
+def _without_drift(wave: Wave, t: Floats, sizes: Floats, room: float) -> list[Wave]:
+    """The steady frequency that suits the wave where it is large, if it misses by under `room`."""
     if wave.phase is None:
         return []
     span = t[-1] - t[0]
     x, ahead = wave.axis(t) / span, wave.phase(t)
     slope, offset = np.polyfit(x, ahead, 1, w=sizes + 1e-6)
-    if np.average((ahead - slope * x - offset) ** 2, weights=sizes**2) > 0.1:
+    if np.average((ahead - slope * x - offset) ** 2, weights=sizes**2) > room / math.tau**2:
         return []
     frequency = min(max(wave.frequency + slope / span, wave.low), wave.high)
     origin = wave.origin if wave.decay else float(np.average(t, weights=sizes**2))
