@@ -17,12 +17,12 @@ def scope(rng, frequency=1234.5):
 
 
 def plant(rng):
-    """A level that cycles every 28 minutes, follows its valve, and takes one knock."""
+    """A level that cycles every 28 minutes, follows its valve, and has one short disturbance."""
     minutes = np.arange(2880)
     valve = 40 + 10 * (minutes >= 700) - 15 * (minutes >= 1900)
     lagged = 40 + np.convolve(valve - 40, np.exp(-minutes / 30) / 30)[: len(minutes)]
-    knock = 2 * np.exp(-0.5 * ((minutes - 1300) / 4) ** 2)
-    level = 0.4 * lagged + knock + 0.6 * np.sin(2 * np.pi * minutes / 28)
+    bump = 2 * np.exp(-0.5 * ((minutes - 1300) / 4) ** 2)
+    level = 0.4 * lagged + bump + 0.6 * np.sin(2 * np.pi * minutes / 28)
     stamps = np.datetime64("2025-03-03T00:00", "ms") + minutes.astype("m8[m]")
     return {"time": stamps, "level (%)": level + rng.normal(0, 0.05, len(level)), "valve": valve}
 
@@ -58,6 +58,37 @@ def ring_down(rng):
     return {"time (s)": t, "tip (mm)": ringing + 0.5 * t**2 + rng.normal(0, 0.02, len(t))}
 
 
+def tide(rng):
+    """Sixty days of hourly sea level: M2, S2, K1, O1 and the overtide M4, under a surge."""
+    hours = np.arange(1440)
+    periods = np.array([12.4206012, 12, 23.9344697, 25.8193417, 6.2103006])
+    waves = np.cos(2 * np.pi * hours[:, None] / periods + np.arange(5)) @ [
+        1.2,
+        0.4,
+        0.15,
+        0.1,
+        0.05,
+    ]
+    level = waves + 0.5 * np.exp(-0.5 * ((hours - 900) / 60) ** 2) + rng.normal(0, 0.03, 1440)
+    return {"time": np.datetime64("2025-01-01", "ms") + hours.astype("m8[h]"), "level (m)": level}
+
+
+def iq(rng):
+    """A carrier 12 kHz below the tuning that drifts as it warms up, on a receiver's offset."""
+    t = np.arange(8000) / 100e3
+    carrier = 0.3 * np.exp(2j * np.pi * (-12e3 * t + 2e3 * t**2))
+    z = carrier + (0.05 - 0.02j) + rng.normal(0, 0.05, (len(t), 2)) @ [1, 1j]
+    return {"time (s)": t, "I (V)": z.real, "Q (V)": z.imag}
+
+
+def low_pass(rng):
+    """The input and the output of a first-order low-pass, at its corner frequency."""
+    t = np.arange(2000) * 1e-5
+    drive = np.exp(2j * np.pi * 997 * t)
+    both = np.real([drive, drive / (1 + 1j)]) + rng.normal(0, 0.01, (2, len(t)))
+    return {"time (s)": t, "in (V)": both[0], "out (V)": both[1] + 5 * t}
+
+
 def main(folder):
     rng = np.random.default_rng(0)
     (folder / "captures").mkdir(parents=True, exist_ok=True)
@@ -65,7 +96,7 @@ def main(folder):
         pl.DataFrame(record(rng)).write_csv(folder / f"{record.__name__}.csv")
     for i in range(4):
         pl.DataFrame(scope(rng, 1500 + 100 * i)).write_csv(folder / "captures" / f"{i}.csv")
-    for record in (run_up, ring_down):
+    for record in (run_up, ring_down, tide, iq, low_pass):
         pl.DataFrame(record(rng)).write_csv(folder / f"{record.__name__}.csv")
 
 

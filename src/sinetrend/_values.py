@@ -92,7 +92,7 @@ class StandardErrors:
 class Alternative:
     """A rival frequency, in cycles per unit of `t`.
 
-    Its `kind` is "alias", "subharmonic", "harmonic" or "other line".
+    Its `kind` is "alias", "subharmonic", "harmonic", or "other line" for an unrelated peak.
     """
 
     frequency: float

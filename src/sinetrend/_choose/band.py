@@ -47,16 +47,16 @@ def band_for(harmonics: Harmonics, samples: Samples, slowest: float) -> Band:
 def near_guess(spectrum: Spectrum, band: Band, guess: float, order: int) -> Band:
     """The bins around the peak that a guess means.
 
-    Peaks are discounted by their squared distance, a little more slowly than a line's side lobes
-    fall. So a line beats its own lobes, but not a weaker line that lies at the guess.
+    Peaks are discounted by their squared distance, a little more slowly than a tone's side lobes
+    fall. So a tone beats its own lobes, but not a weaker tone that lies at the guess.
     """
     grid = spectrum.grid(*band)
     power = np.sum([spectrum.at(k * grid) for k in range(1, order + 1)], axis=0)
     nearness = 1 / (1 + ((grid - guess) * spectrum.span / _GUESS_BINS) ** 2)
     found = np.union1d(peaks(power, 32), peaks(power * nearness, 32))
     harmonics = np.outer(grid[found], np.arange(1, order + 1))
-    evidence = background.line_evidence(spectrum, harmonics.ravel()).reshape(-1, order)
-    real = evidence.max(axis=1) > background.line_threshold((band.high - band.low) * spectrum.span)
+    evidence = background.peak_evidence(spectrum, harmonics.ravel()).reshape(-1, order)
+    real = evidence.max(axis=1) > background.peak_threshold((band.high - band.low) * spectrum.span)
     roomy = background.room(spectrum, grid[found]) >= background.WIDEST / 4
     weights = np.where(real | ~roomy, 1.0, 1e-30) * (power * nearness)[found]
     centre = min(max(float(grid[found[weights.argmax()]]), band.low), band.high)

@@ -29,9 +29,9 @@ def direct(samples: Samples, plan: Plan) -> Choice | None:
         return None
     record = sine.Record(samples, basis)
     trend, padded = record.trend(), 4 << (size - 1).bit_length()
-    lines = np.fft.rfft(record.residual(trend), padded)
+    bins = np.fft.rfft(record.residual(trend), padded)
     spectrum = Spectrum(
-        np.square(np.abs(lines)), 1 / (padded * samples.sampling.step), 0, True, samples.span,
+        np.square(np.abs(bins)), 1 / (padded * samples.sampling.step), 0, True, samples.span,
         len(trend) / 2, size - len(trend), 1.0, 1,
     )  # fmt: skip
     band = band_for(_ONE_SINE, samples, SLOWEST)

@@ -100,8 +100,10 @@ def _check_tones(tones: tuple[Harmonics, ...]) -> None:
         first, second = guess_of(a), guess_of(b)
         if first is None or second is None:
             continue
-        lines = [f * np.arange(1, (h.count or 1) + 1) for f, h in ((first, a), (second, b))]
-        shared = a.fixed and b.fixed and np.isclose(lines[0][:, None], lines[1], 1e-9, 0).any()
+        multiples = [f * np.arange(1, (h.count or 1) + 1) for f, h in ((first, a), (second, b))]
+        shared = (
+            a.fixed and b.fixed and np.isclose(multiples[0][:, None], multiples[1], 1e-9, 0).any()
+        )
         if shared or math.isclose(first, second):
             raise InputError(
                 f"The tones at {first:g} and {second:g} coincide, or share a harmonic, and "

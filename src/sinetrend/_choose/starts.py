@@ -159,15 +159,15 @@ def _steady(
     if lone and (task.specified or (strong and not peaks.has_sidebands(spectrum, lone))):
         return [at(lone)], True
     standing, real = peaks.standing_peaks(spectrum, near)
-    line = at(float(standing[0]))
+    highest = at(float(standing[0]))
     if _in_blocks(task, band) or (
-        real and len(samples) >= _LONG and line.frequency * samples.span > 50
+        real and len(samples) >= _LONG and highest.frequency * samples.span > 50
     ):
-        return [line], False
+        return [highest], False
     fits = peaks.best_fits(trend, spectrum, near, band, order)
     if not samples.sampling.even:
         first = (
-            banded.solve(samples, trend.basis, (line,)) if fits[0].gains(0).argmax() else fits[0]
+            banded.solve(samples, trend.basis, (highest,)) if fits[0].gains(0).argmax() else fits[0]
         )
         fits = peaks.fringes(first, spectrum, near) + fits
     # A spline's own misfit ripples at about its knots' rate, and would pass for a tone.
@@ -177,7 +177,7 @@ def _steady(
     count = (
         6 if len(samples) < _SHORT and not samples.sampling.even else 2 + 3 * (spectrum.stretch > 8)
     )
-    return [*waves[:count], line], False
+    return [*waves[:count], highest], False
 
 
 def _shortlist(task: Task, request: Request, tried: _Found) -> list[Wave]:
@@ -220,7 +220,7 @@ def _shortlist(task: Task, request: Request, tried: _Found) -> list[Wave]:
 
 def _clarity(task: Task, wave: Wave, trend: Solution) -> float:
     spectrum = next(spectrum for own, spectrum in task.searched.values() if own is trend)
-    return float(background.line_evidence(spectrum, np.array([wave.frequency]))[0]) * (
+    return float(background.peak_evidence(spectrum, np.array([wave.frequency]))[0]) * (
         wave.decay is None
     )
 

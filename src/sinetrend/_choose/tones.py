@@ -90,26 +90,31 @@ def _judged(task: Task, best: Scored, log: Log) -> Choice:
     """Hold the tone against the best model without it, and look once more beside that model."""
     if best.score < math.inf and verdict.needs_no_contest(task, best.solution, 0):
         return finished(task, best, log, (True,))
-    bare, request = verdict.without(task, best.solution, 0, log), task.requests[0]
-    misled = bare.solution.basis.inserted or bare.solution.noise.spikes.size
-    close = misled and best.score > bare.score - 10 * CLOSE
-    if close and (again := _second_look(task, bare.solution, log)).score < best.score:
-        best, bare = again, min(bare, verdict.without(task, again.solution, 0, log), key=by_score)
-    real = verdict.wins(best, bare) or (
+    no_tone, request = verdict.without(task, best.solution, 0, log), task.requests[0]
+    misled = no_tone.solution.basis.inserted or no_tone.solution.noise.spikes.size
+    close = misled and best.score > no_tone.score - 10 * CLOSE
+    if close and (again := _second_look(task, no_tone.solution, log)).score < best.score:
+        best, no_tone = (
+            again,
+            min(no_tone, verdict.without(task, again.solution, 0, log), key=by_score),
+        )
+    real = verdict.wins(best, no_tone) or (
         best.score < math.inf and verdict.is_beyond_doubt(best.solution, 0)
     )
     if real or request.aimed or not request.steady:
         return finished(task, best, log, (real,))
-    return toneless(task, bare.solution, log)
+    return toneless(task, no_tone.solution, log)
 
 
-def _second_look(task: Task, bare: Solution, log: Log) -> Scored:
+def _second_look(task: Task, no_tone: Solution, log: Log) -> Scored:
     """Search what a model with no tone leaves. Its jumps or spikes had misled the first search."""
-    values = bare.residual.copy()
-    values[bare.noise.spikes] = 0.0
+    values = no_tone.residual.copy()
+    values[no_tone.noise.spikes] = 0.0
     cleared = replace(task, samples=task.samples.with_values(values))
     waves = starts.new_tones(cleared, task.requests[0], alone=True)
-    return climb(task, settle_all(task, (bare.model._replace(waves=(w,)) for w in waves))[0], log)
+    return climb(
+        task, settle_all(task, (no_tone.model._replace(waves=(w,)) for w in waves))[0], log
+    )
 
 
 def _strongest_first(task: Task, best: Scored) -> Scored:

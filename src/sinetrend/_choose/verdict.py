@@ -26,7 +26,7 @@ _SHARP = 0.05
 """Share of a waveform's variance, beyond its fourth harmonic, that says it has edges."""
 
 
-def wins(best: Scored, bare: Scored) -> bool:
+def wins(best: Scored, no_tone: Scored) -> bool:
     """Whether a model with a tone wins.
 
     A long filter's own errors raise the bar. So do local knots: they are only roughly placed, and
@@ -34,10 +34,10 @@ def wins(best: Scored, bare: Scored) -> bool:
     in for the knots of a trend that bends.
     """
     found = best.solution
-    rough = len(bare.solution.basis.inserted) * any(wave.moves for wave in found.waves)
-    margin = _MARGIN + bare.solution.noise.memory / 2 + min(2 * rough, 3 * CLOSE)
+    rough = len(no_tone.solution.basis.inserted) * any(wave.moves for wave in found.waves)
+    margin = _MARGIN + no_tone.solution.noise.memory / 2 + min(2 * rough, 3 * CLOSE)
     slow = any(w.order > 1 and cycles_seen(found, w) < FEWEST_TO_MOVE for w in found.waves)
-    return best.score + margin + CLOSE * (slow and found.trend_rank > 5) < bare.score
+    return best.score + margin + CLOSE * (slow and found.trend_rank > 5) < no_tone.score
 
 
 def without(task: Task, solution: Solution, tone: int, log: Log) -> Scored:
@@ -114,7 +114,7 @@ def is_beyond_doubt(solution: Solution, tone: int) -> bool:
 
 
 def _stands_out(task: Task, solution: Solution, tone: int) -> bool:
-    """Whether a tone that may not move towers over the spectrum around it.
+    """Whether a tone that may not move stands far above the spectrum around it.
 
     If it does move, resonant noise may describe it better than a steady sine does.
     It is there all the same.
@@ -124,7 +124,7 @@ def _stands_out(task: Task, solution: Solution, tone: int) -> bool:
         return False
     spectrum, powers = residual_spectrum(solution, wave.sign), solution.powers(tone)
     if powers.sum() < noise_floor(task.samples) * len(task.samples):
-        return False  # rounding errors have lines too
+        return False  # rounding errors have spectral peaks too
     at = wave.multiples[[powers.argmax()]]
     evidence = background.evidence(
         powers.max(keepdims=True),
@@ -132,7 +132,7 @@ def _stands_out(task: Task, solution: Solution, tone: int) -> bool:
         background.room(spectrum, at),
     )
     return bool(
-        evidence[0] > 1.5 * background.line_threshold((wave.high - wave.low) * spectrum.span)
+        evidence[0] > 1.5 * background.peak_threshold((wave.high - wave.low) * spectrum.span)
     )
 
 

@@ -154,5 +154,8 @@ def _search_rows(fit: Account, labels: Labels) -> Iterator[Row]:
         low, high = (labels.time(1 / f).show(1 / f, digits=3) for f in fit.searched[::-1])
         yield "searched", f"periods from {low} to {high}; a band can reach others"
     if fit.alternatives and fit.tones[0].significant:
-        others = (f"{labels.rate(a.frequency)} ({a.kind})" for a in fit.alternatives[:3])
+        others = (
+            f"{labels.rate(a.frequency)} ({a.kind.replace('line', 'peak')})"
+            for a in fit.alternatives[:3]
+        )
         yield "also see", ", ".join(others)

@@ -40,7 +40,7 @@ def _one_side(solution: Solution, sign: int) -> Floats:
     level = banded.solve(detrended, polynomial(samples.t[0], samples.t[-1], 0))
     before, after = (spectrum_of(each, 0.0, high, sign=sign) for each in (level, solution))
     grid = after.grid(0.5 / samples.span, min(high, after.top))
-    limit = background.background_curve(after, grid) * background.line_threshold(
+    limit = background.background_curve(after, grid) * background.peak_threshold(
         high * samples.span
     )
     powers = np.array((before.at(grid), after.at(grid), limit))

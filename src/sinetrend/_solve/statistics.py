@@ -29,7 +29,7 @@ def haar_squares(values: Floats) -> Floats:
 def interleave_power(parts: Any, start: int, stop: int, power: Any) -> None:
     """The power at each FFT bin and halfway to the next, from real and imaginary `parts`.
 
-    The halfway power is scaled so that noise has the same level there. A line loses a fifth.
+    The halfway power is scaled so that noise has the same level there. A tone loses a fifth.
     """
     for k in range(start, stop):
         i = unsigned(2 * k)

@@ -1,8 +1,8 @@
-"""A line is judged against the spectrum around it.
+"""A peak is judged against the spectrum around it.
 
 The background at a frequency is the median of a window centred there. A median ignores other
-lines, and a centred one is not biased by a slope, however steep. Near zero there is little room
-for the window, so the background is uncertain, and a line must stand higher to count.
+peaks, and a centred one is not biased by a slope, however steep. Near zero there is little room
+for the window, so the background is uncertain, and a peak must stand higher to count.
 
 Evidence is minus the log of the chance that noise would reach so high at one given frequency.
 It adds over harmonics.
@@ -61,8 +61,8 @@ def evidence(power: NDArray[Any], level: Floats, width: Floats) -> Floats:
     return np.asarray(bins * np.log1p(np.minimum(power, 1e100 * level) / (level * bins)))
 
 
-def line_evidence(spectrum: Spectrum, frequencies: Floats) -> Floats:
-    """The evidence for a line at each frequency."""
+def peak_evidence(spectrum: Spectrum, frequencies: Floats) -> Floats:
+    """The evidence for a peak at each frequency."""
     level = background(spectrum, frequencies)
     return evidence(spectrum.at(frequencies), level, room(spectrum, frequencies))
 
@@ -79,19 +79,19 @@ def background_curve(spectrum: Spectrum, frequencies: Floats) -> Floats:
     return np.asarray(np.exp(np.interp(spectrum.fold(frequencies), nodes, levels)))
 
 
-def surprise(total: Floats | float, lines: Floats | int, bins: float) -> Floats:
+def surprise(total: Floats | float, terms: Floats | int, bins: float) -> Floats:
     """Minus the log of the chance that noise gives this `total` evidence, somewhere in a search.
 
-    The search covers `bins` frequency bins, and any number of `lines`. A peak made of more or
-    higher lines is narrower, so more of them fit in a bin.
+    The search covers `bins` frequency bins, and any number of `terms`. A peak made of more or
+    higher terms is narrower, so more of them fit in a bin.
     """
     total = np.maximum(total, 0.0)
-    trials = (1 + bins * lines * np.sqrt(total)) * lines * (lines + 1) / 2
-    return np.asarray(-np.log(np.maximum(gammaincc(lines, total), 1e-300) * trials))
+    trials = (1 + bins * terms * np.sqrt(total)) * terms * (terms + 1) / 2
+    return np.asarray(-np.log(np.maximum(gammaincc(terms, total), 1e-300) * trials))
 
 
-def line_threshold(bins: float) -> float:
-    """The evidence that makes a single line significant in a search of `bins`."""
+def peak_threshold(bins: float) -> float:
+    """The evidence that makes a single peak significant in a search of `bins`."""
     rough = SURPRISING + math.log1p(bins)
     return SURPRISING + math.log1p(bins * math.sqrt(rough + 1))
 

@@ -43,7 +43,7 @@ def lone_peak(spectrum: Spectrum, band: Band) -> float | None:
     """The highest peak, if it stands out inside the band and no other comes close to it."""
     start, power = spectrum.within(*band)
     top = int(power.argmax())
-    least = background.line_threshold((band.high - band.low) * spectrum.span)
+    least = background.peak_threshold((band.high - band.low) * spectrum.span)
     if not (
         0 < top < len(power) - 1
         and background.stands_out(spectrum, start + top - spectrum.first, least)
@@ -67,22 +67,22 @@ def has_sidebands(spectrum: Spectrum, frequency: float) -> bool:
 def harmonics_in(spectrum: Spectrum, frequency: float, most: int) -> int:
     """Up to which multiple of a frequency the spectrum plainly has peaks."""
     multiples = frequency * np.arange(1, min(most, max(int(spectrum.top / frequency), 1)) + 1)
-    plain = background.line_evidence(spectrum, multiples) > 2 * background.SURPRISING
+    plain = background.peak_evidence(spectrum, multiples) > 2 * background.SURPRISING
     return int(np.flatnonzero(plain).max(initial=0)) + 1
 
 
 def standing_peaks(spectrum: Spectrum, band: Band) -> tuple[Floats, bool]:
     """The peaks that stand above their background, highest first; or else the nearest to it."""
     start, power = spectrum.within(*band)
-    least = background.line_threshold((band.high - band.low) * spectrum.span)
+    least = background.peak_threshold((band.high - band.low) * spectrum.span)
     found = (start + peaks(power, 128)) * spectrum.step
-    if (real := found[background.line_evidence(spectrum, found) > least]).size:
+    if (real := found[background.peak_evidence(spectrum, found) > least]).size:
         return real, True
     # A faint tone can stand out above a red background, far below the highest peaks.
     tops = _tops(power)
     level = background.background_curve(spectrum, (start + tops) * spectrum.step)
     found = np.append((start + tops[peaks(power[tops] / level, 16)]) * spectrum.step, found[:16])
-    evidence = background.line_evidence(spectrum, found)
+    evidence = background.peak_evidence(spectrum, found)
     return found[[evidence.argmax()]], bool(evidence.max() > least)
 
 

@@ -43,7 +43,7 @@ class Spectrum:
     """Bins that the trend has absorbed, from zero up."""
     dof: int
     stretch: float
-    """The span over the time that the samples fill. Gaps make lines this many bins wide."""
+    """The span over the time that the samples fill. Gaps make peaks this many bins wide."""
     stride: int
     """2 if every other entry is interpolated. Those leak less, and must not set a background."""
 
@@ -155,15 +155,15 @@ def _on_grid(samples: Samples, values: Floats, scale: float) -> tuple[NDArray[An
     size = 2 * scipy.fft.next_fast_len((wanted + 1) // 2, real=True)
     padded = np.zeros(size, np.float32)
     np.multiply(values, scale, out=padded[: len(values)], casting="same_kind")
-    lines = scipy.fft.rfft(padded, overwrite_x=True)
+    bins = scipy.fft.rfft(padded, overwrite_x=True)
     step = 1 / (size * samples.sampling.step)
     if not long:
-        return np.square(np.abs(lines), dtype=np.float64), step, 1
-    # A line halfway between two bins shows in their difference: far cheaper than padding.
-    power = np.empty(2 * len(lines) - 1, np.float32)
-    parts = lines.view(np.float32)
+        return np.square(np.abs(bins), dtype=np.float64), step, 1
+    # A tone halfway between two bins shows in their difference: far cheaper than padding.
+    power = np.empty(2 * len(bins) - 1, np.float32)
+    parts = bins.view(np.float32)
     over_chunks(
-        lambda start, stop: statistics.interleave_power(parts, start, stop, power), len(lines)
+        lambda start, stop: statistics.interleave_power(parts, start, stop, power), len(bins)
     )
     return power, step / 2, 2
 
@@ -193,10 +193,10 @@ def _off_grid(
     shifted.real, shifted.imag = np.cos(shift), np.sin(shift)
     shifted *= values
     turns *= 2 * math.pi
-    lines = finufft.nufft1d1(
+    bins = finufft.nufft1d1(
         turns, shifted, modes, eps=1e-4, isign=-1, nthreads=1, upsampfac=1.25, spread_sort=0
     )
-    return np.square(np.abs(lines)), step, first
+    return np.square(np.abs(bins)), step, first
 
 
 def peaks(values: NDArray[Any], count: int) -> Indices:

@@ -20,7 +20,7 @@ _IMITATION = 0.9
 _AT_THE_EDGE = 0.03
 """Share of a curve that may touch its band's edge by chance."""
 _SKIRT = 0.01
-"""A line within this share of a drifting tone's frequency is that tone."""
+"""A peak within this share of a drifting tone's frequency is that tone."""
 _EXCESS = 1.5
 """A variance this much above the stated one takes a 95 % interval below 90 %."""
 _MISLEADING = 0.05, 0.1
@@ -193,7 +193,7 @@ def _other_tone(case: Case) -> Iterator[str]:
     sizes = solution.powers if solution.smoothing else solution.gains
     variance = sum(float(sizes(tone).sum()) for tone in _real_tones(case))
     skirts = [solution.waves[tone].signed for tone in _real_tones(case) if _drifts(case, tone)]
-    apart = [line for line in case.leftovers if all(abs(line[0] / f - 1) > _SKIRT for f in skirts)]
+    apart = [peak for peak in case.leftovers if all(abs(peak[0] / f - 1) > _SKIRT for f in skirts)]
     for frequency, power in apart[:1]:
         if power > STRONG * (variance or solution.scatter * solution.dof):
             size = (

@@ -35,8 +35,8 @@ _WHITE_LIMIT = 3.2
 _BANDS = 40
 _MOST_BINS = 100
 """No band counts for more bins: the family is not expected to be right to better than 10 %."""
-_LINE = 10.0
-"""Power this many times its background belongs to a line, not to the noise."""
+_TONE = 10.0
+"""Power this many times its background belongs to a tone, not to the noise."""
 _DISAGREEMENT = 2.5
 """Standard errors by which the local background must differ to overrule the smooth spectrum."""
 
@@ -185,8 +185,8 @@ def _bands(
     after = fitted.searchsorted(grid)
     clear = np.minimum(fitted[after] - grid, grid - fitted[after - 1]) * span > 0.8
     power = spectrum.at(grid)
-    ceiling = _LINE * background.background(spectrum, grid.mean(axis=1), 8.0)
-    power = np.minimum(power, np.maximum(ceiling, _LINE * np.median(power, axis=1))[:, None])
+    ceiling = _TONE * background.background(spectrum, grid.mean(axis=1), 8.0)
+    power = np.minimum(power, np.maximum(ceiling, _TONE * np.median(power, axis=1))[:, None])
     density = min(len(solution.samples) / (2 * solution.samples.sampling.nyquist * span), 1.0)
     bins = np.minimum(np.diff(edges) * clear.mean(axis=1) * density, _MOST_BINS)
     some = bins > 0

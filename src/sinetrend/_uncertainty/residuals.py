@@ -37,10 +37,10 @@ def _peaks_on_side(solution: Solution, spectrum: Spectrum, sign: int) -> list[tu
     top = max([nyquist, *(wave.high for wave in solution.waves if not spectrum.folds)])
     start, power = spectrum.within(spectrum.first * spectrum.step, min(top, spectrum.top))
     frequencies = (start + peaks(power, 256)) * spectrum.step
-    least = background.line_threshold(top * spectrum.span) + math.log(
+    least = background.peak_threshold(top * spectrum.span) + math.log(
         background.FALSE_ALARMS / RARE
     )
-    real = frequencies[background.line_evidence(spectrum, frequencies) > least]
+    real = frequencies[background.peak_evidence(spectrum, frequencies) > least]
     found: list[tuple[float, float]] = []
     known = [
         (f, 0.0)
@@ -64,16 +64,18 @@ def is_exact(solution: Solution) -> bool:
     )
 
 
-def has_skirt(spectrum: Spectrum, line: float, power: float) -> bool:
-    """Whether the residual has more power close around a fitted line than further out."""
+def has_skirt(spectrum: Spectrum, frequency: float, power: float) -> bool:
+    """Whether the residual has more power close around a fitted tone than further out."""
     bin_width = spectrum.stretch / spectrum.span
-    room, width = (line - spectrum.blind / spectrum.span) / bin_width, 2.0
+    room, width = (frequency - spectrum.blind / spectrum.span) / bin_width, 2.0
     while width <= room / 2:
         reach = min(max(3 * width, background.WIDEST), 0.85 * room)
-        near = spectrum.at(line + np.linspace(-width, width, 4 * int(width) + 1) * bin_width)
+        near = spectrum.at(frequency + np.linspace(-width, width, 4 * int(width) + 1) * bin_width)
         flank = np.linspace(width, reach, 257) * bin_width
-        sides = [float(np.median(spectrum.at(line + s * flank))) / math.log(2) for s in (-1, 1)]
-        level = float(near.mean() if width < 8 else np.median(near) / math.log(2))  # skips lines
+        sides = [
+            float(np.median(spectrum.at(frequency + s * flank))) / math.log(2) for s in (-1, 1)
+        ]
+        level = float(near.mean() if width < 8 else np.median(near) / math.log(2))  # skips peaks
         ratio = level / max(math.sqrt(sides[0] * sides[1]), 0.3 * max(sides), 1e-300)
         large = 2 * width * level > (_NEGLIGIBLE_DRIFT if width < 8 else STRONG * 5) * power
         if (

@@ -1,0 +1,44 @@
+"""Draws the README's figure: a synthetic run-up on a drifting sensor, with nothing given.
+
+python examples/front_page.py docs/run_up.png
+"""
+
+import sys
+
+import numpy as np
+from matplotlib.figure import Figure
+
+import sinetrend
+
+
+def main(path):
+    t = np.arange(4000) / 500
+    frequency, size = 3 + 9 / (1 + np.exp(4 - t)), 0.6 + 0.9 * np.exp(-((t - 5) ** 2) / 2)
+    angle, trend = 2 * np.pi * np.cumsum(frequency) / 500, 2.5 * np.sin(t / 1.6) + 3 * (t > 6.3)
+    y = size * (np.cos(angle) + 0.3 * np.cos(2 * angle + 1)) + trend
+    y += np.random.default_rng(0).normal(0, 0.25, len(t))
+    fit = sinetrend.fit(t, y)
+
+    figure = Figure(figsize=(10, 4.2), dpi=110, layout="constrained")
+    axes = figure.subplot_mosaic(
+        [["data", "frequency"], ["tone", "amplitude"]], sharex=True, width_ratios=(3, 2)
+    )
+    axes["data"].plot(t, y, color="#8a929c", lw=0.5, label="record")
+    axes["data"].plot(t, fit.trend(), color="#d9730d", label="fitted trend")
+    axes["tone"].plot(t, fit.periodic(), color="#1b8a6b", lw=0.7, label="fitted tone")
+    for name, truth in (("frequency", frequency), ("amplitude", size)):
+        fitted = fit.frequency_at() if name == "frequency" else fit.amplitudes_at()[:, 0]
+        axes[name].fill_between(t, *fit.confidence_band(of=name), color="#1f5fa8", alpha=0.25, lw=0)
+        axes[name].plot(t, fitted, color="#1f5fa8", label=f"fitted {name}, 95 % band")
+        axes[name].plot(t, truth, "k:", lw=1, label="truth")
+    for ax in axes.values():
+        ax.spines[["top", "right"]].set_visible(False)
+        ax.legend(loc="lower left", bbox_to_anchor=(0, 0.97), ncols=2, frameon=False)
+    axes["frequency"].set_ylabel("Hz")
+    axes["tone"].set_xlabel("time (s)")
+    axes["amplitude"].set_xlabel("time (s)")
+    figure.savefig(path)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])
