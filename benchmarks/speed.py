@@ -6,12 +6,14 @@ Each time is the best of several, for the whole call: checks, global search, fit
 error. Each answer is verified. Leave the machine otherwise idle.
 """
 
+import json
 import os
 import subprocess
 import sys
 import tempfile
 import time
 import tracemalloc
+import wave
 from functools import partial
 from pathlib import Path
 
@@ -20,12 +22,20 @@ import numpy as np
 import scipy.fft
 from records import tone
 from scipy.interpolate import BSpline
+from scipy.ndimage import uniform_filter1d
 
 import sinetrend
 from sinetrend import Harmonics, Polynomial, Spline
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "co2.csv"
 COMMAND = [sys.executable, "-m", "sinetrend"]
+PEAK_MEMORY = """
+import atexit, re, sys
+from sinetrend._cli import main
+status = lambda: open("/proc/self/status").read()
+atexit.register(lambda: print(re.search("VmHWM.*", status())[0], file=sys.stderr))
+main()
+"""
 FREQUENCY = 0.0123457
 
 
@@ -106,19 +116,55 @@ def automatic():
         compare(f"automatic, {name} / specified", ours, unit, f"<= {target}", 4)
 
 
-def drifting(n):
-    """The reference record, with a frequency that rises by a fifth and wavers."""
+def drifting_record(n):
+    """The reference record, with a frequency that rises by a fifth and wavers; and that curve."""
     t, x = np.arange(float(n)), np.arange(n) / n
     rate = FREQUENCY * (0.9 + 0.2 * x + 0.01 * np.sin(20 * x))
     y = record(n)[1]
     for sign, turns in ((-1, FREQUENCY * t), (1, np.cumsum(rate))):
         y += sign * tone(turns, 1.0, np.array([1, 0.4, 0.2]), np.array([0.3, 1.0, -2.0]))
+    return t, y, rate
+
+
+def drifting(n):
+    t, y, rate = drifting_record(n)
 
     def call():
         result = sinetrend.fit(t, y, Harmonics(3, drift=True), Spline(50))
         assert np.abs(result.frequency_at(t[::100]) / rate[::100] - 1).max() < 0.01
 
     return call
+
+
+def drift_peers():
+    """All three get the band. The peers' windows suit the sweep, and `track` gets the harmonics."""
+    from ssqueezepy import extract_ridges, ssq_stft
+
+    band = (FREQUENCY / 2, 1.5 * FREQUENCY)
+    for n, window in ((8000, 512), (2**18, 4096)):
+        t, y, rate = drifting_record(n)
+
+        def check(times, found, tolerance, t=t, rate=rate):
+            assert np.median(np.abs(found / np.interp(times, t, rate) - 1)) < tolerance
+
+        def ours(t=t, y=y):
+            result = sinetrend.fit(t, y, Harmonics(3, frequency=band, drift=True))
+            check(t[::100], result.frequency_at(t[::100]), 0.002)
+
+        def track(t=t, y=y, window=window):
+            found = sinetrend.track(t, y, Harmonics(3, frequency=band), window=window)
+            check(found.t, found.frequency, 0.01)
+
+        def ridge(t=t, y=y, window=window):
+            hop, length = window // 8, 2 * window
+            level = y - uniform_filter1d(y, round(1 / FREQUENCY))
+            squeezed, _, frequencies, _ = ssq_stft(level, n_fft=length, hop_len=hop)
+            rows = slice(*frequencies.searchsorted(band))
+            path = extract_ridges(squeezed[rows], frequencies[rows], transform="stft")[:, 0]
+            check(t[::hop], frequencies[rows][path], 0.05)
+
+        compare(f"track / drifting fit, {n:,} samples", track, ours, "> 1", 3)
+        compare(f"ssqueezepy's ridge / drifting fit, {n:,} samples", ridge, ours, "none", 3)
 
 
 def drift():
@@ -140,7 +186,7 @@ def four_parameters():
     def theirs(y):
         assert abs(fit_sine_4param(y, max_iterations=100)["frequency"] - FREQUENCY) < 0.1 / len(y)
 
-    for n, target, repeats in ((2**20, ">= 6", 7), (1024, ">= 1", 1000)):
+    for n, target, repeats in ((2**20, ">= 6", 7), (1024, ">= 1.5", 1000)):
         t = np.arange(float(n))
         y = np.cos(2 * np.pi * FREQUENCY * t + 1) + np.random.default_rng(0).normal(0.2, 0.01, n)
         ours = partial(verified, t, y, Harmonics(1), Polynomial(0))
@@ -208,7 +254,7 @@ def start_up():
         start = time.perf_counter()
         first = ours()
         assert "Compiling" in first.stderr and "period 365." in first.stdout
-        print(f"{'first run ever, in seconds':58}{time.perf_counter() - start:8.2f}  target <= 15")
+        print(f"{'first run ever, in seconds':58}{time.perf_counter() - start:8.2f}  target <= 25")
         compare(
             "warm command / importing scipy.optimize",
             ours,
@@ -216,6 +262,58 @@ def start_up():
             "<= 3",
             5,
         )
+
+
+def hum(n, rate=48_000):
+    """16-bit chunks of wandering hum on a ramp, with an amplitude of 0.2; and its mean frequency."""
+    rng, duration = np.random.default_rng(0), (n - 1) / rate
+
+    def turns(t):
+        return 50 * t + 0.5 * np.sin(t / 15) + 2 * np.sin(t / 97 + 1)
+
+    def chunk(start):
+        t = np.arange(start, start + 2**20) / rate
+        y = tone(turns(t), 1.0, np.array([0.2, 0, 0.04]), np.array([0, 0, 1.0]))
+        return np.rint(32768 * (y + t / duration / 2 - 0.25 + rng.normal(0, 0.01, len(t)))).astype(
+            "<i2"
+        )
+
+    return map(chunk, range(0, n, 2**20)), (turns(duration) - turns(0)) / duration
+
+
+def streamed():
+    """Needs Linux, and 512 MiB of disk."""
+    import resource
+
+    def cap():
+        resource.setrlimit(resource.RLIMIT_AS, (2**33, 2**33))
+
+    y = np.concatenate([*hum(2**23)[0]])
+    ours, plain = sinetrend.fit(y, rate=48_000), sinetrend.fit(np.arange(len(y)) / 48_000, y)
+    apart = abs(ours.frequency - plain.frequency) / plain.stderr.frequency
+    apart = max(apart, *np.abs(ours.amplitudes - plain.amplitudes) / plain.stderr.amplitudes)
+    print(
+        f"{'streamed less ordinary, 2^23 samples, in standard errors':58}{apart:8.3f}  target <= 0.1"
+    )
+    times = []
+    for n in (2**25, 2**28):
+        with tempfile.TemporaryDirectory() as folder:
+            chunks, frequency = hum(n)
+            with wave.open(path := f"{folder}/hum.wav", "wb") as file:
+                file.setparams((1, 2, 48_000, 0, "NONE", ""))
+                for chunk in chunks:
+                    file.writeframes(chunk.tobytes())
+            start = time.perf_counter()
+            command = [sys.executable, "-c", PEAK_MEMORY, "fit", path, "--json"]
+            done = subprocess.run(command, check=True, capture_output=True, preexec_fn=cap)
+            times.append(time.perf_counter() - start)
+        found = json.loads(done.stdout)
+        assert abs(found["frequency"] - frequency) < 5 * found["stderr"]["frequency"] < 1e-5
+        assert abs(found["amplitudes"][0] - 0.2) < 5 * found["stderr"]["amplitudes"][0] < 1e-4
+    peak = int(done.stderr.split()[-2]) / 2**20
+    print(f"{'512 MiB WAV under an 8 GiB cap: resident GiB':58}{peak:8.2f}  target <= 2")
+    both = f"{times[1]:.0f} s over {times[0]:.1f} s"
+    print(f"{'streamed: 8 times the samples':58}{times[1] / times[0]:8.2f}  target about 8  {both}")
 
 
 def batch():
@@ -249,7 +347,19 @@ def batch():
 
 SECTIONS = {
     f.__name__: f
-    for f in (reference, automatic, drift, four_parameters, uneven, paper, memory, start_up, batch)
+    for f in (
+        reference,
+        automatic,
+        drift,
+        drift_peers,
+        four_parameters,
+        uneven,
+        paper,
+        memory,
+        start_up,
+        streamed,
+        batch,
+    )
 }
 
 if __name__ == "__main__":

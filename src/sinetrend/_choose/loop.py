@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
 
 from sinetrend._choose.choice import Candidate
-from sinetrend._choose.moves import further, harmonics, motion, trend
+from sinetrend._choose.moves import further, harmonics, motion, path, trend
 from sinetrend._choose.settle import Scored, settle
 from sinetrend._choose.task import Task
 from sinetrend._errors import FitError
@@ -40,6 +40,7 @@ MOVES: dict[str, Move] = {
     "fewer harmonics": _each_tone(harmonics.fewer_harmonics),
     "a lower fundamental": _each_tone(harmonics.lower_fundamental),
     "more motion": _each_tone(motion.motion),
+    "a smoother path": _each_tone(path.smoother_path),
     "plainer noise": motion.plainer_noise,
     "less motion": _each_tone(motion.less_motion),
     "a further tone": further.further_tone,

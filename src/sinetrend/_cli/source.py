@@ -188,10 +188,11 @@ class Source:
 
     def labels(self, key: str) -> Labels:
         """One column's name and units."""
-        name = self.name(key)
-        unit = self.recording.units.get(self.pairs.get(key, (name,))[0], "")
-        bare = re.sub(rf"\s*[(\[]\s*{re.escape(unit)}\s*[)\]]$", "", name) if unit else name
-        return Labels(bare or name, unit, self.recording.time_unit)
+        names = self.pairs.get(key, (self.name(key),))
+        unit = self.recording.units.get(names[0], "")
+        ending = rf"\s*[(\[]\s*{re.escape(unit)}\s*[)\]]$"
+        short = [(re.sub(ending, "", name) if unit else name) or name for name in names]
+        return Labels(", ".join(short), unit, self.recording.time_unit)
 
     def heading(self, key: str) -> str:
         """Which column is used, and whether by default."""

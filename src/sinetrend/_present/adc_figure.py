@@ -30,10 +30,11 @@ def draw_adc(view: AdcSpectrum, title: str, labels: Labels) -> Figure:
             ax.annotate(
                 name,
                 (place[0], place[1]),
-                (0, 5),
+                (0, 6),
                 textcoords="offset points",
                 ha="center",
                 color=colour,
+                bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.5, "alpha": 0.8},
             )
     ax.set(xlabel=rate.label("frequency"), ylabel="relative to the sine (dBc)", ylim=(bottom, 10))
     canvas.legend(ax)

@@ -1,5 +1,6 @@
 """One fitted tone through time, in the caller's units, at sorted times on the record's clock."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,9 @@ from sinetrend._result import parameters
 from sinetrend._result.outcome import Outcome
 from sinetrend._types import Floats
 from sinetrend._uncertainty import gradients
+
+_BURIED = 4.0
+"""Standard errors of an amplitude that a path through pure noise can gather."""
 
 
 class Curves(NamedTuple):
@@ -47,14 +51,24 @@ class Curves(NamedTuple):
 
     def error(self, t: Floats, of: str) -> Floats:
         """The standard error of the fundamental's "frequency" or "amplitude"."""
-        solution, joint = self.outcome.solution, self.outcome.assessment.joint
-        if of == "frequency":
-            return np.sqrt(
-                joint.pointwise(t, lambda x: gradients.of_turns(solution, self.tone, x, True))
+        if of == "amplitude":
+            return self._size_error(t, 0) * self.outcome.scale
+        solution, wave = self.outcome.solution, self.wave
+        slope = partial(gradients.of_turns, solution, self.tone, slope=True)
+        variance = self.outcome.assessment.joint.pointwise(t, slope)
+        if wave.phase is not None and wave.envelope is not None and wave.speed is None:
+            # Where the tone is buried, the curve locks onto noise, and cannot know that it has.
+            k = int(self.outcome.estimates[self.tone].amplitudes.argmax())
+            clarity = np.abs(wave.phasors(t)[:, k]) / (_BURIED * self._size_error(t, k) + 1e-300)
+            buried = np.exp(-(np.minimum(clarity, 3.0) ** 8))
+            variance = variance + buried * wave.rate(self.outcome.across(1024)).var()
+        return np.sqrt(variance)
+
+    def _size_error(self, t: Floats, harmonic: int) -> Floats:
+        def along(x: Floats) -> gradients.Gradient:
+            direction = np.exp(-1j * np.angle(self.wave.phasors(x)[:, harmonic]))
+            return gradients.of_phasor(self.outcome.solution, self.tone, harmonic, x).along(
+                direction
             )
 
-        def along(x: Floats) -> gradients.Gradient:
-            direction = np.exp(-1j * np.angle(self.wave.phasors(x)[:, 0]))
-            return gradients.of_phasor(solution, self.tone, 0, x).along(direction)
-
-        return np.asarray(np.sqrt(joint.pointwise(t, along)) * self.outcome.scale)
+        return np.sqrt(self.outcome.assessment.joint.pointwise(t, along))

@@ -20,6 +20,9 @@ def compiled(*fastmath: str) -> Callable[[_F], _F]:
     options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", *fastmath}}
 
     def decorate(function: _F) -> _F:
+        if function.__name__.startswith("_"):  # only kernels call it, so it needs no way in
+            helper = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)
+            return cast(_F, helper(function))
         try:
             return cast(_F, numba.njit(cache=True, no_cfunc_wrapper=True, **options)(function))
         except RuntimeError:

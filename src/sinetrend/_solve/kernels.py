@@ -456,7 +456,9 @@ def accumulate_moving(
     harmonics, length = coefficients[len(places[1]) :], _TILE + memory + 8
     padded = (max(border, len(harmonics) + 1) + 2) // 3 * 3
     rows, gram = np.zeros((padded + 1, length)), np.zeros((padded, padded))
-    most = min(len(places[1]), length * splines[0][:, 1].sum())
+    most = 0
+    for s in range(count):
+        most = min(len(places[1]), most + length * splines[0][s, 1])
     local, extent = np.empty((most, length)), np.zeros((most, 3), np.int64)
     curves, carriers = np.empty((count, length)), np.ones((count, length))
     taps, work = np.empty((memory + 1, length)), np.empty(length)

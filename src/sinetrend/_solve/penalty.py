@@ -77,7 +77,9 @@ class Penalty:
             self.free
         ]
         leading = np.concatenate([prior.leading for prior in priors])
-        self.volume = float(np.log(self.breadth).sum() - np.log(leading**2).sum())
+        self.volume, self.widths = -float(np.log(leading**2).sum()), self.breadth
+        # A tone's curve may start with any slope and bend that its roughness could give it later.
+        self.rough = np.where((owner > 0) & (derivative > 0), 2 * owner, -1)[self.free]
         self.count = self._sums(np.ones(len(kind)))
         self.norms = (self.values**2).sum(axis=1)
         self.squares = np.exp(self._sums(np.log(self.norms)) / np.maximum(self.count, 1))
@@ -128,7 +130,10 @@ class Penalty:
         )
         smooth = np.fmin(variance / self.spreads[self.smooth_group] ** 2, self.stiffest)
         self.weights[self.smooth] = smooth
-        self.weights[self.free] = np.minimum(variance / self.breadth, 1.0)
+        self.widths = (
+            self.breadth + np.append(np.nan_to_num(self.spreads, posinf=0.0), 0.0)[self.rough] ** 2
+        )
+        self.weights[self.free] = np.minimum(variance / self.widths, 1.0)
 
     def appraise(self, normal: Normal, layout: Layout, errors: Floats) -> Floats:
         """From the factors, count the rows that the data determine. Return their next values."""
@@ -161,7 +166,12 @@ class Penalty:
     def smoothing(self, band: Floats, layout: Layout, coefficients: Floats) -> Smoothing:
         """The priors' share of a solution whose factor is `band`."""
         known = np.log(self.weights[~self.free]).sum()
-        occam = 2 * np.log(layout.diagonal(band)).sum() - known + self.volume
+        occam = (
+            2 * np.log(layout.diagonal(band)).sum()
+            - known
+            + self.volume
+            + np.log(self.widths).sum()
+        )
         counts = self.count.reshape(-1, 2), self.determined.reshape(-1, 2)
         return Smoothing(self.cost(coefficients), float(occam), int(self.free.sum()), *counts)
 

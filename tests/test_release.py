@@ -1,0 +1,24 @@
+"""A program and command lines that were written for the first release, and what it gave them."""
+
+import json
+import runpy
+from pathlib import Path
+
+import numpy as np
+
+FOLDER = Path(__file__).with_name("release")
+
+
+def test_the_program_gives_what_it_gave(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    results = runpy.run_path(str(FOLDER / "program.py"))["results"]()
+    released = json.loads((FOLDER / "results.json").read_text())
+    assert results["words"] == released["words"]
+    for name, keys in released["keys"].items():  # new ones come after
+        assert results["keys"][name][: len(keys)] == keys, name
+    for name, values in released["exact"].items():
+        np.testing.assert_allclose(
+            results["exact"][name], values, rtol=1e-5, atol=1e-7, err_msg=name
+        )
+    for name, (value, error) in released["chosen"].items():  # the data may now choose other knots
+        assert abs(results["chosen"][name][0] - value) < error, name
