@@ -265,7 +265,7 @@ def start_up():
 
 
 def hum(n, rate=48_000):
-    """16-bit chunks of wandering hum on a ramp, with an amplitude of 0.2; and its mean frequency."""
+    """16-bit chunks of wandering hum on a ramp, of amplitude 0.2; and its mean frequency."""
     rng, duration = np.random.default_rng(0), (n - 1) / rate
 
     def turns(t):
@@ -292,9 +292,7 @@ def streamed():
     ours, plain = sinetrend.fit(y, rate=48_000), sinetrend.fit(np.arange(len(y)) / 48_000, y)
     apart = abs(ours.frequency - plain.frequency) / plain.stderr.frequency
     apart = max(apart, *np.abs(ours.amplitudes - plain.amplitudes) / plain.stderr.amplitudes)
-    print(
-        f"{'streamed less ordinary, 2^23 samples, in standard errors':58}{apart:8.3f}  target <= 0.1"
-    )
+    print(f"{'streamed less ordinary, 2^23 samples, in stderr':58}{apart:8.3f}  target <= 0.1")
     times = []
     for n in (2**25, 2**28):
         with tempfile.TemporaryDirectory() as folder:

@@ -39,6 +39,7 @@ def test_a_series_brings_its_times_name_and_unit(signal):
     result = fit(dated(signal), *MODEL)
     assert result.frequency == pytest.approx(fit(*signal, *MODEL).frequency, rel=1e-9)
     assert "level" in str(result) and "mV" in str(result) and "level" in result._repr_html_()
+    assert "2024-03-30 23:00:00.000000 UTC" in str(result)
     assert result.plot().axes[0].get_ylabel() == "level (mV)"
 
 
@@ -84,6 +85,7 @@ def test_the_columns_of_a_data_frame_name_their_channels(signal):
     ("words", "call"),
     [
         ("no record", lambda t, y: fit()),
+        ("rate=100", lambda t, y: fit(y, 100)),
         ("not both", lambda t, y: fit(t, y, rate=100)),
         ("positive number", lambda t, y: fit(y, rate=0)),
         ("positive number", lambda t, y: fit(y, rate="fast")),

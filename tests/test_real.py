@@ -1,4 +1,4 @@
-"""Third-party records, read in place."""
+"""Third-party records, read in place. `benchmarks/real.py` has the long ones too."""
 
 import json
 
@@ -9,20 +9,8 @@ import real_moving
 from sinetrend import Tones, fit, read
 
 
-def test_every_real_record_is_right(data):
-    assert [name for name, *outcome in real.results(data) if not real.is_right(*outcome)] == []
-
-
 def test_the_co2_trend_follows_noaa(data):
     assert real.co2_trend_error(data) < 0.4  # NOAA's series keeps about 0.3 ppm of monthly noise
-
-
-@pytest.mark.parametrize(("column", "days"), [("Demand", 7), ("Temperature", 1)])
-def test_a_load_repeats_weekly_and_a_temperature_daily(data, column, days):
-    recording = read(data / "signals" / "vic_electricity.csv")
-    assert fit(recording.t, recording.column(column)[1]).period == pytest.approx(
-        days * 86400, rel=1e-4
-    )
 
 
 def test_the_published_sinad(data, run):

@@ -20,5 +20,5 @@ def test_the_program_gives_what_it_gave(tmp_path, monkeypatch):
         np.testing.assert_allclose(
             results["exact"][name], values, rtol=1e-5, atol=1e-7, err_msg=name
         )
-    for name, (value, error) in released["chosen"].items():  # the data may now choose other knots
+    for name, (value, error) in released["chosen"].items():  # where a better choice may be made now
         assert abs(results["chosen"][name][0] - value) < error, name

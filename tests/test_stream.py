@@ -73,14 +73,27 @@ def test_a_memory_map_of_integers(tmp_path):
 
 def test_missing_samples_and_coloured_noise():
     y = TONES["steady"] + lfilter([1], [1, -0.8], NOISE)
-    y[:1000] = y[300_000:600_000] = y[::1001] = np.nan
+    whole = streamed(y, Harmonics(2), Polynomial(0))
+    y[:1000] = y[300_000:600_000] = y[::101] = np.nan
     result, plain = streamed(y, Harmonics(2), Polynomial(0)), fit(T, y, Harmonics(2), Polynomial(0))
     assert result.n_used == plain.n_used and result.t0 == plain.t0
     assert abs(result.frequency - 431.7) < 4 * result.stderr.frequency
     level = 0.1 / np.abs(1 - 0.8 * np.exp(2j * np.pi * 431.7 / RATE * np.array([1, 2])))
     np.testing.assert_allclose(
-        result.stderr.amplitudes, level * np.sqrt(2 / plain.n_used), rtol=0.03
+        result.stderr.amplitudes, level * np.sqrt(2 / plain.n_used), rtol=0.2
     )
+    np.testing.assert_allclose(whole.stderr.amplitudes, level * np.sqrt(2 / N), rtol=0.03)
+
+
+def test_a_ring_down_at_the_start():
+    result = streamed(np.cos(2 * np.pi * 431.7 * T) * np.exp(-T / 0.6) + NOISE / 10)
+    assert abs(result.decay_rate - 1 / 0.6) < 4 * result.stderr.decay_rate
+
+
+def test_a_slow_wave_does_not_hide_a_fast_tone():
+    fast = np.cos(2 * np.pi * 431.7 * T) + NOISE
+    assert streamed(fast + 1.5 * np.sin(17 * X)).frequency == pytest.approx(431.7)
+    assert "other_tone" in str(streamed(fast + 1.5 * np.sin(170 * X)))
 
 
 def test_no_tone_and_a_faint_one():

@@ -9,7 +9,7 @@ import numpy as np
 from sinetrend import _limits
 from sinetrend._clock import as_times
 from sinetrend._errors import InputError
-from sinetrend._foreign import index_of, name_and_unit, own_times
+from sinetrend._foreign import index_of, is_zoned, name_and_unit, own_times
 from sinetrend._model.curves import Curve
 from sinetrend._model.harmonics import Harmonics
 from sinetrend._model.spline import Spline
@@ -55,6 +55,8 @@ def record_of(t: Times, y: Any, rate: float | None) -> Record:
     t, y = (ABSENT, t) if y is ABSENT else (ABSENT if t is None else t, y)
     if y is ABSENT or y is None:
         raise InputError("There is no record. Call fit(t, y), fit(y, rate=...) or fit(series).")
+    if t is not ABSENT and isinstance(y, int | float):
+        raise InputError(f"y is one number. If that is the rate, call fit(y, rate={y}).")
     if rate is not None:
         if t is not ABSENT:
             raise InputError("Give times or a rate, not both: fit(t, y) or fit(y, rate=...).")
@@ -65,7 +67,7 @@ def record_of(t: Times, y: Any, rate: float | None) -> Record:
         return Record(None, y, 1.0, _labels(y, "sample"), None)
     times = as_times(t)
     timed = times.dtype.kind in "mM" or name_and_unit(t)[1] in _SECONDS
-    return Record(times, y, None, _labels(y, "s" * timed), index_of(y))
+    return Record(times, y, None, _labels(y, "s" * timed, "UTC" * is_zoned(t)), index_of(y))
 
 
 def stream_for(record: Record) -> Stream | None:
@@ -92,6 +94,6 @@ def in_memory(record: Record) -> Record:
     return record._replace(t=t, y=y, rate=None)
 
 
-def _labels(y: Any, time_unit: str) -> Labels:
+def _labels(y: Any, time_unit: str, zone: str = "") -> Labels:
     name, unit = name_and_unit(y)
-    return Labels(name or "y", unit, time_unit)
+    return Labels(name or "y", unit, time_unit, zone)

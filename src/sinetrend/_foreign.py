@@ -27,10 +27,15 @@ def _bare(data: Any) -> NDArray[Any]:
     if hasattr(type(data), "jd1"):  # astropy's Time and TimeDelta
         time = data.unmasked
         return np.asarray(time.sec if "sec" in time.FORMATS else time.utc.datetime64)
-    if getattr(getattr(data, "dtype", None), "tz", None) is not None:
+    if is_zoned(data):
         zoned = data.data if hasattr(type(data), "dims") else data  # xarray wraps pandas' array
         return np.asarray(zoned, dtype=f"M8[{data.dtype.unit}]")
     return np.asarray(data)
+
+
+def is_zoned(data: Any) -> bool:
+    """Whether these are date-times with a time zone."""
+    return getattr(getattr(data, "dtype", None), "tz", None) is not None
 
 
 def _gaps(data: Any, array: NDArray[Any]) -> NDArray[np.bool_] | None:

@@ -103,9 +103,14 @@ class Sketch(Samples):
         """Real numbers in the whole stream."""
         return self.count * self.parts
 
-    def stretch(self, size: int) -> Samples:
-        """So many samples in a row, from the middle of those that have values."""
-        start = max(int(self.stream.place(self.t[len(self) // 2][None])[0]) - size // 2, 0)
+    @property
+    def is_whole(self) -> bool:
+        """Whether so few samples are missing that a filter may run across them."""
+        return self.count > 0.9995 * self.stream.size
+
+    def stretch(self, size: int, at: float = 0.5) -> Samples:
+        """So many samples in a row, from the start (0) or the middle of those that have values."""
+        start = max(int(self.stream.place(self.t[[int(len(self) * at)]])[0] - size * at), 0)
         t, y = self.stream.window(start, start + size)
         known = ~np.isnan(y)
         return plain_samples(self, t[known], y[known])

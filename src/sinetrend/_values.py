@@ -121,7 +121,7 @@ class Response:
     """One channel's tone relative to another's, for each harmonic that both have."""
 
     gain: Floats
-    """The ratio of the amplitudes."""
+    """The ratio of the amplitudes, each in the unit of its own values."""
     phase: Floats
     """The difference of the phases, in radians in (-pi, pi]. It is negative for a lag."""
     stderr: ResponseErrors

@@ -323,3 +323,40 @@ def test_bad_options_exit_with_2(run, log, options, words):
     status, _, err = run("fit", log, *options.split())
     assert status == 2
     assert words in err
+
+
+def test_a_lost_lock_is_mended():
+    t = np.arange(4000) / 500
+    frequency, size = 3 + 9 / (1 + np.exp(4 - t)), 0.6 + 0.9 * np.exp(-((t - 5) ** 2) / 2)
+    angle, trend = 2 * np.pi * np.cumsum(frequency) / 500, 2.5 * np.sin(t / 1.6) + 3 * (t > 6.3)
+    y = size * (np.cos(angle) + 0.3 * np.cos(2 * angle + 1)) + trend
+    result = fit(t, y + np.random.default_rng(0).normal(0, 0.25, len(t)))
+    assert np.abs(result.frequency_at() - frequency).max() < 0.2
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_curve_is_as_free_at_its_start_as_at_its_end(seed):
+    t = np.arange(8000) / 100e3
+    noise = np.random.default_rng(seed).normal(0, 0.05, (len(t), 2)) @ [1, 1j]
+    result = fit(
+        t, 0.3 * np.exp(2j * np.pi * (2e3 * t**2 - 12e3 * t)) + noise, Harmonics(1, drift=True)
+    )
+    assert np.abs(result.frequency_at() - (4e3 * t - 12e3)).max() < 5
+
+
+def test_the_band_widens_where_a_tone_is_buried():
+    t = np.arange(8000) / 100
+    frequency, size = 10 + 0.5 * np.sin(t / 6), np.clip((t - 20) / 10, 0, 1)
+    y = size * np.cos(2 * np.pi * np.cumsum(frequency) / 100)
+    tone = Harmonics(1, frequency=(8, 12), drift=True, envelope="smooth")
+    result = fit(t, y + np.random.default_rng(0).normal(0, 0.5, len(t)), tone, Polynomial(0))
+    lower, upper = result.confidence_band(of="frequency")
+    assert (upper - lower)[t < 15].min() > 1 and (upper - lower)[t > 35].max() < 0.2
+
+
+def test_a_fixed_frequency_that_is_off_draws_a_warning():
+    t = np.arange(4000) / 100
+    y = np.cos(2 * np.pi * 9.9 * t) + np.random.default_rng(0).normal(0, 0.1, len(t))
+    assert "do not fix it" in str(
+        fit(t, y, Harmonics(1, frequency=10, fixed=True, envelope="smooth"))
+    )

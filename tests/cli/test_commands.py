@@ -196,3 +196,19 @@ def test_a_converter_has_a_labelled_spectrum(run, tmp_path):
     assert all(
         f"<!-- {label} -->" in (tmp_path / "f.svg").read_text("utf-8") for label in ("3", "spur")
     )
+
+
+def test_a_terminal_shows_progress(run, monkeypatch):
+    stages = []
+    monkeypatch.setattr(
+        "rich.progress.Progress.update", lambda *_, description: stages.append(description)
+    )
+    assert run("fit", EXAMPLE, "--stop", "1965")[0] == 0 and not stages
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    assert run("fit", EXAMPLE, "--stop", "1965")[0] == 0
+    assert any("models compared" in stage for stage in stages)
+
+
+def test_a_table_is_not_written_as_sound(run, tmp_path):
+    status, _, message = run("fit", EXAMPLE, "--output", tmp_path / "clean.wav")
+    assert status == 2 and ".csv or .parquet" in message and not list(tmp_path.iterdir())

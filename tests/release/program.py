@@ -62,7 +62,7 @@ def library():
     exact = {name: numbers(fit) for name, fit in fits.items()}
     track = st.track(T, Y, st.Harmonics(2), st.Polynomial(2), window=4, noise="white")
     adc = st.adc_metrics(TONE + NOISE[0], rate=100, full_scale=4)
-    return exact | {"track": track.frequency.tolist(), "adc": [adc.sinad_db, adc.thd_db, adc.enob]}
+    return exact | {"track": track.frequency.tolist(), "adc": [adc.sinad_db, adc.enob]}
 
 
 def results():
@@ -92,6 +92,7 @@ def results():
     return {
         "exact": library() | {"command": printed["fit"]["amplitudes"]},
         "chosen": {
+            "thd": [printed["adc"]["thd_db"], 0.1],  # its standard error in this noise, in dB
             "frequency": [free.frequency, free.stderr.frequency],
             "amplitude": [free.amplitudes[0], free.stderr.amplitudes[0]],
         },

@@ -1,5 +1,7 @@
 """Gain and phase between channels."""
 
+import json
+
 import numpy as np
 import pytest
 from everyday import response_errors, two_channels
@@ -44,3 +46,24 @@ def test_one_table_for_all_channels(run, tmp_path):
     assert out.count("channel ") == 1 and "phase shift" in out
     assert float(row[8]) == pytest.approx(0.4, abs=0.03)
     assert float(row[14]) == pytest.approx(np.degrees(-0.8), abs=4)
+
+
+@pytest.mark.parametrize(("units", "gain"), [(("V", "mV"), "0.000"), (("A", "V"), "V/A")])
+def test_the_table_allows_for_units(run, tmp_path, units, gain):
+    t, ys, _, _ = two_channels(0)
+    header = "t,in ({}),out ({})".format(*units)
+    np.savetxt(path := tmp_path / "y.csv", np.c_[t, ys], delimiter=",", header=header)
+    out = run("fit", path, "--shared")[1]
+    assert gain in out and ("gain (dB)" in out) == (units[1] == "mV")
+    found = json.loads(run("fit", path, "--shared", "--json")[1])[1]["relative_to_first"]
+    assert found["gain"][0] == pytest.approx(0.4, abs=0.03)
+
+
+@pytest.mark.parametrize("short", [0, 1])
+def test_channels_of_unequal_length(short):
+    t, ys, _, _ = two_channels(0, n=3000)
+    ys[:2400, short] = np.nan
+    drive, response = fit_channels(t, ys, Harmonics(2), Polynomial(2))
+    assert drive.stderr.frequency == pytest.approx(response.stderr.frequency, rel=1e-6)
+    a, b = response.relative_to(drive), drive.relative_to(response)
+    np.testing.assert_allclose(a.stderr.phase, b.stderr.phase, rtol=1e-6)

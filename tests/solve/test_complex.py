@@ -17,6 +17,7 @@ from sinetrend import (
     Tones,
     fit,
     fit_channels,
+    load,
 )
 
 T = np.arange(1200) / 100
@@ -154,3 +155,16 @@ def test_the_command_line(run, tmp_path):
         assert json.loads(out)["frequency"] == pytest.approx(-7.3, abs=1e-3)
         assert "trend_q" in (tmp_path / "o.csv").read_text().splitlines()[0]
     assert "Name two columns" in run("fit", path, "--iq", "I")[2]
+
+
+@pytest.mark.parametrize(("start", "stop"), [(-12, 18), (9, -9), (-15, 5)])
+def test_a_sweep_through_zero(start, stop, tmp_path):
+    rate = start + (stop - start) * T / T[-1]
+    result = fit(T, turning(start * T + (rate - start) * T / 2) + 0.5 - 1j + noise())
+    assert np.abs(result.frequency_at() - rate).max() < 0.02
+    assert abs(result.frequency - (start + stop) / 2) < 4 * result.stderr.frequency
+    assert np.abs(result.trend() - (0.5 - 1j)).max() < 0.05 and result.plot().axes
+    lower, upper = result.confidence_band(of="frequency")
+    assert lower.min() < 0 < upper.max() and (upper - lower).max() < 0.05
+    result.save(tmp_path / "fit.json")
+    assert np.array_equal(load(tmp_path / "fit.json").frequency_at(), result.frequency_at())

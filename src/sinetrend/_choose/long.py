@@ -75,7 +75,7 @@ def _beside(task: Task, sign: int) -> tuple[Solution, Spectrum]:
 def _from_ridge(task: Task, wave: Wave) -> Choice | None:
     log: Log = []
     best = settle(task, with_harmonics(task, task.start((wave,))))
-    if best.score == np.inf:
+    if best.score == np.inf or not best.solution.converged:
         return None
     return finished(task, climb(task, best, log, _AFTER_RIDGE), log, (True,))
 
@@ -88,7 +88,11 @@ def _look(task: Task, request: Request, sign: int, band: Band) -> list[Wave] | N
         return None
     side = survey.Side(stream_of(task.samples.with_values(trend.residual)), None, 1)
     found = survey.ridges(side, band, 1)
-    if request.drifts[-1] and (ridge := unfading(found)) and _holds_most(ridge, spectrum, band):
+    if (
+        request.drifts[-1]
+        and (ridge := unfading(found))
+        and _holds_most(ridge, spectrum, dict(request.sides)[sign])
+    ):
         wave = along(
             task,
             request._replace(band=dict(request.sides)[sign]),
@@ -115,7 +119,8 @@ def _holds_most(ridge: ridges.Ridge, spectrum: Spectrum, band: Band) -> bool:
     """Whether the band's highest peak lies on the ridge, so that no other tone is its rival."""
     start, power = spectrum.within(*band)
     top, reach = (start + int(power.argmax())) * spectrum.step, 2 / ridge.window
-    return bool(ridge.frequency.min() - reach < top < ridge.frequency.max() + reach)
+    low, high = ridge.frequency.min() - reach, ridge.frequency.max() + reach
+    return bool(_BLOCKS / _BLOCKS_A_CYCLE / spectrum.span < top and low < top < high)
 
 
 def choose_on_means(task: Task, means: Samples) -> Choice:

@@ -73,7 +73,11 @@ def climb(task: Task, best: Scored, log: Log, moves: Collection[str] = MOVES) ->
             best.solution.model.splines[1:] and best.solution.model.noise
         )
         paying = sorted(
-            (pair for pair in tried if pair[0].score < best.score - least),
+            (
+                pair
+                for pair in tried
+                if pair[0].score < best.score - (1 if pair[1] == "less motion" else least)
+            ),
             key=lambda pair: pair[0].score,
         )
         active = {name for _, name in paying}

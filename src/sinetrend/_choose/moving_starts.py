@@ -13,6 +13,7 @@ from sinetrend._samples import Samples, plain_samples
 from sinetrend._sampling import sampling_of
 from sinetrend._solve import banded
 from sinetrend._spectra import ridges
+from sinetrend._spectra.peaks import Band
 from sinetrend._spectra.spectrum import spectrum_of
 
 _RIDGE_ORDER = 4
@@ -61,6 +62,18 @@ def drifting(
     return waves * request.drifts[-1] + bursts
 
 
+def through_zero(task: Task, request: Request) -> list[Wave]:
+    """A complex tone that sweeps from one side of zero to the other, if there is one."""
+    sides, samples = dict(request.sides), task.clipped
+    if len(sides) < 2 or not request.drifts[-1] or request.speed or len(samples) < 128:
+        return []
+    band = Band(-sides[-1].high, sides[1].high)
+    if (ridge := ridges.through_zero(samples, band)) is None:
+        return []
+    wave = along(task, request._replace(band=band), ridge, *ridges.locked(samples, ridge))
+    return [dressed(task, wave, request)]
+
+
 def bursts_of(task: Task, request: Request, ridge: ridges.Ridge, wave: Wave) -> list[Wave]:
     """The wave under an envelope, with and without its drift, if its ridge comes and goes."""
     low, high = np.quantile(ridge.power, (0.15, 0.9))
@@ -84,6 +97,7 @@ def along(
     """The wave whose turns at the times `t` are nearly these."""
     samples, strong = task.samples, np.flatnonzero(ridge.strengths > 2.5)
     mean = min(max(float(turns[-1] - turns[0]) / samples.span, request.band.low), request.band.high)
+    mean = mean if request.band.low >= 0 else float(np.abs(ridge.frequency).mean())
     wave = Wave(mean, int(strong.max(initial=0)) + 1, *request.band, samples.centre)
     basis = flat(task, wave, 3, 0.0, round(2 * samples.span / ridge.window)).basis
     times = smooth.probe_times(basis)

@@ -8,7 +8,7 @@ import numpy as np
 
 from sinetrend._choose.band import near_guess
 from sinetrend._choose.colour import burg
-from sinetrend._choose.moving_starts import dressed, drifting, flat, tracked
+from sinetrend._choose.moving_starts import dressed, drifting, flat, through_zero, tracked
 from sinetrend._choose.score import CLOSE
 from sinetrend._choose.task import FEWEST_TO_MOVE, LOCAL, REPEATS, Request, Task
 from sinetrend._model.wave import Wave
@@ -34,8 +34,9 @@ _Found = list[tuple[Wave, Solution]]
 
 def new_tones(task: Task, request: Request, alone: bool) -> list[Wave]:
     """The waves worth trying. Unless it is `alone`, a tone starts at its simplest."""
-    waves: list[Wave] = []
-    for sign, band in _sides(task, request):
+    sides = _sides(task, request)
+    waves = through_zero(task, request._replace(sides=sides))
+    for sign, band in sides:
         found = _on_one_side(task.facing(sign), request._replace(band=band), alone)
         waves += found if sign > 0 else [wave._replace(sign=sign) for wave in found]
     return waves

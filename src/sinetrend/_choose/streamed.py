@@ -15,7 +15,7 @@ from sinetrend._choose.moves.harmonics import with_harmonics
 from sinetrend._choose.moving_starts import along, bursts_of, dressed
 from sinetrend._choose.plan import Plan
 from sinetrend._choose.settle import settle
-from sinetrend._choose.task import Task, make_task
+from sinetrend._choose.task import FEWEST_TO_MOVE, Task, make_task
 from sinetrend._choose.verdict import verdicts
 from sinetrend._model.harmonics import Tracked
 from sinetrend._model.model import Model
@@ -23,12 +23,14 @@ from sinetrend._model.piecewise import bsplines
 from sinetrend._model.smooth import even_knots
 from sinetrend._model.wave import Wave
 from sinetrend._solve import banded, solve
-from sinetrend._spectra import ridges, survey
+from sinetrend._spectra import peaks, ridges, survey
 from sinetrend._spectra.peaks import Band
 from sinetrend._stream import Sketch
 
 _MOVES = ("a lower fundamental", "more harmonics", "fewer harmonics", "more motion", "less motion")
 _ROUGH_SPANS = 64
+_HEAD = 2**18
+"""Samples in which a ring-down is sought. It must be a tenth of what a rough trend leaves there."""
 _RESOLVED = 16
 """Cycles in a segment from which its spectrum shows a tone. The block means reach beyond that."""
 _COHERENT = 0.7
@@ -55,11 +57,17 @@ def choose_streamed(sketch: Sketch, plan: Plan) -> Choice:
     if plan.tones:
         slow = choose_on_means(task, sketch.means) if _may_be_slow(task, sketch) else None
         starts = [*_fast(task, sketch, slow), *([_slow(task, sketch, slow)] if slow else [])]
-        start = max(starts, key=lambda start: start[:2])
+        start = max([*starts, *_ring_downs(task, sketch)], key=lambda start: start[:2])
     model = with_harmonics(task, start.model) if start.significant else start.model
     best = climb(task, settle(task, model), log, start.moves * start.significant)
-    solution = solve(sketch, best.solution.model)
-    return Choice(solution, solution, plan, (start.significant,) * len(plan.tones), (), ranked(log))
+    whole = solve(sketch, best.solution.model) if sketch.is_whole else best.solution
+    # A filter cannot run across missing samples, so the error bars then come from the spectrum.
+    solution = (
+        whole
+        if sketch.is_whole
+        else solve(sketch, whole.model._replace(noise=None), tune=not whole.model.noise)
+    )
+    return Choice(solution, whole, plan, (start.significant,) * len(plan.tones), (), ranked(log))
 
 
 def _may_be_slow(task: Task, sketch: Sketch) -> bool:
@@ -70,8 +78,28 @@ def _slow(task: Task, sketch: Sketch, choice: Choice) -> _Start:
     (significant,) = choice.significant or verdicts(
         replace(task, samples=sketch.means), choice.whole
     )
-    power = choice.solution.powers(0).sum() / choice.solution.samples.observations
+    power = min(choice.solution.powers(0).sum() / sketch.means.observations, sketch.means.y.var())
+    if choice.solution.waves[0].frequency * sketch.span < 4 * FEWEST_TO_MOVE:
+        power = 0.0  # beside a fast tone, so few cycles are its trend
     return _Start(significant, power, lifted(task, choice.solution.model), ("more harmonics",))
+
+
+def _ring_downs(task: Task, sketch: Sketch) -> list[_Start]:
+    """A tone that dies soon after the start is lost in spectra of the whole record."""
+    request, head = task.requests[0], sketch.stretch(_HEAD, at=0)
+    if "decay" not in request.envelopes or len(head) < _HEAD / 2:
+        return []
+    trend, found = banded.solve(head, bsplines(even_knots(head.t, _ROUGH_SPANS), 3)), []
+    for sign, band in (side for side in request.sides if side[1].high * head.span > _ROUGH_SPANS):
+        power, wave = max(peaks.decays(trend, band, sign), key=lambda pair: pair[0])
+        if (
+            (wave.decay or 0.0) > 0
+            and wave.frequency * head.span > 2 * _ROUGH_SPANS
+            and power > trend.rss / 10
+        ):
+            model = task.start((dressed(task, wave, request),))
+            found.append(_Start(True, power / sketch.observations, model, _MOVES))
+    return found
 
 
 def _lowest(sketch: Sketch) -> float:

@@ -47,6 +47,7 @@ def batch(
     """Fit many files: one table row for each file and --value column."""
     job, names = Job(reading, selection.sharing(shared), model, shared), _expand(paths, table)
     job.check()
+    files.check_table_name(table)
     files.check_targets([table, table and journal_of(table)], names)
     with journalling(table) as journal, _cluster(scheduler) as client:
         rows = _run(job, names, journal, jobs, client)

@@ -22,6 +22,19 @@ if TYPE_CHECKING:
     from sinetrend._present.units import Labels
 
 _FIGURE_KINDS = ("png", "svg", "pdf", "jpg", "jpeg")
+_NOT_TABLES = (
+    *_FIGURE_KINDS,
+    "wav",
+    "flac",
+    "xlsx",
+    "xls",
+    "ods",
+    "npy",
+    "npz",
+    "mat",
+    "h5",
+    "tdms",
+)
 
 
 def check_targets(targets: Iterable[Path | None], inputs: Sequence[str]) -> None:
@@ -48,6 +61,12 @@ def is_same(target: Path, source: str) -> bool:
         )
     except OSError:
         return False
+
+
+def check_table_name(path: Path | None) -> None:
+    """Refuse a name under which a table would pass for another kind of file."""
+    if path is not None and path.suffix[1:].lower() in _NOT_TABLES:
+        raise InputError(f"Cannot write a table as {path}. End its name in .csv or .parquet.")
 
 
 def check_figure_name(path: Path | None) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -45,6 +45,7 @@ def fit(
     from sinetrend._result.fit import outcome_of
 
     _check_figure(outputs.plot, figure)
+    files.check_table_name(outputs.output)
     with terminal.progress("Fitting"), terminal.announcing_compilation():
         source = Source(file, reading, selection.sharing(shared), model)
         plots, saves = (files.numbered(path, len(source.keys)) for path in (outputs.plot, save))
@@ -64,7 +65,7 @@ def fit(
                 outputs.report, _sections(outcomes, summaries, together), source.about(context.obj)
             )
     if outputs.json:
-        terminal.print_json(fits[0].to_dict() if len(fits) == 1 else [f.to_dict() for f in fits])
+        terminal.print_json(_as_json(fits, shared=together is not None))
     else:
         print("\n\n".join(summary.text() for summary in ([together] if together else summaries)))
     terminal.show_notes(source.doubts())
@@ -113,6 +114,15 @@ def _together(fits: list["Fit"]) -> "Summary":
             Channel(account_of(outcome), outcome.labels, shown_warnings(outcome), responses)
         )
     return summarise_channels(channels)
+
+
+def _as_json(fits: list["Fit"], shared: bool) -> Any:
+    from sinetrend._present.strict import strict
+
+    found = [result.to_dict() for result in fits]
+    for own, result in zip(found, fits, strict=True) if shared else ():
+        own["relative_to_first"] = strict(result.relative_to(fits[0]))
+    return found if len(found) > 1 else found[0]
 
 
 def _table(source: "Source", outcomes: list["Outcome"]) -> Iterator["pl.DataFrame"]:

@@ -101,7 +101,7 @@ class Selection:
     ] = None
     iq: Annotated[
         list[str] | None,
-        _read("--iq", "I,Q", "Join two columns into one complex signal. Repeatable."),
+        _read("--iq", "I,Q", "Join two columns into one complex signal, for fit and batch."),
     ] = None
 
     def sharing(self, shared: bool) -> "Selection":

@@ -2,6 +2,7 @@
 
 import math
 import re
+import shlex
 from bisect import bisect_left, bisect_right
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -210,10 +211,12 @@ class Source:
         converted = self.unit_given or any("converted to seconds" in note for note in notes)
         if converted and any(text[-1].isdigit() for text in self.typed):
             found.append("Bare numbers mean seconds and hertz. For others write, say, 24h or 5ms.")
-        if self.defaulted and (pairs := iq_pairs(self.recording)):
-            found.append(
-                f"The file holds complex values. To fit them, give --iq {','.join(pairs[0])}."
-            )
+        named = {self.labels(name).name.upper(): name for name in list(self.recording.channels)[:8]}
+        pairs = iq_pairs(self.recording) or (
+            [(named["I"], named["Q"])] if {"I", "Q"} <= set(named) else []
+        )
+        if self.defaulted and pairs:
+            found.append(f"For one complex signal, give --iq {shlex.quote(','.join(pairs[0]))}.")
         return found
 
     def only_key(self, command: str) -> str:

@@ -40,6 +40,7 @@ def track(
     """Follow a tone's frequency, amplitude and phase over time."""
     from sinetrend._cli.source import Source
 
+    files.check_table_name(outputs.output)
     files.check_figure_name(outputs.plot)
     files.check_targets([outputs.output, outputs.plot, outputs.report], [file])
     source = Source(file, reading, selection, model)

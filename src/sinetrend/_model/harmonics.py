@@ -120,7 +120,7 @@ def _number_or_band(value: Times, name: str) -> float | tuple[float, float]:
     low, high = (as_interval(edge, name) for edge in value)
     if not low < high or (low < 0 and name == "period"):
         raise InputError(
-            f"The {name} band from {low:g} to {high:g} is empty or negative. "
+            f"The {name} band from {low:g} to {high:g} is {'negative' if low < high else 'empty'}. "
             "Give (low, high) with low < high."
         )
     return low, high

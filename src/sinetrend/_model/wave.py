@@ -21,7 +21,8 @@ class Departure(NamedTuple):
 class Wave(NamedTuple):
     """The sum over k of `size(t) (a_k cos + b_k sin)(2 pi k turns(t))`, and the departures.
 
-    The frequency may lie from `low` to `high`. With a `phase`, it is the mean over the record.
+    The frequency may lie from `low` to `high`. With a `phase`, it is the mean over the record;
+    but the mean of its size, if `low` is negative and so lets a complex tone pass through zero.
     """
 
     frequency: float
@@ -68,6 +69,11 @@ class Wave(NamedTuple):
     def drifts(self) -> bool:
         """Whether the frequency changes."""
         return self.phase is not None or self.speed is not None
+
+    @property
+    def is_mean(self) -> bool:
+        """Whether a `phase` is kept such that `frequency` is the mean frequency."""
+        return self.speed is None and self.low >= 0
 
     @property
     def kind(self) -> str:

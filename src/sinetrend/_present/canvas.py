@@ -72,6 +72,7 @@ def time_axis(ax: Axes, t: Any, labels: Labels, span: float) -> Any:
         locator = AutoDateLocator()  # type: ignore[no-untyped-call]
         ax.xaxis.set_major_locator(locator)
         ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+        ax.set_xlabel(labels.zone)
         return t
     unit = labels.time(span)
     ax.set_xlabel(unit.label("time"))

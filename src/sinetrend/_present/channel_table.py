@@ -13,7 +13,7 @@ from sinetrend._present.fit_summary import (
     noise_size,
 )
 from sinetrend._present.summary import Summary, without_empty_columns
-from sinetrend._present.units import Labels, rounded
+from sinetrend._present.units import Labels, Unit, ratio_unit, rounded
 from sinetrend._values import Response
 
 _HEADER = (
@@ -50,13 +50,13 @@ def summarise_channels(channels: list[Channel]) -> Summary:
     rows += convention_rows(fit, labels)
     rows.append(("gain and shift", f"relative to {labels.name}; a negative shift is a lag"))
     rows.append(("noise", ", ".join(f"{c.labels.name} {noise_size(*c[:2])}" for c in channels)))
-    table = (_HEADER, *(row for channel in channels for row in _rows(channel)))
+    table = (_HEADER, *(row for channel in channels for row in _rows(channel, labels.unit)))
     notes = (Note(n.code, f"{c.labels.name}: {n.message}") for c in channels for n in c.warnings)
     verdict = f"These {len(channels)} channels share one frequency."
     return Summary(verdict, tuple(rows), tuple(notes), without_empty_columns(table))
 
 
-def _rows(channel: Channel) -> Iterator[tuple[str, ...]]:
+def _rows(channel: Channel, reference: str) -> Iterator[tuple[str, ...]]:
     fit, labels, _, responses = channel
     for i, tone in enumerate(fit.tones):
         unit = labels.value(float(tone.estimate.amplitudes.max()))
@@ -67,17 +67,22 @@ def _rows(channel: Channel) -> Iterator[tuple[str, ...]]:
                 str(k + 1),
                 unit.show(tone.estimate.amplitudes[k], tone.stderr.amplitudes[k]),
                 rounded(tone.estimate.phases[k], tone.stderr.phases[k]),
-                *(_relative(responses[i], k) if responses else ("",) * 3),
+                *(
+                    _relative(responses[i], k, ratio_unit(labels.unit, reference))
+                    if responses
+                    else ("",) * 3
+                ),
                 "not significant" * (not tone.significant),
             )
 
 
-def _relative(response: Response, k: int) -> tuple[str, ...]:
+def _relative(response: Response, k: int, unit: Unit) -> tuple[str, ...]:
     if k >= len(response.gain) or not 0 < response.gain[k] < math.inf:
         return ("",) * 3
     gain, error = response.gain[k], response.stderr.gain[k]
     return (
-        rounded(gain, error),
-        rounded(20 * math.log10(gain), 20 / math.log(10) * error / gain),
+        unit.show(gain, error),
+        rounded(20 * math.log10(gain / unit.size), 20 / math.log(10) * error / gain)
+        * (not unit.name),
         rounded(math.degrees(response.phase[k]), math.degrees(response.stderr.phase[k])),
     )

@@ -142,7 +142,7 @@ def _motion(upper: Axes, lower: Axes, tone: ToneCurves, behind: Spectrogram, tim
     """The frequency over a spectrogram, and the amplitude."""
     largest = float(tone.amplitude.values.max())
     rate, unit = (
-        time.labels.frequency(float(tone.frequency.values.mean())),
+        time.labels.frequency(float(np.abs(tone.frequency.values).mean())),
         time.labels.value(largest),
     )
     top = float(behind.decibels.max())

@@ -152,7 +152,7 @@ def _noise_rows(fit: Account, labels: Labels) -> Iterator[Row]:
 def _search_rows(fit: Account, labels: Labels) -> Iterator[Row]:
     if fit.searched:
         low, high = (labels.time(1 / f).show(1 / f, digits=3) for f in fit.searched[::-1])
-        yield "searched", f"periods from {low} to {high}; a band can reach others"
+        yield "searched", f"periods from {low} to {high}; to search others, give their range"
     if fit.alternatives and fit.tones[0].significant:
         others = (
             f"{labels.rate(a.frequency)} ({a.kind.replace('line', 'peak')})"

@@ -27,11 +27,15 @@ def _words(course: Course, unit: Unit) -> str:
     return f"{'rises' if known[-1] > known[0] else 'falls'} from {first} to {last}"
 
 
+def _rate(course: Course, labels: Labels) -> Unit:
+    return labels.frequency(float(np.abs(course.values).mean()))
+
+
 def headline(tone: ToneAccount, labels: Labels) -> list[str]:
     """What the user of a moving tone came for, as parts of a sentence."""
     e, parts = tone.estimate, []
     if tone.frequency:
-        parts.append("frequency " + _words(tone.frequency, labels.frequency(e.frequency)))
+        parts.append("frequency " + _words(tone.frequency, _rate(tone.frequency, labels)))
     if e.decay_rate > 0:
         constant = labels.time(e.time_constant).show(e.time_constant, digits=3)
         parts.append(
@@ -47,10 +51,10 @@ def motion_rows(tone: ToneAccount, labels: Labels) -> Iterator[Row]:
     """Labelled rows for a tone's drift and its envelope."""
     e, errors = tone.estimate, tone.stderr
     if tone.frequency:
-        yield "drift", _words(tone.frequency, labels.frequency(e.frequency))
+        yield "drift", _words(tone.frequency, _rate(tone.frequency, labels))
     if tone.amplitude and e.envelope == "smooth":
         course = _words(tone.amplitude, labels.value(float(e.amplitudes[0])))
-        yield "envelope", f"amplitude 1 {course}; those below are RMS over the record"
+        yield "envelope", f"amplitude 1 {course}; below is the RMS of that curve"
     if e.envelope != "decay":
         return
     constant = labels.time(abs(e.time_constant)).show(abs(e.time_constant), errors.time_constant)
@@ -61,4 +65,4 @@ def motion_rows(tone: ToneAccount, labels: Labels) -> Iterator[Row]:
     yield "time constant", constant
     yield "decay rate", rounded(e.decay_rate, errors.decay_rate) + per
     yield "damping ratio", rounded(e.damping_ratio, errors.damping_ratio)
-    yield "Q", rounded(e.quality_factor, errors.quality_factor)
+    yield "Q factor", rounded(e.quality_factor, errors.quality_factor)

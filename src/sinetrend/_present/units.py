@@ -37,6 +37,8 @@ class Labels(NamedTuple):
     unit: str = ""
     time_unit: str = ""
     """Either "s", "sample", or "" where it is not known."""
+    zone: str = ""
+    """It is "UTC" where the caller's date-times had a zone."""
 
     def value(self, size: float) -> Unit:
         """The unit for values of about this size."""
@@ -62,6 +64,21 @@ class Labels(NamedTuple):
     def rate(self, frequency: float) -> str:
         """A frequency as running text has it."""
         return self.frequency(frequency).show(frequency, digits=6)
+
+
+def ratio_unit(above: str, below: str) -> Unit:
+    """The unit of a ratio. It has no name if the two units differ at most by their prefixes."""
+    top, bottom = (_unprefixed(name) for name in (above, below))
+    if top.name == bottom.name:
+        return Unit("", top.size / bottom.size)
+    return Unit(f"{above or 1}/{below}" if below else above)
+
+
+def _unprefixed(name: str) -> Unit:
+    for power, prefix in (*_PREFIXES.items(), (-6, "u")):
+        if name.startswith(prefix) and name.removeprefix(prefix) in (*_TAKES_PREFIX, "m", "g"):
+            return Unit(name.removeprefix(prefix), 10.0**-power)
+    return Unit(name)
 
 
 def _prefixed(name: str, size: float) -> Unit:
@@ -92,7 +109,10 @@ def moment(time: Any, labels: Labels, span: float) -> str:
     """A point in time, to about a thousandth of the record's `span`."""
     if isinstance(time, np.datetime64):
         unit: Any = "D" if span > 3e7 else "m" if span > 6e4 else "s" if span > 1e3 else "us"
-        return str(np.datetime_as_string(time, unit=unit)).replace("T", " ")
+        return (
+            str(np.datetime_as_string(time, unit=unit)).replace("T", " ")
+            + f" {labels.zone}".rstrip()
+        )
     if not time:
         return "0" + " s" * (labels.time_unit == "s")
     digits = 4 + max(math.ceil(math.log10(abs(time) / span + 1e-9)), 0)

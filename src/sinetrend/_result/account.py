@@ -1,7 +1,5 @@
 """A fit's account: the plain values behind its summary."""
 
-import math
-
 import numpy as np
 
 from sinetrend._choose.choice import Candidate
@@ -117,7 +115,7 @@ def _searched(outcome: Outcome) -> tuple[float, float] | None:
     """The band, if no tone was found, or if no Nyquist frequency says where the search ended."""
     for wave in outcome.solution.waves[:1]:
         plain = outcome.solution.samples.sampling.on_grid and outcome.assessment.significant[0]
-        if wave.free and not (plain or wave.speed) and wave.high < math.inf:
+        if wave.free and not (plain or wave.speed) and wave.low > 0:
             return wave.low, wave.high
     return None
 

@@ -17,7 +17,7 @@ from sinetrend._model.harmonics import Harmonics
 from sinetrend._model.wave import Wave
 from sinetrend._parts import dot
 from sinetrend._solve.solution import Solution
-from sinetrend._spectra.spectrum import Spectrum, residual_spectrum
+from sinetrend._spectra.spectrum import Spectrum, both_spectra
 from sinetrend._types import Floats
 from sinetrend._uncertainty import covariance, diagnostics, residuals
 from sinetrend._uncertainty.noise import Levels, coloured_levels, edge_factor, is_white
@@ -86,7 +86,7 @@ class Assessment:
     @lazy
     def spectra(self) -> dict[int, Spectrum]:
         """Of the residual, for each sign of the frequency."""
-        return {sign: residual_spectrum(self.witness, sign) for sign in self.solution.samples.signs}
+        return both_spectra(self.witness)
 
     @lazy
     def white(self) -> bool:

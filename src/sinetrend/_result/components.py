@@ -58,7 +58,7 @@ def _model_and_periodic(outcome: Outcome) -> tuple[Trace, Trace]:
 
 def _close_up(outcome: Outcome) -> Trace:
     wave, start = outcome.solution.waves[0], outcome.ends[:1]
-    elapsed = np.linspace(0, _CLOSE_UP / max(wave.rate(start)[0], wave.frequency / 10), _RUNS)
+    elapsed = np.linspace(0, _CLOSE_UP / max(abs(wave.rate(start)[0]), wave.frequency / 10), _RUNS)
     values = timeline.columns(outcome.part("periodic", start + elapsed))
     return Trace(elapsed, values, values, 1)
 
@@ -71,7 +71,9 @@ def _frames(solution: Solution, window: float, highest: float) -> ridges.Spectro
         return survey.spectrogram(side, length, min(_CELLS, 2**25 // length))
     grid, values = ridges.Grid.of(samples, 2 * highest), samples.y - solution.trend(samples.t)
     length = 2 * max(int(window / grid.step / 2), 4)
-    return ridges.spectrogram(samples, values if sign > 0 else values.conj(), grid, length)
+    return ridges.spectrogram(
+        samples, values if sign > 0 else values.conj(), grid, length, solution.waves[0].low < 0
+    )
 
 
 def _spectrogram(solution: Solution) -> Spectrogram:
@@ -80,10 +82,13 @@ def _spectrogram(solution: Solution) -> Spectrogram:
     curve = np.maximum(wave.rate(np.linspace(samples.t[0], samples.t[-1], 2000)), wave.low)
     low, high = float(curve.min()), float(curve.max())
     sweep = np.quantile(np.abs(np.diff(curve)), 0.8) * len(curve) / samples.span
-    window = min(max(1.5 / np.sqrt(sweep + 1e-300), 5 / float(curve.mean())), samples.span / 5)
-    t, power, step, window = _frames(solution, window, high)
+    window = min(
+        max(1.5 / np.sqrt(sweep + 1e-300), 5 / float(np.abs(curve).mean())), samples.span / 5
+    )
+    t, power, step, window = _frames(solution, window, max(high, -low))
     margin, last = max(0.25 * (high - low), 2.5 / window), power.shape[1] - 1
-    columns = np.arange(max(int((low - margin) / step), 0), int((high + margin) / step) + 2)
+    columns = np.arange(int((low - margin) / step), int((high + margin) / step) + 2)
+    columns, zero = (columns, (last + 1) // 2) if wave.low < 0 else (columns[columns >= 0], 0)
     columns, rows = columns[:: len(columns) // _CELLS + 1], slice(None, None, len(t) // _CELLS + 1)
-    shown = power[rows, last - np.abs(columns % (2 * last) - last)]
+    shown = power[rows, last - np.abs((columns + zero) % (2 * last) - last)]
     return Spectrogram(t[rows], wave.sign * columns * step, 10 * np.log10(shown + 1e-30))

@@ -50,7 +50,7 @@ def probes(solution: Solution, tone: int) -> Floats:
 def mean_frequency(solution: Solution, tone: int) -> float:
     """Over the record, without its sign."""
     wave, samples = solution.waves[tone], solution.samples
-    if wave.phase is None or wave.speed is None:
+    if wave.phase is None or wave.is_mean:
         return wave.frequency
     return float(np.diff(wave.turns(samples.t[[0, -1]]))[0]) / samples.span
 

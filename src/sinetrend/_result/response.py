@@ -63,6 +63,7 @@ def _errors(own: Curves, drive: Curves, harmonic: int, t: Floats) -> list[float]
     (a, with_a), (b, with_b) = (_variances(curves, harmonic, t) for curves in (own, drive))
     rows = frequency_rows(drive.outcome.solution)
     shared = drive.outcome.assessment.joint.border[rows, rows]
+    shared = shared * (own.outcome.solution.samples.span / drive.outcome.solution.samples.span)
     both = (
         np.sum(with_a @ np.linalg.pinv(shared) * with_b, axis=1)
         if with_a.shape == with_b.shape

@@ -11,11 +11,14 @@ from sinetrend._errors import Note
 from sinetrend._lazy import lazy
 from sinetrend._parts import dot, stacked
 from sinetrend._result.assessment import Assessment
+from sinetrend._samples import Samples
 from sinetrend._solve.solution import Solution, robust_deviation, subtract
+from sinetrend._spectra.spectrum import both_spectra
 from sinetrend._spectra.survey import SEGMENT
 from sinetrend._stream import Sketch
 from sinetrend._threads import LANES
-from sinetrend._uncertainty.residuals import RARE, SHARP
+from sinetrend._uncertainty.noise import Levels, coloured_levels
+from sinetrend._uncertainty.residuals import RARE, SHARP, leftover_peaks
 
 _SLOW = 32
 """Cycles in a stretch below which the block means show a tone better."""
@@ -34,10 +37,18 @@ class StreamedAssessment(Assessment):
 
     @lazy
     def witness(self) -> Solution:
-        """The model on a stretch from the middle; or for a slow tone, on the block means."""
+        """The model on a stretch from the middle; or for a lone slow tone, on block means."""
+        stretch, rate = self._on(self._sketch.stretch(SEGMENT)), self._sketch.stream.rate
+        if (
+            not any(w.frequency * SEGMENT < _SLOW * rate for w in stretch.waves)
+            or not self.significant[0]
+        ):
+            return stretch
+        spectra = both_spectra(stretch)
+        return stretch if leftover_peaks(stretch, spectra) else self._on(self._sketch.means)
+
+    def _on(self, samples: Samples) -> Solution:
         solution, sketch = self.solution, self._sketch
-        slow = any(w.frequency * SEGMENT < _SLOW * sketch.stream.rate for w in solution.waves)
-        samples = sketch.means if slow and self.significant[0] else sketch.stretch(SEGMENT)
         residual = samples.weigh(subtract(solution.model, samples.t, samples.y))
         share = samples.observations / sketch.observations
         if smoothing := solution.smoothing:
@@ -57,6 +68,21 @@ class StreamedAssessment(Assessment):
     def white(self) -> bool:
         """Whether the residual looks independent."""
         return not self.choice.whole.noise.memory
+
+    @lazy
+    def levels(self) -> Levels:
+        """From a stretch's spectrum, if correlated noise could not be filtered."""
+        solution = self.solution
+        if self.kind != "correlated" or solution.noise.memory:
+            return super().levels
+        stretch = self._on(self._sketch.stretch(SEGMENT))
+        spectra = both_spectra(stretch)
+        levels = coloured_levels(stretch, spectra)
+        if levels.harmonics is None or not solution.model.splines[1:]:
+            return levels
+        return levels._replace(
+            trend=float(levels.harmonics[solution.powers(0).argmax()])
+        )  # for the curves
 
     @lazy
     def _totals(self) -> tuple[float, ...]:

@@ -70,6 +70,8 @@ class Tone:
         error = curves.outcome.at(t, partial(curves.error, of=of))
         reach = curves.outcome.assessment.quantile(level) * error
         centre = self.frequency_at(t) if of == "frequency" else self.amplitudes_at(t)[..., 0]
+        if of == "frequency" and curves.wave.low < 0:
+            return centre - reach, centre + reach
         if of == "frequency" and self.frequency < 0:
             return centre - reach, np.minimum(centre + reach, 0.0)
         return np.maximum(centre - reach, 0.0), centre + reach

@@ -247,7 +247,7 @@ def _wall(wave: Wave, first: int, weight: float) -> list[Rows]:
 
 def about_its_mean(wave: Wave, samples: Samples) -> Wave:
     """The same curve, with the mean frequency as its `frequency`."""
-    if wave.phase is None or wave.speed is not None:
+    if wave.phase is None or not wave.is_mean:
         return wave
     basis, coefficients = wave.phase
     change = float(coefficients[-1] - coefficients[0]) / samples.span

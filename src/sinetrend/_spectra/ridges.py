@@ -14,7 +14,7 @@ import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from sinetrend._model.piecewise import bsplines
+from sinetrend._model.piecewise import bsplines, polynomial
 from sinetrend._model.smooth import even_knots
 from sinetrend._parts import by_parts
 from sinetrend._samples import Samples
@@ -86,8 +86,13 @@ class Grid(NamedTuple):
         return cls(np.minimum(steps, longest).astype(np.int64).cumsum(), step)
 
 
-def spectrogram(samples: Samples, values: Floats, grid: Grid, length: int) -> Spectrogram:
-    """Under Hann windows of `length` points, which overlap by half, and reach both ends."""
+def spectrogram(
+    samples: Samples, values: Values, grid: Grid, length: int, signed: bool = False
+) -> Spectrogram:
+    """Under Hann windows of `length` points, which overlap by half, and reach both ends.
+
+    The columns run from zero to Nyquist; or if `signed`, from minus to plus Nyquist.
+    """
     half = length // 2
     size, is_complex = grid.points[-1] + length + half // 2, samples.parts > 1
     even = by_parts(
@@ -98,7 +103,8 @@ def spectrogram(samples: Samples, values: Floats, grid: Grid, length: int) -> Sp
     ]
     window = np.hanning(length + 2)[1:-1].astype(np.float32)
     transform: Any = scipy.fft.fft if is_complex else scipy.fft.rfft
-    power = np.abs(transform(frames * window, PADDING * length)[:, : PADDING * half + 1]) ** 2
+    bins = transform(frames * window, PADDING * length)
+    power = np.abs(scipy.fft.fftshift(bins, 1) if signed else bins[:, : PADDING * half + 1]) ** 2
     times = np.interp(np.arange(len(frames)) * half, grid.points, samples.t)
     return Spectrogram(times, power, 1 / (PADDING * length * grid.step), length * grid.step)
 
@@ -113,6 +119,26 @@ def ridges(samples: Samples, band: Band, order: int) -> list[Ridge]:
     )
     found = [_ridge(samples, grid, 2**power, band, order) for power in range(first, longest + 1)]
     return sorted(found, key=lambda ridge: -ridge.evidence)
+
+
+def through_zero(samples: Samples, band: Band) -> Ridge | None:
+    """The most evident path of a complex tone, if it runs well into both sides of zero."""
+    grid, found = Grid.of(samples, max(band.high, -band.low)), []
+    level = banded.solve(samples, polynomial(samples.t[0], samples.t[-1], 1))
+    values, nyquist = samples.weigh(level.weighted_residual), 0.5 / grid.step
+    shifted = Band(max(band.low + nyquist, 0.0), min(band.high, nyquist) + nyquist)
+    for power in range(4, int(math.log2(grid.points[-1] / 8 + 1)) + 1):
+        ridge = ridge_in(spectrogram(samples, values, grid, 2**power, signed=True), shifted, 1)
+        found.append(ridge._replace(frequency=ridge.frequency - nyquist, values=values))
+    for ridge in sorted(found, key=lambda ridge: -ridge.evidence)[:3]:
+        clear = ridge.frequency[ridge.power > 2 * _BY_CHANCE] * ridge.window
+        if (
+            ridge.evidence > 0
+            and clear.size
+            and min(np.mean(clear > 1), np.mean(clear < -1)) > 0.05
+        ):
+            return ridge
+    return None
 
 
 def _ridge(samples: Samples, grid: Grid, length: int, band: Band, order: int) -> Ridge:

@@ -137,6 +137,11 @@ def residual_spectrum(solution: Solution, sign: int = 1) -> Spectrum:
     return spectrum_of(solution, 0.0, high, order, sign=sign)
 
 
+def both_spectra(solution: Solution) -> dict[int, Spectrum]:
+    """The residual's spectrum for each sign that a frequency can have."""
+    return {sign: residual_spectrum(solution, sign) for sign in solution.samples.signs}
+
+
 def nyquist_band(samples: Samples) -> float:
     """Half the mean sampling rate; less, for bursts far apart."""
     return min(samples.sampling.nyquist, (2**19 + 8 * len(samples)) / samples.span)

@@ -139,7 +139,7 @@ def _past_nyquist(case: Case) -> Iterator[str]:
             yield (
                 f"Harmonic {int(sampling.nyquist / wave.frequency) + 1} lies past Nyquist "
                 f"({case.show(sampling.nyquist)}), and is fitted at its alias. Unless the "
-                "record is undersampled on purpose, use fewer harmonics."
+                "record is undersampled on purpose, use fewer harmonics, or check the units."
             )
 
 
@@ -168,6 +168,11 @@ def _drift(case: Case) -> Iterator[str]:
                 f"The tone at {case.show(wave.signed)} is not steady, so this fit holds only "
                 'its steady part. Use --drift or --envelope (drift=True, envelope="smooth").'
             )
+        elif wave.low == wave.high and not wave.drifts and _beats(case, tone):
+            yield (
+                f"The amplitude at the fixed {case.show(wave.signed)} keeps passing through zero, "
+                "so the tone is probably at another frequency. Give a band, and do not fix it."
+            )
         elif case.chosen_motion[tone] and any(
             np.greater(residuals.unsteadiness(case.solution, tone), _MISLEADING)
         ):
@@ -175,6 +180,14 @@ def _drift(case: Case) -> Iterator[str]:
                 f"The tone at {case.show(wave.signed)} moves, so one frequency and one "
                 "amplitude do not describe it. Use frequency_at and amplitudes_at."
             )
+
+
+def _beats(case: Case, tone: int) -> bool:
+    """Whether a tone's envelope swings to both signs, as that of a mistuned one does."""
+    if (envelope := case.solution.waves[tone].envelope) is None:
+        return False
+    low, high = envelope.coefficients.min(), envelope.coefficients.max()
+    return bool(min(high, -low) > max(high, -low) / 2)
 
 
 def _drifts(case: Case, tone: int) -> bool:
@@ -203,7 +216,7 @@ def _other_tone(case: Case) -> Iterator[str]:
             )
             yield (
                 f"Another tone is left in the residual at {case.show(frequency)}{size}. "
-                "Fit it with a band, or as a further tone or harmonic."
+                "Give its band, or fit all tones with --tones auto (Tones())."
             )
 
 

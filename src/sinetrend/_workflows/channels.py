@@ -89,6 +89,8 @@ def _held(asked: Harmonics, wave: Wave, ends: Floats) -> Harmonics:
     if not wave.drifts:
         envelope = envelopes[0] if len(envelopes) == 1 else None
         return Harmonics(asked.count, frequency=wave.signed, fixed=True, envelope=envelope)
+    if wave.low < 0:
+        raise InputError("Channels cannot share a tone that sweeps through zero. Fit each alone.")
     spans = wave.phase.basis.size if wave.phase else 0
     times = np.union1d(
         np.linspace(ends[0], ends[1], 32 * spans + 2), wave.speed.t if wave.speed else []

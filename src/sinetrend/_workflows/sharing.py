@@ -43,7 +43,7 @@ def refine_together(parts: list[Assessment], waves: list[Wave]) -> list[Assessme
     """The channels, at the frequencies and phase curves that suit them all."""
     curves = [i for i, wave in enumerate(waves) if wave.phase is not None]
     free = [i for i, wave in enumerate(waves) if wave.free]
-    span, shared, converged = parts[0].solution.samples.span, None, True
+    shared, converged = None, True
     for step in range(_MOST_STEPS):
         parts = [_with_shared(part, waves) for part in parts]
         pulls = [{i: _pull(part.solution, i) for i in curves} for part in parts]
@@ -61,7 +61,10 @@ def refine_together(parts: list[Assessment], waves: list[Wave]) -> list[Assessme
             )
     solutions = [replace(p.solution, converged=converged and p.solution.converged) for p in parts]
     return [
-        replace(part.with_solution(solution), shared=None if shared is None else shared * span**2)
+        replace(
+            part.with_solution(solution),
+            shared=None if shared is None else shared * solution.samples.span**2,
+        )
         for part, solution in zip(parts, solutions, strict=True)
     ]
 

@@ -106,7 +106,7 @@ def lower_fundamental(task: Task, solution: Solution, tone: int) -> Iterator[Mod
     deepest = min(
         count or _DEEPEST, _DEEPEST, int(wave.frequency / lowest), 3 + 9 * (not wave.drifts)
     )
-    if tone >= len(task.requests) or wave.speed is not None or deepest < 2:
+    if tone >= len(task.requests) or not wave.is_mean or deepest < 2:
         return
     least, found = family.LEAST_SHARE / 2 * solution.powers(tone).sum(), []
     for divisor in range(2, deepest + 1):

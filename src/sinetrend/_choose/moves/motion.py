@@ -124,7 +124,7 @@ def less_motion(task: Task, solution: Solution, tone: int) -> Iterator[Model]:
 
 def _without_drift(wave: Wave, t: Floats, sizes: Floats, room: float) -> list[Wave]:
     """The steady frequency that suits the wave where it is large, if it misses by under `room`."""
-    if wave.phase is None:
+    if wave.phase is None or wave.low < 0:
         return []
     span = t[-1] - t[0]
     x, ahead = wave.axis(t) / span, wave.phase(t)
