@@ -181,3 +181,8 @@ def test_bad_input_names_its_cause(message):
 def test_dependent_columns_are_refused():
     with pytest.raises(FitError, match="rank deficient"):
         fit(T, Y, None, Basis(lambda t, p: np.c_[t, 2 * t]))
+
+
+def test_fewer_samples_than_blocks():
+    rows = [(0, -1), (3, -2), (9, 2), (9, 2), (10, 1), (12, -2), (1, 1), (17, -2), (18, 0)]
+    assert np.isfinite(fit(*np.transpose(rows)).predict()).all()

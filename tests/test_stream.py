@@ -106,6 +106,9 @@ def test_doubts_are_raised():
     def codes(y, *model):
         return [note.code for note in streamed(y + NOISE, *model).warnings]
 
+    assert "drift" in codes(
+        TONES["steady"], Harmonics(1, frequency=431.6, fixed=True, envelope="smooth")
+    )
     assert "drift" in codes(TONES["hum"], Harmonics(1))
     assert "other_tone" in codes(TONES["steady"] + 0.5 * np.cos(9000 * T), Harmonics(2))
     assert "outliers" in codes(TONES["steady"] + 60 * (np.arange(N) == 77), Harmonics(2))

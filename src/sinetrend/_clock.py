@@ -30,7 +30,7 @@ def as_times(times: Times, name: str = "t") -> NDArray[Any]:
         held = "text" if array.dtype.kind in "SU" else array.dtype
         raise InputError(
             f"{name} must hold numbers, date-times or durations, not {held}. "
-            "Use numpy.datetime64 or numpy.timedelta64, or let sinetrend.read parse a file."
+            "Convert text to numpy.datetime64 or timedelta64, or let sinetrend.read parse a file."
         )
     if array.dtype.kind in "mM" and np.datetime_data(array.dtype)[0] in ("Y", "M"):
         array = array.astype(f"{array.dtype.kind}8[s]")

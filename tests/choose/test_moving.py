@@ -352,11 +352,3 @@ def test_the_band_widens_where_a_tone_is_buried():
     result = fit(t, y + np.random.default_rng(0).normal(0, 0.5, len(t)), tone, Polynomial(0))
     lower, upper = result.confidence_band(of="frequency")
     assert (upper - lower)[t < 15].min() > 1 and (upper - lower)[t > 35].max() < 0.2
-
-
-def test_a_fixed_frequency_that_is_off_draws_a_warning():
-    t = np.arange(4000) / 100
-    y = np.cos(2 * np.pi * 9.9 * t) + np.random.default_rng(0).normal(0, 0.1, len(t))
-    assert "do not fix it" in str(
-        fit(t, y, Harmonics(1, frequency=10, fixed=True, envelope="smooth"))
-    )

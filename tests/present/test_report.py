@@ -271,7 +271,7 @@ def test_weak_tones_no_tones_and_extreme_bands(odd):
 
 
 def test_users_text_stays_text(odd):
-    name, unit, _ = MARKUP
+    name, unit = MARKUP[:2]
     assert odd.texts(".annotation-text")[0] == f"{name} ({unit})"
     assert odd.readout()["data"].endswith(unit)
     assert odd.browser.title == name

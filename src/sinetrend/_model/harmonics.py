@@ -120,8 +120,8 @@ def _number_or_band(value: Times, name: str) -> float | tuple[float, float]:
     low, high = (as_interval(edge, name) for edge in value)
     if not low < high or (low < 0 and name == "period"):
         raise InputError(
-            f"The {name} band from {low:g} to {high:g} is {'negative' if low < high else 'empty'}. "
-            "Give (low, high) with low < high."
+            f"The {name} band from {low:g} to {high:g} is empty or negative. "
+            "Give (low, high) with low < high. Only frequencies of complex data may be negative."
         )
     return low, high
 

@@ -24,6 +24,9 @@ from sinetrend._types import Floats, Indices
 
 _STIFFEST = 1e9
 """A row's weight over that of the data. Beyond it, the factors would lose the data's digits."""
+_FINE = 40
+"""Functions beyond which a spline's first span is too short to overrule its broad prior.
+With fewer, the prior's damping is what keeps a few cycles locked."""
 _PIN = 1e4
 _STEEPER = 16.0
 """The factor on a free row's prior variance, for each order of its derivative."""
@@ -79,7 +82,8 @@ class Penalty:
         leading = np.concatenate([prior.leading for prior in priors])
         self.volume, self.widths = -float(np.log(leading**2).sum()), self.breadth
         # A tone's curve may start with any slope and bend that its roughness could give it later.
-        self.rough = np.where((owner > 0) & (derivative > 0), 2 * owner, -1)[self.free]
+        fine = np.diff(self.starts)[owner] > _FINE
+        self.rough = np.where((owner > 0) & (derivative > 0) & fine, 2 * owner, -1)[self.free]
         self.count = self._sums(np.ones(len(kind)))
         self.norms = (self.values**2).sum(axis=1)
         self.squares = np.exp(self._sums(np.log(self.norms)) / np.maximum(self.count, 1))

@@ -64,7 +64,7 @@ def block_sums(
 def among_samples(solution: Solution, wave: Wave, blocks: int, order: int) -> Values:
     """As `in_step`; but of a stream, only the samples in its sketch."""
     samples = solution.samples
-    edges = np.linspace(0, len(samples), blocks + 1).astype(np.int64)
+    edges = np.linspace(0, len(samples), min(blocks, len(samples)) + 1).astype(np.int64)
     values = samples.weigh(solution.weighted_residual)
     sums = demodulate(
         turns_of(wave, samples.t), values if wave.sign > 0 else values.conj(), edges, order

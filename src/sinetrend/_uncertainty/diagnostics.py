@@ -161,17 +161,18 @@ def _interaction(case: Case) -> Iterator[str]:
 
 
 def _drift(case: Case) -> Iterator[str]:
-    for tone in _real_tones(case):
-        wave = case.solution.waves[tone]
-        if _drifts(case, tone):
-            yield (
-                f"The tone at {case.show(wave.signed)} is not steady, so this fit holds only "
-                'its steady part. Use --drift or --envelope (drift=True, envelope="smooth").'
-            )
-        elif wave.low == wave.high and not wave.drifts and _beats(case, tone):
+    for tone, wave in enumerate(case.solution.waves):
+        if wave.low == wave.high and not wave.drifts and _beats(case, tone):
             yield (
                 f"The amplitude at the fixed {case.show(wave.signed)} keeps passing through zero, "
                 "so the tone is probably at another frequency. Give a band, and do not fix it."
+            )
+        elif not case.significant[tone]:
+            continue
+        elif _drifts(case, tone):
+            yield (
+                f"The tone at {case.show(wave.signed)} is not steady, so this fit holds only "
+                'its steady part. Use --drift or --envelope (drift=True, envelope="smooth").'
             )
         elif case.chosen_motion[tone] and any(
             np.greater(residuals.unsteadiness(case.solution, tone), _MISLEADING)
