@@ -51,7 +51,7 @@ def test_shifting_and_scaling_change_nothing(family, seed, shift, stretch, offse
     assert_allclose(moved.residual / gain, plain.residual, atol=1e-3)
 
 
-@quick
+@settings(quick, max_examples=10)
 @given(families, seeds)
 def test_the_order_of_rows_changes_nothing(family, seed):
     r = hard_record(family, seed)

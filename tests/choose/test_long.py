@@ -74,3 +74,9 @@ def test_a_slow_tones_leakage_is_no_ridge():
     tone = np.cos(2 * np.pi * (0.5 * t + 0.5 * np.sin(t / 15)))
     result = fit(t, tone + 0.3 * np.sin(t / 40) + np.random.default_rng(0).normal(0, 0.1, len(t)))
     assert np.std(result.periodic() - tone) < 0.01
+
+
+def test_a_fast_tone_does_not_alias_into_the_block_means():
+    y = 30 * np.cos(2 * np.pi * (2048 + 60.3) * T / N) + np.random.default_rng(0).normal(0, 0.1, N)
+    result = fit(T, y, Harmonics(1, frequency=(20 / N, 150 / N)))
+    assert not result.significant

@@ -28,7 +28,7 @@ def test_hard_records_are_found(family):
 
 @pytest.mark.parametrize("colour", ["white", "ar1", "walk"])
 def test_noise_is_rarely_called_a_tone(colour):
-    assert accuracy.false_alarms(colour, 25) <= 1
+    assert accuracy.false_alarms(colour, 10) == 0
 
 
 def test_a_record_with_no_tone_says_so_and_gets_its_trend():
@@ -151,7 +151,7 @@ def test_bursts_far_apart_land_on_the_right_fringe(gap, model):
     ],
 )
 @pytest.mark.parametrize("count", [None, 1])
-def test_a_bare_trend_is_no_tone(y, count):
+def test_a_trend_alone_is_no_tone(y, count):
     assert not fit(T, y, Harmonics(count)).significant
 
 

@@ -56,9 +56,8 @@ def shortcut(task: Task) -> Choice | None:
         for sign, (low, high) in request.sides
         if high > slowest
     ]
-    for sign, band in sorted(
-        fast, key=lambda side: -_beside(task, side[0])[1].within(*side[1])[1].max()
-    ):
+    fast.sort(key=lambda side: -_beside(task, side[0])[1].within(*side[1])[1].max())
+    for sign, band in fast:
         if (waves := _look(task, request, sign, band)) is None:
             return None
         if waves:
@@ -88,17 +87,9 @@ def _look(task: Task, request: Request, sign: int, band: Band) -> list[Wave] | N
         return None
     side = survey.Side(stream_of(task.samples.with_values(trend.residual)), None, 1)
     found = survey.ridges(side, band, 1)
-    if (
-        request.drifts[-1]
-        and (ridge := unfading(found))
-        and _holds_most(ridge, spectrum, dict(request.sides)[sign])
-    ):
-        wave = along(
-            task,
-            request._replace(band=dict(request.sides)[sign]),
-            ridge,
-            *ridges.locked(task.samples, ridge, side.baseband),
-        )
+    ridge, own = unfading(found), request._replace(band=dict(request.sides)[sign])
+    if request.drifts[-1] and ridge and _holds_most(ridge, spectrum, own.band):
+        wave = along(task, own, ridge, *ridges.locked(task.samples, ridge, side.baseband))
         return [wave._replace(sign=sign)]
     evident = any(ridge.evidence > 0 for ridge in found) or peaks.standing_peaks(spectrum, band)[1]
     return None if evident or not request.steady else []
@@ -161,13 +152,21 @@ def lifted(task: Task, model: Model) -> Model:
     return Model(trend, tuple(waves), noise=task.first_noise)
 
 
-def _from_means(task: Task, slow: Choice) -> Choice:
+def is_alias(slow: Solution, whole: Solution) -> bool:
+    """Whether a tone of the block means is not in the samples: a fast one has leaked into them."""
+    powers = [each.powers(0).sum() / each.samples.observations for each in (slow, whole)]
+    return bool(powers[1] < powers[0] / 4)
+
+
+def _from_means(task: Task, slow: Choice) -> Choice | None:
     log: Log = []
-    if slow.significant == (False,) and not (slow.whole.waves or task.requests[0].aimed):
+    if not slow.whole.waves:
         alone = replace(task, requests=())
         best = climb(alone, settle(alone, lifted(task, slow.whole.model)), log, _AFTER_MEANS)
         return toneless(task, best.solution, log)._replace(compared=slow.compared)
     best = climb(task, settle(task, lifted(task, slow.whole.model)), log, _AFTER_MEANS)
+    if best.score == np.inf or is_alias(slow.whole, best.solution):
+        return None
     return finished(task, best, log, slow.significant)._replace(
         rivals=slow.rivals, compared=slow.compared
     )

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from sinetrend._choose.choice import Choice
 from sinetrend._choose.finish import ranked
-from sinetrend._choose.long import choose_on_means, lifted, unfading
+from sinetrend._choose.long import choose_on_means, is_alias, lifted, unfading
 from sinetrend._choose.loop import Log, climb
 from sinetrend._choose.moves.harmonics import with_harmonics
 from sinetrend._choose.moving_starts import along, bursts_of, dressed
@@ -23,6 +23,7 @@ from sinetrend._model.piecewise import bsplines
 from sinetrend._model.smooth import even_knots
 from sinetrend._model.wave import Wave
 from sinetrend._solve import banded, solve
+from sinetrend._solve.solution import Solution
 from sinetrend._spectra import peaks, ridges, survey
 from sinetrend._spectra.peaks import Band
 from sinetrend._stream import Sketch
@@ -40,8 +41,11 @@ _COHERENT = 0.7
 class _Start(NamedTuple):
     significant: bool
     power: float
+    """The tone's mean square."""
     model: Model
     moves: tuple[str, ...]
+    slow: Solution | None = None
+    """Of the block means, if it was found there."""
 
 
 def can_stream(plan: Plan) -> bool:
@@ -53,25 +57,23 @@ def can_stream(plan: Plan) -> bool:
 def choose_streamed(sketch: Sketch, plan: Plan) -> Choice:
     """Make the choices that the plan leaves open, and solve the result."""
     task, log = make_task(sketch, plan), Log()
-    start = _Start(False, 0.0, task.start(()), ())
-    if plan.tones:
-        slow = choose_on_means(task, sketch.means) if _may_be_slow(task, sketch) else None
-        starts = [*_fast(task, sketch, slow), *([_slow(task, sketch, slow)] if slow else [])]
-        start = max([*starts, *_ring_downs(task, sketch)], key=lambda start: start[:2])
+    start = _best_start(task, sketch) if plan.tones else _Start(False, 0.0, task.start(()), ())
     model = with_harmonics(task, start.model) if start.significant else start.model
-    best = climb(task, settle(task, model), log, start.moves * start.significant)
-    whole = solve(sketch, best.solution.model) if sketch.is_whole else best.solution
-    # A filter cannot run across missing samples, so the error bars then come from the spectrum.
-    solution = (
-        whole
-        if sketch.is_whole
-        else solve(sketch, whole.model._replace(noise=None), tune=not whole.model.noise)
-    )
-    return Choice(solution, whole, plan, (start.significant,) * len(plan.tones), (), ranked(log))
+    whole = climb(task, settle(task, model), log, start.moves * start.significant).solution
+    if sketch.is_whole or not whole.model.noise:
+        whole = solution = solve(sketch, whole.model)
+    else:  # a filter cannot run across missing samples, so the spectrum gives the error bars
+        solution = solve(sketch, whole.model._replace(noise=None), tune=False)
+    real = start.significant and not (start.slow and is_alias(start.slow, solution))
+    return Choice(solution, whole, plan, (real,) * len(plan.tones), (), ranked(log))
 
 
-def _may_be_slow(task: Task, sketch: Sketch) -> bool:
-    return task.requests[0].band.low < 1.2 * _lowest(sketch)
+def _best_start(task: Task, sketch: Sketch) -> _Start:
+    is_slow = task.requests[0].band.low < 1.2 * _lowest(sketch)
+    slow = choose_on_means(task, sketch.means) if is_slow else None
+    starts = [*_fast(task, sketch, slow), *_ring_downs(task, sketch)]
+    starts += [_slow(task, sketch, slow)] if slow else []
+    return max(starts, key=lambda start: (start.significant, start.power))
 
 
 def _slow(task: Task, sketch: Sketch, choice: Choice) -> _Start:
@@ -81,7 +83,13 @@ def _slow(task: Task, sketch: Sketch, choice: Choice) -> _Start:
     power = min(choice.solution.powers(0).sum() / sketch.means.observations, sketch.means.y.var())
     if choice.solution.waves[0].frequency * sketch.span < 4 * FEWEST_TO_MOVE:
         power = 0.0  # beside a fast tone, so few cycles are its trend
-    return _Start(significant, power, lifted(task, choice.solution.model), ("more harmonics",))
+    return _Start(
+        significant,
+        power,
+        lifted(task, choice.solution.model),
+        ("more harmonics",),
+        choice.solution,
+    )
 
 
 def _ring_downs(task: Task, sketch: Sketch) -> list[_Start]:

@@ -111,6 +111,7 @@ def _outcome(document: Document) -> Outcome:
         len(outliers),
         None,
         covariances_of(document, solution),
+        _notes(state["shown_warnings"]) if state else None,
     )
     labels = Labels(time_unit="s" * ground.frame.clock.dated)
     labels = Labels(*(str(state["labels"][name]) for name in Labels._fields)) if state else labels
@@ -127,8 +128,12 @@ def _outcome(document: Document) -> Outcome:
     )
 
 
+def _notes(stored: list[Document]) -> tuple[Note, ...]:
+    return tuple(Note(str(note["code"]), str(note["message"])) for note in stored)
+
+
 def _findings(document: Document) -> dict[str, Any]:
-    warnings = tuple(Note(str(x["code"]), str(x["message"])) for x in document["warnings"])
+    warnings = _notes(document["warnings"])
     significant = [tone["significant"] for tone in document.get(STATE, {}).get("tones", ())]
     if STATE not in document:  # a later tone is significant unless a warning names it
         named = " ".join(note.message for note in warnings if note.code == "no_tone")

@@ -13,6 +13,7 @@ from sinetrend._errors import InputError
 from sinetrend._model.spline import Spline
 from sinetrend._model.tones import OneOfMany
 from sinetrend._present.strict import strict
+from sinetrend._result.account import shown_warnings
 from sinetrend._result.export import LATEST, STATE, curves, to_dict
 from sinetrend._result.outcome import Outcome
 from sinetrend._samples import Samples
@@ -56,6 +57,7 @@ def _state(outcome: Outcome) -> dict[str, Any]:
     weights = (outcome.held if isinstance(outcome.held, Samples) else samples).weights
     return {
         "labels": outcome.labels._asdict(),
+        "shown_warnings": shown_warnings(outcome),
         "origin": outcome.clock.origin,
         "t0": plan.t0,
         "ends": outcome.ends,

@@ -26,6 +26,8 @@ class StoredAssessment(Assessment):
 
     covariances: tuple[Covariance, ...] = ()
     """Of the linear parameters alone, and of all; or none."""
+    shown: tuple[Note, ...] | None = None
+    """The warnings as the summary words them, if they were saved."""
 
     @property
     def has_bands(self) -> bool:
@@ -45,6 +47,8 @@ class StoredAssessment(Assessment):
         self, show: Callable[[float], str], motion_shown: bool = False
     ) -> tuple[Note, ...]:
         """The stored warnings."""
+        if motion_shown and self.shown is not None:
+            return self.shown
         shown = motion_shown and all(wave.moves for wave in self.solution.waves)
         return tuple(note for note in self.warnings if not (shown and note.code == "drift"))
 
