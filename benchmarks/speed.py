@@ -99,6 +99,7 @@ def long_records(n=2**20):
         "reference record": (record(n)[1], near(FREQUENCY), 6),
         "3.3 cycles": (base + np.cos(2 * np.pi * 3.3 * x + 1), near(3.3 / n), 12),
         "no tone": (wander, lambda result: not result.significant, 12),
+        "no tone, smooth trend": (base, lambda result: not result.significant, 12),
         "square wave": (base + square, near(FREQUENCY / 10), 25),
         "run-up": (base + tone(turns, 1.0, np.array([1, 0.4]), np.array([0.3, 1.0])), follows, 30),
     }

@@ -107,7 +107,7 @@ def test_doubts_are_raised():
         return [note.code for note in streamed(y + NOISE, *model).warnings]
 
     assert "drift" in codes(
-        TONES["steady"], Harmonics(1, frequency=431.6, fixed=True, envelope="smooth")
+        TONES["steady"], Harmonics(1, frequency=431.69, fixed=True, envelope="smooth")
     )
     assert "drift" in codes(TONES["hum"], Harmonics(1))
     assert "other_tone" in codes(TONES["steady"] + 0.5 * np.cos(9000 * T), Harmonics(2))

@@ -45,6 +45,8 @@ class Record(NamedTuple):
 
 def is_model(argument: Any) -> bool:
     """Whether an argument is a part of a model, a list of them, or `None`."""
+    if isinstance(argument, np.ndarray):
+        return False
     if isinstance(argument, list | tuple):
         return bool(argument) and isinstance(argument[0], _PARTS)
     return argument is None or isinstance(argument, _PARTS)

@@ -31,7 +31,7 @@ def direct(samples: Samples, plan: Plan) -> Choice | None:
     trend, padded = record.trend(), 4 << (size - 1).bit_length()
     bins = np.fft.rfft(record.residual(trend), padded)
     spectrum = Spectrum(
-        np.square(np.abs(bins)), 1 / (padded * samples.sampling.step), 0, True, samples.span,
+        (bins * bins.conj()).real, 1 / (padded * samples.sampling.step), 0, True, samples.span,
         len(trend) / 2, size - len(trend), 1.0, 1,
     )  # fmt: skip
     band = band_for(_ONE_SINE, samples, SLOWEST)

@@ -10,6 +10,7 @@ spectra (a plateau, a falling slope and a floor) is averaged, each by its Whittl
 
 import math
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -82,12 +83,21 @@ def is_white(solution: Solution) -> bool:
     if variance <= noise_floor(solution.samples, solution.waves):
         return True  # exact data: there is nothing left to describe
     squares = statistics.haar_squares(stacked(solution.weighted_residual)).tolist()
-    for level, square in enumerate(squares):
-        spread = 2 / (9 * (size >> level + 1))  # the cube root of a chi-square is near normal
-        deviation = (math.cbrt(square / variance) - 1 + spread) / math.sqrt(spread)
-        if deviation > _WHITE_LIMIT or (level == 0 and deviation < -_WHITE_LIMIT / math.sqrt(2)):
-            return False
-    return True
+    least, limits = _white_limits(size)
+    return squares[0] >= least * variance and all(
+        square <= limit * variance for square, limit in zip(squares, limits, strict=True)
+    )
+
+
+@lru_cache
+def _white_limits(size: int) -> tuple[float, list[float]]:
+    """In variances: the least mean square at the finest scale, and the most at each.
+
+    The cube root of a chi-square is near normal.
+    """
+    spreads = [2 / (9 * (size >> level + 1)) for level in range(int(math.log2(size)))]
+    least = (1 - spreads[0] - _WHITE_LIMIT * math.sqrt(spreads[0] / 2)) ** 3
+    return least, [(1 - spread + _WHITE_LIMIT * math.sqrt(spread)) ** 3 for spread in spreads]
 
 
 def edge_factor(solution: Solution) -> float:
