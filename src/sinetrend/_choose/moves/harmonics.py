@@ -1,5 +1,6 @@
 """Moves that change a tone's harmonics, or its fundamental."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -54,7 +55,13 @@ def more_harmonics(task: Task, solution: Solution, tone: int) -> Iterator[Model]
     powers = np.abs(parts.sum(axis=0)) ** 2 / blocks
     total = _net_gains(powers / np.maximum(level, _LEAKAGE * powers.max())).cumsum()
     if total.max() > -2:
-        yield solution.model.with_wave(tone, wave.with_order(wave.order + int(total.argmax()) + 1))
+        more = wave.with_order(wave.order + int(total.argmax()) + 1)
+        if size >= LONG and wave.kind == "steady":  # starting from their sizes saves a pass
+            seen = parts.sum(axis=0).conj() * math.sqrt(2 / task.samples.observations / blocks)
+            more = more._replace(
+                coefficients=np.append(wave.harmonics, seen.view(np.float64))[: 2 * more.order]
+            )
+        yield solution.model.with_wave(tone, more)
 
 
 def with_harmonics(task: Task, model: Model) -> Model:
@@ -66,6 +73,11 @@ def with_harmonics(task: Task, model: Model) -> Model:
     more = next(more_harmonics(task, solution, 0), solution.model)
     if solution.waves[0].order < _FIRST_LOOK - 1 <= more.waves[0].order:  # they go on beyond it
         return with_harmonics(task, more)
+    while more.waves[0].order > 4 * _FIRST_LOOK and (other := reknotted(task, solution)):
+        if other.trend.basis.size >= solution.basis.size:
+            break
+        solution = solve(task.samples, other, rough=True)  # knots are shed while passes are short
+        more = more._replace(trend=solution.model.trend)
     return reknotted(task, replace(solution, model=more)) or more
 
 
