@@ -169,8 +169,10 @@ def drift_peers():
 
 
 def drift():
-    short, long, steady = drifting(2**20 // 10), drifting(2**20), record(2**20)
-    compare("drifting / steady, 2^20 samples", long, partial(specified, *steady), "none", 3)
+    short, long, steady = drifting(2**17), drifting(10 * 2**17), record(2**20)
+    compare(
+        "drifting / steady, 2^20 samples", drifting(2**20), partial(specified, *steady), "none", 3
+    )
     compare("drifting: 10 times the samples", long, short, "<= 14", 3)
     peaks = []
     for call in (short, long):

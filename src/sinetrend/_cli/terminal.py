@@ -55,7 +55,7 @@ def announcing_compilation() -> Iterator[None]:
         def on_start(self, _: Any) -> None:
             if not self.said:
                 self.said = True
-                complain("Compiling for this computer. It takes about 20 s, on first use only.")
+                complain("Compiling for this computer. It takes half a minute, on first use only.")
 
         def on_end(self, _: Any) -> None:
             pass

@@ -79,9 +79,15 @@ def fading_filters(t: Floats, time: float, share: float, power: float, memory: i
     each sample to the next, and the rest is independent.
     """
     filters, kept = np.zeros((len(t), memory + 1)), np.zeros(len(t))
-    for i in range(1, len(t)):
-        kept[i] = math.exp(-(((t[i] - t[i - 1]) / time) ** power))
+    alike = 0  # how many gaps in a row have equalled the one before
     for i in range(len(t)):
+        alike = alike + 1 if i > 1 and t[i] - t[i - 1] == t[i - 1] - t[i - 2] else 0
+        if i:
+            kept[i] = kept[i - 1] if alike else math.exp(-(((t[i] - t[i - 1]) / time) ** power))
+        if alike >= memory:
+            for k in range(memory + 1):
+                filters[i, k] = filters[i - 1, k]
+            continue
         unknown = share
         for lag in range(min(memory, i), 0, -1):
             gain, fade = unknown / (unknown + 1 - share), kept[i - lag + 1]
