@@ -245,13 +245,14 @@ def memory():
 
 
 def start_up():
+    """A warm run has its bytecode cached, as any installed package has."""
     with tempfile.TemporaryDirectory() as cache:
         run = partial(
             subprocess.run,
             check=True,
             capture_output=True,
             text=True,
-            env=os.environ | {"NUMBA_CACHE_DIR": cache},
+            env=os.environ | {"NUMBA_CACHE_DIR": cache, "PYTHONDONTWRITEBYTECODE": ""},
         )
         ours = partial(run, [*COMMAND, "fit", EXAMPLE])
         start = time.perf_counter()
