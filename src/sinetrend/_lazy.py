@@ -9,7 +9,7 @@ _T = TypeVar("_T")
 class lazy(Generic[_T]):
     """As `functools.cached_property`, without the lock that Python 3.11 shares among all instances.
 
-    That lock makes threads wait for each other's fits, and costs a short fit a tenth of its time.
+    That lock makes threads wait for each other's fits, and slows short ones.
     """
 
     def __init__(self, compute: Callable[[Any], _T]) -> None:

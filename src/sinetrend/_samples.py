@@ -132,17 +132,15 @@ class Samples:
         return replace(self, t=self.t[rows], y=self.y[rows], weights=weights)
 
     def block_means(self, count: int) -> "Samples":
-        """The weighted mean of each of `count` runs of samples."""
+        """The weighted mean of each of `count` runs of samples, all about equally long."""
         edges = np.linspace(0, len(self), count + 1).astype(np.int64)
-        t, y = (
-            np.add.reduceat(self.weigh(self.weigh(x)), edges[:-1])
-            for x in (self.t - self.t[0], self.y)
-        )
-        total = (
-            np.add.reduceat(self.weights**2, edges[:-1]) if self.weights.size else np.diff(edges)
-        )
-        t, weights = t / total + self.t[0], np.sqrt(total / total.mean())
-        return replace(self, t=t, y=y / total, weights=weights, sampling=sampling_of(t))
+        t, y = (self.weigh(self.weigh(x)) for x in (self.t - self.t[0], self.y))
+        total, weights = np.diff(edges), self.weights
+        if weights.size:
+            total = np.add.reduceat(weights**2, edges[:-1])
+            weights = np.sqrt(total / total.mean())
+        t, y = (np.add.reduceat(x, edges[:-1]) / total for x in (t, y))
+        return replace(self, t=t + self.t[0], y=y, weights=weights, sampling=sampling_of(t))
 
     def scatter(self, values: Any, fill: float | bool) -> Any:
         """Put one value a sample back in the caller's order, with `fill` for those left out."""

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from sinetrend._model.model import Noise
-from sinetrend._parts import count_parts, dot, products, stacked
+from sinetrend._parts import count_parts, dot, products, split, stacked
 from sinetrend._samples import Samples
 from sinetrend._solve import statistics
 from sinetrend._solve.solution import Solution, whitened
@@ -16,6 +16,8 @@ EXCERPT = 2**16
 """Samples from which the colour is estimated."""
 _NEIGHBOURS = 4
 """Earlier samples that predict one on uneven times."""
+_Point = tuple[float, int, int]
+"""A fading correlation: its power, and the binary logs of its time and of its independent share."""
 
 
 def length(noise: Noise, residual: Floats) -> float:
@@ -73,31 +75,31 @@ def _fading(t: Floats, values: Floats, noise: Noise) -> list[Noise]:
     alike, close = products(values[1:], values[:-1]), gaps <= np.median(gaps)
     if all(x.sum() < 2 * math.sqrt(x @ x) for x in (alike, alike[close])):
         return []
-    typical, part = float(np.median(gaps[gaps > 0])), values[: EXCERPT // 16]
+    typical, part = float(np.median(gaps[gaps > 0])), np.array(split(values[: EXCERPT // 16]))
 
-    def fitted(power: float, time: int, share: int, size: int) -> Noise:
-        filters = statistics.fading_filters(
-            t[:size], typical * 2.0**time, 1 - 2.0**-share, power, _NEIGHBOURS * (1 + (power > 1))
-        )
-        price = 2 * math.log(len(t)) - 2 * float(np.log(filters[:, 0]).sum())
-        return Noise(np.empty(0), filters, np.arange(len(filters)), price=price)
+    def fade(point: _Point, parts: Floats, rows: int) -> tuple[Floats, float, float]:
+        power, time, share = point
+        filters = np.empty((rows, _NEIGHBOURS * (1 + (power > 1)) + 1))
+        shape = typical * 2.0**time, 1 - 2.0**-share, power
+        return filters, *statistics.fade(t[: parts.shape[1]], parts, *shape, filters)
 
     @cache
-    def cost(point: tuple[float, int, int]) -> float:
-        return (
-            length(fitted(*point, len(part)), part)
-            if -6 <= point[1] <= 12 and 0 < point[2] <= 20
-            else math.inf
-        )
+    def cost(point: _Point) -> float:
+        if not (-6 <= point[1] <= 12 and 0 < point[2] <= 20):
+            return math.inf
+        _, squares, determinant = fade(point, part, 1)
+        return len(part[0]) * math.log(squares + 1e-300) + determinant
 
-    def descend(here: tuple[float, int, int]) -> tuple[float, int, int]:
+    def descend(here: _Point) -> _Point:
         steps = ((0, 0), (1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1))
         best = min(((here[0], here[1] + a, here[2] + b) for a, b in steps), key=cost)
         return here if best == here else descend(best)
 
     powers = (1.0, 24.0) if gaps.max() > 6 * typical else (1.0,)
-    own = fitted(*min((descend((power, 3, 2)) for power in powers), key=cost), len(t))
-    return [noise._replace(filters=own.filters, choice=own.choice, price=noise.price + own.price)]
+    best = min((descend((power, 3, 2)) for power in powers), key=cost)
+    filters, _, determinant = fade(best, np.empty((0, len(t))), len(t))
+    price = noise.price + 2 * math.log(len(t)) + determinant
+    return [noise._replace(filters=filters, choice=np.arange(len(t)), price=price)]
 
 
 def rings_at(noise: Noise | None, samples: Samples, frequency: float) -> bool:

@@ -1,8 +1,11 @@
 """The sine fit of IEEE 1057 on a short capture, with none of the search's bookkeeping.
 
-People fit thousands of these, and the general path spends four fifths of its time in Python. The
+People fit thousands of these, and on so few samples the general path's time goes to Python. The
 kernels are the same. Anything unusual is left to the general path, which would give the same fit.
 """
+
+import cmath
+import math
 
 import numpy as np
 
@@ -28,8 +31,8 @@ def direct(samples: Samples, plan: Plan) -> Choice | None:
     if size > _SHORT or not samples.sampling.even or samples.weights.size or samples.parts > 1:
         return None
     record = sine.Record(samples, basis)
-    trend, padded = record.trend(), 4 << (size - 1).bit_length()
-    bins = np.fft.rfft(record.residual(trend), padded)
+    (trend, residual), padded = record.trend(), 4 << (size - 1).bit_length()
+    bins = np.fft.rfft(residual, padded)
     spectrum = Spectrum(
         (bins * bins.conj()).real, 1 / (padded * samples.sampling.step), 0, True, samples.span,
         len(trend) / 2, size - len(trend), 1.0, 1,
@@ -37,5 +40,8 @@ def direct(samples: Samples, plan: Plan) -> Choice | None:
     band = band_for(_ONE_SINE, samples, SLOWEST)
     if (lone := peaks.lone_peak(spectrum, band)) is None:
         return None
-    solution = record.with_sine(trend, peaks.summit(spectrum, lone, band), *band)
+    # Referred to the record's centre, the phase is the same all across the peak.
+    turn = cmath.rect(2 / size, math.pi * lone * samples.span)
+    phasor = bins.item(round(lone / spectrum.step)) * turn
+    solution = record.with_sine(trend, phasor, peaks.summit(spectrum, lone, band), *band)
     return None if solution is None else Choice(solution, solution, plan)

@@ -11,14 +11,12 @@ from sinetrend._model.wave import Wave, part_of
 from sinetrend._parts import stacked, unstacked
 from sinetrend._samples import Samples
 from sinetrend._solve import factors, kernels, packing
-from sinetrend._solve.descent import LONGEST_STEP, Bounds, Descent, Normal
+from sinetrend._solve.descent import LONGEST_STEP, TOLERANCE, Bounds, Descent, Normal
 from sinetrend._solve.solution import Solution, rounding
 from sinetrend._threads import over_chunks
 from sinetrend._types import Floats
 
 _MOST_PASSES = 60
-_TOLERANCE = 1e-6
-"""The square of the error left, in standard errors."""
 _SAFE_CANCELLATION = 1e4
 """A cost this many times smaller than the sum it came from still has twelve digits."""
 _STALE = 100
@@ -103,7 +101,7 @@ class _PlainDescent(Descent):
         gain = total - rss
         error = gain * min(gain / self.last_gain, 1.0) if self.last_gain > 0 else gain
         self.last_gain = max(self.step_gain - forgone, 0.0)
-        small = error < _TOLERANCE * rss / self.size + 1e-14 * rss + self.floor
+        small = error < TOLERANCE * rss / self.size + 1e-14 * rss + self.floor
         settled = small and gain < 1e-3 * rss + self.floor and (self.warm or not first)
         return settled or (not self.free and total < _SAFE_CANCELLATION * rss)
 

@@ -20,6 +20,8 @@ Normal = tuple[Floats, Floats, Floats]
 """The band, the cross terms and the border."""
 LONGEST_STEP = 0.3
 """In cycles over the record: short enough to stay on one spectral peak."""
+TOLERANCE = 1e-6
+"""The square of the error that a plain descent may leave, in standard errors."""
 
 
 class Bounds(NamedTuple):

@@ -134,9 +134,9 @@ class Penalty:
         )
         smooth = np.fmin(variance / self.spreads[self.smooth_group] ** 2, self.stiffest)
         self.weights[self.smooth] = smooth
-        self.widths = (
-            self.breadth + np.append(np.nan_to_num(self.spreads, posinf=0.0), 0.0)[self.rough] ** 2
-        )
+        if (self.rough >= 0).any():
+            known = np.where(np.isfinite(self.spreads), self.spreads, 0.0)
+            self.widths = self.breadth + np.append(known, 0.0)[self.rough] ** 2
         self.weights[self.free] = np.minimum(variance / self.widths, 1.0)
 
     def appraise(self, normal: Normal, layout: Layout, errors: Floats) -> Floats:

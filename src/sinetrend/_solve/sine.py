@@ -9,15 +9,13 @@ from sinetrend._model.smooth import Smooth
 from sinetrend._model.wave import Wave
 from sinetrend._samples import Samples
 from sinetrend._solve import factors, kernels, packing
-from sinetrend._solve.descent import LONGEST_STEP
+from sinetrend._solve.descent import LONGEST_STEP, TOLERANCE
 from sinetrend._solve.solution import Solution
 from sinetrend._types import Floats
 
 _NO_WAVES = packing.pack_waves((), 0.0)
 _ORDER, _REAL = np.ones(1, np.int64), np.zeros(1, np.int64)
 _MOST_PASSES = 6
-_TOLERANCE = 1e-6
-"""The square of the error left, in standard errors."""
 _INDEPENDENT = 1e-3
 """Share of its square that each column keeps, where the case is a usual one."""
 
@@ -32,15 +30,18 @@ class Record:
         self.layout = packing.single_layout(self.width, self.width + 1)
         self.pattern, self.waves = self.layout.pattern, _NO_WAVES
 
-    def trend(self) -> Floats:
-        """The coefficients of the trend alone."""
+    def trend(self) -> tuple[Floats, Floats]:
+        """The coefficients of the trend alone, and what it leaves."""
+        if self.width == 1:  # the four-parameter fit, which needs no pass for its mean
+            mean = np.add.reduce(self.samples.y, keepdims=True) / self.size
+            return mean, self.samples.y - mean
         coefficients = np.zeros(self.width)
         normal = kernels.accumulate(
             self.record, self.packed, _NO_WAVES, coefficients, 0, 0, self.size
         )
         factors.eliminate(normal, self.pattern, 0)
         factors.correct(normal, coefficients, np.empty(0), True)
-        return coefficients
+        return coefficients, self.residual(coefficients)
 
     def residual(self, coefficients: Floats) -> Floats:
         """Data minus the trend, and minus the sine once there is one."""
@@ -51,12 +52,11 @@ class Record:
         return out
 
     def with_sine(
-        self, trend: Floats, frequency: float, low: float, high: float
+        self, trend: Floats, phasor: complex, frequency: float, low: float, high: float
     ) -> Solution | None:
         """The optimum; or `None` if a step is long, leaves the band, or gains too slowly."""
         size, span, step, last = self.size, self.samples.span, np.zeros(1), 0.0
-        coefficients = np.zeros(self.width + 2)
-        coefficients[:-2] = trend
+        coefficients = np.array((*trend.tolist(), phasor.real, -phasor.imag))
         self.waves = np.array((frequency,)), _ORDER, np.array((1 / span,)), _REAL
         for count in range(_MOST_PASSES):
             normal = kernels.accumulate(
@@ -73,7 +73,7 @@ class Record:
                 gain * min(gain / last, 1.0) if last > 0 else gain,
                 normal[2].item(2, 3) ** 2,
             )
-            if count and error < _TOLERANCE * rss / size and gain < 1e-3 * rss:
+            if count and error < TOLERANCE * rss / size and gain < 1e-3 * rss:
                 break
         else:
             return None

@@ -274,6 +274,7 @@ def robust_deviation(errors: Floats) -> float:
 
     The median size is zero where most errors are, as on a coarse converter's flat stretches.
     """
-    sizes = np.abs(stacked(errors[:: len(errors) // 2**16 | 1]))
-    median, upper = np.quantile(sizes, (0.5, 0.75))
+    sizes = np.sort(np.abs(stacked(errors[:: len(errors) // 2**16 | 1])))
+    places = np.arange(len(sizes))  # as `np.quantile`, which takes several times as long
+    median, upper = np.interp(places[-1] * np.array((0.5, 0.75)), places, sizes)
     return float(max(median / 0.6745, upper / 1.1503 / 2, 1e-14))

@@ -72,33 +72,44 @@ def burg(values: Floats, weights: Floats, depth: Indices, order: int) -> tuple[F
 
 
 @compiled()
-def fading_filters(t: Floats, time: float, share: float, power: float, memory: int) -> Floats:
-    """A whitening filter for each sample, from Kalman's filter run over the `memory` before it.
+def fade(
+    t: Floats, parts: Floats, time: float, share: float, power: float, filters: Floats
+) -> tuple[float, float]:
+    """Whiten each sample by Kalman's filter, run over the few samples before it.
 
-    A `share` of the noise is correlated as exp(-(gap / time) ** power) from
-    each sample to the next, and the rest is independent.
+    A `share` of the noise is correlated as exp(-(gap / time) ** power) from each sample to the
+    next, and the rest is independent. `filters` gets each sample's filter, unless it has one row.
+
+    Returns the sum of squares of the whitened `parts`, and the log determinant of the covariance.
     """
-    filters, kept = np.zeros((len(t), memory + 1)), np.zeros(len(t))
+    memory, kept = filters.shape[1] - 1, np.zeros(len(t))
+    taps, squares, determinant, log_variance = np.zeros(memory + 1), 0.0, 0.0, 0.0
     alike = 0  # how many gaps in a row have equalled the one before
     for i in range(len(t)):
         alike = alike + 1 if i > 1 and t[i] - t[i - 1] == t[i - 1] - t[i - 2] else 0
         if i:
             kept[i] = kept[i - 1] if alike else math.exp(-(((t[i] - t[i - 1]) / time) ** power))
-        if alike >= memory:
+        if alike < memory:
+            unknown = share
+            for lag in range(min(memory, i), 0, -1):
+                gain, left = unknown / (unknown + 1 - share), kept[i - lag + 1]
+                for k in range(lag + 1, memory + 1):
+                    taps[k] *= (1 - gain) * left
+                taps[lag] = -gain * left
+                unknown = share + left * left * (unknown * (1 - gain) - share)
+            taps[0], log_variance = 1.0, math.log(unknown + 1 - share)
+            scale = 1 / math.sqrt(unknown + 1 - share)
             for k in range(memory + 1):
-                filters[i, k] = filters[i - 1, k]
-            continue
-        unknown = share
-        for lag in range(min(memory, i), 0, -1):
-            gain, fade = unknown / (unknown + 1 - share), kept[i - lag + 1]
-            for k in range(lag + 1, memory + 1):
-                filters[i, k] *= (1 - gain) * fade
-            filters[i, lag] = -gain * fade
-            unknown = share + fade * fade * (unknown * (1 - gain) - share)
-        filters[i, 0], scale = 1.0, 1 / math.sqrt(unknown + 1 - share)
-        for k in range(memory + 1):
-            filters[i, k] *= scale
-    return filters
+                taps[k] *= scale
+        determinant += log_variance
+        for k in range(memory + 1 if len(filters) > 1 else 0):
+            filters[i, k] = taps[k]
+        for part in range(len(parts)):
+            total = 0.0
+            for lag in range(min(memory, i) + 1):
+                total += taps[unsigned(lag)] * parts[part, unsigned(i - lag)]
+            squares += total * total
+    return squares, determinant
 
 
 @compiled("reassoc")

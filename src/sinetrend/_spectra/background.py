@@ -99,9 +99,8 @@ def peak_threshold(bins: float) -> float:
 def stands_out(spectrum: Spectrum, index: int, least: float) -> bool:
     """A quick test that an entry has the evidence `least`. It may miss one that has."""
     bins = spectrum.step * spectrum.span
-    width = min(
-        _ROOM * ((spectrum.first + index) * bins - spectrum.blind), WIDEST, spectrum.dof / 4
-    )
+    below = _ROOM * ((spectrum.first + index) * bins - spectrum.blind)
+    width = min(below, (len(spectrum.power) - 1 - index) * bins, WIDEST, spectrum.dof / 4)
     reach = int(width / bins)
     if width < _NARROWEST or not reach <= index < len(spectrum.power) - reach:
         return False
