@@ -1,4 +1,4 @@
-"""The trend of a simulated plant with ringing steps and knocks, beside statsmodels. Synthetic.
+"""The trend of a simulated plant with steps and short disturbances, beside statsmodels. Synthetic.
 
 python benchmarks/plant.py [seeds]
 """

@@ -1,4 +1,4 @@
-"""Time and memory of reading a clean CSV, against bare `polars.read_csv`.
+"""Time and memory of reading a clean CSV, against plain `polars.read_csv`.
 
     python benchmarks/reading.py [--rows 10000000] [--time seconds|rounded|epoch|iso]
 
@@ -70,14 +70,14 @@ def main() -> int:
         path = Path(folder) / "record.csv"
         for rows in (options.rows // 4, options.rows // 2, options.rows):
             in_fresh_process(write, path, rows, options.time)
-            (bare, bare_memory), (ours, memory) = (
+            (plain, plain_memory), (ours, memory) = (
                 in_fresh_process(measure, reader, path, options.repeats) for reader in READERS
             )
             print(
-                f"{rows:10} {path.stat().st_size / 1e6:8.0f} {bare:9.3f} {ours:7.3f} "
-                f"{ours / bare:6.2f} {bare_memory:10.0f} {memory:8.0f}"
+                f"{rows:10} {path.stat().st_size / 1e6:8.0f} {plain:9.3f} {ours:7.3f} "
+                f"{ours / plain:6.2f} {plain_memory:10.0f} {memory:8.0f}"
             )
-    return int(ours > 2 * bare)
+    return int(ours > 2 * plain)
 
 
 if __name__ == "__main__":

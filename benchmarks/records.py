@@ -37,8 +37,8 @@ def noise(rng, n, colour):
     if colour == "ar1":
         return lfilter([np.sqrt(1 - 0.81)], [1, -0.9], white)[200:]
     if colour == "pink":
-        lines = np.fft.rfft(rng.standard_normal(4 * n))
-        pink = np.fft.irfft(lines / np.sqrt(np.maximum(np.arange(len(lines)), 1)))
+        bins = np.fft.rfft(rng.standard_normal(4 * n))
+        pink = np.fft.irfft(bins / np.sqrt(np.maximum(np.arange(len(bins)), 1)))
         return pink[:n] / pink.std()
     return np.cumsum(white[:n]) if colour == "walk" else white[:n]
 
@@ -116,7 +116,7 @@ def toneless(seed, colour):
 
 
 def plant(seed):
-    """A tone on a trend with four ringing control steps and two knocks. Time is in periods."""
+    """A tone beside four ringing control steps and two disturbances. Time is in periods."""
     rng = np.random.default_rng([98, seed])
     t = np.arange(6000) / 100
     events = rng.permutation(np.linspace(6, 54, 6) + rng.uniform(-2.5, 2.5, 6))

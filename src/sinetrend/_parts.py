@@ -52,3 +52,8 @@ def dot(a: Values, b: Values) -> float:
 def products(a: Values, b: Values) -> Floats:
     """Each sample's product, averaged over its parts."""
     return np.asarray(a * b if a.dtype.kind != "c" else (a * b.conj()).real / 2)
+
+
+def facing(values: Values, sign: int) -> Values:
+    """The values, conjugated if need be, so that frequencies of this sign become positive."""
+    return values if sign > 0 else values.conj()

@@ -131,6 +131,10 @@ class Samples:
         weights = self.weights[rows] if self.weights.size else self.weights
         return replace(self, t=self.t[rows], y=self.y[rows], weights=weights)
 
+    def probes(self, count: int) -> Floats:
+        """At most so many of the times, spread as the samples are."""
+        return self.t[np.linspace(0, len(self) - 1, min(len(self), count)).astype(np.int64)]
+
     def block_means(self, count: int) -> "Samples":
         """The weighted mean of each of `count` runs of samples, all about equally long."""
         edges = np.linspace(0, len(self), count + 1).astype(np.int64)

@@ -129,11 +129,9 @@ def sketch_of(stream: Stream) -> Sketch:
             if (infinite := np.isinf(y)).any():
                 raise InputError(INFINITE.format("y", start + infinite.argmax()))
             rows = np.flatnonzero(~np.isnan(y))
-            t, y, edges = (
-                t[rows],
-                y[rows],
-                np.unique(rows.searchsorted(edges[edges <= rows.max(initial=-1)])),
-            )
+            t = t[rows]
+            y = y[rows]
+            edges = np.unique(rows.searchsorted(edges[edges <= rows.max(initial=-1)]))
             sums = np.add.reduceat(y, edges)
         if len(t):
             counts, places = np.diff(edges, append=len(t)), np.arange(0, len(t), stride)
@@ -170,7 +168,5 @@ def sketch_of(stream: Stream) -> Sketch:
 
 
 def stream_of(samples: Samples) -> Stream:
-    """The stream behind a sketch; or an evenly sampled record, read as one."""
-    if isinstance(samples, Sketch):
-        return samples.stream
+    """An evenly sampled record in memory, read as a stream."""
     return Stream(samples.y, 1 / samples.sampling.step, range(len(samples)), 1.0, samples.t.item(0))

@@ -69,6 +69,15 @@ def test_a_short_sine_fit_is_the_general_one(seed, monkeypatch):
     assert quick.rss == pytest.approx(slow.rss, rel=1e-7)
 
 
+@pytest.mark.parametrize("frequency", [0.45, 0.48])
+def test_a_short_sine_fit_stays_direct_near_nyquist(frequency, monkeypatch):
+    y = np.cos(2 * np.pi * frequency * T[:1024]) + np.random.default_rng(0).normal(0, 0.1, 1024)
+    results = taken(monkeypatch, "direct")
+    result = fit(y, Harmonics(1), Polynomial(0))
+    assert results[0] is not None
+    assert abs(result.frequency - frequency) < 4 * result.stderr.frequency
+
+
 def test_a_slow_tones_leakage_is_no_ridge():
     t = np.arange(N + 77) / 1000
     tone = np.cos(2 * np.pi * (0.5 * t + 0.5 * np.sin(t / 15)))

@@ -15,7 +15,7 @@ def noisy(values, size=0.05, colour="white"):
     return values + size * noise(np.random.default_rng(3), len(values), colour)
 
 
-def lines(frequency, *amplitudes):
+def harmonics(frequency, *amplitudes):
     return tone(T, frequency, np.array(amplitudes), np.arange(len(amplitudes)))
 
 
@@ -50,19 +50,19 @@ def test_a_record_with_no_tone_says_so_and_gets_its_trend():
     ],
 )
 def test_the_fundamental_follows_the_two_per_cent_rule(amplitudes, multiple):
-    result = fit(T, noisy(lines(0.0117, *amplitudes), 0.02))
+    result = fit(T, noisy(harmonics(0.0117, *amplitudes), 0.02))
     assert result.frequency == pytest.approx(0.0117 * multiple, rel=1e-3)
     assert ("is the strongest" in str(result)) == (multiple == 1)
 
 
 def test_a_stray_tone_at_a_simple_ratio_is_no_fundamental():
-    y = lines(0.04, 1) + lines(0.06, 0.2) + lines(0.0213, 0.4)
+    y = harmonics(0.04, 1) + harmonics(0.06, 0.2) + harmonics(0.0213, 0.4)
     assert fit(T, noisy(y)).frequency == pytest.approx(0.04, rel=1e-3)
 
 
 @pytest.mark.parametrize("count", [1, 2, 5])
 def test_the_harmonics_are_counted(count):
-    assert len(fit(T, noisy(lines(0.0117, *1 / np.arange(1, count + 1)))).amplitudes) == count
+    assert len(fit(T, noisy(harmonics(0.0117, *1 / np.arange(1, count + 1)))).amplitudes) == count
 
 
 @pytest.mark.parametrize("cycles", [2.05, 3.3, 7.7, 40.2])
@@ -74,7 +74,7 @@ def test_sharp_waveforms(shape, cycles):
 
 
 def test_a_weak_line_is_found_on_a_red_background():
-    assert fit(T, noisy(lines(0.21, 0.3), 1, "walk")).frequency == pytest.approx(0.21, rel=1e-3)
+    assert fit(T, noisy(harmonics(0.21, 0.3), 1, "walk")).frequency == pytest.approx(0.21, rel=1e-3)
 
 
 @pytest.mark.parametrize("n", [2000, 100_000])
@@ -85,7 +85,7 @@ def test_a_faint_spur_does_not_displace_a_slow_tone(n):
 
 
 def test_a_guess_keeps_to_its_own_line():
-    y = noisy(lines(0.1, 1) + lines(0.11, 0.2))
+    y = noisy(harmonics(0.1, 1) + harmonics(0.11, 0.2))
     assert fit(T, y, Harmonics(1, frequency=0.1102), Polynomial(0)).frequency == pytest.approx(
         0.11, rel=1e-3
     )
@@ -95,7 +95,7 @@ def test_a_guess_keeps_to_its_own_line():
 
 
 def test_a_band_may_lie_beyond_nyquist():
-    result = fit(T, noisy(lines(2.3, 1)), Harmonics(1, frequency=(2.1, 2.4)), Polynomial(0))
+    result = fit(T, noisy(harmonics(2.3, 1)), Harmonics(1, frequency=(2.1, 2.4)), Polynomial(0))
     assert result.frequency == pytest.approx(2.3, rel=1e-6)
     t = np.random.default_rng(0).uniform(0, 1000, 80)
     result = fit(
@@ -105,7 +105,9 @@ def test_a_band_may_lie_beyond_nyquist():
 
 
 def test_tones_come_back_in_the_order_given():
-    y = noisy(lines(0.031, 1, 0.3) + lines(0.1013, 0.5) + lines(0.2, 0.1) + np.sin(T / 400))
+    y = noisy(
+        harmonics(0.031, 1, 0.3) + harmonics(0.1013, 0.5) + harmonics(0.2, 0.1) + np.sin(T / 400)
+    )
     tones = [Harmonics(1, period=(8, 12)), Harmonics(), Harmonics(1, frequency=0.2, fixed=True)]
     result = fit(T, y, tones, Spline())
     assert [t.frequency for t in result.tones] == pytest.approx([0.1013, 0.031, 0.2], rel=1e-4)
@@ -115,19 +117,21 @@ def test_tones_come_back_in_the_order_given():
 
 @pytest.mark.parametrize("pair", [(0.01677, 0.01843), (0.03366, 0.01714)])
 def test_free_tones_are_not_taken_for_one_family(pair):
-    result = fit(T, noisy(lines(pair[0], 1) + lines(pair[1], 0.6)), [Harmonics(), Harmonics()])
+    result = fit(
+        T, noisy(harmonics(pair[0], 1) + harmonics(pair[1], 0.6)), [Harmonics(), Harmonics()]
+    )
     assert [t.frequency for t in result.tones] == pytest.approx(pair, rel=1e-3)
 
 
 def test_a_weak_guess_is_not_captured_by_its_strong_neighbour():
     tones = [Harmonics(1, frequency=0.0124), Harmonics(1, frequency=0.0142)]
-    result = fit(T, noisy(lines(0.0124, 0.2) + lines(0.0142, 1)), tones)
+    result = fit(T, noisy(harmonics(0.0124, 0.2) + harmonics(0.0142, 1)), tones)
     assert [t.amplitudes[0] for t in result.tones] == pytest.approx([0.2, 1], abs=0.01)
 
 
 def test_a_week_leaves_the_day_its_line():
     tones = [Harmonics(period=period, fixed=True) for period in (168, 24)]
-    result = fit(T, noisy(lines(1 / 168, 1) + lines(1 / 24, 0.5)), tones)
+    result = fit(T, noisy(harmonics(1 / 168, 1) + harmonics(1 / 24, 0.5)), tones)
     assert [t.amplitudes[0] for t in result.tones] == pytest.approx([1, 0.5], abs=0.01)
 
 
@@ -157,30 +161,32 @@ def test_a_trend_alone_is_no_tone(y, count):
 
 @pytest.mark.parametrize("knots", [70, 100])
 def test_a_tone_that_the_given_spline_swallows_is_still_named(knots):
-    result = fit(T, noisy(lines(0.01237, 1)), trend=Spline(knots))
+    result = fit(T, noisy(harmonics(0.01237, 1)), trend=Spline(knots))
     assert result.frequency == pytest.approx(0.01237, rel=0.01)
     assert "interaction" in [note.code for note in result.warnings]
 
 
 def test_a_slow_wave_that_the_given_spline_is_meant_to_hold_stays_trend():
-    result = fit(T, noisy(lines(0.002, 5) + lines(0.11, 0.5)), trend=Spline(50))
+    result = fit(T, noisy(harmonics(0.002, 5) + harmonics(0.11, 0.5)), trend=Spline(50))
     assert result.frequency == pytest.approx(0.11, rel=1e-4)
 
 
 def test_aliased_harmonics_do_not_lower_the_fundamental():
-    assert fit(T, noisy(lines(0.4291, 1, 0.5, 0.25))).frequency == pytest.approx(0.4291, rel=1e-4)
+    assert fit(T, noisy(harmonics(0.4291, 1, 0.5, 0.25))).frequency == pytest.approx(
+        0.4291, rel=1e-4
+    )
 
 
 @pytest.mark.parametrize("gaps", [13.6, 27.2])
 def test_a_trend_seen_through_gaps_is_no_tone(gaps):
     seen = T * gaps / 2000 % 1 < 0.5
-    y = noisy(lines(0.0244, 1, 0.5) + 4 * np.sin(T / 190))
+    y = noisy(harmonics(0.0244, 1, 0.5) + 4 * np.sin(T / 190))
     result = fit(T[seen], y[seen])
     assert result.frequency == pytest.approx(0.0244, rel=1e-3)
     assert result.significant
 
 
-def test_a_long_records_leakage_is_not_taken_for_lines():
+def test_a_long_records_leakage_is_not_taken_for_harmonics():
     t = np.arange(2**18) / 2**18
     result = fit(t, noisy(np.cos(2 * np.pi * 83.3 * t) + 9 * t), Harmonics(1), Polynomial(0))
     assert result.frequency == pytest.approx(83.3, abs=0.05)

@@ -21,13 +21,13 @@ def test_the_plant_is_followed(seed):
     assert amplitude_error < 0.02
 
 
-def test_disturbances_are_where_the_knocks_are():
+def test_disturbances_are_found_where_they_happen():
     t, y, _, control, events = records.plant(0)
     spline = Spline.from_control(t, control)
     result = fit(t, y, Harmonics(period=(0.8, 1.25)), spline)
     assert set(spline.knots) <= set(result.knots)
-    for knock in events[4:]:
-        (found,) = (d for d in result.disturbances if d.start < knock < d.stop)
+    for moment in events[4:]:
+        (found,) = (d for d in result.disturbances if d.start < moment < d.stop)
         assert found.size == pytest.approx(1.5, abs=0.15)
 
 
@@ -94,8 +94,8 @@ def test_trends_add_in_the_order_given():
     assert_allclose(result.trend_coefficients, [0.7, 2], atol=0.002)
     assert_allclose(result.basis()[:, 2:] @ result.trend_coefficients, result.trend())
     assert_allclose(np.sqrt(result.covariance.diagonal())[2:4], result.stderr.trend_coefficients)
-    supple = fit(T, y + np.sin(T / 2), Harmonics(1), [Basis(load), Spline()])
-    assert supple.trend_coefficients[0] == pytest.approx(0.7, abs=0.002)
+    free = fit(T, y + np.sin(T / 2), Harmonics(1), [Basis(load), Spline()])
+    assert free.trend_coefficients[0] == pytest.approx(0.7, abs=0.002)
 
 
 def test_a_basis_takes_a_jacobian_and_bounds():

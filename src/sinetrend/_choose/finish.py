@@ -44,10 +44,8 @@ def toneless(task: Task, trend: Solution, log: Log) -> Choice:
 
 def _best_peak(trend: Solution, request: Request) -> Wave:
     """The most surprising peak that a trend leaves."""
-    sign, high = (
-        request.sides[0][0],
-        min(request.band.high, max(nyquist_band(trend.samples), 2 * request.band.low)),
-    )
+    sign = request.sides[0][0]
+    high = min(request.band.high, max(nyquist_band(trend.samples), 2 * request.band.low))
     band = peaks.Band(
         max(request.band.low, min(trend.trend_rank / trend.samples.span, high / 2)), high
     )

@@ -21,9 +21,8 @@ _SILENT = 0.05
 def motion_spans(task: Task, wave: Wave) -> int:
     """The most spans of a phase or an envelope. With more, they would take the waveform's place."""
     cycles = wave.frequency * task.samples.span
-    if (
-        task.samples.sampling.on_grid and task.samples.parts == 1
-    ):  # near Nyquist, a real tone beats with its mirror image
+    # Near Nyquist, a real tone beats with its mirror image.
+    if task.samples.sampling.on_grid and task.samples.parts == 1:
         twice = 2 * task.samples.sampling.nyquist
         cycles = min(cycles, max(abs(twice - 2 * wave.frequency) * task.samples.span, cycles / 8))
     return max(int(min(cycles / 1.5, len(task.samples) / 10, _limits.MOTION_SPANS)), 1)

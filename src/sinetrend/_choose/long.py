@@ -16,7 +16,7 @@ from sinetrend._choose.loop import Log, climb
 from sinetrend._choose.moves.harmonics import with_harmonics
 from sinetrend._choose.moving_starts import along, dressed
 from sinetrend._choose.settle import settle
-from sinetrend._choose.task import LONG, Request, Task
+from sinetrend._choose.task import BLOCKS, BLOCKS_A_CYCLE, LONG, Request, Task
 from sinetrend._choose.tones import choose_tones
 from sinetrend._model.model import Model
 from sinetrend._model.piecewise import bsplines
@@ -29,9 +29,6 @@ from sinetrend._spectra.peaks import Band
 from sinetrend._spectra.spectrum import Spectrum
 from sinetrend._stream import stream_of
 
-_BLOCKS = 1024
-_BLOCKS_A_CYCLE = 6
-"""In the fastest tone that is sought in block means."""
 _UNFADING = 0.25
 """Share of its median power that a ridge keeps in 19 frames of 20. Resonant noise keeps 0.07."""
 _STRONG = 20.0
@@ -50,7 +47,7 @@ def shortcut(task: Task) -> Choice | None:
         return None
     if len(task.requests) != 1 or task.plan.counts_tones or task.requests[0].speed:
         return None
-    request, slowest = task.requests[0], _BLOCKS / _BLOCKS_A_CYCLE / samples.span
+    request, slowest = task.requests[0], BLOCKS / BLOCKS_A_CYCLE / samples.span
     fast = [
         (sign, Band(max(low, slowest), high))
         for sign, (low, high) in request.sides
@@ -64,11 +61,11 @@ def shortcut(task: Task) -> Choice | None:
             return _from_ridge(task, dressed(task, waves[0], request))
     if not task.plan.chooses_knots or request.band.low > slowest / 2 or (request.aimed and fast):
         return None
-    return _from_means(task, choose_on_means(task, task.clipped.block_means(_BLOCKS)))
+    return _from_means(task, choose_on_means(task, task.clipped.block_means(BLOCKS)))
 
 
 def _beside(task: Task, sign: int) -> tuple[Solution, Spectrum]:
-    return task.facing(sign).beside(_BLOCKS // 16 if task.plan.refines else 1)
+    return task.facing(sign).beside(BLOCKS // 16 if task.plan.refines else 1)
 
 
 def _from_ridge(task: Task, wave: Wave) -> Choice | None:
@@ -86,7 +83,7 @@ def _look(task: Task, request: Request, sign: int, band: Band) -> list[Wave] | N
     if lone and not request.drifts[0] and not peaks.has_sidebands(spectrum, lone):
         return None
     side = survey.Side(stream_of(task.samples.with_values(trend.residual)), None, 1)
-    found = survey.ridges(side, band, 1)
+    found = survey.ridges(side, band)
     ridge, own = unfading(found), request._replace(band=dict(request.sides)[sign])
     if request.drifts[-1] and ridge and _holds_most(ridge, spectrum, own.band):
         wave = along(task, own, ridge, *ridges.locked(task.samples, ridge, side.baseband))
@@ -111,12 +108,12 @@ def _holds_most(ridge: ridges.Ridge, spectrum: Spectrum, band: Band) -> bool:
     start, power = spectrum.within(*band)
     top, reach = (start + int(power.argmax())) * spectrum.step, 2 / ridge.window
     low, high = ridge.frequency.min() - reach, ridge.frequency.max() + reach
-    return bool(_BLOCKS / _BLOCKS_A_CYCLE / spectrum.span < top and low < top < high)
+    return bool(BLOCKS / BLOCKS_A_CYCLE / spectrum.span < top and low < top < high)
 
 
 def choose_on_means(task: Task, means: Samples) -> Choice:
     """The full search on block means, for the slow part of the band."""
-    top, request = len(means) / _BLOCKS_A_CYCLE / means.span, task.requests[0]
+    top, request = len(means) / BLOCKS_A_CYCLE / means.span, task.requests[0]
     sides = tuple(
         (sign, Band(low, min(high, top))) for sign, (low, high) in request.sides if low <= top
     )

@@ -54,6 +54,17 @@ MOVES: dict[str, Move] = {
 }
 
 
+def _margin(best: Scored, move: str) -> float:
+    """What a move must gain in the score.
+
+    Curves in coloured noise are solved only roughly, which leaves a long record's score uncertain.
+    That doubt is no reason to keep a curve.
+    """
+    model, samples = best.solution.model, best.solution.samples
+    rough = bool(model.splines[1:] and model.noise) and move != "less motion"
+    return 1 + rough * (samples.observations // samples.parts) / 1000
+
+
 def climb(task: Task, best: Scored, log: Log, moves: Collection[str] = MOVES) -> Scored:
     """Take the best move until none pays. One that did not waits until another has paid well."""
     active, size = {_FIRST} & set(moves), task.samples.observations // task.samples.parts
@@ -68,18 +79,8 @@ def climb(task: Task, best: Scored, log: Log, moves: Collection[str] = MOVES) ->
                     for model in MOVES[name](task, best.solution)
                 ]
         log += [Candidate.of(*scored) for scored, _ in tried]
-        # Curves are solved only so far, which leaves a long record's score that uncertain.
-        least = 1 + size / 1000 * bool(
-            best.solution.model.splines[1:] and best.solution.model.noise
-        )
-        paying = sorted(
-            (
-                pair
-                for pair in tried
-                if pair[0].score < best.score - (1 if pair[1] == "less motion" else least)
-            ),
-            key=lambda pair: pair[0].score,
-        )
+        paying = [pair for pair in tried if pair[0].score < best.score - _margin(best, pair[1])]
+        paying.sort(key=lambda pair: pair[0].score)
         active = {name for _, name in paying}
         if paying and best.score - paying[0][0].score > (size - _SHORT) * _NOTICEABLE:
             waiting = set(moves) - active

@@ -12,6 +12,7 @@ import numpy as np
 from sinetrend._choose.colour import EXCERPT, autoregression, coloured, length
 from sinetrend._choose.task import LONG
 from sinetrend._model.model import Noise
+from sinetrend._model.wave import SHARP
 from sinetrend._parts import products, stacked
 from sinetrend._samples import Samples
 from sinetrend._solve import statistics
@@ -22,8 +23,6 @@ from sinetrend._types import Floats
 
 _BLOCK = 16
 """The fewest samples that have a variance of their own."""
-_SHARP = 4
-"""Harmonics from which a waveform may have edges."""
 _CLEARLY = 20.0
 """In the score."""
 _QUIETEST = 3e-3
@@ -69,12 +68,7 @@ def _only_edges_are_left(solution: Solution) -> bool:
     many harmonics, that takes many seconds.
     """
     samples, waves = solution.samples, solution.waves
-    if (
-        len(samples) < LONG
-        or solution.model.noise
-        or len(waves) != 1
-        or waves[0].order < 2 * _SHARP
-    ):
+    if len(samples) < LONG or solution.model.noise or len(waves) != 1 or waves[0].order < 2 * SHARP:
         return False
     squares = statistics.haar_squares(stacked(solution.weighted_residual))[1:-8]
     return bool(squares.max() < 1.25 * solution.scatter and not solution.samples.weights.size)
@@ -99,9 +93,7 @@ def _of_stream(solution: Solution, sketch: Sketch, memory: int) -> tuple[Noise |
 
 def calm(noise: Noise | None, samples: Samples) -> Noise | None:
     """Only a noise's broad colour. The rest may stand for structure that a move is about to fit."""
-    if noise is None or not noise.memory:
-        return None
-    if isinstance(samples, Sketch):
+    if noise is None or not noise.memory or isinstance(samples, Sketch):
         return None
     base = _with_weights(samples.weights, 0.0)
     if len(noise.filters) > noise.memory + 1:
@@ -150,7 +142,7 @@ def _by_phase(solution: Solution, noise: Noise) -> Iterator[Noise]:
     """The noise as it is; and larger at some phases, as at edges between samples."""
     yield noise
     for wave in solution.waves[:1]:
-        if wave.order >= _SHARP:
+        if wave.sharp:
             order = np.argsort((turns_of(wave, solution.samples.t) % 1).astype(np.float32))
             sizes = _sizes(
                 noise.weigh(solution.residual)[order], len(order) / 6, solution.samples.resolution

@@ -80,13 +80,9 @@ def _settle(samples: Samples, plan: Plan, model: Solution, alive: Mask) -> Choic
     for _ in range(_ROUNDS):
         errors = samples.weigh(_errors(samples, model))
         deviation = max(robust_deviation(errors[alive]), robust_deviation(errors[keep]))
-        spare = 1 - min(
-            model.rank / samples.observations, 0.9
-        )  # a fit's residuals understate the noise
-        before, keep = (
-            keep,
-            alive & (np.abs(errors) <= _REJECT_PART[samples.parts] * deviation / spare),
-        )
+        spare = 1 - min(model.rank / samples.observations, 0.9)  # residuals understate the noise
+        before = keep
+        keep = alive & (np.abs(errors) <= _REJECT_PART[samples.parts] * deviation / spare)
         if choice is not None and (before == keep).all():
             break
         kept = samples if keep.all() else samples.subset(keep)

@@ -30,10 +30,8 @@ where it is nearly exponential."""
 def score(solution: Solution) -> float:
     """Of a solved model."""
     samples, smoothing = solution.samples, solution.smoothing or _unpenalised(solution)
-    size, columns = (
-        samples.observations - smoothing.free,
-        int(np.count_nonzero(solution.factor.diagonal())),
-    )
+    size = samples.observations - smoothing.free
+    columns = int(np.count_nonzero(solution.factor.diagonal()))
     floor = max(resolution(samples, solution.model), noise_floor(samples))
     variance: float = max((solution.rss + smoothing.penalty) / max(size - columns, 0.5), floor)
     places = math.log(len(samples)) / 2 * len(solution.basis.inserted)

@@ -15,6 +15,7 @@ from sinetrend._errors import FitError
 from sinetrend._model.model import Model
 from sinetrend._model.wave import Wave
 from sinetrend._solve import banded, solve
+from sinetrend._solve.moving import BREAKDOWN
 from sinetrend._solve.solution import Solution
 from sinetrend._stream import Sketch
 
@@ -47,7 +48,7 @@ def settle(task: Task, model: Model, bar: float = math.inf) -> Scored:
             best = state if best is None or state.score < best.score + _WORTHWHILE else best
     if best is None:
         if isinstance(task.samples, Sketch):
-            raise FitError("The model is too ill-conditioned to solve. Give a simpler one.")
+            raise FitError(BREAKDOWN)
         steady = tuple(wave.steadied() for wave in model.waves)
         return Scored(math.inf, banded.solve(task.samples, task.plan.basis, steady))
     return best if is_allowed(task, best.solution) else best._replace(score=math.inf)

@@ -10,7 +10,15 @@ from sinetrend._choose.band import near_guess
 from sinetrend._choose.colour import burg
 from sinetrend._choose.moving_starts import dressed, drifting, flat, through_zero, tracked
 from sinetrend._choose.score import CLOSE
-from sinetrend._choose.task import FEWEST_TO_MOVE, LOCAL, REPEATS, Request, Task
+from sinetrend._choose.task import (
+    BLOCKS,
+    BLOCKS_A_CYCLE,
+    FEWEST_TO_MOVE,
+    LOCAL,
+    REPEATS,
+    Request,
+    Task,
+)
 from sinetrend._model.wave import Wave
 from sinetrend._solve import banded, solve
 from sinetrend._solve.solution import Solution
@@ -25,7 +33,6 @@ _PROGRESS = 0.8
 """A trend that leaves more than this share of the last one's residual shows nothing new."""
 _LONG = 2**15
 """Samples from which exact fits are too costly to try in numbers."""
-_BLOCKS = 1024
 _SHORT = 400
 """Samples up to which a spectrum ranks its peaks poorly, so that several are tried."""
 _Found = list[tuple[Wave, Solution]]
@@ -74,10 +81,8 @@ def _on_one_side(task: Task, request: Request, alone: bool) -> list[Wave]:
 def _spectral(task: Task, request: Request, alone: bool) -> tuple[list[Wave], bool]:
     """Steady and decaying waves; and whether one is so plain that no other can win."""
     found: _Found = []
-    order, plain = (
-        request.order or (max(1, min(_OPEN_ORDER, len(task.samples) // 8)) if alone else 1),
-        False,
-    )
+    order = request.order or (max(1, min(_OPEN_ORDER, len(task.samples) // 8)) if alone else 1)
+    plain = False
     for trend, spectrum in _trends(task, request.band):
         waves, plain = _steady(task, trend, spectrum, request, order)
         if "decay" in request.envelopes[: 3 if alone and not plain else 1]:
@@ -96,7 +101,7 @@ def _spectral(task: Task, request: Request, alone: bool) -> tuple[list[Wave], bo
 def _trends(task: Task, band: peaks.Band) -> Iterator[tuple[Solution, Spectrum]]:
     """The trend alone. If knots may be added, then with ever more: misfit can hide a tone."""
     most = task.most_spans((Wave(band.high / 2, 1, *band),)) if task.plan.refines else 0
-    spans = min(_BLOCKS // 16, max(most, 1)) if _in_blocks(task, band) else 1
+    spans = min(BLOCKS // 16, max(most, 1)) if _in_blocks(task, band) else 1
     if task.plan.chooses_knots and band.low * task.samples.span < FEWEST_TO_MOVE and spans == 1:
         yield task.beside(0)
     yield (last := task.beside(spans))
@@ -116,7 +121,7 @@ def _trends(task: Task, band: peaks.Band) -> Iterator[tuple[Solution, Spectrum]]
 def _in_blocks(task: Task, band: peaks.Band) -> bool:
     """Whether the search is split: slow tones in block means, and fast ones beside many knots."""
     long = len(task.samples) >= _LONG and task.samples.sampling.even and task.plan.refines
-    return long and band.high * task.samples.span > _BLOCKS / 4
+    return long and band.high * task.samples.span > BLOCKS / 4
 
 
 def _slow(task: Task, request: Request, order: int, rival: float) -> list[Wave]:
@@ -124,14 +129,14 @@ def _slow(task: Task, request: Request, order: int, rival: float) -> list[Wave]:
 
     Beside a plain fast one with the mean square `rival`, only those that are plain and not faint.
     """
-    band = peaks.Band(request.band.low, _BLOCKS / 6 / task.samples.span)
+    band = peaks.Band(request.band.low, BLOCKS / BLOCKS_A_CYCLE / task.samples.span)
     if not _in_blocks(task, request.band) or band.low >= band.high:
         return []
     slow = request._replace(band=band, guess=None)
-    means = replace(task, samples=task.clipped.block_means(_BLOCKS), requests=(slow,))
+    means = replace(task, samples=task.clipped.block_means(BLOCKS), requests=(slow,))
     if rival:
         trend, spectrum = means.beside(1)
-        if not rival / 4 < trend.rss / _BLOCKS < 20 * spectrum.power.max() / _BLOCKS:
+        if not rival / 4 < trend.rss / BLOCKS < 20 * spectrum.power.max() / BLOCKS:
             return []
         fits = peaks.best_fits(trend, spectrum, band, band, order)[:1]
         waves = [fit.waves[0] for fit in fits if 20 * fit.rss < trend.rss]

@@ -117,10 +117,8 @@ def _lowest(sketch: Sketch) -> float:
 def _fast(task: Task, sketch: Sketch, slow: Choice | None) -> list[_Start]:
     request, means = task.requests[0], sketch.means
     rough = banded.solve(means, bsplines(even_knots(means.t, _ROUGH_SPANS), 3)).model.trend
-    spans, lowest = (
-        max(4 * int(slow.solution.trend_rank) if slow else 0, _ROUGH_SPANS),
-        _lowest(sketch),
-    )
+    spans = max(4 * int(slow.solution.trend_rank) if slow else 0, _ROUGH_SPANS)
+    lowest = _lowest(sketch)
     sides = [(survey.Side(sketch.stream, rough, sign), band) for sign, band in request.sides]
     return [
         _on_side(task, side, band, Band(max(band.low, lowest), band.high), spans)
@@ -136,7 +134,7 @@ def _on_side(task: Task, side: survey.Side, band: Band, fast: Band, spans: int) 
     wave = Wave(min(max(frequency, band.low), band.high), 1, *band, task.samples.centre)
     significant, steady = peak.significant, peak.significant and share > _COHERENT
     if request.drifts[-1] and (request.drifts[0] or not steady):
-        found = survey.ridges(side, fast, 1)
+        found = survey.ridges(side, fast)
         ridge = unfading(found) or max(found, key=lambda ridge: ridge.evidence, default=None)
         if ridge and ridge.evidence > 0:
             wave = along(task, request, ridge, *ridges.locked(task.samples, ridge, side.baseband))

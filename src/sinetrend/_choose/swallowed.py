@@ -7,6 +7,7 @@ and of its interaction with the trend, and not of the ripple that the spline lea
 import numpy as np
 
 from sinetrend._choose.choice import Choice
+from sinetrend._choose.evident import CLEAR
 from sinetrend._choose.plan import with_free_spline
 from sinetrend._choose.task import Task, make_task
 from sinetrend._choose.tones import choose_tones
@@ -16,8 +17,6 @@ from sinetrend._solve.solution import Solution
 
 _ONE_PEAK = 0.6
 """Share of a spline's bending that lies within one bin, when it follows a tone."""
-_FAINT = 50
-"""Variances that the highest peak of pure noise does not explain, in any record."""
 _MANY_KNOTS = 7
 """Knots from which a spline can hold several cycles of a tone."""
 
@@ -44,12 +43,12 @@ def unless_swallowed(task: Task, choice: Choice) -> Choice:
 
 def _is_ripple(solution: Solution) -> bool:
     """Whether the tone is faint, or is the mirror image of one that the spline follows."""
-    if solution.gains(0).sum() < _FAINT * solution.variance:
+    if solution.gains(0).sum() < CLEAR * solution.variance:
         return True
     spans = len(solution.basis.breaks) - 1
     cycles = solution.waves[0].frequency * solution.samples.span
     if cycles > spans or spans < 2 * _MANY_KNOTS:
         return False
     bending = np.abs(np.fft.rfft(np.diff(solution.spline[2:-2], 2), 4 * spans)) ** 2
-    is_line = np.convolve(bending, np.ones(9), "same").max() > _ONE_PEAK * bending.sum()
-    return bool(is_line and abs(spans - bending.argmax() / 4 - cycles) < 1)
+    is_peak = np.convolve(bending, np.ones(9), "same").max() > _ONE_PEAK * bending.sum()
+    return bool(is_peak and abs(spans - bending.argmax() / 4 - cycles) < 1)

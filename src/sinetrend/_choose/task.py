@@ -45,6 +45,10 @@ LOCAL = 6
 """Even spans to which local knots are added, when a record is searched for disturbances."""
 LONG = 2**17
 """Samples from which a model is chosen on a reduced record, as far as that can be done."""
+BLOCKS = 1024
+"""Block means in which a long record's slow tones are sought."""
+BLOCKS_A_CYCLE = 6
+"""In the fastest tone that is sought there."""
 _MOST_MEMORY = 24
 """In samples."""
 _SCALE_ERROR = 0.03

@@ -94,10 +94,8 @@ def _judged(task: Task, best: Scored, log: Log) -> Choice:
     misled = no_tone.solution.basis.inserted or no_tone.solution.noise.spikes.size
     close = misled and best.score > no_tone.score - 10 * CLOSE
     if close and (again := _second_look(task, no_tone.solution, log)).score < best.score:
-        best, no_tone = (
-            again,
-            min(no_tone, verdict.without(task, again.solution, 0, log), key=by_score),
-        )
+        best = again
+        no_tone = min(no_tone, verdict.without(task, again.solution, 0, log), key=by_score)
     real = verdict.wins(best, no_tone) or (
         best.score < math.inf and verdict.is_beyond_doubt(best.solution, 0)
     )

@@ -22,7 +22,7 @@ _SMOOTHER = 6
 """The degree of a trend that follows a smooth curve with far fewer parameters than a cubic."""
 _PLAINLY = 20.0
 """Times the residual's sum of squares. No random walk comes near."""
-_SHARP = 0.05
+_IN_EDGES = 0.05
 """Share of a waveform's variance, beyond its fourth harmonic, that says it has edges."""
 
 
@@ -77,7 +77,7 @@ def has_edges(solution: Solution, tone: int) -> bool:
     """
     wave, powers = solution.waves[tone], solution.powers(tone)
     sharp = (
-        powers[4:].sum() > _SHARP * powers.sum()
+        powers[4:].sum() > _IN_EDGES * powers.sum()
         and np.count_nonzero(powers > 0.003 * powers.max()) > 4
     )
     plain = (

@@ -42,6 +42,7 @@ def fit(
     Example: sinetrend fit log.csv --value level --period 20min:40min --plot level.png
     """
     from sinetrend._cli.source import Source
+    from sinetrend._result.account import summary_of
     from sinetrend._result.fit import outcome_of
 
     _check_figure(outputs.plot, figure)
@@ -52,7 +53,7 @@ def fit(
         files.check_targets([outputs.output, outputs.report, *plots, *saves], [file])
         fits = fit_source(source, model, shared)
         outcomes = [outcome_of(result) for result in fits]
-        summaries = [_summary(source, *pair) for pair in zip(source.keys, outcomes, strict=True)]
+        summaries = list(map(summary_of, outcomes, map(source.heading, source.keys)))
         together = _together(fits) if shared and len(fits) > 1 and fits[0].tones else None
         for result, path in zip(fits, saves, strict=False):
             result.save(path)
@@ -93,12 +94,6 @@ def _check_figure(plot: Path | None, kind: str | None) -> None:
         check_kind(kind)
         if plot is None:
             raise InputError("--figure says what --plot draws. Give --plot F.png too.")
-
-
-def _summary(source: "Source", key: str, outcome: "Outcome") -> "Summary":
-    from sinetrend._result.account import summary_of
-
-    return summary_of(outcome, source.heading(key))
 
 
 def _together(fits: list["Fit"]) -> "Summary":

@@ -16,26 +16,24 @@ _CHUNK = 2**20
 def inspect(file: File, reading: Reading, json: Json = False) -> None:
     """Show how a file is read: its time base, channels and units, and every guess."""
     from sinetrend._cli.source import open_file
-    from sinetrend._present.strict import strict
+    from sinetrend._present.strict import FORMAT, strict
 
     with terminal.progress("Reading"):
         facts = _facts(open_file(file, reading))
     if json:
-        terminal.print_json(strict(facts))
+        terminal.print_json(strict({"format": FORMAT, **facts}))
     else:
         print(_text(facts))
 
 
 def _facts(recording: "Recording | LongRecording") -> dict[str, Any]:
-    from sinetrend._present.strict import FORMAT
-
     channels = [
         {"name": name, "unit": recording.units[name], **_range(values)}
         for name, values in recording.channels.items()
     ]
     times = dict(zip(("samples", "start", "stop", "step", "even"), _times(recording), strict=True))
     rest = {"time_unit": recording.time_unit, "channels": channels, "notes": recording.notes}
-    return {"format": FORMAT, **times, **rest}
+    return times | rest
 
 
 def _times(recording: "Recording | LongRecording") -> tuple[Any, ...]:

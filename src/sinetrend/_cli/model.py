@@ -23,10 +23,8 @@ def periodic_part(model: Model, timed: bool) -> list[Harmonics | Tones]:
     if model.tones != "auto" and not model.tones.isdecimal():
         raise InputError(f"--tones cannot be {model.tones!r}. Give a number, or auto.")
     each: Any = _harmonics(model, timed)
-    count, envelope = (
-        None if model.tones == "auto" else int(model.tones),
-        model.envelope or "steady",
-    )
+    count = None if model.tones == "auto" else int(model.tones)
+    envelope = model.envelope or "steady"
     many = Tones(count, frequency=each.frequency, period=each.period, envelope=envelope)
     return [*(_harmonics(_tone(spec), timed) for spec in model.tone or ()), many]
 

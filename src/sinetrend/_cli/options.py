@@ -21,11 +21,9 @@ def _options(panel: str) -> Callable[..., Any]:
     return option
 
 
-_read, _layout, _model = (
-    _options("What to read"),
-    _options("Overriding a guess"),
-    _options("The model"),
-)
+_read = _options("What to read")
+_layout = _options("Overriding a guess")
+_model = _options("The model")
 output_option = _options("Output")
 
 File = Annotated[str, typer.Argument(metavar="FILE", help="A data file, or - for standard input.")]

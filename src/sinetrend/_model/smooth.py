@@ -135,10 +135,8 @@ def prior_of(basis: Piecewise) -> Prior:
     leading = values[functions, derivative]
     if not degree:  # a staircase has no derivative, so its steps are penalised
         columns = np.column_stack((np.maximum(functions - 1, 0), functions))
-        values, leading = (
-            np.column_stack((-1.0 * (functions > 0), leading * 0 + 1)),
-            leading * 0 + 1,
-        )
+        values = np.column_stack((-1.0 * (functions > 0), leading * 0 + 1))
+        leading = leading * 0 + 1
         kind[0] = FREE
     return Prior(columns, values, kind, np.where(unpenalised, 0, derivative), leading)
 

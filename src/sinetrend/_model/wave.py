@@ -9,6 +9,9 @@ from sinetrend._model.smooth import Smooth
 from sinetrend._model.speed import Speed
 from sinetrend._types import Floats
 
+SHARP = 4
+"""Harmonics from which a waveform may have edges."""
+
 
 class Departure(NamedTuple):
     """What one harmonic, counted from 0, adds to its share of the tone's envelope."""
@@ -79,6 +82,11 @@ class Wave(NamedTuple):
     def kind(self) -> str:
         """Of the envelope: "steady", "decay" or "smooth"."""
         return "smooth" if self.envelope else "steady" if self.decay is None else "decay"
+
+    @property
+    def sharp(self) -> bool:
+        """Whether it has enough harmonics for edges, where the residual is not the noise."""
+        return self.order >= SHARP
 
     @property
     def moves(self) -> bool:

@@ -141,10 +141,8 @@ def _periodic(ax: Axes, view: Components, time: _Time) -> None:
 def _motion(upper: Axes, lower: Axes, tone: ToneCurves, behind: Spectrogram, time: _Time) -> None:
     """The frequency over a spectrogram, and the amplitude."""
     largest = float(tone.amplitude.values.max())
-    rate, unit = (
-        time.labels.frequency(float(np.abs(tone.frequency.values).mean())),
-        time.labels.value(largest),
-    )
+    rate = time.labels.frequency(float(np.abs(tone.frequency.values).mean()))
+    unit = time.labels.value(largest)
     top = float(behind.decibels.max())
     least = max(top - _DEPTH, float(np.median(behind.decibels)) - 5)
     upper.pcolormesh(

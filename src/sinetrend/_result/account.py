@@ -54,13 +54,9 @@ def account_of(outcome: Outcome) -> Account:
     )  # fmt: skip
 
 
-def _probes(outcome: Outcome, count: int) -> Floats:
-    t = outcome.solution.samples.t
-    return t[np.linspace(0, len(t) - 1, min(len(t), count)).astype(np.int64)]
-
-
 def _tone(outcome: Outcome, i: int) -> ToneAccount:
-    curves, asked, t = Curves(outcome, i), outcome.plan.tones[i], _probes(outcome, 1024)
+    curves, asked = Curves(outcome, i), outcome.plan.tones[i]
+    t = outcome.solution.samples.probes(1024)
 
     def course(values: Floats, of: str) -> Course:
         return Course(values, curves.error(t, of) if outcome.assessment.has_bands else 0 * t)
@@ -81,7 +77,7 @@ def _trend(outcome: Outcome) -> TrendAccount:
     errors, has_spline = outcome.stderr, bool(len(outcome.knots))
     return TrendAccount(
         tuple(_describe(outcome, part) for part in outcome.plan.trends),
-        outcome.part("trend", _probes(outcome, 4096))
+        outcome.part("trend", outcome.solution.samples.probes(4096))
         if has_spline and _is_known(outcome)
         else None,
         []
@@ -138,8 +134,7 @@ def _outline(candidate: Candidate, labels: Labels) -> str:
         + {"steady": "", "decay": ", decaying", "smooth": ", smooth envelope"}[envelope]
         for f, count, drift, envelope in candidate.tones
     ]
-    trend = f"trend of {candidate.trend_rank:.0f} parameters" + " with local knots" * bool(
-        candidate.local_knots
-    )
+    trend = f"trend of {candidate.trend_rank:.0f} parameters"
+    trend += " with local knots" * bool(candidate.local_knots)
     noise = "correlated noise" if candidate.memory else "white noise"
     return f"{' and '.join(tones) or 'no tone'}; {trend}; {noise}"

@@ -37,9 +37,8 @@ class Assessment:
     """The covariance of the cycles over the record, where several channels determine them."""
 
     def __getstate__(self) -> dict[str, Any]:
-        return {
-            name: value for name, value in vars(self).items() if name not in ("spectra", "witness")
-        }
+        bulky = ("spectra", "witness", "_stretch")
+        return {name: value for name, value in vars(self).items() if name not in bulky}
 
     @property
     def solution(self) -> Solution:

@@ -31,10 +31,8 @@ def confidence_band(outcome: Outcome, t: Times, level: float, of: str) -> tuple[
 
 def prediction_band(outcome: Outcome, t: Times, level: float) -> tuple[Values, Values]:
     """About a new sample."""
-    quantile, errors = (
-        outcome.assessment.quantile(level),
-        outcome.at(t, partial(error, outcome, "model")),
-    )
+    quantile = outcome.assessment.quantile(level)
+    errors = outcome.at(t, partial(error, outcome, "model"))
     reach = quantile * by_parts(partial(np.hypot, noise_size(outcome, t is None)), errors)
     centre = outcome.curve(t, "model")
     return centre - reach, centre + reach

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from sinetrend._parts import facing
 from sinetrend._present.fit_summary import verdict
 from sinetrend._present.timeline import Trace
 from sinetrend._present.views import Components, Spectrogram
@@ -72,7 +73,7 @@ def _frames(solution: Solution, window: float, highest: float) -> ridges.Spectro
     grid, values = ridges.Grid.of(samples, 2 * highest), samples.y - solution.trend(samples.t)
     length = 2 * max(int(window / grid.step / 2), 4)
     return ridges.spectrogram(
-        samples, values if sign > 0 else values.conj(), grid, length, solution.waves[0].low < 0
+        samples, facing(values, sign), grid, length, solution.waves[0].low < 0
     )
 
 

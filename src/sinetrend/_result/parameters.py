@@ -8,7 +8,7 @@ import numpy as np
 
 from sinetrend._choose.plan import Plan
 from sinetrend._model.wave import Wave, part_of
-from sinetrend._parts import join, unstacked
+from sinetrend._parts import facing, join, unstacked
 from sinetrend._solve.solution import Solution
 from sinetrend._types import Floats, Indices, Values
 from sinetrend._uncertainty import gradients
@@ -42,9 +42,7 @@ def _phasors_at(wave: Wave, t0: float) -> Values:
 def probes(solution: Solution, tone: int) -> Floats:
     """Times spread as the samples are, and enough of them to show a tone's motion."""
     spans = max((spline.basis.size for spline in solution.waves[tone].splines), default=0)
-    t = solution.samples.t
-    count = min(len(t), max(8 * spans, 2048))
-    return t[np.linspace(0, len(t) - 1, count).astype(np.int64)]
+    return solution.samples.probes(max(8 * spans, 2048))
 
 
 def mean_frequency(solution: Solution, tone: int) -> float:
@@ -151,10 +149,8 @@ def trend_coefficients(solution: Solution, plan: Plan) -> Floats:
 def standard_errors(covariance: Covariance, plan: Plan, e: ToneErrors | None) -> StandardErrors:
     """Those of the trend, beside those of the first tone."""
     solution = covariance.solution
-    coefficients, parameters = (
-        unstacked(np.sqrt(np.abs(covariance.spline_variances())), solution.model.parts),
-        EMPTY,
-    )
+    coefficients = unstacked(np.sqrt(np.abs(covariance.spline_variances())), solution.model.parts)
+    parameters = EMPTY
     if solution.terms:
         border = np.where(solution.factor.diagonal(), np.sqrt(covariance.border.diagonal()), np.inf)
         own = border[sum(2 * wave.order for wave in solution.waves) : linear_size(solution)]
@@ -191,10 +187,8 @@ def _to_caller(solution: Solution, t0: float) -> Floats:
             if wave.free:
                 change[pair, f] = 2 * np.pi * (k + 1) * wave.axis(at) * np.array([b, -a])
             if wave.decay is not None:
-                change[pair, d], change[d, d] = (
-                    (wave.origin - t0) * np.array([a, b]),
-                    1 / samples.span,
-                )
+                change[pair, d] = (wave.origin - t0) * np.array([a, b])
+                change[d, d] = 1 / samples.span
             change[i + 1] *= wave.sign
         if wave.free:
             change[f, f] = wave.sign / samples.span
@@ -248,4 +242,4 @@ def basis_matrix(solution: Solution, plan: Plan, t: Floats) -> Values:
 def _columns(solution: Solution, tone: int, t0: float, t: Floats, part: int) -> Floats:
     wave = part_of(solution.waves, part)[tone]
     pairs = wave.columns(t).view(np.complex128) / _reference(solution, tone, t0)
-    return np.asarray((pairs if wave.sign > 0 else pairs.conj()).view(np.float64))
+    return np.asarray(facing(pairs, wave.sign).view(np.float64))

@@ -18,7 +18,7 @@ from sinetrend._spectra.survey import SEGMENT
 from sinetrend._stream import Sketch
 from sinetrend._threads import LANES
 from sinetrend._uncertainty.noise import Levels, coloured_levels
-from sinetrend._uncertainty.residuals import RARE, SHARP, leftover_peaks
+from sinetrend._uncertainty.residuals import RARE, leftover_peaks
 
 _SLOW = 32
 """Cycles in a stretch below which the block means show a tone better."""
@@ -36,9 +36,13 @@ class StreamedAssessment(Assessment):
         return self.solution.samples
 
     @lazy
+    def _stretch(self) -> Solution:
+        return self._on(self._sketch.stretch(SEGMENT))
+
+    @lazy
     def witness(self) -> Solution:
         """The model on a stretch from the middle; or for a lone slow tone, on block means."""
-        stretch, rate = self._on(self._sketch.stretch(SEGMENT)), self._sketch.stream.rate
+        stretch, rate = self._stretch, self._sketch.stream.rate
         if (
             not any(w.frequency * SEGMENT < _SLOW * rate for w in stretch.waves)
             or not self.significant[0]
@@ -75,14 +79,12 @@ class StreamedAssessment(Assessment):
         solution = self.solution
         if self.kind != "correlated" or solution.noise.memory:
             return super().levels
-        stretch = self._on(self._sketch.stretch(SEGMENT))
-        spectra = both_spectra(stretch)
-        levels = coloured_levels(stretch, spectra)
+        spectra = self.spectra if self.witness is self._stretch else both_spectra(self._stretch)
+        levels = coloured_levels(self._stretch, spectra)
         if levels.harmonics is None or not solution.model.splines[1:]:
             return levels
-        return levels._replace(
-            trend=float(levels.harmonics[solution.powers(0).argmax()])
-        )  # for the curves
+        # A tone's curves take the splines' level, and feel the noise at its strongest harmonic.
+        return levels._replace(trend=float(levels.harmonics[solution.powers(0).argmax()]))
 
     @lazy
     def _totals(self) -> tuple[float, ...]:
@@ -111,7 +113,7 @@ class StreamedAssessment(Assessment):
     ) -> tuple[Note, ...]:
         """As for any fit, and of far samples anywhere in the record."""
         notes, (total, count, far) = super().diagnose(show, motion_shown), self._totals
-        if far < _PULL * total or any(wave.order >= SHARP for wave in self.solution.waves):
+        if far < _PULL * total or any(wave.sharp for wave in self.solution.waves):
             return notes
         message = (
             f"{count:,.0f} of {self.n_used:,} samples lie far from the model, and hold "

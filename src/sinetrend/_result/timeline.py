@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from sinetrend._model.smooth import Smooth
-from sinetrend._parts import split
+from sinetrend._parts import facing, split
 from sinetrend._present.timeline import Band, Timeline, ToneCurves, Trace
 from sinetrend._progress import report
 from sinetrend._result import bands
@@ -106,7 +106,7 @@ def _tone(curves: Curves, quantile: float) -> ToneCurves:
         Band(t, wave.sign * wave.rate(t), quantile * curves.error(t, "frequency")),
         Band(t, curves.amplitude(t), quantile * curves.error(t, "amplitude")),
         wave.sign * wave.turns(t),
-        phasors if wave.sign > 0 else phasors.conj(),
+        facing(phasors, wave.sign),
         outcome.assessment.significant[curves.tone],
         wave.moves,
     )

@@ -4,7 +4,7 @@ import numpy as np
 import scipy.fft
 
 from sinetrend._model.piecewise import polynomial
-from sinetrend._parts import stacked
+from sinetrend._parts import facing, stacked
 from sinetrend._present.canvas import extremes
 from sinetrend._present.views import Cost, Folded, Interaction, Residuals, Spectra
 from sinetrend._result.outcome import Outcome
@@ -102,7 +102,7 @@ def folded(outcome: Outcome) -> Folded:
 
     def shape(turns: Floats) -> Values:
         tone = np.exp(2j * np.pi * np.outer(turns % 1, np.arange(1, wave.order + 1))) @ mean
-        tone = tone.real if samples.parts == 1 else tone if wave.sign > 0 else tone.conj()
+        tone = tone.real if samples.parts == 1 else facing(tone, wave.sign)
         return np.asarray(tone * samples.scale)
 
     values = solution.residual[rows] * samples.scale + shape(turns)

@@ -32,7 +32,7 @@ _DAMPING = 2e-3
 """The least damping after a step uphill, over the data's weight."""
 _NEAR = 0.5
 """As `ROUGH`: what still counts as converged when the passes run out."""
-_BREAKDOWN = "The model is too ill-conditioned to solve. Give a simpler one."
+BREAKDOWN = "The model is too ill-conditioned to solve. Give a simpler one."
 _HELD = 1e10
 
 
@@ -120,7 +120,7 @@ class _MovingDescent(Descent):
             penalty.weigh(variance)
             self._eliminate(self.walls, _HELD)
             if not math.isfinite(left := max(self.normal[2][-1, -1], 1e-12 * total)):
-                raise FitError(_BREAKDOWN)
+                raise FitError(BREAKDOWN)
             variance = max(left / spare, self.least)
             values = penalty.appraise(self.normal, self.layout, self.errors)
             drift = abs(math.log(variance / self.variance))
@@ -178,16 +178,15 @@ class _MovingDescent(Descent):
                 self.parameters, self.coefficients = self.before
                 self.cost = float(self.squares[-1])
             self.left = self.cost
-        if (
-            self.walls or self.damping or self.borrowed is not None
-        ):  # they steer the step, but tell nothing
+        # These steer the step, but are no evidence, so the factors must be without them.
+        if self.walls or self.damping or self.borrowed is not None:
             self._eliminate([], 1.0)
             self.penalty.appraise(self.normal, self.layout, self.errors)
         model, (band, coupling, factor) = self.model(), self.normal
         smoothing = self.penalty.smoothing(band, self.layout, self.coefficients)
         waves = tuple(about_its_mean(wave, self.samples) for wave in model.waves)
         if not math.isfinite(rank := self.rank + float(self.penalty.shares.sum())):
-            raise FitError(_BREAKDOWN)
+            raise FitError(BREAKDOWN)
         return Solution(
             self.samples, model._replace(waves=waves), max(self.left - smoothing.penalty, 0.0),
             round(rank), self.layout, band, coupling[:, :-1], factor[:-1, :-1],

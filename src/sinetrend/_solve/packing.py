@@ -190,10 +190,8 @@ def complete(border: Floats, skipped: int) -> None:
     numbers = np.arange(1, size // 2 + 1)
     added, less = sums[numbers[:, None] + numbers], sums[np.abs(numbers[:, None] - numbers)]
     less = np.where(numbers[:, None] <= numbers, less, less.conj())
-    border[:size:2, :size:2], border[1:size:2, 1:size:2] = (
-        (less + added).real / 2,
-        (less - added).real / 2,
-    )
+    border[:size:2, :size:2] = (less + added).real / 2
+    border[1:size:2, 1:size:2] = (less - added).real / 2
     border[:size:2, 1:size:2] = (added + less).imag / 2
     border[1:size:2, :size:2] = border[:size:2, 1:size:2].T
 

@@ -69,10 +69,8 @@ class Record:
                 return None
             rss = normal[2].item(3, 3)
             gain = squares.item(3) - rss
-            error, last = (
-                gain * min(gain / last, 1.0) if last > 0 else gain,
-                normal[2].item(2, 3) ** 2,
-            )
+            error = gain * min(gain / last, 1.0) if last > 0 else gain
+            last = normal[2].item(2, 3) ** 2
             if count and error < TOLERANCE * rss / size and gain < 1e-3 * rss:
                 break
         else:

@@ -253,11 +253,9 @@ def _subtract(model: Model, t: Floats, y: Floats, part: int) -> Floats:
         over_chunks(lambda start, stop: kernels.subtract_model(*plain, start, stop, out), len(t))
         return out
     coefficients = packing.pack_coefficients(model)
-    bases, nothing, none = (
-        [s.basis for s in model.real_splines],
-        np.empty((0, 0)),
-        np.empty(0, np.int64),
-    )
+    bases = [s.basis for s in model.real_splines]
+    nothing = np.empty((0, 0))
+    none = np.empty(0, np.int64)
     owner = np.repeat(np.arange(len(bases)), [basis.size for basis in bases])
     general = (
         (t, y, _NONE, 0.0), packing.pack_splines(bases, t),

@@ -135,11 +135,9 @@ def best_path(values: Any, reach: int, stiffness: float) -> Indices:
             best[i] = total[i]
         for step in range(-min(reach, size - 1), min(reach, size - 1) + 1):
             cost = np.float32(stiffness * step * step)
-            source, target, taken = (
-                total[max(step, 0) :],
-                best[max(-step, 0) :],
-                steps[row, max(-step, 0) :],
-            )
+            source = total[max(step, 0) :]
+            target = best[max(-step, 0) :]
+            taken = steps[row, max(-step, 0) :]
             for i in range(size - abs(step)):
                 better = source[i] - cost > target[i]
                 target[i] = source[i] - cost if better else target[i]

@@ -88,10 +88,8 @@ def _beyond_neighbours(y: Floats) -> Floats:
 def steps_in(solution: Solution) -> tuple[Floats, Floats]:
     """The times and sizes of the residual's moves to a new level: at once, not once a period."""
     t, change = solution.samples.t, np.diff(solution.residual)
-    size, usual = (
-        np.abs(change),
-        max(robust_deviation(change), math.sqrt(solution.samples.resolution)),
-    )
+    size = np.abs(change)
+    usual = max(robust_deviation(change), math.sqrt(solution.samples.resolution))
     found = np.flatnonzero(size > _JUMP * usual)
     found = found[(found >= _PLATEAU) & (found < len(size) - _PLATEAU)]
     near = found[:, None] + np.arange(-_PLATEAU, _PLATEAU + 1)

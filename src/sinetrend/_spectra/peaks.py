@@ -126,10 +126,8 @@ def best_fits(
 
 def _lengths(trend: Solution, left: Floats) -> Floats:
     """A quick stand-in for the score in white noise, given what 1, 2, 3 ... harmonics leave."""
-    size, count = (
-        trend.samples.observations,
-        trend.rank + 1 + 2 * np.arange(1.0, left.shape[-1] + 1),
-    )
+    size = trend.samples.observations
+    count = trend.rank + 1 + 2 * np.arange(1.0, left.shape[-1] + 1)
     price = count * math.log(size) * size / np.maximum(size - count - 1, 0.5)
     return np.asarray(size * np.log(np.maximum(left, 1e-12 * trend.rss) + 1e-300) + price)
 

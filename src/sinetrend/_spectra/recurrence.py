@@ -6,7 +6,7 @@ import numpy as np
 
 from sinetrend._model.model import Model
 from sinetrend._model.wave import Wave
-from sinetrend._parts import split
+from sinetrend._parts import facing, split
 from sinetrend._solve import kernels
 from sinetrend._solve.solution import Solution, evaluate, subtract
 from sinetrend._stream import Sketch, Stream
@@ -39,7 +39,7 @@ def _in_step_of_stream(
         t, y = stream.window(start, stop)
         residual = subtract(solution.model, t, y)
         residual = np.nan_to_num(residual) if np.isnan(residual.sum()) else residual
-        return turns_of(wave, t), residual if wave.sign > 0 else residual.conj()
+        return turns_of(wave, t), facing(residual, wave.sign)
 
     edges = np.linspace(0, stream.size, blocks + 1).astype(np.int64)
     sums = block_sums(stream, both, edges, order)
@@ -66,9 +66,7 @@ def among_samples(solution: Solution, wave: Wave, blocks: int, order: int) -> Va
     samples = solution.samples
     edges = np.linspace(0, len(samples), min(blocks, len(samples)) + 1).astype(np.int64)
     values = samples.weigh(solution.weighted_residual)
-    sums = demodulate(
-        turns_of(wave, samples.t), values if wave.sign > 0 else values.conj(), edges, order
-    )
+    sums = demodulate(turns_of(wave, samples.t), facing(values, wave.sign), edges, order)
     return np.asarray(sums * np.sqrt(2 / samples.parts / np.diff(edges))[:, None])
 
 

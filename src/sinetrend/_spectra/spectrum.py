@@ -10,7 +10,7 @@ import scipy.fft
 from numpy.typing import NDArray
 
 from sinetrend import _limits
-from sinetrend._parts import by_parts
+from sinetrend._parts import by_parts, facing
 from sinetrend._samples import Samples
 from sinetrend._solve import statistics
 from sinetrend._solve.solution import Solution
@@ -112,7 +112,7 @@ def spectrum_of(
     samples = solution.samples
     values = samples.weigh(solution.weighted_residual)
     values = values if window is None else values * window
-    values = values if sign > 0 else values.conj()
+    values = facing(values, sign)
     scale = 1 / math.sqrt(solution.scatter)  # keeps single precision in range
     points = samples.span / samples.sampling.step
     if samples.sampling.on_grid and points <= max(_SPARSEST_GRID * len(samples), _LONG):

@@ -10,6 +10,7 @@ from scipy.special import gammainccinv
 
 from sinetrend._model.model import Model
 from sinetrend._model.smooth import Smooth
+from sinetrend._parts import facing
 from sinetrend._solve.solution import subtract
 from sinetrend._spectra import background
 from sinetrend._spectra.peaks import Band
@@ -43,7 +44,7 @@ class Side(NamedTuple):
             return self.stream.values(start, stop)
         values = subtract(Model(self.trend), *self.stream.window(start, stop))
         values = np.nan_to_num(values) if np.isnan(values.sum()) else values
-        return values if self.sign > 0 else values.conj()
+        return facing(values, self.sign)
 
     def baseband(self, bounds: Floats, turns: Floats) -> Values:
         """The sums of the values times exp(-2 pi i turns) between these times."""
@@ -92,13 +93,13 @@ def spectrogram(side: Side, length: int, frames: int) -> Spectrogram:
     return Spectrogram(t, power, stream.rate / (PADDING * length), length / stream.rate)
 
 
-def ridges(side: Side, band: Band, order: int) -> list[Ridge]:
+def ridges(side: Side, band: Band) -> list[Ridge]:
     """The best path at each of a few frame lengths, most evident first."""
     rate, size = side.stream.rate, side.stream.size
 
     def at(length: int) -> Ridge:
         frames = min(max(_CELLS // length, _FRAMES), 2**24 // length)
-        return ridge_in(spectrogram(side, length, frames), band, order)
+        return ridge_in(spectrogram(side, length, frames), band, 1)
 
     lengths = [
         (length,)

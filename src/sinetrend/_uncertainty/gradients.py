@@ -81,10 +81,8 @@ def of_phasor(solution: Solution, tone: int, harmonic: int, t: Floats) -> Gradie
     wave, span = solution.waves[tone], solution.samples.span
     phasor, size = wave.phasors(t)[:, harmonic], wave.size(t)
     turned = 2j * np.pi * (harmonic + 1) * phasor
-    border, row = (
-        np.zeros((len(t), len(solution.factor)), complex),
-        solution.block(tone).start + 2 * harmonic,
-    )
+    border = np.zeros((len(t), len(solution.factor)), complex)
+    row = solution.block(tone).start + 2 * harmonic
     border[:, row], border[:, row + 1] = size, -1j * size
     if wave.free:
         border[:, frequency_row(solution, tone)] = turned * wave.axis(t) / span

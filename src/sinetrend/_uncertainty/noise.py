@@ -17,6 +17,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sinetrend._errors import InputError
+from sinetrend._model.wave import SHARP
 from sinetrend._parts import stacked
 from sinetrend._samples import Samples, as_values
 from sinetrend._solve import statistics
@@ -29,8 +30,6 @@ from sinetrend._uncertainty.gradients import frequency_row
 _SLOPES, _SLOPE_PRIOR = np.array([1.0, 2.0, 4.0]), np.array([0.3, 0.6, 0.1])
 _FLOORS = np.append(0.0, np.geomspace(1e-7, 10, 25))
 _FLOOR_PRIOR = np.append(0.5, np.full(25, 0.02))
-_SHARP = 5
-"""Harmonics from which a waveform counts as sharp."""
 _WHITE_LIMIT = 3.2
 """Standard deviations by which one scale may differ: about 1 % false alarms over all scales."""
 _BANDS = 40
@@ -105,7 +104,7 @@ def edge_factor(solution: Solution) -> float:
 
     It is timed by its edges, which is also where its harmonics fall short.
     """
-    if len(solution.waves) != 1 or solution.waves[0].order < _SHARP or not solution.waves[0].free:
+    if len(solution.waves) != 1 or solution.waves[0].order <= SHARP or not solution.waves[0].free:
         return 1.0
     if solution.samples.parts > 1:
         return 1.0

@@ -18,8 +18,6 @@ STRONG = 0.02
 """Share of the tones' variance from which a peak that is left over is worth a warning."""
 _NEGLIGIBLE_DRIFT = 1e-4
 """Share of a tone's variance: one per cent of amplitude, or half a degree of phase."""
-SHARP = 4
-"""Harmonics from which a waveform may have edges, where its residual is not the noise."""
 
 
 def leftover_peaks(
@@ -107,7 +105,7 @@ def count_far(solution: Solution) -> int:
 def _at_edges(solution: Solution, rows: np.ndarray) -> np.ndarray:
     """Whether a sharp waveform moves, within a sample of each of these, as far as it is off."""
     t, off = solution.samples.t, np.zeros(len(rows), bool)
-    if rows.size and any(wave.order >= SHARP for wave in solution.waves):
+    if rows.size and any(wave.sharp for wave in solution.waves):
         around = solution.periodic(t).real[np.clip(rows[:, None] + np.arange(-2, 3), 0, len(t) - 1)]
         off = np.ptp(around, axis=1) > np.maximum(
             np.abs(solution.residual[rows]), np.ptp(around) / 4
@@ -120,7 +118,7 @@ def share_within_band(solution: Solution) -> float | None:
 
     Rounding to a converter's steps, and the edges of a sharp waveform, are not noise.
     """
-    sharp = any(wave.order >= SHARP for wave in solution.waves)
+    sharp = any(wave.sharp for wave in solution.waves)
     if is_exact(solution) or sharp or solution.scatter < 2 * solution.samples.resolution:
         return None
     z = stacked(solution.noise.levelled(solution.residual))

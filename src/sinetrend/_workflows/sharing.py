@@ -131,11 +131,9 @@ def _information(covariance: Covariance) -> Floats:
 
 
 def _own_step(solution: Solution) -> Floats:
-    t, rows, residual = (
-        solution.samples.t,
-        frequency_rows(solution),
-        solution.whitened(solution.residual),
-    )
+    t = solution.samples.t
+    rows = frequency_rows(solution)
+    residual = solution.whitened(solution.residual)
     slopes = (
         solution.whitened(solution.slope(i) * w.axis(t))
         for i, w in enumerate(solution.waves)

@@ -14,6 +14,7 @@ from sinetrend._choose.score import HARMONIC
 from sinetrend._choose.task import LONG, REPEATS, Task
 from sinetrend._model.model import Model
 from sinetrend._model.wave import Wave
+from sinetrend._parts import facing
 from sinetrend._solve import banded, solve
 from sinetrend._solve.solution import Solution
 from sinetrend._spectra import background
@@ -158,7 +159,7 @@ def _power_at(
     if power.sum() <= least:
         return np.asarray(power)
     values = solution.tone(tone, task.samples.t)
-    own = task.samples.with_values(trend.residual - (values if wave.sign > 0 else values.conj()))
+    own = task.samples.with_values(trend.residual - facing(values, wave.sign))
     spectrum = spectrum_of(banded.solve(own, trend.basis), wave.frequency, float(frequencies[-1]))
     power = np.minimum(power, 2 * spectrum.at(frequencies))
     return np.asarray(

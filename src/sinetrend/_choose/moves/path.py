@@ -15,6 +15,7 @@ from sinetrend._choose.moving_starts import along, dressed, flat
 from sinetrend._choose.task import Task
 from sinetrend._model.model import Model
 from sinetrend._model.wave import Wave
+from sinetrend._parts import facing
 from sinetrend._solve.solution import Solution
 from sinetrend._spectra import ridges
 from sinetrend._spectra.peaks import Band
@@ -36,7 +37,7 @@ def smoother_path(task: Task, solution: Solution, tone: int) -> Iterator[Model]:
     if wave.phase is None or wave.speed is not None:
         return
     values = samples.weigh(samples.weigh(solution.residual + solution.tone(tone, samples.t)))
-    values = values if wave.sign > 0 else values.conj()
+    values = facing(values, wave.sign)
     t, powers = np.linspace(samples.t[0], samples.t[-1], _PROBES), solution.powers(tone)
     request, tried = task.request(tone)._replace(band=Band(wave.low, wave.high)), [wave]
     for count in (count for count in _WINDOWS if 2 * count < wave.frequency * samples.span):

@@ -58,12 +58,10 @@ def local_knots(task: Task, solution: Solution) -> Iterator[Model]:
 
 def _showing_misfit(task: Task, solution: Solution) -> Iterator[tuple[Model, bool]]:
     """Models without what may hide a disturbance; each with whether any misfit at all counts."""
-    model, basis, rank, free = (
-        solution.model,
-        solution.basis,
-        solution.trend_rank,
-        task.plan.chooses_knots,
-    )
+    model = solution.model
+    basis = solution.basis
+    rank = solution.trend_rank
+    free = task.plan.chooses_knots
     if free and solution.noise.memory and basis.width <= 4:
         most = task.most_spans(model.waves[: len(task.requests)])
         yield task.afresh(model, min(most, 16 * spans_of(basis) + 64)), False
