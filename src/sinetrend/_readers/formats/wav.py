@@ -1,23 +1,28 @@
 """WAV files: RIFF, its big-endian form RIFX, and RF64 for more than 4 GiB."""
 
+import re
 import struct
+from dataclasses import replace
 
+from sinetrend._errors import InputError
 from sinetrend._readers.base.options import Options
-from sinetrend._readers.base.table import Table
+from sinetrend._readers.base.table import Table, plural
 from sinetrend._readers.formats.columns import sampled
 from sinetrend._readers.formats.packed import (
     FULL_SCALE_NOTE,
     Block,
     Packed,
     SampleType,
+    Track,
     interleaved,
     real_columns,
 )
 from sinetrend._readers.source import Contents, File
 
-_OPEN_ENDED = (0, 0x7FFFFFFF, 0xFFFFFFFF)  # sizes that a recorder writes until it has finished
 _INTEGER, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
 _GUID_END = bytes.fromhex("800000aa00389b71")  # of a subformat that stands for a plain format tag
+_CHUNK_NAME = re.compile(rb"[ -~]{4}")
+_PROBES, _PROBE_SAMPLES = 8, 1024
 
 
 def load_wav(file: File, options: Options) -> Table:
@@ -32,16 +37,21 @@ def describe_wav(contents: Contents) -> Packed:
     chunks, offset, stated = _chunks(contents, order)
     if form == b"RF64":
         (stated,) = struct.unpack_from("<Q", _chunk(chunks, b"ds64"), 8)
-    sample, channels, rate = _format(_chunk(chunks, b"fmt "), order)
+    sample, bits, channels, rate = _format(_chunk(chunks, b"fmt "), order)
     notes: list[str] = []
-    frames = _frames(stated, len(contents) - offset, channels * sample.width, notes)
+    frame = channels * sample.width
+    block = Block(offset, _data_size(contents, order, offset, stated, frame, notes) // frame)
+    tracks = interleaved(contents, sample, (block,), channels)
+    if (order, bits, sample.width) == ("<", 24, 4) and _is_low_aligned(tracks):
+        notes.append("The 24 bits of each sample are read from the low end of its four bytes.")
+        tracks = [replace(track, sample=replace(sample, width=3)) for track in tracks]
     settings, columns = sampled(1 / rate, "the WAV header"), real_columns(channels, "FS")
     outline = Table(columns, settings, [*notes, FULL_SCALE_NOTE], may_hold_time=False)
-    return Packed(outline, interleaved(contents, sample, (Block(offset, frames),), channels), rate)
+    return Packed(outline, tracks, rate)
 
 
 def _chunks(contents: Contents, order: str) -> tuple[dict[bytes, bytes], int, int]:
-    """The opening bytes of each chunk before the samples; their offset; and their stated size."""
+    """The first bytes of each chunk before the data chunk, then its offset and stated size."""
     chunks: dict[bytes, bytes] = {}
     at = 12
     while len(head := contents[at : at + 48]) >= 8 and head[:4].strip(b"\0"):
@@ -59,36 +69,83 @@ def _chunk(chunks: dict[bytes, bytes], name: bytes) -> bytes:
     return chunks[name]
 
 
-def _format(chunk: bytes, order: str) -> tuple[SampleType, int, int]:
-    """The type of the samples, the number of channels and the rate."""
+def _format(chunk: bytes, order: str) -> tuple[SampleType, int, int, int]:
+    """The type of the samples, their stated bits, the number of channels and the rate."""
     tag, channels, rate, byte_rate, frame, bits = struct.unpack_from(f"{order}HHIIHH", chunk)
     if tag == _EXTENSIBLE and chunk[24:40].endswith(struct.pack(f"{order}HH", 0, 16) + _GUID_END):
         (tag,) = struct.unpack_from(f"{order}I", chunk, 24)
     if tag not in (_INTEGER, _FLOAT):
-        raise ValueError(f"its encoding, {tag:#06x}, is neither PCM nor floating point")
-    if (
-        not (channels and rate)
-        or frame % channels
-        or (tag == _INTEGER and byte_rate != rate * frame)
-    ):
+        raise InputError(
+            f"The WAV file's encoding, {tag:#06x}, is neither PCM nor floating point. "
+            "Convert it to one of those."
+        )
+    has_wrong_byte_rate = tag == _INTEGER and byte_rate != rate * frame
+    if not (channels and rate) or frame % channels or has_wrong_byte_rate:
         raise ValueError("its rate, channels and frame size do not agree")
-    width = frame // channels
-    if tag == _FLOAT and bits in (32, 64) and width in (4, 8):
-        return SampleType(order, "f", width), channels, rate
-    if tag == _INTEGER and 1 <= bits <= 8 and width == 1:
-        return SampleType(order, "u", 1), channels, rate
-    if tag == _INTEGER and (bits == 0 or 8 < bits <= 64) and 1 <= width <= 8:
-        return SampleType(order, "i", width), channels, rate
-    raise ValueError(f"it states samples of {bits} bits in {width} bytes")
+    return _sample_type(order, tag, bits, frame // channels), bits, channels, rate
 
 
-def _frames(stated: int, present: int, frame: int, notes: list[str]) -> int:
-    """How many samples there are, from the bytes that are stated and those that are present."""
-    if stated in _OPEN_ENDED:
-        return present // frame
+def _sample_type(order: str, tag: int, bits: int, width: int) -> SampleType:
+    """PCM of up to 8 bits is unsigned, and wider PCM is signed."""
+    if bits <= 8 * width:
+        if tag == _FLOAT and bits in (32, 64) and width in (4, 8):
+            return SampleType(order, "f", width)
+        if tag == _INTEGER and bits and width == 1:
+            return SampleType(order, "u", 1)
+        if tag == _INTEGER and (bits == 0 or bits > 8) and 1 <= width <= 8:
+            return SampleType(order, "i", width)
+    raise ValueError(f"it states samples of {bits} bits in {plural(width, 'byte')}")
+
+
+def _data_size(
+    contents: Contents, order: str, offset: int, stated: int, frame: int, notes: list[str]
+) -> int:
+    """The bytes of samples from `offset` on. The `stated` size is checked against the file."""
+    present = len(contents) - offset
+    if stated <= present and _is_end_of_data(contents, order, offset + stated):
+        return stated
+    if _is_placeholder(stated):
+        return present
     if stated > present:
         notes.append(
             f"The file is cut short: {stated // frame - present // frame:,} "
             f"of {stated // frame:,} samples are missing."
         )
-    return min(stated, present) // frame
+        return present
+    size = stated + (present - stated) // 2**32 * 2**32  # the field overflows at 4 GiB
+    if not _is_end_of_data(contents, order, offset + size):
+        notes.append(
+            f"{present - size:,} bytes after the length that the WAV header states are left out. "
+            "If they are samples, repair the header, as `sox --ignore-length` does."
+        )
+    return size
+
+
+def _is_placeholder(size: int) -> bool:
+    """Whether this is a size that recorders write while the true one is unknown."""
+    return size in (0, 0xFFFFFFFF) or 0x7FFF0000 <= size <= 0x80000000
+
+
+def _is_end_of_data(contents: Contents, order: str, at: int) -> bool:
+    """Whether what follows is no samples: a chunk, an ID3 tag, padding or nothing."""
+    rest = contents[at : at + 4096].removeprefix(b"\0")  # a chunk starts on an even byte
+    left = len(contents) - at
+    if left < 8 or (left <= 4096 and not any(rest)) or rest.startswith((b"ID3", b"TAG")):
+        return True
+    size = int.from_bytes(rest[4:8], "big" if order == ">" else "little")
+    return _CHUNK_NAME.match(rest) is not None and size <= left - 8
+
+
+def _is_low_aligned(tracks: list[Track]) -> bool:
+    """Whether 24-bit samples fill the low three of four bytes, as ALSA's S24_LE has them.
+
+    The standard has them in the high three, so that the low byte is always zero.
+    """
+    contents, (offset, frames) = tracks[0].contents, tracks[0].blocks[0]
+    count = frames * len(tracks)
+    starts = range(0, count, count // _PROBES + 1)
+    raw = b"".join(
+        contents[offset + 4 * start : offset + 4 * min(start + _PROBE_SAMPLES, count)]
+        for start in starts
+    )
+    return any(raw[::4]) and set(raw[3::4]) <= {0x00, 0xFF}
