@@ -209,3 +209,11 @@ def test_a_forked_process_can_read(tmp_path):
         assert_array_equal(pool.apply_async(read, [tmp_path / "a.csv"]).get(60).t, expected)
         with pytest.raises(InputError, match="No table"):
             pool.apply_async(read, [tmp_path / "b.csv"]).get(60)
+
+
+@pytest.mark.parametrize(
+    ("unit", "step"),
+    [("msps", 1e-7), ("mhz", 1e-7), ("gsps", 1e-10), ("ksps", 1e-4), ("mHz", 100), ("m", 1)],
+)
+def test_a_rates_prefix_in_lower_case(read_text, unit, step):
+    assert_allclose(read_text(f"Sample rate: 10 {unit}\nU", map(str, Y)).t[1], step)

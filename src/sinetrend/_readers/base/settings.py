@@ -41,7 +41,8 @@ _QUANTITY = re.compile(
 _DURATION = re.compile(
     r"([0-9]{1,3}):([0-9]{2})(?::([0-9]{2}))?(\.[0-9]+)?(?:\s*[(\[]?[hms:]+[)\]]?)?"
 )
-_RATE_UNIT = re.compile(r"([kKMGm]?)(?i:hz|hertz|(?:s|sa|samples?|pts)/s(?:ec)?|sps|1/s|/s)?")
+# A bare "m" may be minutes, so it is no rate.
+_RATE_UNIT = re.compile(r"(?!m$)([kKMGm]?)(?i:hz|hertz|(?:s|sa|samples?|pts)/s(?:ec)?|sps|1/s|/s)?")
 
 
 def role_of(key: str) -> str | None:
@@ -171,5 +172,6 @@ def _period(key: str, value: str, decimal: str) -> float | None:
     number, unit = _quantity(key, value, decimal) or (0.0, "")
     if size := seconds_in(unit):  # loggers call "10 s" a rate too
         return number * size
-    rate = _RATE_UNIT.fullmatch(unit)
+    # In a unit typed all in lower case, such as "msps" or "mhz", m is mega.
+    rate = _RATE_UNIT.fullmatch(unit.capitalize() if unit.islower() and unit[1:] else unit)
     return 1 / (number * PREFIXES[rate[1]]) if rate and number > 1e-30 else None
