@@ -66,6 +66,13 @@ def test_npy(tmp_path, dtype, order, array):
     assert bool(iq_pairs(check_same(tmp_path / "a.npy"))) == ("c" in dtype)
 
 
+def test_npy_with_a_second_array(tmp_path):
+    with (tmp_path / "a.npy").open("wb") as file:
+        np.save(file, NOISE)
+        np.save(file, NOISE)
+    assert "first array" in check_same(tmp_path / "a.npy").notes[0]
+
+
 def test_what_needs_read_gives_none(tmp_path):
     np.save(path := tmp_path / "a.npy", NOISE)
     assert open_long(path, 6000) is open_long(path, 0, time=1) is None

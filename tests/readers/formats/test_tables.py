@@ -193,3 +193,17 @@ def test_a_large_file_is_read_whole(tmp_path):
     np.save(tmp_path / "large.npy", values)
     (found,) = read(tmp_path / "large.npy").channels.values()
     np.testing.assert_array_equal(found, values)
+
+
+def test_arrays_that_are_left_out_are_noted(read_text):
+    cube = saved(lambda file: np.savez(file, u=Y, frames=np.ones((50, 3, 2))))
+    assert "left out: 'frames'" in read_text(cube).notes[0]
+    one = saved(np.save, Y)
+    assert read_text(one + one).notes[0].startswith(f"{len(one)} bytes after")
+
+
+def test_a_slow_complex_signal_is_not_its_own_time(read_text):
+    z = np.exp(1j * np.linspace(1.2, 1.9, 50))
+    recording = read_text(saved(np.save, z), rate=500)
+    assert_array_equal([*recording.channels.values()], [z.real, z.imag])
+    assert_array_equal(read_text(saved(np.save, np.column_stack([T, z]))).t, T)

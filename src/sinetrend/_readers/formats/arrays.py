@@ -13,7 +13,7 @@ import numpy as np
 from sinetrend._errors import InputError
 from sinetrend._readers import limits
 from sinetrend._readers.base.options import Options
-from sinetrend._readers.base.table import Array, Table, unique_names
+from sinetrend._readers.base.table import Array, Table, plural, unique_names
 from sinetrend._readers.base.units import split_unit
 from sinetrend._readers.formats.columns import to_column
 from sinetrend._readers.formats.packed import Block, Packed, SampleType, Track
@@ -32,7 +32,9 @@ def is_npz(file: File) -> bool:
 
 def load_npy(file: File, options: Options) -> Table:
     """A vector, a matrix or a structured array."""
-    return from_variables(flatten("", _read_array(file.stream())), options)
+    stream = file.stream()
+    variables = flatten("", _read_array(stream))
+    return from_variables(variables, options, _notes_on_rest(file.raw, stream.tell()))
 
 
 def load_npz(file: File, options: Options) -> Table:
@@ -54,8 +56,9 @@ def describe_npy(contents: Contents, options: Options) -> Packed | None:
     stream = io.BytesIO(contents[:_HEADER_BYTES])
     shape, is_fortran, dtype = _read_header(stream)
     shape = tuple(size for size in shape if size != 1)
-    is_complete = stream.tell() + math.prod(shape) * dtype.itemsize <= len(contents)
-    if dtype.kind not in "iufc" or len(shape) not in (1, 2) or min(shape) < 1 or not is_complete:
+    end = stream.tell() + math.prod(shape) * dtype.itemsize
+    is_table = dtype.kind in "iufc" and len(shape) in (1, 2) and min(shape) > 0
+    if not is_table or end > len(contents):
         return None
     rows = max(shape)
     count = math.prod(shape) // rows
@@ -72,9 +75,19 @@ def describe_npy(contents: Contents, options: Options) -> Packed | None:
     ]
     # The columns of any array this wide have the same names, so one of zeros supplies them.
     zeros = np.broadcast_to(np.zeros((), dtype), (count + 1, count))
-    outline = from_variables({"": zeros}, options)
+    outline = from_variables({"": zeros}, options, _notes_on_rest(contents, end))
     columns = [column.take(np.arange(0)) for column in outline.columns]
     return Packed(replace(outline, columns=columns), tracks)
+
+
+def _notes_on_rest(contents: Contents, end: int) -> list[str]:
+    """A note if the file goes on after its array, as after several calls of `np.save`."""
+    if end == len(contents):
+        return []
+    return [
+        f"{plural(len(contents) - end, 'byte')} after the file's first array left out. "
+        "If they are more samples, save all as one array."
+    ]
 
 
 def _read_header(stream: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:

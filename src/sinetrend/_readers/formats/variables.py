@@ -14,7 +14,7 @@ from sinetrend._errors import InputError
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.settings import interpret, nearest, role_of
 from sinetrend._readers.base.steps import unit_of_step
-from sinetrend._readers.base.table import Array, Column, Settings, Table, unique_names
+from sinetrend._readers.base.table import Array, Column, Settings, Table, quoted, unique_names
 from sinetrend._readers.base.traces import Trace
 from sinetrend._readers.base.units import split_unit
 from sinetrend._readers.base.vocabulary import names_time
@@ -31,7 +31,7 @@ def from_variables(
     settings = _settings(arrays, series)
     times = _time_vectors(series)
     traces = [_trace(name, values, settings, times) for name, values in series.items()]
-    table = from_traces(traces, options, notes)
+    table = from_traces(traces, options, [*notes, *_notes_on_dimensions(arrays)])
     return replace(table, columns=_with_short_names(table.columns), may_hold_time=True)
 
 
@@ -54,6 +54,12 @@ def _series(arrays: Mapping[str, Array]) -> dict[str, Array]:
         for name, array in found.items()
         if array.dtype.kind in "biufcMmU" and max(array.shape) in lengths
     }
+
+
+def _notes_on_dimensions(arrays: Mapping[str, Array]) -> list[str]:
+    names = [name for name, array in arrays.items() if array.size and array.ndim > 2]
+    note = f"Arrays of over two dimensions are left out: {quoted(names, 8)}. Save one as a matrix."
+    return [note] if names else []
 
 
 def _has_numbers(array: Array) -> bool:

@@ -36,11 +36,19 @@ def choose_clock(table: Table, options: Options) -> Clock | None:
         return None
     columns = [*map(spelled_time, table.columns[:_SEARCHED]), *table.columns[_SEARCHED:]]
     clock = _best(columns, may_restart=options.segment is not None)
-    if (
-        options.time_unit and clock and len(clock.sources) == 1
-    ):  # a unit makes digits a plain number
+    if clock is None or _is_part_of_signal(clock.column, table.columns):
+        return None
+    if options.time_unit and len(clock.sources) == 1:  # with a unit, 1430 is a number, not 14:30
         return Clock(find(table.columns, clock.column.name), clock.sources)
     return clock
+
+
+def _is_part_of_signal(column: Column, columns: Sequence[Column]) -> bool:
+    """Whether a column is half of a complex signal. Times stored as complex have no other half."""
+    if column.part is None:
+        return False
+    imaginary = (column.part[0], "imag")
+    return any(other.part == imaginary and other.values.any() for other in columns)
 
 
 def _best(columns: Sequence[Column], *, may_restart: bool) -> Clock | None:
