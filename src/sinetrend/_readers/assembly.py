@@ -4,7 +4,7 @@ import numpy as np
 
 from sinetrend._errors import InputError
 from sinetrend._readers.base.options import Options
-from sinetrend._readers.base.table import Table, complex_pairs
+from sinetrend._readers.base.table import Table, complex_pairs, quoted
 from sinetrend._readers.channels.missing import without_missing
 from sinetrend._readers.channels.roles import mark_other_clocks, measured
 from sinetrend._readers.recording import Recording
@@ -23,7 +23,7 @@ def assemble(table: Table, options: Options) -> Recording:
     # The format says that I and Q are measurements, although "I" is also a name for a row counter.
     channels = columns if table.is_iq else measured(columns, base.t, base.sources, notes)
     if not channels:
-        names = ", ".join(repr(column.name) for column in columns[:20])
+        names = quoted([column.name for column in columns], 20)
         raise InputError(
             f"There is no column of measured values, only {names}. "
             "If the table was split wrongly, give --separator, --decimal or --skip."

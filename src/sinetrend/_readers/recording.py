@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sinetrend._errors import InputError
-from sinetrend._readers.base.table import OVER_RANGE, Column, find
+from sinetrend._readers.base.table import OVER_RANGE, Column, find, quoted
 from sinetrend._readers.formats.packed import Track
 
 
@@ -47,7 +47,7 @@ class Recording:
         column = find(columns, key)
         if column.kind != "number":
             held = "no numbers" if column.kind == "text" else "times, not values"
-            choices = ", ".join(map(repr, list(self.channels)[:40]))
+            choices = quoted(list(self.channels))
             raise InputError(f"Column {column.name!r} holds {held}. Choose one of {choices}.")
         if column.problem:
             raise InputError(column.problem)

@@ -40,7 +40,7 @@ class File:
         return next((path for path in paths if os.path.isfile(path)), None)  # noqa: PTH113
 
     @contextmanager
-    def on_disk(self, suffix: str) -> Iterator[str]:
+    def temporary_copy(self, suffix: str) -> Iterator[str]:
         """The path of a temporary copy, for a library that takes nothing else."""
         with tempfile.TemporaryDirectory(prefix="sinetrend-") as folder:
             copy = Path(folder) / f"record{suffix}"

@@ -69,9 +69,8 @@ def interpret(pairs: Iterable[tuple[str, str]], decimal: str = ".") -> Settings:
         _first_usable((k, _period(k, v, decimal)) for k, v in stated["rate"]),
     )
     others = {_seconds(k, v, default, decimal) for k, v in stated["interval"] if k == key}
-    if len(others - {None}) > 1 and not any(
-        seconds_in(v.split()[-1]) for _, v in stated["interval"]
-    ):
+    has_unit = any(seconds_in(value.split()[-1]) for _, value in stated["interval"])
+    if len(others - {None}) > 1 and not has_unit:
         doubts += (f"{key!r} is stated with several values. If the first is wrong, give --rate.",)
     starts = (_seconds(*pair, default, decimal) for pair in stated["start"])
     start = next((start for start in starts if start is not None), 0.0)
@@ -154,7 +153,9 @@ def _seconds(key: str, value: str, default: float | None, decimal: str) -> float
     if unit.lower().endswith(("hz", "/s")):
         return _period(key, value, decimal)
     is_vague = re.sub(r"\W", "", key.lower()) in ("sampling", "ts", "dx")
-    size = seconds_in(unit) if unit else None if is_vague and key != "Ts" else default
+    if not unit and is_vague and key != "Ts":
+        return None
+    size = seconds_in(unit) if unit else default
     return None if size is None else number * size
 
 

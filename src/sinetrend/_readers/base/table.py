@@ -15,6 +15,7 @@ Array = NDArray[Any]
 Rows = slice | NDArray[np.intp]
 Kind = Literal["number", "stamp", "clock", "text"]
 OVER_RANGE = 9.8e37  # SCPI writes 9.9e37 for over-range and 9.91e37 for "not a number"
+NO_SAMPLES = "The file holds no samples. Check that it was saved completely."
 
 
 @dataclass(frozen=True, eq=False)

@@ -90,7 +90,6 @@ def unit_in_name(name: str) -> str:
 
 
 def _is_time_unit(word: str) -> bool:
-    """Singulars such as "day" name a part of a date, and single letters anything at all."""
-    return word not in ("d", "h", "s", "day", "year", "week", "tag", "std", "min", "fs") and bool(
-        seconds_in(word)
-    )
+    """Whether a word can only be a time unit. "day" may be part of a date, and "h" anything."""
+    is_vague = word in ("d", "h", "s", "day", "year", "week", "tag", "std", "min", "fs")
+    return not is_vague and bool(seconds_in(word))

@@ -6,20 +6,23 @@ import math
 import re
 import zipfile
 from dataclasses import replace
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
 from sinetrend._errors import InputError
 from sinetrend._readers import limits
 from sinetrend._readers.base.options import Options
-from sinetrend._readers.base.table import Array, Table, plural, unique_names
+from sinetrend._readers.base.table import Array, Column, Table, plural, unique_names
 from sinetrend._readers.base.units import split_unit
 from sinetrend._readers.formats.columns import to_column
 from sinetrend._readers.formats.packed import Block, Packed, SampleType, Track
 from sinetrend._readers.formats.variables import flatten, from_variables
 from sinetrend._readers.source import Contents, File
 from sinetrend._readers.text.columns import Label
+
+if TYPE_CHECKING:
+    import polars as pl
 
 _HEADER_BYTES = 2**16  # more than NumPy accepts
 
@@ -42,9 +45,8 @@ def load_npz(file: File, options: Options) -> Table:
     variables: dict[str, Array] = {}
     with zipfile.ZipFile(file.stream()) as archive:
         members = archive.infolist()
-        limits.check(
-            sum(member.file_size for member in members), limits.FILE_BYTES, "bytes unpacked"
-        )
+        size = sum(member.file_size for member in members)
+        limits.check(size, limits.FILE_BYTES, "bytes unpacked")
         for member in members:
             with archive.open(member) as stream:
                 variables |= flatten(member.filename.removesuffix(".npy"), _read_array(stream))
@@ -65,7 +67,8 @@ def describe_npy(contents: Contents, options: Options) -> Packed | None:
     limits.check_shape(0, count)
     is_interleaved = (shape[0] == rows) != is_fortran
     stride, spacing = (count, 1) if is_interleaved else (1, rows)
-    parts, size = 2 if dtype.kind == "c" else 1, dtype.itemsize
+    size = dtype.itemsize
+    parts = 2 if dtype.kind == "c" else 1
     sample = SampleType(dtype.str[0], dtype.kind.replace("c", "f"), size // parts, is_scaled=False)
     blocks = (Block(stream.tell(), rows),)
     tracks = [
@@ -94,7 +97,8 @@ def _read_header(stream: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any
     """An array's shape, whether it is in Fortran order, and its type."""
     form = np.lib.format
     major, _ = form.read_magic(stream)
-    return (form.read_array_header_1_0 if major == 1 else form.read_array_header_2_0)(stream)
+    read = form.read_array_header_1_0 if major == 1 else form.read_array_header_2_0
+    return read(stream)
 
 
 def _read_array(stream: IO[bytes]) -> Array:
@@ -118,28 +122,35 @@ def load_parquet(file: File, options: Options) -> Table:
     scan = pl.scan_parquet(io.BytesIO(_with_offsets_as_utc(file.raw)))
     schema = scan.collect_schema()
     limits.check_shape(scan.select(pl.len()).collect().item(), len(schema))
-    flat = [name for name, dtype in schema.items() if not dtype.is_nested() and dtype != pl.Binary]
     notes = [
-        f"{name!r} is not a plain column, and is left out." for name in schema if name not in flat
+        f"{name!r} holds lists, structures or bytes, and is left out."
+        for name, dtype in schema.items()
+        if not _is_flat(dtype)
     ]
-    names = dict(zip(schema, unique_names(list(schema)), strict=True))
-    columns = []
-    for cells in scan.select(pl.nth([schema.names().index(name) for name in flat])).collect():
-        label = Label(
-            names[cells.name],
-            schema.names().index(cells.name) + 1,
-            split_unit(cells.name)[1],
-            not cells.name.startswith("__index_level_"),
-        )
-        is_zoned = getattr(cells.dtype, "time_zone", None) is not None
-        if cells.dtype == pl.Time:
-            cells = cells.cast(pl.String)
-        elif cells.dtype in (pl.Boolean, pl.Null) or cells.dtype.is_decimal():
-            cells = cells.cast(pl.Float64)
-        columns.append(
-            replace(to_column(label, cells.to_numpy(), options, notes), is_zoned=is_zoned)
-        )
+    flat = [index for index, dtype in enumerate(schema.dtypes()) if _is_flat(dtype)]
+    names, columns = unique_names(schema.names()), []
+    for index, cells in zip(flat, scan.select(pl.nth(flat)).collect(), strict=True):
+        is_named = not cells.name.startswith("__index_level_")  # an unnamed index from pandas
+        label = Label(names[index], index + 1, split_unit(cells.name)[1], is_named)
+        columns.append(_parquet_column(label, cells, options, notes))
     return Table(columns, notes=notes)
+
+
+def _is_flat(dtype: "pl.DataType") -> bool:
+    import polars as pl
+
+    return not dtype.is_nested() and dtype != pl.Binary
+
+
+def _parquet_column(label: Label, cells: "pl.Series", options: Options, notes: list[str]) -> Column:
+    import polars as pl
+
+    is_zoned = getattr(cells.dtype, "time_zone", None) is not None
+    if cells.dtype == pl.Time:
+        cells = cells.cast(pl.String)
+    elif cells.dtype in (pl.Boolean, pl.Null) or cells.dtype.is_decimal():
+        cells = cells.cast(pl.Float64)
+    return replace(to_column(label, cells.to_numpy(), options, notes), is_zoned=is_zoned)
 
 
 def _with_offsets_as_utc(raw: bytes) -> bytes:

@@ -8,7 +8,15 @@ import numpy as np
 from sinetrend._errors import InputError
 from sinetrend._readers import limits
 from sinetrend._readers.base.options import Options
-from sinetrend._readers.base.table import Array, Column, Settings, Table, unique_names
+from sinetrend._readers.base.table import (
+    NO_SAMPLES,
+    Array,
+    Column,
+    Kind,
+    Settings,
+    Table,
+    unique_names,
+)
 from sinetrend._readers.base.traces import Trace, on_one_clock
 from sinetrend._readers.text.columns import Label, parse_columns
 
@@ -41,7 +49,7 @@ def from_traces(traces: Sequence[Trace], options: Options, notes: Sequence[str] 
     names = unique_names([trace.name for trace in traces])
     traces = [replace(t, name=t.name and name) for t, name in zip(traces, names, strict=True)]
     if not any(trace.length for trace in traces):
-        raise InputError("The file holds no samples. Check that it was saved completely.")
+        raise InputError(NO_SAMPLES)
     notes = list(notes)
     lead, kept, elsewhere = on_one_clock(traces, options.sheet, notes)
     time = next((trace for trace in kept if trace.is_time), None)
@@ -97,11 +105,9 @@ def to_column(label: Label, values: Array, options: Options, notes: list[str]) -
     if values.dtype.kind in "Mm":
         ticks = values.astype(f"{values.dtype.kind}8[ns]")
         is_held = np.array_equal(ticks.astype(values.dtype), values, equal_nan=True)
-        problem = (
-            "" if is_held else f"The times in {label.name!r} do not fit nanoseconds. Give --rate."
-        )
-        kind = "stamp" if values.dtype.kind == "M" else "clock"
-        return replace(blank, values=ticks, kind=kind, problem=problem)  # type: ignore[arg-type]
+        problem = f"The times in {label.name!r} do not fit 64-bit nanoseconds. Give --rate."
+        kind: Kind = "stamp" if values.dtype.kind == "M" else "clock"
+        return replace(blank, values=ticks, kind=kind, problem="" if is_held else problem)
     if values.dtype.kind in "UO":
         import polars as pl
 

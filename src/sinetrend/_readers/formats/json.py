@@ -123,9 +123,8 @@ def _with_named_rows(value: dict[str, Any]) -> dict[str, Any]:
     for key, rows in value.items():
         if rows and isinstance(rows, list) and _is_matrix(rows) and len(rows[0]) == len(names):
             rest = {k: item for k, item in value.items() if k != key and item is not names}
-            return rest | dict(
-                zip(unique_names(names), map(list, zip(*rows, strict=True)), strict=True)
-            )
+            columns = map(list, zip(*rows, strict=True))
+            return rest | dict(zip(unique_names(names), columns, strict=True))
     return value
 
 
@@ -149,9 +148,7 @@ def _from_records(name: str, records: list[Any]) -> _Variables:
     if not any(isinstance(record, dict | list) for record in records):
         yield name, _vector(records)
         return
-    if _is_matrix(records) and all(
-        isinstance(c, str) and classify(c) is Cell.TEXT for c in records[0]
-    ):
+    if _is_matrix(records) and all(map(_is_name, records[0])):
         names = unique_names(records[0])
         records = [dict(zip(names, row, strict=True)) for row in records[1:]]
     fields: dict[str, list[Any]] = {}
@@ -165,6 +162,10 @@ def _from_records(name: str, records: list[Any]) -> _Variables:
         yield name, np.column_stack([_vector(cells) for cells in fields.values()])
     else:
         yield from ((key, _vector(cells)) for key, cells in fields.items())
+
+
+def _is_name(cell: Any) -> bool:
+    return isinstance(cell, str) and classify(cell) is Cell.TEXT
 
 
 def _cells(name: str, value: Any) -> Iterator[tuple[str, Any]]:

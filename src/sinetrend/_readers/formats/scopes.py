@@ -55,10 +55,8 @@ def load_scope(file: File, options: Options) -> Table:
     if seconds_in(stated.time_unit or "s") != 1:
         raise InputError(f"The trace runs over {stated.time_unit}, not time. Save a waveform.")
     notes: list[str] = []
-    with (
-        _for_library(file).on_disk(".bin" if _BIN.match(file.raw) else ".wfm") as path,
-        _closing(path),
-    ):
+    suffix = ".bin" if _BIN.match(file.raw) else ".wfm"
+    with _for_library(file).temporary_copy(suffix) as path, _closing(path):
         scope = Wfm.from_file(path)
         count = max(scope.frame_count, stated.segments)
         cause = "one for each trigger"

@@ -9,7 +9,7 @@ from sinetrend._errors import InputError
 from sinetrend._readers import limits
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.segments import choose_segment
-from sinetrend._readers.base.table import Settings, Table, plural
+from sinetrend._readers.base.table import NO_SAMPLES, Settings, Table, plural
 from sinetrend._readers.formats.columns import sampled
 from sinetrend._readers.formats.iq import full_scale_unit, sample_notes
 from sinetrend._readers.formats.packed import (
@@ -116,11 +116,10 @@ def _captures(
             lost = _count(fields, "core:global_index") - start
         present, spare = divmod(size - offset, frame)
         if length := present if end is None else min(present, end - start):
-            captures.append(
-                _Capture(Block(offset, length), _number(fields, "core:frequency"), lost)
-            )
+            frequency = _number(fields, "core:frequency")
+            captures.append(_Capture(Block(offset, length), frequency, lost))
     if not captures:
-        raise InputError("The file holds no samples. Check that it was saved completely.")
+        raise InputError(NO_SAMPLES)
     return captures, spare
 
 

@@ -30,7 +30,7 @@ def load_uff(file: File, options: Options) -> Table:
 
     if not file.raw.rstrip(b"\0\x1a \r\n").endswith(b"    -1"):
         raise ValueError("its last data set does not end")
-    with file.on_disk(".uff") as path:
+    with file.temporary_copy(".uff") as path:
         uff = pyuff.UFF(path)
         functions = [n for n, kind in enumerate(uff.get_set_types()) if kind == 58]
         headers = {n: uff.read_sets(n, header_only=True) for n in functions}

@@ -122,7 +122,8 @@ def _trace(
     trace = held(name, values, split_unit(_leaf(name))[1] or stated.value_unit, own)
     if own.missing and values.dtype.kind in "iuf":
         trace = replace(trace, fetch=lambda: np.where(np.isin(values, own.missing), np.nan, values))
-    trace, step = replace(trace, group=name.rpartition(".")[0]), None
+    trace = replace(trace, group=name.rpartition(".")[0])
+    step = None
     for owner in _owners(name):
         if (vector := times.get((owner, trace.length))) is not None:
             is_other = step and vector.dtype.kind in "iuf" and not unit_of_step(vector, step)

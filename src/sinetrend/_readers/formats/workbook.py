@@ -9,7 +9,7 @@ from typing import IO, Any
 
 from sinetrend._readers import limits
 from sinetrend._readers.base.options import Options
-from sinetrend._readers.base.table import Table, named_sheet
+from sinetrend._readers.base.table import Table, named_sheet, quoted
 from sinetrend._readers.source import File
 from sinetrend._readers.text import load_text
 
@@ -31,25 +31,20 @@ def load_workbook(file: File, options: Options) -> Table:
         (name, book.get_sheet_by_name(name).to_python(skip_empty_area=False)) for name in wanted
     )
     name, rows = max(sheets, key=lambda sheet: _count_numbers(sheet[1]))
-    _count_times_on(rows)
+    _continue_past_midnight(rows)
     # One column of text is, as a rule, a CSV file that was opened with another separator.
-    is_split = any(len(row) > 1 for row in rows) or any(
-        isinstance(row[0], float) for row in rows if row
-    )
-    text = (
-        "\n".join("\t".join(_spelled(cell, options.decimal or ".") for cell in row) for row in rows)
-        + "\n"
-    )
+    is_split = any(len(row) > 1 or isinstance(row[0], float) for row in rows if row)
     separator = "\t" if is_split else options.separator
-    table = load_text(
-        text.encode("utf-8", "replace"),
-        replace(options, separator=separator, encoding="utf-8", sheet=None),
-    )
+    text = _as_text(rows, options.decimal or ".")
+    table = load_text(text, replace(options, separator=separator, encoding="utf-8", sheet=None))
     if len(names) > 1:
-        table.notes.insert(
-            0, f"Sheet {name!r} is read, of {', '.join(map(repr, names))} (--sheet)."
-        )
+        table.notes.insert(0, f"Sheet {name!r} is read, of {quoted(names)} (--sheet).")
     return table
+
+
+def _as_text(rows: _Sheet, decimal: str) -> bytes:
+    lines = ("\t".join(_spelled(cell, decimal) for cell in row) for row in rows)
+    return ("\n".join(lines) + "\n").encode("utf-8", "replace")
 
 
 def _check_unpacked_size(raw: bytes) -> None:
@@ -60,9 +55,8 @@ def _check_unpacked_size(raw: bytes) -> None:
         for member in members:
             if member.filename.lower().endswith(".xml"):
                 with archive.open(member) as stream:
-                    limits.check(
-                        _extent(stream), limits.WORKBOOK_CELLS, "cells in a sheet", _REMEDY
-                    )
+                    cells = _extent(stream)
+                limits.check(cells, limits.WORKBOOK_CELLS, "cells in a sheet", _REMEDY)
 
 
 def _extent(stream: IO[bytes]) -> int:
@@ -71,9 +65,8 @@ def _extent(stream: IO[bytes]) -> int:
     while piece := stream.read(2**22):
         if found := _REFERENCE.findall(carried + piece):
             rows = max(rows, *(int(number) for _, number in found))
-            letters = max(
-                {letters, *(name.upper() for name, _ in found)}, key=lambda name: (len(name), name)
-            )
+            columns = {letters, *(name.upper() for name, _ in found)}
+            letters = max(columns, key=lambda name: (len(name), name))
         carried = piece[-32:]
     return rows * sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
 
@@ -82,12 +75,11 @@ def _count_numbers(rows: _Sheet) -> tuple[int, int]:
     """The cells that are numbers, or text that opens like one; then the rows, to break a tie."""
     stride = len(rows) // 1000 + 1
     cells = (cell for row in rows[::stride] for cell in row)
-    return stride * sum(not isinstance(c, str) or c.lstrip("+-")[:1].isdigit() for c in cells), len(
-        rows
-    )
+    numbers = sum(not isinstance(cell, str) or cell.lstrip("+-")[:1].isdigit() for cell in cells)
+    return stride * numbers, len(rows)
 
 
-def _count_times_on(rows: _Sheet) -> None:
+def _continue_past_midnight(rows: _Sheet) -> None:
     """Make durations of the times that pass midnight, which calamine gives as days of 1900."""
     timed = {index for row in rows for index, cell in enumerate(row) if isinstance(cell, time)}
     for row in rows if timed else ():

@@ -189,14 +189,8 @@ def _unquoted(data: bytes, separator: str) -> bytes:
     """Text with odd quoting, rewritten to need none. Separators inside cells get stand-ins."""
     text = data.decode("utf-8", "replace")
     try:
-        rows = list(
-            csv.reader(
-                io.StringIO(text),
-                delimiter=separator,
-                strict=True,
-                skipinitialspace=separator != " ",
-            )
-        )
+        stream, strips = io.StringIO(text), separator != " "
+        rows = list(csv.reader(stream, delimiter=separator, strict=True, skipinitialspace=strips))
     except (csv.Error, ValueError):
         rows = [split(line, separator) for line in text.split("\n")[:-1]]
     hidden = str.maketrans({separator: _QUOTED_COMMA if separator == "," else "\u00a0", "\n": " "})

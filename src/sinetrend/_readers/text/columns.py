@@ -113,9 +113,8 @@ def _from_numbers(blank: Column, cells: pl.Series) -> Column:
     values = np.concatenate([np.empty(0), *(chunk.to_numpy() for chunk in chunks)])
     if cells.dtype != pl.Int64:
         return replace(blank, values=values)
-    return replace(
-        blank, values=values, exact=(cells.fill_null(0).to_numpy(), np.zeros(len(cells)))
-    )
+    exact = cells.fill_null(0).to_numpy(), np.zeros(len(cells))
+    return replace(blank, values=values, exact=exact)
 
 
 def _trimmed(cells: pl.Series, missing: tuple[str, ...]) -> tuple[pl.Series, list[str]]:

@@ -18,10 +18,9 @@ _CONTROLS = bytes(set(range(32)) - set(b"\t\n\r\f\x1a\x1f"))
 
 def decode(raw: bytes, encoding: str | None, notes: list[str]) -> bytes:
     """The text as UTF-8. A file that is UTF-8 already is not copied."""
-    guess = None if encoding else _guess_encoding(raw[:_HEAD])
-    if guess:
-        notes.append(f"The text is read as {guess} (--encoding).")
-    data = _transcode(raw, encoding or guess) if encoding or guess else raw
+    if not encoding and (encoding := _guess_encoding(raw[:_HEAD])):
+        notes.append(f"The text is read as {encoding} (--encoding).")
+    data = _transcode(raw, encoding) if encoding else raw
     while data.startswith(codecs.BOM_UTF8):
         data = data[3:].lstrip(codecs.BOM_UTF8) if data[3:6] == codecs.BOM_UTF8 else data[3:]
     data = data.rstrip(b"\0\x1a")  # loggers pad their files, and DOS marks the end
@@ -58,9 +57,9 @@ def _guess_encoding(head: bytes) -> str | None:
     return None
 
 
-def _transcode(raw: bytes, encoding: str | None) -> bytes:
+def _transcode(raw: bytes, encoding: str) -> bytes:
     try:
-        return raw.decode(encoding or "utf-8", "replace").encode("utf-8", "replace")
+        return raw.decode(encoding, "replace").encode("utf-8", "replace")
     except (LookupError, ValueError) as error:
         raise InputError(
             f"--encoding {encoding!r} is not a text encoding. Try utf-8, utf-16 or cp1252."

@@ -160,9 +160,8 @@ def _lacks_row_name(row: list[str], layout: Layout, *, is_sure: bool = True) -> 
     """
     if not row or len(row) != max(layout.kinds) or 0 not in layout.kinds or not all(row):
         return False
-    if names_counter(row[0]) or any(
-        cell for cells in layout.sample for cell in cells[len(row) + 1 :]
-    ):
+    has_more_fields = any(any(cells[len(row) + 1 :]) for cells in layout.sample)
+    if names_counter(row[0]) or has_more_fields:
         return False
     firsts = [cells[0] for cells in layout.rows]
     if firsts[:3] in (list("123"), list("012")) and len(row) > 1:
@@ -185,12 +184,9 @@ def _aligned_words(line: str, layout: Layout) -> list[str]:
     """Names that blanks separate, though they may hold blanks too."""
     width = len(layout.sample[0]) if layout.separator == " " else max(layout.kinds) + 1
     words = split(line, " ")
-    glued = (
-        re.findall(r"\S+(?:\s[(\[][^)\]]*[)\]])?", line)
-        if not line.lstrip().startswith(("(", "["))
-        else words
-    )
-    splits = [re.split(r"\s{2,}|\t", line.strip()), glued, words]
+    is_bracketed = line.lstrip().startswith(("(", "["))
+    with_units = words if is_bracketed else re.findall(r"\S+(?:\s[(\[][^)\]]*[)\]])?", line)
+    splits = [re.split(r"\s{2,}|\t", line.strip()), with_units, words]
     splits = [words] if '"' in line else splits
     splits += [words[1:]] if words and words[0].endswith(":") else []
     splits += [split(line, mark) for mark in ",;" if mark in line]

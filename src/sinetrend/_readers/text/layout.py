@@ -61,10 +61,8 @@ def find_layout(data: bytes, options: Options, notes: list[str]) -> Layout:
     if len(rows) > 1 and (_numbers_the_columns(*rows[:2]) or _is_unlike(rows, sample)):
         first, rows = first + 1, rows[1:]
     if side:
-        rows = [
-            split(line.text, separator)
-            for line in islice(lines_from(data, lines[first].offset), _SIDE_ROWS)
-        ]
+        beside = islice(lines_from(data, lines[first].offset), _SIDE_ROWS)
+        rows = [split(line.text, separator) for line in beside]
     limits.check_shape(0, max(map(len, rows)))
     if first:
         notes.append(f"The data start on line {first + 1 + (options.skip or 0)} (--skip).")
@@ -107,9 +105,8 @@ def _shape(rows: list[list[str]], side: frozenset[int]) -> tuple[dict[int, Cell]
     for row in typed:
         values = [index for index, kind in enumerate(row) if kind in VALUES]
         if values:
-            votes[values[0], row[values[0]], len(row)] += 1 + 4 * len(values) // (
-                len(values) + row.count(Cell.TEXT)
-            )
+            weight = 1 + 4 * len(values) // (len(values) + row.count(Cell.TEXT))
+            votes[values[0], row[values[0]], len(row)] += weight
     if not votes:
         raise InputError(
             "No table of numbers was found. If the file holds one, give --separator, "

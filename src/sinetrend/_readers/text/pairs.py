@@ -33,16 +33,13 @@ def pairs_above(lines: list[str], rows: list[list[str]], names: list[str]) -> It
         if spaced := _SPACED.fullmatch(line[:200].strip(' "\t,;')):
             yield spaced[1], spaced[2]
         for key, value, after in zip(cells[:40], cells[1:], [*cells[2:], ""], strict=False):
-            is_measure = classify(value) is Cell.NUMBER and (
-                is_unit(symbol(after)) or "/s" in after
-            )
-            yield key, f"{value} {after}" if is_measure else value
+            is_number = classify(value) is Cell.NUMBER
+            has_unit = is_number and (is_unit(symbol(after)) or "/s" in after)
+            yield key, f"{value} {after}" if has_unit else value
         if cells and role_of(cells[0]) == "interval":  # one for each channel
-            yield from (
-                (cells[0], cell) for cell in cells[2:] if cell[-1].isdigit() and "." in cell
-            )
+            steps = (cell for cell in cells[2:] if cell[-1].isdigit() and "." in cell)
+            yield from ((cells[0], step) for step in steps)
     for keys, values in pairwise(rows):
         if len(keys) > 1 and not any(classify(key) in VALUES for key in keys):
-            yield from (
-                (k, v) for k, v in zip(keys, values, strict=False) if classify(v) is Cell.NUMBER
-            )
+            pairs = zip(keys, values, strict=False)
+            yield from ((key, value) for key, value in pairs if classify(value) is Cell.NUMBER)

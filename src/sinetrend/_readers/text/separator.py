@@ -67,12 +67,8 @@ def _is_one_column(
     if any(part[0] == "-0" or re.match(r"0[0-9]", part[1]) for part in parts):
         return True
     firsts = [int(part[0]) for part in parts if re.fullmatch(r"-?[0-9]+", part[0])]
-    if (
-        mark == " "
-        or decimal
-        or len(firsts) < len(parts)
-        or all(a < b for a, b in pairwise(firsts))
-    ):
+    is_rising = all(a < b for a, b in pairwise(firsts))
+    if mark == " " or decimal or len(firsts) < len(parts) or is_rising:
         return False
     is_ragged = len({len(part[1]) for part in parts}) > 1
     if is_ragged and any(re.fullmatch("[0-9]+0", part[1]) for part in parts):

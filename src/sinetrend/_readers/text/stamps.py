@@ -116,16 +116,13 @@ def _durations(
     if options.time_unit:
         says_minutes = (seconds_in(options.time_unit) or 0.0) <= 60
     else:
-        says_minutes = (
-            bool(re.search(r"(?<![h:])\b(mm?|min):s", label))
-            or parts["fraction"].is_not_null().any()
-        )
+        is_labelled = re.search(r"(?<![h:])\b(mm?|min):s", label) is not None
+        says_minutes = is_labelled or parts["fraction"].is_not_null().any()
     time = _time_of_day(parts, is_minutes=is_short and says_minutes)
     days = rest.str.extract(r"^(-?[0-9]{1,4}) day").cast(pl.Int64).fill_null(0).to_numpy()
     time = np.where((rest == "-").fill_null(False).to_numpy(), -time, time + days.astype("m8[D]"))
-    time[~rest.str.contains(r"^-?([0-9]+ days?,?)?$").fill_null(False).to_numpy()] = np.timedelta64(
-        "NaT", "ns"
-    )
+    is_duration = rest.str.contains(r"^-?([0-9]+ days?,?)?$").fill_null(False).to_numpy()
+    time[~is_duration] = np.timedelta64("NaT", "ns")
     fields = "minutes and seconds" if says_minutes else "hours and minutes"
     remarks = (f"The two fields of the time are read as {fields} (--time-unit h or min).",)
     return replace(
@@ -170,9 +167,8 @@ def _dated(
     if given or all(np.array_equal(stamps, other, equal_nan=True) for other in candidates.values()):
         return column
     choices = " or ".join(f"--date-order {order}" for order in orders)
-    if any(
-        len(np.unique(candidates[order] - stamps)) > 1 + bool(lost[order]) for order in orders[1:]
-    ):
+    shifts = {order: np.unique(candidates[order] - stamps) for order in orders[1:]}
+    if any(len(shifts[order]) > 1 + bool(lost[order]) for order in shifts):  # NaT counts as one
         problem = f"{dates} are as regular in one order as in another. Give {choices}."
         return replace(column, problem=problem)
     remark = f"Dates are read as {_ORDER_WORDS[orders[0]]} (--date-order)."

@@ -7,7 +7,7 @@ import numpy as np
 
 from sinetrend._readers.base.settings import interpret, nearest
 from sinetrend._readers.base.steps import PROBE, is_whole
-from sinetrend._readers.base.table import Column, Settings, Table, plural
+from sinetrend._readers.base.table import Array, Column, Settings, Table, plural
 from sinetrend._readers.base.traces import Trace, on_one_clock
 from sinetrend._readers.base.vocabulary import mentions_time
 from sinetrend._readers.text.pairs import Pair
@@ -55,15 +55,11 @@ def on_stated_clock(
         return table
     lead, kept, elsewhere = on_one_clock(traces, wanted, table.notes)
     names = {trace.name for trace in kept}
-    # A column of times is that of the first channel.
-    columns = [
-        c
-        for c in table.columns
-        if c.name in names or (c not in channels and channels[0].name in names)
-    ]
-    end = 1 + max(
-        np.flatnonzero(~np.isnan(c.values)).max(initial=0) for c in channels if c.name in names
-    )
+    if channels[0].name in names:  # a column of times belongs to the first channel
+        names |= {column.name for column in table.columns if column not in channels}
+    columns = [column for column in table.columns if column.name in names]
+    filled = (np.flatnonzero(~np.isnan(c.values)) for c in channels if c.name in names)
+    end = 1 + max(rows.max(initial=0) for rows in filled)
     columns = [column.take(slice(end)) for column in columns]
     breaks = {row: settings for row, settings in table.breaks.items() if row < end}
     return replace(
@@ -103,7 +99,7 @@ def without_numeric_header(table: Table) -> Table:
     return replace(table, columns=columns, settings=settings)
 
 
-def _header_rows(top: np.ndarray, length: int) -> int:
+def _header_rows(top: Array, length: int) -> int:
     rest = top[_MOST_HEADER_ROWS:]
     if len(rest) < 8:
         return 0

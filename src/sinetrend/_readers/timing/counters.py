@@ -57,9 +57,8 @@ def behind_packets(seconds: Array, rows: Rows, table: Table) -> Array | None:
     for count in (*counts, np.arange(len(seconds), dtype=np.float64)):
         even: Array = (count - count[0]) * interval
         delay = seconds - seconds[0] - even
-        if (np.diff(even) > 0).all() and abs(delay[-1]) < 0.02 * even[-1] + 2 * packet < even[
-            -1
-        ] / 4:
+        span = even[-1]
+        if (np.diff(even) > 0).all() and abs(delay[-1]) < 0.02 * span + 2 * packet < span / 4:
             table.notes.append(
                 f"The stamps are those of packets, so samples are taken as {interval:.9g} s apart, "
                 f"by {table.settings.interval_source} (--rate)."

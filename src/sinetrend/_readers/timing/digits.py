@@ -58,10 +58,8 @@ def clock_seconds(values: Array) -> Array:
     """Seconds from digits such as 143000, or 1430 if none is above 2400; NaN where invalid."""
     digits = values * (100 if np.fmax.reduce(values) <= 2400 and is_whole(values) else 1)
     seconds = digits // 10_000 * 3600 + digits // 100 % 100 * 60 + digits % 100
-    is_valid = (
-        (digits % 100 < 60) & (digits // 100 % 100 < 60) & (digits >= 0) & (digits <= 240_000)
-    )
-    return np.where(is_valid, seconds, np.nan)
+    is_sexagesimal = (digits % 100 < 60) & (digits // 100 % 100 < 60)
+    return np.where(is_sexagesimal & (digits >= 0) & (digits <= 240_000), seconds, np.nan)
 
 
 def _from_clock_digits(column: Column) -> Column | None:
@@ -79,11 +77,8 @@ def _from_clock_digits(column: Column) -> Column | None:
     inner = steps[~is_carry & (steps != 0)]
     if not is_carry.any() or not len(inner):
         return None
-    if (
-        not 0.7 * abs(np.median(inner))
-        < abs(np.median(steps[is_carry]))
-        < 1.4 * abs(np.median(inner))
-    ):
+    usual, across = abs(np.median(inner)), abs(np.median(steps[is_carry]))
+    if not 0.7 * usual < across < 1.4 * usual:
         return None
     time = np.rint(clock_seconds(column.values) * 1e6).astype("m8[us]").astype("m8[ns]")
     form = "hhmm" if np.fmax.reduce(column.values) <= 2400 and is_whole(values) else "hhmmss"
@@ -117,9 +112,8 @@ def day_zero(column: Column) -> tuple[str, int] | None:
 
 def _steps_by_clock_units(steps: Array) -> bool:
     steps = np.abs(steps[steps != 0])  # the tags of a long table share their times
-    usual = (
-        steps[np.abs(steps - np.median(steps)) < 0.3 * np.median(steps)] if len(steps) else steps
-    )
+    median = np.median(steps) if len(steps) else 0.0
+    usual = steps[np.abs(steps - median) < 0.3 * median]
     if len(usual) < 8:
         return False
     # The steps that a logger is set to, less those that are round both in days and as they stand.

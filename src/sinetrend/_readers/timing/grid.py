@@ -46,9 +46,8 @@ def even_stamps(t: Array, stated: float | None, resolution: float) -> Array | No
     )
     if not 0 < high - low <= quantum or quantum == 1 or (low and quantum > 2 * resolution):
         return None
-    line = _line_through(
-        (ticks - ticks[0]).astype(np.float64), lambda x: np.full(len(x), quantum * 0.500001), stated
-    )
+    elapsed = (ticks - ticks[0]).astype(np.float64)
+    line = _line_through(elapsed, lambda x: np.full(len(x), quantum * 0.500001), stated)
     if line is None:
         return None
     start, step = line

@@ -3,8 +3,8 @@
 import numpy as np
 
 from sinetrend._errors import InputError
+from sinetrend._readers.base.segments import choose_segment
 from sinetrend._readers.base.table import Array, Column, Rows, Table, plural
-from sinetrend._readers.timing import segments
 from sinetrend._readers.timing.counters import counting_on
 from sinetrend._readers.timing.local_time import (
     on_common_clock,
@@ -13,6 +13,7 @@ from sinetrend._readers.timing.local_time import (
     undo_clock_changes,
     unwrap,
 )
+from sinetrend._readers.timing.segments import stacked
 
 _LARGEST = 1e30
 
@@ -21,8 +22,8 @@ def in_order(t: Array, column: Column, table: Table, segment: int | None) -> tup
     """One record's times in ascending order, and the table's rows that they belong to."""
     ticks = t if t.dtype.kind == "f" else t.view(np.int64)
     if _is_time(t[[0, -1]]).all() and (ticks[1:] > ticks[:-1]).all():
-        segments.choose([t], segment, "", table.notes)
-        return _on_one_clock(t, slice(None), column, table)
+        choose_segment(1, segment, "", table.notes)
+        return _without_summer_time(t, slice(None), column, table)
     return rows_in_order(t, np.arange(len(t)), column, table, segment)
 
 
@@ -42,7 +43,7 @@ def rows_in_order(
         t, rows = t[::-1].copy(), rows[::-1]
     if _is_local(column) and (order := order_of_repeated_hours(t)) is not None:
         t, rows = t[order], rows[order]
-    t, kept = _on_one_clock(t, rows, column, table)
+    t, kept = _without_summer_time(t, rows, column, table)
     if t.dtype.kind == "f" and not segment and (continued := counting_on(t, column)) is not t:
         notes.append(f"{column.name!r} starts again, and is assumed to count on (--segment).")
         t = continued
@@ -74,7 +75,7 @@ def _is_local(column: Column) -> bool:
     return column.kind == "stamp" and not column.is_zoned
 
 
-def _on_one_clock(t: Array, rows: Rows, column: Column, table: Table) -> tuple[Array, Rows]:
+def _without_summer_time(t: Array, rows: Rows, column: Column, table: Table) -> tuple[Array, Rows]:
     """Local stamps without the changes of summer time, or blank rows for an hour that never was."""
     if not _is_local(column):
         return t, rows
@@ -89,7 +90,7 @@ def _on_one_clock(t: Array, rows: Rows, column: Column, table: Table) -> tuple[A
 def _one_segment(
     t: Array, rows: Array, wanted: int | None, notes: list[str]
 ) -> tuple[Array, Array]:
-    parts = segments.stacked(t)
+    parts = stacked(t)
     cause = f"time starts again at data row {rows[parts[1][0]] + 1}" if len(parts) > 1 else ""
-    kept = segments.choose(parts, wanted, cause, notes)
-    return (t, rows) if kept is None else (t[kept], rows[kept])
+    index = choose_segment(len(parts), wanted, cause, notes)
+    return (t, rows) if index is None else (t[parts[index]], rows[parts[index]])

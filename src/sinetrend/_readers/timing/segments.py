@@ -4,7 +4,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from sinetrend._readers.base.segments import choose_segment
 from sinetrend._readers.base.table import Array
 
 _OVERLAP = 4  # rows that two runs must share in time, to be more than rows out of order
@@ -28,9 +27,3 @@ def _overlap(before: Array, after: Array) -> bool:
         np.searchsorted(run, high, "right") - np.searchsorted(run, low) for run in (before, after)
     )
     return bool(min(shared) >= _OVERLAP)
-
-
-def choose(segments: list[Array], wanted: int | None, cause: str, notes: list[str]) -> Array | None:
-    """The rows of the wanted segment; `None` for all rows."""
-    index = choose_segment(len(segments), wanted, cause, notes)
-    return None if index is None else segments[index]

@@ -212,6 +212,5 @@ def _labelled(values: Sequence[Column], tag: str, unit: str) -> Iterator[Column]
             yield replace(column, name=f"{column.name} {tag}")
         else:
             name = tag if plain or not column.is_named else f"{column.name} {tag}"
-            yield replace(
-                column, name=name, alias=tag, unit=column.unit or unit or split_unit(tag)[1]
-            )
+            own_unit = column.unit or unit or split_unit(tag)[1]
+            yield replace(column, name=name, alias=tag, unit=own_unit)

@@ -8,7 +8,7 @@ from sinetrend._errors import InputError
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.segments import choose_segment
 from sinetrend._readers.base.steps import PROBE, counts_rows, is_counter, is_whole, unit_of_step
-from sinetrend._readers.base.table import Array, Column, Rows, Settings, Table, plural
+from sinetrend._readers.base.table import NO_SAMPLES, Array, Column, Rows, Settings, Table, plural
 from sinetrend._readers.base.units import seconds_in
 from sinetrend._readers.base.vocabulary import names_time, unit_in_name
 from sinetrend._readers.timing.clocks import choose_clock
@@ -38,7 +38,7 @@ class TimeBase:
 def build_time_base(table: Table, options: Options) -> TimeBase:
     """The time base from `--rate`, a time column, a stated interval or the row number."""
     if not len(table):
-        raise InputError("The file holds no samples. Check that it was saved completely.")
+        raise InputError(NO_SAMPLES)
     if table.is_one_segment:
         options = replace(options, segment=None)
     clock = _clock(table, options)
@@ -179,11 +179,8 @@ def _unit_size(
         return None
     if options.time_unit:
         return seconds_in(options.time_unit)
-    unit = (
-        column.unit
-        or unit_in_name(column.name)
-        or (column.name if column.name in ("s", "min", "h") else "")
-    )
+    bare = column.name if column.name in ("s", "min", "h") else ""
+    unit = column.unit or unit_in_name(column.name) or bare
     if not unit and not (counts_rows(column) and (settings.interval or is_counter(column))):
         unit = settings.time_unit
     size = seconds_in(unit)
@@ -255,9 +252,8 @@ def _grid(t: Array, column: Column, size: float | None, interval: float | None) 
         return even_stamps(t, interval and interval * 1e9, resolution)
     # Whole seconds, or whole numbers of no stated unit, are counts unless they repeat.
     is_count = not interval and (size or 1) >= 1 and is_whole(t)
-    return even_numbers(
-        t, interval and interval / (size or 1), 0.0 if is_count else column.resolution
-    )
+    resolution = 0.0 if is_count else column.resolution
+    return even_numbers(t, interval and interval / (size or 1), resolution)
 
 
 def _take_turns(clock: Column, table: Table) -> bool:
@@ -274,7 +270,9 @@ def _in_seconds(t: Array, size: float | None, notes: list[str]) -> tuple[Array, 
     if size is None:
         notes.append("The file states no unit of time; times are as written (--time-unit).")
         return t, ""
-    return (t if size == 1 else t * size if size > 1 else t / (1 / size)), "s"
+    if size < 1:  # 1000 is exact as a float, and 0.001 is not
+        return t / (1 / size), "s"
+    return (t if size == 1 else t * size), "s"
 
 
 def _size_from_interval(t: Array, settings: Settings, notes: list[str]) -> float | None:
