@@ -42,7 +42,7 @@ def safe_after_fork(function: Callable[..., _Result], *arguments: Any) -> _Resul
 def serve() -> None:
     """The fresh interpreter's side: a call on standard input, its outcome on standard output."""
     function, arguments = pickle.load(sys.stdin.buffer)
-    reply, sys.stdout = sys.stdout.buffer, sys.stderr  # what a library prints is no part of it
+    reply, sys.stdout = sys.stdout.buffer, sys.stderr  # keep stray prints out of the reply
     try:
         result = function(*arguments)
     except Error as error:

@@ -94,6 +94,7 @@ def most_regular(candidates: dict[str, Array]) -> list[str]:
 
 
 def _faults(stamps: Array) -> tuple[int, int, int]:
+    """The numbers of impossible dates, of steps backwards and of irregular steps."""
     valid = stamps[~np.isnan(stamps)]
     steps = np.diff(valid.view(np.int64).astype(np.float64))
     steps = steps[steps != 0]

@@ -6,9 +6,10 @@ from sinetrend._errors import InputError
 def choose_segment(
     count: int, wanted: int | None, cause: str, notes: list[str], can_join: bool = True
 ) -> int | None:
-    """The index of the wanted segment; `None` for all of them."""
+    """The index of the wanted segment; `None` for all. `cause` says why there are several."""
     if wanted is not None and wanted > count:
-        raise InputError(f"--segment {wanted} is beyond the last segment, which is {count}.")
+        remedy = f"Choose from 1 to {count}." if count > 1 else "Leave the option out."
+        raise InputError(f"--segment {wanted} is beyond the last segment. {remedy}")
     if count == 1:
         return None
     if wanted is None or not (wanted or can_join):

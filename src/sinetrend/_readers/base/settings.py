@@ -1,4 +1,4 @@
-"""The sampling, as headers, variables and properties state it."""
+"""Settings, such as the rate, start and units, from the keys and values that a file states."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -107,19 +107,19 @@ def _best_interval(
 ) -> tuple[str, float, tuple[str, ...]]:
     """The key to go by, its interval, and any doubts about it.
 
-    Where the two agree, the rate has lost fewer digits. Where they do not, the rate is as a rule
-    the converter's, and the interval that of the points that were saved.
+    Where a stated rate and interval agree, the rate is used, as it is rounded less. Where they do
+    not, the interval is: the rate is as a rule the ADC's, from before the samples were decimated.
     """
     (key, interval), (rate_key, period) = by_interval, by_rate
     if not interval or abs(period - interval) < 0.005 * interval:
         return rate_key, period, ()
-    if period and re.search(r"(?i)(record|acq|data).*period|time\W*$", key):  # or the duration
+    if period and re.search(r"(?i)(record|acq|data).*period|time\W*$", key):  # may be a duration
         return rate_key, period, (f"The stated {key!r} disagrees. If it is right, give --rate.",)
     if period:
         return key, interval, (f"The stated {rate_key!r} disagrees. If it is right, give --rate.",)
     has_three_digits = float(f"{interval:.3g}") == interval != float(f"{interval:.2g}")
     if has_three_digits and interval < 1 and float(f"{1 / interval:.4g}") != 1 / interval:
-        return key, interval, ("That interval has only three digits. If rounded, give --rate.",)
+        return key, interval, ("The interval has three digits. If it is rounded, give --rate.",)
     return key, interval, ()
 
 
@@ -144,6 +144,7 @@ def _quantity(key: str, value: str, decimal: str) -> tuple[float, str] | None:
 
 
 def _seconds(key: str, value: str, default: float | None, decimal: str) -> float | None:
+    """A stated interval or start in seconds. `default` is the seconds in a bare number's unit."""
     if (clock := _DURATION.fullmatch(value)) and role_of(key) != "start":
         return _duration(clock, f"{key} {value}".lower())
     quantity = _quantity(key, value, decimal)
@@ -168,6 +169,7 @@ def _duration(clock: re.Match[str], label: str) -> float | None:
 
 
 def _period(key: str, value: str, decimal: str) -> float | None:
+    """The seconds between samples, from a stated rate."""
     if clock := _DURATION.fullmatch(value):
         return _duration(clock, f"{key} {value}".lower())
     number, unit = _quantity(key, value, decimal) or (0.0, "")

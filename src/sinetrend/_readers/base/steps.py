@@ -1,4 +1,4 @@
-"""How a column moves from row to row."""
+"""Tests on the differences between a column's rows, which tell times and counters from signals."""
 
 import numpy as np
 
@@ -38,12 +38,12 @@ def first_steps(column: Column) -> Array:
 
 
 def share_distinct(column: Column) -> float:
-    """The share of rows that differ from the row before."""
+    """The fraction of rows that differ from the row before."""
     return np.count_nonzero(first_steps(column)) / max(min(len(column.values), PROBE) - 1, 1)
 
 
 def share_onward(column: Column) -> float:
-    """Of the steps that move at all, the share that goes the usual way."""
+    """The fraction of nonzero steps that go in the commoner direction: 1 if monotonic."""
     steps = first_steps(column)
     ups, downs = int((steps > 0).sum()), int((steps < 0).sum())
     return max(ups, downs) / max(ups + downs, 1)

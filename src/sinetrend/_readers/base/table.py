@@ -22,8 +22,9 @@ NO_SAMPLES = "The file holds no samples. Check that it was saved completely."
 class Column:
     """One column of a file.
 
-    `values` are float64 for a "number", datetime64[ns] for a "stamp", timedelta64[ns] for a
-    "clock" (a time of day, or a duration), and for "text" one integer for each distinct word.
+    `values` are float64 for a "number", datetime64[ns] for a "stamp" (a date or a timestamp),
+    timedelta64[ns] for a "clock" (a time of day, or a duration), and for "text" one integer for
+    each distinct word. `position` counts from 1.
     """
 
     name: str
@@ -33,14 +34,14 @@ class Column:
     unit: str = ""
     is_named: bool = True
     exact: tuple[Array, Array] | None = None  # whole part and fraction, where a float loses digits
-    is_zoned: bool = False  # stamps that no change of the local clock can have touched
+    is_zoned: bool = False  # the stamps are in UTC, so summer time does not apply
     wraps_at: int = 0  # nanoseconds after which a clock starts again
     problem: str = ""  # why the column cannot be used
     remarks: tuple[str, ...] = ()  # guesses that matter only if it becomes the time base
     resolution: float = math.inf  # the last printed place, in the values' unit; 0 if they are exact
-    words: Mapping[int, str] = field(default_factory=dict)  # of text that has few, by their integer
+    words: Mapping[int, str] = field(default_factory=dict)  # each integer's word, if they are few
     alias: str = ""  # another name by which it can be asked for
-    part: tuple[str, Literal["real", "imag"]] | None = None  # of which complex signal, and which
+    part: tuple[str, Literal["real", "imag"]] | None = None  # a complex signal, and which half
 
     def take(self, rows: Rows) -> Self:
         """The column with these rows only."""
@@ -54,11 +55,11 @@ class Settings:
 
     interval: float | None = None
     interval_source: str = ""
-    doubts: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()  # notes to show if the interval is used
     start: float = 0.0
     time_unit: str = ""
     value_unit: str = ""
-    source: str = ""
+    source: str = ""  # the name of the channel, in a file of one
     missing: tuple[float, ...] = ()
 
 
@@ -74,7 +75,7 @@ class Table:
     time: str | None = None  # the column that the format itself calls the time
     is_one_segment: bool = False  # the format has segments of its own, and one has been chosen
     elsewhere: Sequence[Column] = ()  # channels on other clocks, with a `problem` and no values
-    is_iq: bool = False  # the format is one for a radio's complex samples
+    is_iq: bool = False  # raw IQ, or complex SigMF
 
     def __len__(self) -> int:
         return len(self.columns[0].values) if self.columns else 0
@@ -109,7 +110,7 @@ def lookup(columns: Sequence[Column], key: str | int) -> Column | None:
     text = str(key).strip()
     folded = text.casefold()
     if isinstance(key, str):
-        for spell in (
+        for matches in (
             lambda c: c.name == text,
             lambda c: c.name.casefold() == folded,
             lambda c: bool(c.alias) and c.alias.casefold() == folded,
@@ -118,7 +119,7 @@ def lookup(columns: Sequence[Column], key: str | int) -> Column | None:
                 folded in (f"{c.name} ({c.unit})".casefold(), f"{c.name} [{c.unit}]".casefold())
             ),
         ):
-            found = [column for column in columns if spell(column)]
+            found = [column for column in columns if matches(column)]
             if len(found) > 1:
                 raise InputError(f"{key!r} could be {_listing(found)}. Give the position.")
             if found:

@@ -1,4 +1,7 @@
-"""Channels that each have a clock of their own, and which of them share one."""
+"""Traces: channels that each have their own clock, that is, their own length, rate and start.
+
+A table has one clock, so one trace is chosen to lead, and those that share its clock are kept.
+"""
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
@@ -21,7 +24,7 @@ class Trace:
     times: Hashable = None  # equal for traces whose own times are equal
     is_time: bool = False  # it holds those times, exactly
     group: str = ""
-    position: int = 0  # where its format numbers it; else the traces that are read are counted
+    position: int = 0  # its number in the file, or 0 to number the traces that are read
 
 
 def on_one_clock(
@@ -40,8 +43,8 @@ def on_one_clock(
     others = [trace for trace in traces if not (trace.is_time or _shares_clock(trace, lead))]
     if others:
         notes.append(
-            f"On another clock or of another length, and left out: "
-            f"{quoted([trace.name for trace in others], 8)}. --sheet with its name reads one."
+            "Channels with another length, rate or start are left out: "
+            f"{quoted([trace.name for trace in others], 8)}. Read one with --sheet NAME."
         )
     notes.extend(_skews(kept, lead))
     return lead, kept, [_unusable(trace) for trace in others]

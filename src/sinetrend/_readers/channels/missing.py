@@ -9,7 +9,7 @@ import numpy as np
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.table import OVER_RANGE, Array, Column, Table, plural
 
-# Runs of one digit, the ends of the integer types, and powers of ten beyond all measurement.
+# Runs of one digit, the ends of the integer types, and sizes of 1e20 or more.
 _CODE = re.compile(
     r"-?(99+(\.9+)?|9\.99+|[67]999|8888+|7777+|999\.25|3276[78]|65535|214748364[78]|.*e\+[23]\d)"
 )
@@ -31,12 +31,12 @@ def without_missing(column: Column, table: Table, options: Options) -> Column:
         values = np.where(over, np.nan, values)
         low, high = np.fmin.reduce(values), np.fmax.reduce(values)
     for code in _codes(values, low, high):
-        notes.append(f"{column.name!r}: {code:g} is far from all else; taken as missing.")
+        notes.append(f"{column.name!r}: {code:g} is far from the other values; taken as missing.")
         values = np.where(values == code, np.nan, values)
     if table.may_hold_time and (level := _far_level(values, low, high)) is not None:
         is_code = level < 0 <= np.fmin.reduce(values[values != level])
         remedy = "taken as missing" if is_code else f"assumed to be real (--missing {level:g})"
-        notes.append(f"{column.name!r}: {level:g} recurs far from all else; {remedy}.")
+        notes.append(f"{column.name!r}: {level:g} recurs far from the other values; {remedy}.")
         values = np.where(values == level, np.nan, values) if is_code else values
     return replace(column, values=values)
 

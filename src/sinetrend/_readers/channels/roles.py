@@ -76,10 +76,11 @@ def measured(
 
 
 def _other_role(column: Column, t: Array, clock_at: int) -> str:
+    """What a column is, in the words of a note; "" for a measurement."""
     if column.kind == "text":
         return "text"
     if column.kind != "number":
-        return "another clock"
+        return "another time column"
     if column.problem:
         return _ELSEWHERE
     if np.isnan(column.values[0]) and np.isnan(column.values).all():
@@ -91,12 +92,12 @@ def _other_role(column: Column, t: Array, clock_at: int) -> str:
     if _is_identifier(column, clock_at):
         return _IDENTIFIER
     if (mentions_time(column.name) or not column.is_named) and spelled_time(column) is not column:
-        return "another clock"
+        return "another time column"
     if not column.is_named:
         return _RAMP if keeps_pace(column, t) else ""
     is_timed = seconds_in(column.unit or unit_in_name(column.name))
     is_timed = is_timed or names_time(column.name) or mentions_time(column.name)
-    return "another clock" if is_timed and keeps_pace(column, t) else ""
+    return "another time column" if is_timed and keeps_pace(column, t) else ""
 
 
 def _is_serial_number(column: Column) -> bool:

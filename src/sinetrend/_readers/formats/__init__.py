@@ -46,9 +46,9 @@ _OPENING_BYTES = 8192
 
 @dataclass(frozen=True)
 class Format:
-    """A format. `needs` is the module that it takes, and the extra that installs it.
+    """A file format. `needs` is the module that it imports, and the extra that installs that.
 
-    `describe` finds where uncompressed samples lie, from the file's opening and its bytes on disk.
+    `describe` locates uncompressed samples, given the file's first bytes and the file on disk.
     """
 
     name: str
@@ -151,7 +151,7 @@ def _reporting_damage(form: Format) -> Iterator[None]:
         yield
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
-    except BaseException as error:  # each library fails in its own ways, Rust's with a panic
+    except BaseException as error:  # a panic in a Rust library is no Exception
         raise InputError(
             f"The {form.name} file cannot be read ({str(error)[:200]}). "
             "It may be damaged: save it again, or export it as CSV."

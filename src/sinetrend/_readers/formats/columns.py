@@ -27,13 +27,13 @@ def held(name: str, values: Array, unit: str = "", settings: Settings | None = N
 
 
 def with_times(time: Trace, traces: Sequence[Trace]) -> list[Trace]:
-    """A trace of exact times, and the traces that it times."""
+    """A trace of exact times, and the traces that are sampled at them, marked as on one clock."""
     key = fingerprint(time.fetch())
     return [replace(time, times=key, is_time=True), *(replace(t, times=key) for t in traces)]
 
 
 def fingerprint(times: Array) -> int:
-    """A number that equal times share."""
+    """A hash of the times, to find the traces that have the same ones."""
     return hash(tuple(times.tolist()) if times.dtype.kind == "O" else times.tobytes())
 
 

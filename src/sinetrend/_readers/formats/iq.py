@@ -1,4 +1,4 @@
-"""Raw IQ files: I and Q in turn, little-endian, with no header. The ending gives their type."""
+"""Raw IQ files: interleaved I and Q, little-endian, with no header. The suffix gives the type."""
 
 import re
 from pathlib import Path
@@ -28,7 +28,7 @@ _ENDINGS = {
 _TYPES = {end: SampleType("<", *key) for key, ends in _ENDINGS.items() for end in ends.split()}
 _AMBIGUOUS = (".iq", ".raw", ".bin")
 _PRINTABLE = bytes(range(32, 127)) + b"\t\n\r"
-# Gzip, MATLAB and lines of text keep their meaning under any name.
+# Gzip, MATLAB and text files are recognised by their contents, whatever their suffix.
 _OTHER = re.compile(rb"\x1f\x8b\x08[\0-\x1f]|MATLAB |(?=.*\d\r?\n)[\t\n\r -~]{16,}\Z", re.DOTALL)
 
 
@@ -54,7 +54,7 @@ def describe_raw_iq(contents: Contents, path: Path | None) -> Packed:
 
 
 def full_scale_unit(sample: SampleType) -> str:
-    """ "FS" for integers. Floats are as written, in no stated unit."""
+    """The unit of the samples: "FS", full scale, for integers, and none for floats."""
     return "" if sample.kind == "f" else "FS"
 
 

@@ -50,7 +50,7 @@ def load_json(file: File, options: Options) -> Table:
 
 
 def _documents(data: bytes, notes: list[str]) -> list[Any] | None:
-    """Each value in the text; `None` if one is only the opening of a table of text."""
+    """Each JSON value in the text; `None` if the first is only a header above delimited text."""
     head = data[: limits.LINE_BYTES].decode("utf-8", "replace").lstrip()
     if _heads_a_table(head):
         return None

@@ -17,7 +17,7 @@ from sinetrend._readers.formats.columns import from_traces, held, with_times
 from sinetrend._readers.source import File
 
 _ZIPPED = re.compile(rb"##DZ\0{4}.{8}\0{8}.{8}(.{8})", re.DOTALL)  # ends in the unpacked size
-_TIME = 1  # of what a group's master channel can count: time, angle, distance or an index
+_TIME = 1  # the sync type of a master channel that is time, not angle, distance or index
 _NUMBERS = {"4": range(6), "3": (0, 1, 2, 3, *range(9, 17))}  # data types, by the major version
 
 

@@ -1,4 +1,4 @@
-"""Samples that lie uncompressed at known offsets, so that any stretch can be read alone."""
+"""Uncompressed samples at known byte offsets, so that any range of them can be read alone."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -84,7 +84,7 @@ class Track:
 
 @dataclass(frozen=True)
 class Packed:
-    """What a header says: a table without values, a track for each column, and any rate."""
+    """A file described but not loaded: a table without values, a track a column, and any rate."""
 
     outline: Table
     tracks: list[Track]
@@ -113,7 +113,7 @@ class Packed:
 def interleaved(
     contents: Contents, sample: SampleType, blocks: tuple[Block, ...], count: int
 ) -> list[Track]:
-    """The tracks of `count` channels whose samples take turns."""
+    """The tracks of `count` channels whose samples are interleaved."""
     stride = count * sample.width
     return [Track(contents, sample, blocks, stride, n * sample.width) for n in range(count)]
 

@@ -32,7 +32,7 @@ _UNITS = {"v": "V", "a": "A", "w": "W", "db": "dB", "hz": "Hz", "s": "s"}
 
 
 class _Stated(NamedTuple):
-    """What the library leaves out."""
+    """What a file states and the library does not report."""
 
     time_unit: str = "s"
     unit: str | None = None
@@ -40,7 +40,7 @@ class _Stated(NamedTuple):
 
 
 def is_scope(file: File) -> bool:
-    """Whether the file has a scope's signature. That of Rigol's DHO is too weak to go alone."""
+    """Whether the file has a scope's signature. Rigol's DHO is weak, and needs .wfm too."""
     is_dho = file.raw[:4] == b"\2\0\0\0" and file.path and file.path.suffix.lower() == ".wfm"
     return bool(is_dho) or any(form.match(file.raw) for form in (_WFM, _BIN, _TEK, _ISF, _LECROY))
 

@@ -93,7 +93,7 @@ def _settings(arrays: Mapping[str, Array], series: Mapping[str, Array]) -> dict[
 
 
 def _as_attribute(name: str, series: Mapping[str, Array]) -> str:
-    """ "vib.Fs" for "Fs_vib" or "vib_Fs", where there is an array "vib"."""
+    """The name "vib.Fs" for "Fs_vib" or "vib_Fs", where there is an array "vib"."""
     parent, dot, leaf = name.rpartition(".")
     for key, _, owner in (leaf.partition("_"), leaf.rpartition("_")[::-1]):
         if owner and parent + dot + owner in series and role_of(key):
@@ -116,6 +116,7 @@ def _trace(
     settings: Mapping[str, Settings],
     times: Mapping[tuple[str, int], Array],
 ) -> Trace:
+    """An array with its nearest settings, and its nearest time vector unless a rate disagrees."""
     own = nearest([settings[owner] for owner in _owners(name) if owner in settings])
     is_time = names_time(_leaf(name))
     stated = settings.get(name, Settings()) if is_time else own

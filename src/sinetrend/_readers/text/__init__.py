@@ -1,4 +1,7 @@
-"""Delimited text: decode, clear away marks, find the table, name its columns, parse its body."""
+"""Delimited text: decode it, find the table, name its columns and parse its rows.
+
+A cell is one entry of one row, and a field is the cells at one index of all rows.
+"""
 
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.settings import interpret

@@ -1,7 +1,7 @@
 """The rows of the table, parsed by Polars.
 
-A tidy body is read once, straight to floats. Whatever that refuses is read again as text, and the
-lines in it that are no rows (comments, repeated headers, a footer) are taken out.
+A tidy body, in which every line is a row, is read once, straight to floats. Any other is read
+again as text, and its comments, repeated headers and footer are taken out.
 """
 
 from __future__ import annotations

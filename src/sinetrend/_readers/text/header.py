@@ -59,7 +59,7 @@ def read_header(layout: Layout, labels: list[str] | None, notes: list[str]) -> H
 
 
 def _over_the_times(rows: list[list[str]], layout: Layout) -> tuple[list[str], list[str]] | None:
-    """A row further up that has a word over every field, and calls the stamps a time; its units."""
+    """Names and units from further up: a row of words with a name for time over the timestamps."""
     stamps = [index for index, kind in layout.kinds.items() if kind is Cell.TIME]
     pairs = list(pairwise([*rows[-_FAR_ROWS:], []])) if stamps and len(layout.kinds) > 2 else []
     for row, below in reversed(pairs):

@@ -14,13 +14,13 @@ from sinetrend._readers.text.cells import COMMENT_MARKS, VALUES, Cell, classify,
 from sinetrend._readers.text.lines import Line, lines_from, sample_lines
 from sinetrend._readers.text.separator import choose_separator
 
-_SURE_RUN = 20  # rows in a run that no list of settings would have
+_SURE_RUN = 20  # consecutive rows of data: more than any list of settings could mimic
 _SIDE_ROWS = 40
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The place and the shape of the table. Fields are counted from 0."""
+    """The place and the shape of the table. A field is a cell's index in its row, from 0."""
 
     separator: str
     offset: int  # of the first row of data
@@ -46,8 +46,9 @@ def find_layout(data: bytes, options: Options, notes: list[str]) -> Layout:
     """Find the table below any titles, comments and settings."""
     skipped = next(islice(lines_from(data, 0), min(options.skip or 0, len(data)), None), None)
     if skipped is None:
-        cause = f"--skip {options.skip} leaves no lines" if data else "The file is empty"
-        raise InputError(f"{cause}. A table of numbers is needed.")
+        if data:
+            raise InputError(f"--skip {options.skip} leaves no lines. Give a smaller number.")
+        raise InputError("The file is empty. Check that it was saved completely.")
     begin = skipped.offset
     texts = sample_lines(data, begin)
     top = [line.text for line in islice(lines_from(data, begin), 50)]
@@ -177,7 +178,7 @@ def _continues(cells: list[list[str]], run: list[int], later: int, kinds: dict[i
         return False
     between = cells[run[-1] + 1 : later]
     headers = [row for row in between if all(any(row[i : i + 1]) for i in kinds)]
-    if run[0] > 0 or len(run) > 2:  # after a true beginning, a comment is only a remark
+    if run[0] > 0 or len(run) > 2:  # once the table has begun, a comment is no header
         headers = [row for row in headers if not row[0].startswith(COMMENT_MARKS)]
     return not headers or headers[-1] in cells[: run[0]]
 

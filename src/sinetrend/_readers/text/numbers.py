@@ -66,7 +66,7 @@ def doubtful_example(cells: pl.Series) -> str | None:
 def settle_doubt(cells: pl.Series, example: str, separator: str, has_dotted_dates: bool) -> str:
     """The decimal mark of a file in which no number settles it, if convention decides.
 
-    Values such as 987 beside 1.012 speak for a thousands mark, and so put custom in doubt again.
+    Values such as 987 beside 1.012 suggest a thousands mark, and then convention does not decide.
     """
     mark = "." if "." in example else ","
     is_customary = has_dotted_dates if mark == "," else separator != ";" and not has_dotted_dates

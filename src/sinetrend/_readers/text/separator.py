@@ -35,7 +35,10 @@ def choose_separator(
 
 
 def merit(sample: Sequence[str], separator: str) -> float:
-    """The digits in values, over the lines of the best width. Blanks must win clearly."""
+    """A separator's score: the digits in cells that are values, over the lines of the best width.
+
+    Blanks, and no separator at all, lose a tenth, so that a punctuation mark wins a near tie.
+    """
     by_width: Counter[int] = Counter()
     for line in sample:
         cells = split(line, separator)

@@ -1,4 +1,4 @@
-"""Dates and times of day written as text."""
+"""Timestamps, dates and times of day written as text."""
 
 from __future__ import annotations
 
@@ -160,7 +160,8 @@ def _dated(
     column = replace(blank, values=stamps, kind="stamp")
     dates = f"Dates such as {example!r}"
     if orders[0] not in possible:
-        return replace(column, problem=f"{dates} are not all valid with --date-order {given}.")
+        problem = f"{dates} are not all valid with --date-order {given}. Give another, or none."
+        return replace(column, problem=problem)
     if np.isnan(stamps).all():
         problem = f"{dates} are invalid, or outside the years 1678 to 2261. Give --time or --rate."
         return replace(column, problem=problem)
@@ -169,7 +170,7 @@ def _dated(
     choices = " or ".join(f"--date-order {order}" for order in orders)
     shifts = {order: np.unique(candidates[order] - stamps) for order in orders[1:]}
     if any(len(shifts[order]) > 1 + bool(lost[order]) for order in shifts):  # NaT counts as one
-        problem = f"{dates} are as regular in one order as in another. Give {choices}."
+        problem = f"{dates} can be read in more than one order. Give {choices}."
         return replace(column, problem=problem)
     remark = f"Dates are read as {_ORDER_WORDS[orders[0]]} (--date-order)."
     if len(orders) > 1:

@@ -11,7 +11,7 @@ _DASH_FOR_MISSING = re.compile(rb"[,;|\t ]-(?:[,;|\t]|\r?\n)")
 
 
 def cut_line_start(data: bytes, layout: Layout) -> int | None:
-    """The offset of the last line, if it has no line end and is less than the rows before it."""
+    """The offset of the last line, if it has no line end and looks truncated beside the others."""
     start = data.rfind(b"\n") + 1
     if start <= layout.offset or not data[start:].strip() or data.endswith(b"\r"):
         return None
@@ -28,10 +28,10 @@ def cut_line_start(data: bytes, layout: Layout) -> int | None:
     if row[index] == "-" and _DASH_FOR_MISSING.search(data, layout.offset, start):
         return None
     others = [cells[index] for cells in rows if len(cells) > index]
-    return start if _is_stump(row[index], others) else None
+    return start if _is_truncated(row[index], others) else None
 
 
-def _is_stump(cell: str, others: list[str]) -> bool:
+def _is_truncated(cell: str, others: list[str]) -> bool:
     """Whether a value looks like the beginning of one such as the `others`."""
     kinds = {classify(other) for other in others}
     if classify(cell) is Cell.TEXT or cell in ("", "-", "+"):

@@ -1,4 +1,4 @@
-"""Which column, or set of columns, is the time."""
+"""Choosing the clock: the column, or set of columns, that gives the time."""
 
 from collections.abc import Iterator, Sequence
 
@@ -89,7 +89,7 @@ def _only_counts(column: Column) -> bool:
 
 
 def _restarts(column: Column) -> bool:
-    """Whether a number falls back by half its range or more, as a step's own timer does."""
+    """Whether a number falls back by half its range or more, as a timer that is reset does."""
     if column.kind != "number":
         return False
     steps, half = np.diff(column.values), np.ptp(np.nan_to_num(column.values)) / 2

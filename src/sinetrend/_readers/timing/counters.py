@@ -65,7 +65,7 @@ def behind_packets(seconds: Array, rows: Rows, table: Table) -> Array | None:
             )
             if (stray := np.ptp(delay)) > 10 * packet:
                 table.notes.append(
-                    f"It is assumed that no gap explains their {stray:.3g} s of delay."
+                    f"The stamps stray {stray:.3g} s from that rate; no samples are assumed lost."
                 )
             return even
     return None

@@ -35,7 +35,7 @@ def even_numbers(t: Array, stated: float | None, resolution: float) -> Array | N
 
 
 def even_stamps(t: Array, stated: float | None, resolution: float) -> Array | None:
-    """The same for date-times written to the minute or finer. Sizes are in nanoseconds."""
+    """As `even_numbers`, for timestamps to the minute or finer. Sizes are in nanoseconds."""
     ticks = t.view(np.int64)
     if len(t) < _FEWEST or not 0 < int(ticks[-1]) - int(ticks[0]) < 2**62:
         return None

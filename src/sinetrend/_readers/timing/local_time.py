@@ -29,7 +29,7 @@ def unwrap(clock: Array, period: int, notes: list[str]) -> Array:
 
 
 def undo_clock_changes(stamps: Array, notes: list[str]) -> Array:
-    """Stamps on the first one's clock, where a regular record skips or repeats an hour.
+    """Stamps with summer time undone, where a regular record skips or repeats an hour.
 
     A jump counts only on a night when clocks do change, and only if such jumps are rare in the
     record. Any other is a gap.
@@ -57,9 +57,9 @@ def undo_clock_changes(stamps: Array, notes: list[str]) -> Array:
 
 
 def on_common_clock(written: list[Array], corrected: list[Array]) -> list[Array]:
-    """Several series with the changes undone that the clearest of them shows.
+    """Several series, all corrected for summer time as the one that shows most changes is.
 
-    One that has a gap over a change, or starts after it, shows none itself.
+    A series with a gap over a change, or that starts after it, cannot show that change itself.
     """
     shifts = [np.diff((t - raw).view(np.int64)) for raw, t in zip(written, corrected, strict=True)]
     lead = max(range(len(shifts)), key=lambda index: np.count_nonzero(shifts[index]))

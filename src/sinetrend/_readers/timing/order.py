@@ -30,7 +30,7 @@ def in_order(t: Array, column: Column, table: Table, segment: int | None) -> tup
 def rows_in_order(
     t: Array, among: Array, column: Column, table: Table, segment: int | None
 ) -> tuple[Array, Array]:
-    """The same, for the rows `among` only."""
+    """As `in_order`, for the rows `among` only."""
     notes = table.notes
     rows = among[_is_time(t[among])]
     if not len(rows):
@@ -58,7 +58,7 @@ def rows_in_order(
 def each_in_order(
     t: Array, groups: list[Array], column: Column, table: Table
 ) -> list[tuple[Array, Array]]:
-    """The same for each of several series, all on one local clock."""
+    """As `in_order`, for each group of rows, with summer time undone alike in all."""
     series = [rows_in_order(t, among, column, table, 0) for among in groups]
     times, rows = [own for own, _ in series], [own for _, own in series]
     if _is_local(column):

@@ -1,4 +1,7 @@
-"""Long tables, whose rows say which tag they measure: finding the tags, and a channel for each."""
+"""Long-format tables, such as rows of time, sensor and value, to one channel a sensor.
+
+A tag is a value of the column, or columns, that says what each row measures.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -71,7 +74,7 @@ def _may_be_numbered_tag(column: Column) -> bool:
 
 
 def _judged(t: Array, labels: Sequence[Column], columns: Sequence[Column]) -> Tags | None:
-    """The tags, if the rows are stacked by them, share their times, or take turns."""
+    """The tags, if their rows come in blocks, share their times, or are interleaved."""
     changes = np.logical_or.reduce([c.values[1:] != c.values[:-1] for c in labels])
     count, ups, downs = np.count_nonzero(changes), t[1:] > t[:-1], t[1:] < t[:-1]
     against = min(downs, ups, key=np.count_nonzero)
@@ -161,7 +164,7 @@ def side_by_side(
 
 
 def _overlapping(tags: Tags, times: Sequence[Array], notes: list[str]) -> list[int]:
-    """The tags that have a sample while the first long one runs."""
+    """The tags that overlap in time with the first that is at least half as long as any."""
     longest = max(map(len, times))
     lead = next(t for t in times if 2 * len(t) >= longest)
     kept = [i for i, t in enumerate(times) if ((t >= lead[0]) & (t <= lead[-1])).any()]

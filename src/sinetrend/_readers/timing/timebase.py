@@ -27,7 +27,7 @@ _SECOND = np.timedelta64(1, "s")
 
 @dataclass(frozen=True)
 class TimeBase:
-    """The times, the columns row for row with them, and the names of those that gave them."""
+    """The times, their unit, the columns in the same row order, and the time columns' names."""
 
     t: Array
     unit: str
