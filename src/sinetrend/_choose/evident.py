@@ -56,7 +56,11 @@ def _decaying_peak(solution: Solution, sign: int, band: peaks.Band) -> _Peak:
 
 
 def are_apart(solution: Solution) -> bool:
-    """Whether no two tones coincide."""
+    """Whether no two tones coincide, and no decay with its own mirror image at Nyquist."""
+    sampling = solution.samples.sampling
+    for wave in solution.waves if sampling.on_grid and solution.samples.parts == 1 else ():
+        if 2 * abs(sampling.nyquist - wave.frequency) < _APART * abs(wave.decay or 0.0) / np.pi:
+            return False
     waves = sorted((w for w in solution.waves if not w.splines), key=lambda wave: wave.signed)
     widths = np.array([abs(w.decay or 0.0) / np.pi + 1 / solution.samples.span for w in waves])
     return bool(

@@ -24,6 +24,7 @@ from sinetrend._model.model import Model
 from sinetrend._model.tones import OneOfMany
 from sinetrend._solve import solve
 from sinetrend._solve.solution import Solution
+from sinetrend._spectra import onset
 
 _STIFF = 4
 """Spans of the trend beside which slow tones are sought."""
@@ -34,6 +35,7 @@ _Found = tuple[tuple[int, ...], Scored]
 
 def choose_many(task: Task) -> Choice:
     """The choice for a plan with `Tones` in it. Its plan lists each tone that was found."""
+    _require_a_clean_start(task)
     log: Log = []
     listed = tuple(i for i, tone in enumerate(task.plan.tones) if not isinstance(tone, OneOfMany))
     first = _for(task, listed)
@@ -51,6 +53,14 @@ def choose_many(task: Task) -> Choice:
     model = best.solution.model._replace(waves=tuple(best.solution.waves[i] for i in order))
     best = Scored(best.score, solve(task.samples, model, rough=True))
     return finished(_for(task, tuple(sorted(owners))), best, log, significant)
+
+
+def _require_a_clean_start(task: Task) -> None:
+    """Before the blow, ever more modes would be added only to cancel each other."""
+    counted = (request for i, request in enumerate(task.requests) if _count(task, i) is None)
+    decays = any(request.envelopes == ("decay",) for request in counted)
+    if decays and (time := onset.onset(task.samples)) is not None:
+        raise FitError(f"The modes cannot be counted. {onset.advice(task.samples, time)}")
 
 
 def _for(task: Task, owners: tuple[int, ...]) -> Task:

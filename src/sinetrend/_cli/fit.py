@@ -124,10 +124,11 @@ def _table(source: "Source", outcomes: list["Outcome"]) -> Iterator["pl.DataFram
     """The channels one under the other, with the file's own times and values."""
     import polars as pl
 
-    from sinetrend._result.table import in_chunks
+    from sinetrend._result.table import in_chunks, orders_of
 
+    orders = max(map(orders_of, outcomes))
     for key, outcome in zip(source.keys, outcomes, strict=True):
-        for rows, columns in in_chunks(outcome):
+        for rows, columns in in_chunks(outcome, orders):
             table = pl.DataFrame(columns | source.as_read(key, rows))
             if len(outcomes) > 1:
                 name = pl.Series("channel", [source.name(key)]).new_from_index(0, len(table))

@@ -1,5 +1,6 @@
 """A measured speed, and the time axis on which a tone that follows it is steady."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ from sinetrend._types import Floats, Times
 
 _OVERHANG = 1.5
 """Steps of the speed's own clock by which the record may outlast it: a slow tachometer's does."""
+_FEWEST_FOR_JITTER = 16
 
 
 class Speed(NamedTuple):
@@ -35,6 +37,14 @@ class Speed(NamedTuple):
     def at(self, t: Floats) -> Floats:
         """The speed over its mean."""
         return np.interp(t, self.t, self.ratio)
+
+    @property
+    def jitter(self) -> float:
+        """The standard deviation of the measurement's own noise, over the mean."""
+        if len(self.ratio) < _FEWEST_FOR_JITTER:
+            return 0.0
+        # Fourth differences drop the speed's course, and multiply a noise's variance by 70.
+        return float(np.median(np.abs(np.diff(self.ratio, 4)))) / 0.6745 / math.sqrt(70)
 
     def axis(self, t: Floats) -> Floats:
         """The time in which the mean speed would have turned as far."""

@@ -28,6 +28,8 @@ class ToneAccount(NamedTuple):
     """`None` if it does not drift."""
     amplitude: Course | None
     """`None` if it is steady."""
+    speed: float | None
+    """The mean of the measured speed that it follows, if any."""
 
 
 class TrendAccount(NamedTuple):

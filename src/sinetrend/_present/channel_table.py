@@ -7,6 +7,7 @@ from typing import NamedTuple
 from sinetrend._errors import Note
 from sinetrend._present.account import Account
 from sinetrend._present.fit_summary import (
+    SHOWN,
     convention_rows,
     frequency_rows,
     largest_harmonics,
@@ -48,6 +49,8 @@ def summarise_channels(channels: list[Channel]) -> Summary:
         for label, text in frequency_rows(tone._replace(significant=True), labels)
     ]
     rows += convention_rows(fit, labels)
+    if any(len(tone.estimate.amplitudes) > SHOWN for c in channels for tone in c.fit.tones):
+        rows.append(("harmonics", f"each channel's largest {SHOWN} are shown; --json has all"))
     rows.append(("gain and shift", f"relative to {labels.name}; a negative shift is a lag"))
     rows.append(("noise", ", ".join(f"{c.labels.name} {noise_size(*c[:2])}" for c in channels)))
     table = (_HEADER, *(row for channel in channels for row in _rows(channel, labels.unit)))

@@ -16,6 +16,8 @@ from sinetrend._types import Floats
 
 _DEPTH = 35.0
 """Decibels of the spectrogram that are shaded."""
+_ORDERS = (MODEL, TREND, "#8250df", "#444444")
+"""The colours of the higher harmonics' amplitudes."""
 
 
 class _Time:
@@ -53,9 +55,9 @@ class _Time:
         dots = {"marker": ".", "markersize": 3, "linestyle": "none"}
         self.trace(ax, trace, unit, DATA, label, **dots if trace.run == 1 else {"lw": 0.7})
 
-    def band(self, ax: Axes, band: Band, unit: float, colour: str) -> None:
+    def band(self, ax: Axes, band: Band, unit: float, colour: str, label: str = "") -> None:
         values, reach = (np.reshape(x, (len(band.t), -1)) / unit for x in band[1:])
-        self.trace(ax, Trace(band.t, values, values, 1), 1.0, colour)
+        self.trace(ax, Trace(band.t, values, values, 1), 1.0, colour, label)
         limits = ax.get_ylim()
         for part, (low, high) in enumerate(
             zip((values - reach).T, (values + reach).T, strict=True)
@@ -138,9 +140,19 @@ def _periodic(ax: Axes, view: Components, time: _Time) -> None:
     ax.set_ylabel(literal(unit.label("periodic part")))
 
 
+def _orders(sizes: Floats) -> list[int]:
+    """The largest harmonics above the first, counted from 0, that have a course of their own."""
+    peaks = sizes.max(axis=0) + 1e-300
+    differ = np.abs(sizes / peaks - sizes[:, :1] / peaks[0]).max(axis=0) > 1e-6
+    own = np.flatnonzero(differ & (peaks > peaks.max() / 50))
+    return sorted(own[np.argsort(-peaks[own])][: len(_ORDERS)].tolist())
+
+
 def _motion(upper: Axes, lower: Axes, tone: ToneCurves, behind: Spectrogram, time: _Time) -> None:
     """The frequency over a spectrogram, and the amplitude."""
-    largest = float(tone.amplitude.values.max())
+    sizes = np.abs(tone.phasors)
+    orders = _orders(sizes)
+    largest = float(sizes[:, orders].max(initial=tone.amplitude.values.max()))
     rate = time.labels.frequency(float(np.abs(tone.frequency.values).mean()))
     unit = time.labels.value(largest)
     top = float(behind.decibels.max())
@@ -150,7 +162,10 @@ def _motion(upper: Axes, lower: Axes, tone: ToneCurves, behind: Spectrogram, tim
         cmap="Greys", vmin=least, vmax=top + (top - least) / 2, rasterized=True,
     )  # fmt: skip
     time.band(upper, tone.frequency, rate.size, ALERT)
-    time.band(lower, tone.amplitude, unit.size, TONE)
+    time.band(lower, tone.amplitude, unit.size, TONE, "harmonic 1" * bool(orders))
+    for k, colour in zip(orders, _ORDERS, strict=False):
+        at = time.place(tone.amplitude.t)
+        lower.plot(at, sizes[:, k] / unit.size, color=colour, lw=0.9, label=f"harmonic {k + 1}")
     upper.set(ylabel=rate.label("frequency"), ylim=np.sort(behind.frequency[[0, -1]]) / rate.size)
     upper.ticklabel_format(axis="y", useOffset=False)
     lower.set(ylabel=literal(unit.label("amplitude")), ylim=(0, 1.25 * largest / unit.size))

@@ -14,7 +14,7 @@ from sinetrend._present.summary import Row, Summary
 from sinetrend._present.tone_table import tone_table
 from sinetrend._present.units import YEAR, Labels, Unit, moment, rounded
 
-_SHOWN = 6
+SHOWN = 6
 _NOISE = {
     "white": "taken as independent",
     "correlated": "correlated, which the error bars allow for",
@@ -78,7 +78,7 @@ def _harmonic_rows(tone: ToneAccount, labels: Labels) -> Iterator[Row]:
     amplitudes, errors = tone.estimate.amplitudes, tone.stderr
     strongest, count = int(amplitudes.argmax()) + 1, len(amplitudes)
     about = f"{count}" + ", chosen from the data" * (not tone.counted)
-    about += f"; the largest {_SHOWN} follow" * (count > _SHOWN)
+    about += f"; the largest {SHOWN} follow" * (count > SHOWN)
     yield "harmonics", about + f"; harmonic {strongest} is the strongest" * (strongest > 1)
     unit, shown = labels.value(float(amplitudes.max())), largest_harmonics(tone)
     sizes = [unit.show(amplitudes[k], errors.amplitudes[k]) + "," for k in shown]
@@ -89,7 +89,7 @@ def _harmonic_rows(tone: ToneAccount, labels: Labels) -> Iterator[Row]:
 
 def largest_harmonics(tone: ToneAccount) -> list[int]:
     """As many as a summary shows, in order, counted from 0."""
-    return sorted(np.argsort(-tone.estimate.amplitudes, kind="stable")[:_SHOWN].tolist())
+    return sorted(np.argsort(-tone.estimate.amplitudes, kind="stable")[:SHOWN].tolist())
 
 
 def convention_rows(fit: Account, labels: Labels) -> Iterator[Row]:
@@ -117,16 +117,16 @@ def _trend_rows(trend: TrendAccount, labels: Labels, span: float) -> Iterator[Ro
         if pairs:
             yield (
                 label,
-                ", ".join(_number(*pair) for pair in pairs[:_SHOWN])
-                + ", ..." * (len(pairs) > _SHOWN),
+                ", ".join(_number(*pair) for pair in pairs[:SHOWN])
+                + ", ..." * (len(pairs) > SHOWN),
             )
-    largest = sorted(trend.disturbances, key=lambda d: -d.size)[:_SHOWN]
+    largest = sorted(trend.disturbances, key=lambda d: -d.size)[:SHOWN]
     for d in sorted(largest, key=lambda d: d.start):
         start, stop = (moment(time, labels, span) for time in (d.start, d.stop))
         size = labels.value(d.size).show(d.size, digits=3)
         yield "disturbance", f"{start} to {stop}: the trend moves by {size}"
-    if len(trend.disturbances) > _SHOWN:
-        yield "", f"and {len(trend.disturbances) - _SHOWN} smaller ones"
+    if len(trend.disturbances) > SHOWN:
+        yield "", f"and {len(trend.disturbances) - SHOWN} smaller ones"
 
 
 def _number(value: Any, error: Any) -> str:

@@ -52,9 +52,13 @@ def motion_rows(tone: ToneAccount, labels: Labels) -> Iterator[Row]:
     e, errors = tone.estimate, tone.stderr
     if tone.frequency:
         yield "drift", _words(tone.frequency, _rate(tone.frequency, labels))
+    if tone.speed:
+        scale = abs(e.frequency) / tone.speed
+        yield "speed", f"the fundamental runs at {scale:.4f} times the measured speed"
     if tone.amplitude and e.envelope == "smooth":
         course = _words(tone.amplitude, labels.value(float(e.amplitudes[0])))
-        yield "envelope", f"amplitude 1 {course}; below is the RMS of that curve"
+        yield "envelope", f"amplitude 1 {course}"
+        yield "", "below are peak amplitudes, each averaged (RMS) over the record"
     if e.envelope != "decay":
         return
     constant = labels.time(abs(e.time_constant)).show(abs(e.time_constant), errors.time_constant)

@@ -12,7 +12,10 @@ _AGREEMENT = 3.5
 """Standard errors within which a frequency equals a combination of others."""
 _SOURCES, _HIGHEST = 6, 10
 """How many tones may make others, and their highest harmonic. More would match by chance."""
-_HEADER = ("tone", "frequency", "period", "amplitude", "phase (rad)", "time constant", "Q", "note")
+_HEADER = (
+    "tone", "frequency", "period", "amplitude", "phase (rad)", "time constant", "damping ratio",
+    "Q", "note",
+)  # fmt: skip
 
 _Mix = tuple[str, tuple[tuple[int, int], ...]]
 """Its name; and the tones in it, each with its multiple."""
@@ -25,10 +28,11 @@ def tone_table(fit: Account, labels: Labels) -> Table:
 
 
 def _row(fit: Account, i: int, labels: Labels) -> tuple[str, ...]:
-    (e, errors), decay = fit.tones[i][:2], ("", "")
+    (e, errors), decay = fit.tones[i][:2], ("", "", "")
     if e.envelope == "decay":
         constant = labels.time(abs(e.time_constant)).show(e.time_constant, errors.time_constant)
-        decay = constant, rounded(e.quality_factor, errors.quality_factor)
+        ratio = rounded(e.damping_ratio, errors.damping_ratio)
+        decay = constant, ratio, rounded(e.quality_factor, errors.quality_factor)
     return (
         str(i + 1),
         labels.frequency(e.frequency).show(e.frequency, errors.frequency),

@@ -70,6 +70,7 @@ def _tone(outcome: Outcome, i: int) -> ToneAccount:
         isinstance(asked, OneOfMany),
         course(curves.frequency(t), "frequency") if curves.wave.drifts else None,
         course(curves.amplitude(t), "amplitude") if curves.wave.kind != "steady" else None,
+        curves.wave.speed.mean if curves.wave.speed else None,
     )
 
 

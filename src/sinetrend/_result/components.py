@@ -80,7 +80,8 @@ def _frames(solution: Solution, window: float, highest: float) -> ridges.Spectro
 def _spectrogram(solution: Solution) -> Spectrogram:
     """Of the data less the trend, around the first tone's frequency."""
     samples, wave = solution.samples, solution.waves[0]
-    curve = np.maximum(wave.rate(np.linspace(samples.t[0], samples.t[-1], 2000)), wave.low)
+    curve = wave.rate(np.linspace(samples.t[0], samples.t[-1], 2000))
+    curve = np.maximum(curve, 0.0 if wave.speed else wave.low)  # with a speed, it bounds the mean
     low, high = float(curve.min()), float(curve.max())
     sweep = np.quantile(np.abs(np.diff(curve)), 0.8) * len(curve) / samples.span
     window = min(

@@ -155,13 +155,14 @@ def _with_curves(wave: Wave, curves: Document, t0: float, ground: Ground) -> Wav
         phase=spline(curves["phase"]) if curves["phase"] else None,
         envelope=spline(curves["envelope"]) if curves["envelope"] else None,
         departures=departures,
-        speed=_speed(curves["speed"], t0) if curves["speed"] else None,
+        speed=_speed(curves["speed"], t0, (low + high) / 2) if curves["speed"] else None,
     )
 
 
-def _speed(speed: Document, t0: float) -> Speed:
+def _speed(speed: Document, t0: float, mean: float) -> Speed:
+    """Its mean is the middle of the tone's band."""
     t = _sorted(numbers(speed["t"], -1) + t0)
-    return Speed(t, numbers(speed["ratio"], len(t)), numbers(speed["integral"], len(t)), 1.0)
+    return Speed(t, numbers(speed["ratio"], len(t)), numbers(speed["integral"], len(t)), mean)
 
 
 def _sorted(t: Floats) -> Floats:

@@ -19,7 +19,7 @@ Columns = dict[str, NDArray[Any]]
 
 def to_frame(outcome: Outcome) -> Any:
     """The whole table: pandas on the input's index if there was one, and else Polars."""
-    columns = _columns(outcome, 0, outcome.record.size)
+    columns = _columns(outcome, 0, outcome.record.size, orders_of(outcome))
     if outcome.index is not None:
         import pandas
 
@@ -29,15 +29,21 @@ def to_frame(outcome: Outcome) -> Any:
     return polars.DataFrame(columns)
 
 
-def in_chunks(outcome: Outcome) -> Iterator[tuple[slice, Columns]]:
-    """The table, a few rows at a time."""
+def orders_of(outcome: Outcome) -> int:
+    """How many harmonics get a column of amplitudes: all, if they follow a speed."""
+    return next((wave.order for wave in outcome.solution.waves[:1] if wave.speed), 1)
+
+
+def in_chunks(outcome: Outcome, orders: int) -> Iterator[tuple[slice, Columns]]:
+    """The table, a few rows at a time, with the amplitudes of so many `orders`."""
     size = outcome.record.size
     for start in range(0, size, _ROWS):
         report(f"writing the table, {start / size:.0%}")
-        yield slice(start, stop := min(start + _ROWS, size)), _columns(outcome, start, stop)
+        stop = min(start + _ROWS, size)
+        yield slice(start, stop), _columns(outcome, start, stop, orders)
 
 
-def _columns(outcome: Outcome, start: int, stop: int) -> Columns:
+def _columns(outcome: Outcome, start: int, stop: int, orders: int) -> Columns:
     t, y = outcome.record.rows_of(start, stop)
     trend, periodic = (
         outcome.in_order(t, partial(outcome.part, of)) for of in ("trend", "periodic")
@@ -50,6 +56,10 @@ def _columns(outcome: Outcome, start: int, stop: int) -> Columns:
         columns[name] = outcome.in_order(t, curve) if outcome.estimates else np.full(len(t), np.nan)
     if y.dtype.kind == "c":
         columns |= {f"{name}_q": values.imag for name, values in parts.items()}
+    if orders > 1:
+        sizes = outcome.in_order(t, first.amplitudes).T
+        for k in range(1, orders):
+            columns[f"amplitude_{k + 1}"] = sizes[k] if k < len(sizes) else np.full(len(t), np.nan)
     return columns
 
 

@@ -62,6 +62,8 @@ class Curves(NamedTuple):
             clarity = np.abs(wave.phasors(t)[:, k]) / (_BURIED * self._size_error(t, k) + 1e-300)
             buried = np.exp(-(np.minimum(clarity, 3.0) ** 8))
             variance = variance + buried * wave.rate(self.outcome.across(1024)).var()
+        if wave.speed is not None:
+            variance = variance + (wave.frequency * wave.speed.jitter) ** 2
         return np.sqrt(variance)
 
     def _size_error(self, t: Floats, harmonic: int) -> Floats:

@@ -9,6 +9,7 @@ from scipy.special import chdtrc, ndtri
 
 from sinetrend._errors import Note
 from sinetrend._solve.solution import Solution
+from sinetrend._spectra import onset
 from sinetrend._spectra.spectrum import Spectrum
 from sinetrend._uncertainty import residuals
 from sinetrend._uncertainty.residuals import RARE, STRONG, is_exact
@@ -21,6 +22,8 @@ _AT_THE_EDGE = 0.03
 """Share of a curve that may touch its band's edge by chance."""
 _SKIRT = 0.01
 """A peak within this share of a drifting tone's frequency is that tone."""
+_SLIP = 2.0
+"""Cycles by which a harmonic may run ahead over the record. A resonance gives half a cycle."""
 _EXCESS = 1.5
 """A variance this much above the stated one takes a 95 % interval below 90 %."""
 _MISLEADING = 0.05, 0.1
@@ -70,6 +73,13 @@ def _not_converged(case: Case) -> Iterator[str]:
             "The solver did not converge, so these values are not an optimum. "
             "Give closer start values, or a simpler model."
         )
+
+
+def _onset(case: Case) -> Iterator[str]:
+    samples = case.solution.samples
+    decays = any(wave.decay is not None for wave in case.solution.waves)
+    if decays and (time := onset.onset(samples)) is not None:
+        yield onset.advice(samples, time)
 
 
 def _no_tone(case: Case) -> Iterator[str]:
@@ -155,8 +165,8 @@ def _interaction(case: Case) -> Iterator[str]:
     if case.interaction > _IMITATION and (any(case.significant) or case.solution.smoothing is None):
         yield (
             f"The trend can imitate the tone (interaction {case.interaction:.3f}), so the split "
-            "between them is poorly determined. Use a stiffer trend: fewer knots, and no control "
-            "that moves with the tone."
+            "between them is poorly determined. Use a stiffer trend, with fewer knots. If they "
+            "come from a control signal that moves with the tone, leave it out."
         )
 
 
@@ -218,6 +228,20 @@ def _other_tone(case: Case) -> Iterator[str]:
             yield (
                 f"Another tone is left in the residual at {case.show(frequency)}{size}. "
                 "Give its band, or fit all tones with --tones auto (Tones())."
+            )
+
+
+def _not_a_harmonic(case: Case) -> Iterator[str]:
+    for tone in _real_tones(case):
+        wave, powers = case.solution.waves[tone], case.solution.powers(tone)
+        slips = residuals.slips(case.solution, tone) * (powers > STRONG * powers.sum())
+        if np.abs(slips).max() > _SLIP:
+            rates = wave.multiples + slips / case.solution.samples.span
+            k = int(np.abs(slips).argmax()) or int(powers[1:].argmax()) + 1
+            yield (
+                f"Harmonic {k + 1} does not keep step with the fundamental: it is at "
+                f"{rates[k] / rates[0]:.3f} times its frequency, and so is another tone. "
+                "List the two as separate tones."
             )
 
 
@@ -287,6 +311,7 @@ def _offset(case: Case) -> Iterator[str]:
 
 CHECKS: dict[str, Callable[[Case], Iterator[str]]] = {
     "not_converged": _not_converged,
+    "onset": _onset,
     "no_tone": _no_tone,
     "rank_deficient": _rank_deficient,
     "few_cycles": _few_cycles,
@@ -297,6 +322,7 @@ CHECKS: dict[str, Callable[[Case], Iterator[str]]] = {
     "interaction": _interaction,
     "drift": _drift,
     "other_tone": _other_tone,
+    "not_a_harmonic": _not_a_harmonic,
     "outliers": _outliers,
     "not_gaussian": _not_gaussian,
     "correlated_noise": _correlated,

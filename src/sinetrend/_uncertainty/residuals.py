@@ -11,6 +11,7 @@ from sinetrend._solve.solution import Solution, robust_deviation, rounding
 from sinetrend._spectra import background
 from sinetrend._spectra.recurrence import recurs
 from sinetrend._spectra.spectrum import Spectrum, peaks
+from sinetrend._types import Floats
 
 RARE = 1e-3
 """The chance that a clean fit fails any one statistical check."""
@@ -149,3 +150,18 @@ def unsteadiness(solution: Solution, tone: int) -> tuple[float, float]:
     weights = sizes / sizes.max() + 1e-9
     angles -= np.polynomial.Polynomial.fit(x, angles, 1, w=weights)(x)
     return math.sqrt(np.average(angles**2, weights=weights**2)), float(sizes.std() / sizes.mean())
+
+
+def slips(solution: Solution, tone: int) -> Floats:
+    """The cycles by which each harmonic gains on the tone's phase, at its median pace.
+
+    The median passes over the quick turn at a resonance. Where a harmonic is faint, it keeps step.
+    """
+    wave, samples = solution.waves[tone], solution.samples
+    if not wave.departures or wave.order == 1:
+        return np.zeros(wave.order)
+    steps = 8 * max(departure.cosine.basis.size for departure in wave.departures)
+    phasors = wave.phasors(np.linspace(samples.t[0], samples.t[-1], steps + 1))
+    sizes = np.abs(phasors[1:])
+    angles = np.angle(phasors[1:] * phasors[:-1].conj()) * (sizes > sizes.max(axis=0) / 10)
+    return np.asarray(np.median(angles, axis=0) * steps / (2 * np.pi))

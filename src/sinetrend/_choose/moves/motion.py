@@ -23,6 +23,8 @@ _MANY, _COSTLY, _MATERIAL = 16, 2e7, 0.25
 They are then set in motion only for this share of their variance; for less, the fit warns."""
 _HOPELESS = 1e4
 """In variances."""
+_LEADING = 0.1
+"""Share of the strongest harmonic's power."""
 _DEPARTING = 8
 """The strongest harmonics, which may have departures of their own."""
 
@@ -81,12 +83,17 @@ def _departing(task: Task, solution: Solution, tone: int, wobble: Floats) -> lis
     wave, powers = solution.waves[tone], solution.powers(tone)[: len(wobble)]
     taken = {departure.harmonic for departure in wave.departures}
     if wave.phase is not None or (task.request(tone).drifts[-1] and wave.speed is None):
-        taken.add(int(powers.argmax()))  # the envelope and the phase are its own
+        taken.add(_leading(powers))
     wanted = [k for k in np.argsort(-powers)[:_DEPARTING].tolist() if wobble[k] and k not in taken]
     flats = [flat(task, wave, 2, 0.0, int(wobble[k])) for k in wanted]
     new = [Departure(k, flat, flat) for k, flat in zip(wanted, flats, strict=True)]
     groups = [new[:1], new] if len(new) > 1 else [new] * len(new)
     return [wave._replace(departures=(*wave.departures, *group)) for group in groups]
+
+
+def _leading(powers: Floats) -> int:
+    """The harmonic to which the phase and the envelope belong: the lowest that can carry them."""
+    return int(np.argmax(powers > _LEADING * powers.max()))
 
 
 def _moved(task: Task, solution: Solution, tone: int, wave: Wave) -> Model:
@@ -103,7 +110,7 @@ def _moved(task: Task, solution: Solution, tone: int, wave: Wave) -> Model:
 
 
 def less_motion(task: Task, solution: Solution, tone: int) -> Iterator[Model]:
-    """Without the drift, or with a simpler envelope."""
+    """Without the drift, with a simpler envelope, or without a departure that repeats both."""
     wave, request = solution.waves[tone], task.request(tone)
     t = np.linspace(task.samples.t[0], task.samples.t[-1], 256)
     sizes = np.abs(wave.size(t)) + 1e-150
@@ -120,6 +127,11 @@ def less_motion(task: Task, solution: Solution, tone: int) -> Iterator[Model]:
         simple = wave._replace(envelope=None, departures=()).moved_to(t[0 if growth < 0 else -1])
         new.append(simple._replace(decay=-growth))
     yield from (solution.model.with_wave(tone, w._replace(coefficients=np.empty(0))) for w in new)
+    if wave.phase is not None and wave.departures:
+        leading = _leading(solution.powers(tone))
+        kept = tuple(each for each in wave.departures if each.harmonic != leading)
+        if len(kept) < len(wave.departures):
+            yield solution.model.with_wave(tone, wave._replace(departures=kept))
 
 
 def _without_drift(wave: Wave, t: Floats, sizes: Floats, room: float) -> list[Wave]:
