@@ -79,10 +79,26 @@ def test_missing_samples_and_coloured_noise():
     assert result.n_used == plain.n_used and result.t0 == plain.t0
     assert abs(result.frequency - 431.7) < 4 * result.stderr.frequency
     level = 0.1 / np.abs(1 - 0.8 * np.exp(2j * np.pi * 431.7 / RATE * np.array([1, 2])))
-    np.testing.assert_allclose(
-        result.stderr.amplitudes, level * np.sqrt(2 / plain.n_used), rtol=0.2
-    )
+    np.testing.assert_allclose(result.stderr.amplitudes, level * np.sqrt(2 / plain.n_used), 0.05)
     np.testing.assert_allclose(whole.stderr.amplitudes, level * np.sqrt(2 / N), rtol=0.03)
+
+
+@pytest.mark.parametrize(
+    ("pole", "gap", "kind", "tone"),
+    [
+        (0.995, slice(1000, None, 2200), "steady", Harmonics(2)),
+        (0.9, slice(5000, 39_000), "decay", Harmonics(1, envelope="decay")),
+    ],
+)
+def test_a_filter_starts_afresh_after_a_gap(pole, gap, kind, tone):
+    y = TONES[kind] + lfilter([1], [1, -pole], NOISE)
+    y[gap] = np.nan
+    result = streamed(y, tone, Polynomial(0))
+    slowest = 0.1 / (1 - pole) / np.sqrt(result.n_used)  # the mean's error; restarts lower it a bit
+    assert result.stderr.trend_coefficients[0] == pytest.approx(slowest, rel=0.2)
+    if kind == "decay":
+        plain = fit(T, y, tone, Polynomial(0))
+        assert result.stderr.decay_rate == pytest.approx(plain.stderr.decay_rate, rel=0.05)
 
 
 def test_a_ring_down_at_the_start():

@@ -103,11 +103,6 @@ class Sketch(Samples):
         """Real numbers in the whole stream."""
         return self.count * self.parts
 
-    @property
-    def is_whole(self) -> bool:
-        """Whether so few samples are missing that a filter may run across them."""
-        return self.count > 0.9995 * self.stream.size
-
     def stretch(self, size: int, at: float = 0.5) -> Samples:
         """So many samples in a row, from the start (0) or the middle of those that have values."""
         start = max(int(self.stream.place(self.t[[int(len(self) * at)]])[0] - size * at), 0)

@@ -296,7 +296,8 @@ def test_the_command_line_follows_a_chirp(run, log, tmp_path, options):
     assert status == 0, err
     assert re.search(r"rises from (5.99|6.0).* to 1(3.99|4.0)", out)
     parts = pl.read_csv(tmp_path / "parts.csv")
-    assert parts.columns[-3:] == ["outlier", "frequency", "amplitude"]
+    orders = ["amplitude_2"] * ("--speed" in options)
+    assert parts.columns[6:] == ["outlier", "frequency", "amplitude", *orders]
     assert_allclose(parts["frequency"], SPEED, rtol=0.003)
     assert_allclose(parts["amplitude"], 1, atol=0.02)
 

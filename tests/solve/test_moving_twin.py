@@ -52,16 +52,17 @@ def broad_prior(basis, size, is_trend):
     That is the lower derivatives at the start; and on given knots, the highest on each span.
     """
     knots, degree = basis.knots, basis.width - 1
+    if basis.spread is None:
+        halves = np.diff(knots)[:, None] / 2
+        lower = [functions(basis)(knots[0], k) * halves[0] ** k for k in range(degree)]
+        highest = functions(basis)(knots[:-1] + halves[:, 0], degree) * halves**degree
+        return np.vstack((*lower, highest)) / size
     orders = np.arange(0 if is_trend else 1, degree)
     variances = size**2 * penalty._STEEPER**orders
     if not is_trend and basis.size > penalty._FINE:
         variances += basis.spread[0] ** 2
     rows = [functions(basis)(knots[0], k) * np.ptp(knots) ** k for k in orders]
-    rows = rows / np.sqrt(variances)[:, None]
-    if basis.spread is not None:
-        return rows
-    highest = functions(basis)((knots[1:] + knots[:-1]) / 2, degree)
-    return np.vstack((rows, highest * (np.diff(knots)[:, None] / 2) ** degree / size))
+    return rows / np.sqrt(variances)[:, None]
 
 
 def derivative(function, p, step=1e-6):

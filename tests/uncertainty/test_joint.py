@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import least_squares
 
-from sinetrend import Harmonics, Polynomial, Tones, fit, fit_channels
+from sinetrend import Harmonics, Polynomial, Spline, Tones, fit, fit_channels
 
 T = np.arange(600) / 50
 NEAR = 0.1
@@ -99,3 +99,33 @@ def test_gain_and_phase_between_channels(frequency, kind):
 
     assert np.all(np.abs(members(drive, found) - best[:5]) < NEAR * errors)
     assert_allclose(members(drive.stderr, found.stderr), errors, rtol=CLOSE)
+
+
+def test_channels_with_a_noise_matrix_keep_the_trends_error():
+    t = np.arange(400) / 50
+    noise = np.random.default_rng(0).normal(0, 0.1, (400, 2))
+    ys, model = np.cos(27 * t[:, None] - [0, 0.8]) + noise, (Harmonics(1), Polynomial(1))
+    dense = fit_channels(t, ys, *model, noise=0.01 * np.eye(400))[0]
+    stated = fit_channels(t, ys, *model, noise="stated", sigma=0.1)[0]
+    np.testing.assert_allclose(dense.stderr.trend_coefficients, stated.stderr.trend_coefficients)
+    np.testing.assert_allclose(dense.confidence_band(), stated.confidence_band())
+
+
+@pytest.mark.parametrize("drift", [False, True])
+def test_the_covariance_of_a_moving_tone_gives_its_standard_errors(drift):
+    t = np.arange(500) / 50
+    y = (1 + 0.4 * np.sin(t / 1.2)) * np.cos(27 * t + 3 * drift * np.sin(t / 1.5) + 0.4)
+    y += np.random.default_rng(1).normal(0, 0.1, len(t))
+    result = fit(t, y, Harmonics(1, drift=drift, envelope="smooth"), Polynomial(0))
+    cosine, sine, pair = np.cos(result.phases[0]), np.sin(result.phases[0]), result.covariance
+    directions = np.array([[cosine, -sine], [sine, cosine] / result.amplitudes[0]])
+    errors = np.sqrt((directions @ pair[:2, :2] @ directions.T).diagonal())
+    np.testing.assert_allclose(errors, [*result.stderr.amplitudes, *result.stderr.phases], 1e-6)
+
+
+def test_given_knots_are_as_free_at_the_start_as_at_the_end():
+    t = np.arange(400) / 40
+    y = 2 * np.exp(-0.3 * t) * np.cos(58 * t) + np.random.default_rng(0).normal(0, 0.5, len(t))
+    result = fit(t, y, Harmonics(1, envelope="decay"), Spline(40), noise="white")
+    first, last = np.ptp(result.confidence_band(t[[0, -1]], of="trend"), axis=0)
+    assert first == pytest.approx(last, rel=0.1)

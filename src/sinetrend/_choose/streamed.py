@@ -59,13 +59,10 @@ def choose_streamed(sketch: Sketch, plan: Plan) -> Choice:
     task, log = make_task(sketch, plan), Log()
     start = _best_start(task, sketch) if plan.tones else _Start(False, 0.0, task.start(()), ())
     model = with_harmonics(task, start.model) if start.significant else start.model
-    whole = climb(task, settle(task, model), log, start.moves * start.significant).solution
-    if sketch.is_whole or not whole.model.noise:
-        whole = solution = solve(sketch, whole.model)
-    else:  # a filter cannot run across missing samples, so the spectrum gives the error bars
-        solution = solve(sketch, whole.model._replace(noise=None), tune=False)
+    rough = climb(task, settle(task, model), log, start.moves * start.significant).solution
+    solution = solve(sketch, rough.model)
     real = start.significant and not (start.slow and is_alias(start.slow, solution))
-    return Choice(solution, whole, plan, (real,) * len(plan.tones), (), ranked(log))
+    return Choice(solution, solution, plan, (real,) * len(plan.tones), (), ranked(log))
 
 
 def _best_start(task: Task, sketch: Sketch) -> _Start:

@@ -128,9 +128,10 @@ def prior_of(basis: Piecewise) -> Prior:
     if basis.inserted:
         inserted = np.isin(basis.breaks, basis.inserted) & ~_repeated(basis)
         kind[(inserted[:-1] | inserted[1:])[span] & (kind == EVEN)] = LOCAL
-    unpenalised = (kind == EVEN) & (basis.spread is None or basis.spread[0] == math.inf)
+    # On given knots, the first span is as free as any other.
+    unpenalised = (kind == EVEN) & (basis.spread[0] == math.inf) if basis.spread else np.True_
     scale = np.where((kind == LOCAL) | unpenalised, 1.0, (2 / share) ** derivative)
-    kind[unpenalised | (basis.spread is None)] = FREE
+    kind[unpenalised] = FREE
     values *= np.where(kind == EVEN, scale * np.sqrt(share), scale)[:, None]
     leading = values[functions, derivative]
     if not degree:  # a staircase has no derivative, so its steps are penalised

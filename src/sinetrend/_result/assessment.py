@@ -37,7 +37,7 @@ class Assessment:
     """The covariance of the cycles over the record, where several channels determine them."""
 
     def __getstate__(self) -> dict[str, Any]:
-        bulky = ("spectra", "witness", "_stretch")
+        bulky = ("spectra", "witness")
         return {name: value for name, value in vars(self).items() if name not in bulky}
 
     @property

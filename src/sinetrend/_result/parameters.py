@@ -195,17 +195,49 @@ def _to_caller(solution: Solution, t0: float) -> Floats:
     return change
 
 
+def _by_curves(solution: Solution, t0: float) -> Floats:
+    """The derivative of the caller's parameters by the tones' splines, through `_reference`."""
+    change = np.zeros((len(solution.factor), len(solution.band)))
+    for tone, wave in enumerate(solution.waves):
+        phasors = _reference(solution, tone, t0) * wave.harmonics.view(np.complex128).conj()
+        moved = phasors[:, None] * _log_reference_slopes(solution, tone, t0)
+        own = change[solution.block(tone)]
+        own[::2], own[1::2] = moved.real, -wave.sign * moved.imag
+    return change[:, solution.trend_size :] * solution.samples.scale
+
+
+def _log_reference_slopes(solution: Solution, tone: int, t0: float) -> Values:
+    """For each harmonic, by each spline's coefficients: the phase at `t0`, and the RMS size."""
+    wave, size = solution.waves[tone], len(solution.band)
+    slopes = np.zeros((wave.order, size), complex)
+    if wave.phase is not None:
+        turns = gradients.of_turns(solution, tone, np.array([t0]), slope=False)
+        numbers = np.arange(1, wave.order + 1)
+        slopes[:, turns.columns[0]] = 2j * np.pi * np.outer(numbers, turns.values)
+    if wave.envelope is not None:
+        t, place = probes(solution, tone), gradients.first_spline(solution, tone)
+        before = solution.model.real_splines[: place + (wave.phase is not None)]
+        (columns, rows), sizes = wave.envelope.basis.rows(t), wave.size(t)
+        columns = columns + sum(spline.basis.size for spline in before)
+        weights = rows * (sizes / (sizes @ sizes))[:, None]
+        slopes += np.bincount(columns.ravel(), weights.ravel(), size)
+    return slopes
+
+
 def public_covariance(covariance: Covariance, plan: Plan) -> Floats:
     """In the order of `parameter_names`, as far as the covariance goes."""
     solution = covariance.solution
     start, size = solution.trend_size, len(covariance.border)
     linear, harmonics = linear_size(solution), sum(2 * wave.order for wave in solution.waves)
-    change = _to_caller(solution, plan.t0)[:size, :size]
-    kept = np.r_[:start, len(solution.band) + np.arange(size)]
-    matrix = covariance.matrix()[np.ix_(kept, kept)]
+    splines = len(solution.band)
+    change = np.hstack((_by_curves(solution, plan.t0), _to_caller(solution, plan.t0)))
+    change = change[:size, : splines - start + size]
+    matrix = covariance.matrix().copy()
     for view in (matrix, matrix.T):
         view[:start] *= solution.samples.scale
-        view[start:] = change @ view[start:]
+        view[splines:] = change @ view[start:]
+    kept = np.r_[:start, splines + np.arange(size)]
+    matrix = matrix[np.ix_(kept, kept)]
     unknown = start + np.flatnonzero(~solution.known[:size])
     matrix[unknown, unknown] = np.inf
     trend = np.r_[:start, start + harmonics : start + linear]

@@ -17,7 +17,6 @@ from sinetrend._spectra.spectrum import both_spectra
 from sinetrend._spectra.survey import SEGMENT
 from sinetrend._stream import Sketch
 from sinetrend._threads import LANES
-from sinetrend._uncertainty.noise import Levels, coloured_levels
 from sinetrend._uncertainty.residuals import RARE, leftover_peaks
 
 _SLOW = 32
@@ -36,13 +35,9 @@ class StreamedAssessment(Assessment):
         return self.solution.samples
 
     @lazy
-    def _stretch(self) -> Solution:
-        return self._on(self._sketch.stretch(SEGMENT))
-
-    @lazy
     def witness(self) -> Solution:
         """The model on a stretch from the middle; or for a lone slow tone, on block means."""
-        stretch, rate = self._stretch, self._sketch.stream.rate
+        stretch, rate = self._on(self._sketch.stretch(SEGMENT)), self._sketch.stream.rate
         if (
             not any(w.frequency * SEGMENT < _SLOW * rate for w in stretch.waves)
             or not self.significant[0]
@@ -72,19 +67,6 @@ class StreamedAssessment(Assessment):
     def white(self) -> bool:
         """Whether the residual looks independent."""
         return not self.choice.whole.noise.memory
-
-    @lazy
-    def levels(self) -> Levels:
-        """From a stretch's spectrum, if correlated noise could not be filtered."""
-        solution = self.solution
-        if self.kind != "correlated" or solution.noise.memory:
-            return super().levels
-        spectra = self.spectra if self.witness is self._stretch else both_spectra(self._stretch)
-        levels = coloured_levels(self._stretch, spectra)
-        if levels.harmonics is None or not solution.model.splines[1:]:
-            return levels
-        # A tone's curves take the splines' level, and feel the noise at its strongest harmonic.
-        return levels._replace(trend=float(levels.harmonics[solution.powers(0).argmax()]))
 
     @lazy
     def _totals(self) -> tuple[float, ...]:

@@ -11,7 +11,7 @@ from sinetrend._solve import kernels, packing
 from sinetrend._solve.descent import Normal
 from sinetrend._stream import WINDOW, Sketch, Stream
 from sinetrend._threads import LANES, over_chunks
-from sinetrend._types import Floats, Indices
+from sinetrend._types import Floats, Indices, Mask
 
 _ROOMY = 32
 """Samples a span from which the plain kernel is the faster one."""
@@ -35,6 +35,9 @@ class Passes:
     def __init__(self, samples: Samples, model: Model) -> None:
         self.samples, self.noise = samples, model.noise or Noise(samples.weights)
         unfiltered = self.noise.gains.size and not self.noise.memory
+        self.filters = self.noise.filters
+        if isinstance(samples, Sketch) and self.noise.memory:  # a last one for missing samples
+            self.filters = np.vstack((self.filters, np.zeros(self.noise.memory + 1)))
         self.weights = self.noise.weigh(self.noise.gains) if unfiltered else self.noise.weights
         bases = [spline.basis for spline in model.real_splines]
         self.layout = packing.layout_of(bases, samples.t, self.noise.memory)
@@ -90,7 +93,7 @@ class Passes:
             return packing.summed([total, own]) if total else own
         heads, spans, ends, powers = self.splines
         splines = heads, spans - np.array([first, first, 0]) if first else spans, ends, powers
-        total, noise = total or self._zeros(), (self.noise.filters, window.choice, self.noise.gains)
+        total, noise = total or self._zeros(), (self.filters, window.choice, self.noise.gains)
         for part, y in enumerate(window.values):
             kernels.accumulate_moving(
                 (window.t, y, window.weights, 0.0), splines, self.tones[part], self.dense, noise,
@@ -100,15 +103,17 @@ class Passes:
         return total
 
     def _of_stream(self, stream: Stream) -> list[Normal]:
-        """Each window starts early by the noise's memory. A missing sample has no weight."""
+        """Each window starts early by the noise's memory. The filter starts afresh after a gap."""
         lanes, memory = [self._zeros() for _ in range(LANES)], self.noise.memory
-        choice = np.full(WINDOW + memory, memory)
+        unbroken = np.minimum(np.arange(WINDOW + memory), memory)
 
         def add(lane: int, start: int, stop: int) -> None:
             first = max(start - memory, 0)
-            (t, y), weights = stream.window(first, stop), np.empty(0)
+            (t, y), weights, choice = stream.window(first, stop), np.empty(0), unbroken
             if np.isnan(y.sum()):
-                y, weights = np.nan_to_num(y), 1.0 - np.isnan(y)
+                missing = np.isnan(y)
+                y, weights = np.where(missing, 0.0, y), 1.0 - missing
+                choice = _filter_choice(missing, memory) if memory else choice
             self._of(
                 _Window(first, t, split(y), weights, choice),
                 start - first,
@@ -118,6 +123,13 @@ class Passes:
 
         stream.scan(add, "solving")
         return lanes
+
+
+def _filter_choice(missing: Mask, memory: int) -> Indices:
+    """Each sample's filter reaches back to the last gap. A missing one takes that of zeros."""
+    rows = np.arange(len(missing))
+    depth = rows - np.maximum.accumulate(np.where(missing, rows, -1)) - 1
+    return np.where(missing, memory + 1, np.minimum(depth, memory))
 
 
 def _dense_columns(

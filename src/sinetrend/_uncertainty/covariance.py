@@ -153,7 +153,11 @@ def sharing_frequencies(covariance: Covariance, shared: Floats) -> Covariance:
     response = covariance.border[:, rows] @ np.linalg.pinv(own)
     border = covariance.border - response @ (own - shared) @ response.T
     border[rows, rows] = shared
-    return Covariance(covariance.solution, covariance.level, border)
+    if (dense := covariance.dense) is not None:
+        start = len(covariance.solution.band)
+        response = dense[:, start:][:, rows] @ np.linalg.pinv(own)
+        dense = dense - response @ (own - shared) @ response.T
+    return Covariance(covariance.solution, covariance.level, border, dense)
 
 
 def _border_levels(solution: Solution, trend: float, harmonics: Floats) -> Floats:
