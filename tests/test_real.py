@@ -27,12 +27,15 @@ def test_the_published_sinad(data, run):
         ("video", False),
         ("wheel_iq", True),
         ("nmr", True),
+        ("ppg", True),
     ],
 )
 def test_a_real_tone_that_moves(data, name, told):
     entry = next(entry for entry in real_moving.entries(data) if name in entry["file"])
-    passes, figures = real_moving.outcome(entry, *real_moving.fit_entry(data, entry, told))
+    record, result = real_moving.fit_entry(data, entry, told)
+    passes, figures = real_moving.outcome(entry, record, result)
     assert passes, figures
+    assert "not_converged" not in [note.code for note in result.warnings]
 
 
 def test_the_main_tides_are_found(data):

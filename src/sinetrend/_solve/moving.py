@@ -208,7 +208,11 @@ def solve(
     """
     state = _MovingDescent(samples, model, tolerance, tune, borrowed)
     with np.errstate(over="ignore", invalid="ignore"):  # a breakdown is raised as such
-        return state.solution(state.run(_MOST_PASSES[tolerance]))
+        converged = state.run(_MOST_PASSES[tolerance])
+        if not converged and tolerance == FINE:
+            state.tune = False  # a curve and its smoothing can chase each other for ever
+            converged = state.run(_MOST_PASSES[ROUGH])
+        return state.solution(converged)
 
 
 def _nonlinear(model: Model, samples: Samples) -> tuple[list[float], list[Bounds]]:
