@@ -15,7 +15,7 @@ def plain_array(data: Any) -> NDArray[Any]:
     """The data as a NumPy array, with NaN or NaT for each gap, and zoned times in UTC."""
     if type(data) is np.ndarray:
         return data
-    array = _bare(data)
+    array = _numbers(data)
     if (is_gap := _gaps(data, array)) is None or not is_gap.any():
         return array
     return np.where(
@@ -23,10 +23,12 @@ def plain_array(data: Any) -> NDArray[Any]:
     )
 
 
-def _bare(data: Any) -> NDArray[Any]:
+def _numbers(data: Any) -> NDArray[Any]:
     if hasattr(type(data), "jd1"):  # astropy's Time and TimeDelta
         time = data.unmasked
         return np.asarray(time.sec if "sec" in time.FORMATS else time.utc.datetime64)
+    if str(getattr(data, "dtype", "")).startswith("period"):  # each of pandas' counts by its start
+        return np.asarray(getattr(data, "dt", data).to_timestamp())
     if is_zoned(data):
         zoned = data.data if hasattr(type(data), "dims") else data  # xarray wraps pandas' array
         return np.asarray(zoned, dtype=f"M8[{data.dtype.unit}]")
@@ -81,9 +83,18 @@ def require_same_unit(y: Any, sigma: Any) -> None:
 def own_times(data: Any) -> Any:
     """The index of a pandas Series, or the coordinate of an xarray DataArray; or `None`."""
     if hasattr(type(data), "dims"):
-        return data.coords.get(data.dims[0]) if len(data.dims) == 1 else None
+        return _coordinate(data) if len(data.dims) == 1 else None
     index = index_of(data)
-    return index.to_timestamp() if type(index).__name__ == "PeriodIndex" else index
+    if getattr(index, "nlevels", 1) > 1:
+        raise InputError("The index has several levels. Keep the one of time, or call fit(t, y).")
+    return index
+
+
+def _coordinate(data: Any) -> Any:
+    """That of the dimension; or else the first one along it that holds times or is named so."""
+    along = (each for each in data.coords.values() if each.dims == data.dims)
+    timed = (each for each in along if each.dtype.kind in "mM" or each.name == "time")
+    return data.coords[data.dims[0]] if data.dims[0] in data.coords else next(timed, None)
 
 
 def index_of(data: Any) -> Any:

@@ -30,7 +30,7 @@ from sinetrend._spectra.spectrum import Spectrum
 from sinetrend._stream import stream_of
 
 _UNFADING = 0.25
-"""Share of its median power that a ridge keeps in 19 frames of 20. Resonant noise keeps 0.07."""
+"""Share of its usual power that a ridge keeps in 19 frames of 20. Resonant noise keeps 0.07."""
 _STRONG = 20.0
 """A ridge's median power, in backgrounds."""
 _AFTER_MEANS = ("more harmonics", "jumps", "local knots")
@@ -93,14 +93,18 @@ def _look(task: Task, request: Request, sign: int, band: Band) -> list[Wave] | N
 
 
 def unfading(found: list[ridges.Ridge]) -> ridges.Ridge | None:
-    """The strongest ridge that is clear all through the record."""
-    levels = [np.quantile(ridge.power, (0.05, 0.5)) for ridge in found]
-    clear = [
-        (median, -ridge.window, i)
-        for i, (ridge, (low, median)) in enumerate(zip(found, levels, strict=True))
-        if median > _STRONG and low > _UNFADING * median
-    ]
-    return found[max(clear)[2]] if clear else None
+    """The strongest ridge that is clear all through the record. It may swell or wane slowly."""
+    clear = [ridge for ridge in found if _is_unfading(ridge)]
+    return max(clear, key=lambda ridge: (np.median(ridge.power), -ridge.window), default=None)
+
+
+def _is_unfading(ridge: ridges.Ridge) -> bool:
+    low, median = np.quantile(ridge.power, (0.05, 0.5))
+    if median <= _STRONG or low <= _UNFADING * _STRONG:
+        return False
+    logs = np.log1p(ridge.power)
+    course = np.polynomial.Polynomial.fit(ridge.t, logs, min(len(logs) // 16, 3))
+    return bool(np.quantile(logs - course(ridge.t), 0.05) > np.log(_UNFADING))
 
 
 def _holds_most(ridge: ridges.Ridge, spectrum: Spectrum, band: Band) -> bool:

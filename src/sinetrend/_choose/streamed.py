@@ -14,7 +14,7 @@ from sinetrend._choose.loop import Log, climb
 from sinetrend._choose.moves.harmonics import with_harmonics
 from sinetrend._choose.moving_starts import along, bursts_of, dressed
 from sinetrend._choose.plan import Plan
-from sinetrend._choose.settle import settle
+from sinetrend._choose.settle import settle_all
 from sinetrend._choose.task import FEWEST_TO_MOVE, Task, make_task
 from sinetrend._choose.verdict import verdicts
 from sinetrend._model.harmonics import Tracked
@@ -42,7 +42,7 @@ class _Start(NamedTuple):
     significant: bool
     power: float
     """The tone's mean square."""
-    model: Model
+    models: list[Model]
     moves: tuple[str, ...]
     slow: Solution | None = None
     """Of the block means, if it was found there."""
@@ -57,9 +57,9 @@ def can_stream(plan: Plan) -> bool:
 def choose_streamed(sketch: Sketch, plan: Plan) -> Choice:
     """Make the choices that the plan leaves open, and solve the result."""
     task, log = make_task(sketch, plan), Log()
-    start = _best_start(task, sketch) if plan.tones else _Start(False, 0.0, task.start(()), ())
-    model = with_harmonics(task, start.model) if start.significant else start.model
-    rough = climb(task, settle(task, model), log, start.moves * start.significant).solution
+    start = _best_start(task, sketch) if plan.tones else _Start(False, 0.0, [task.start(())], ())
+    models = (with_harmonics(task, m) if start.significant else m for m in start.models)
+    rough = climb(task, settle_all(task, models)[0], log, start.moves * start.significant).solution
     solution = solve(sketch, rough.model)
     real = start.significant and not (start.slow and is_alias(start.slow, solution))
     return Choice(solution, solution, plan, (real,) * len(plan.tones), (), ranked(log))
@@ -83,7 +83,7 @@ def _slow(task: Task, sketch: Sketch, choice: Choice) -> _Start:
     return _Start(
         significant,
         power,
-        lifted(task, choice.solution.model),
+        [lifted(task, choice.solution.model)],
         ("more harmonics",),
         choice.solution,
     )
@@ -103,7 +103,7 @@ def _ring_downs(task: Task, sketch: Sketch) -> list[_Start]:
             and power > trend.rss / 10
         ):
             model = task.start((dressed(task, wave, request),))
-            found.append(_Start(True, power / sketch.observations, model, _MOVES))
+            found.append(_Start(True, power / sketch.observations, [model], _MOVES))
     return found
 
 
@@ -127,20 +127,26 @@ def _fast(task: Task, sketch: Sketch, slow: Choice | None) -> list[_Start]:
 def _on_side(task: Task, side: survey.Side, band: Band, fast: Band, spans: int) -> _Start:
     request = task.requests[0]._replace(band=band)
     peak = survey.averaged_peak(side, fast)
-    frequency, share = survey.steady_frequency(side, peak.frequency)
-    wave = Wave(min(max(frequency, band.low), band.high), 1, *band, task.samples.centre)
-    significant, steady = peak.significant, peak.significant and share > _COHERENT
-    if request.drifts[-1] and (request.drifts[0] or not steady):
-        found = survey.ridges(side, fast)
-        ridge = unfading(found) or max(found, key=lambda ridge: ridge.evidence, default=None)
-        if ridge and ridge.evidence > 0:
-            wave = along(task, request, ridge, *ridges.locked(task.samples, ridge, side.baseband))
-            wave, significant = [wave, *bursts_of(task, request, ridge, wave)][-1], True
-    wave = dressed(task, wave, request)._replace(sign=side.sign)
-    power = peak.power / share / task.samples.parts**2
+    frequency, share = survey.steady_frequency(side, peak)
+    waves = [Wave(min(max(frequency, band.low), band.high), 1, *band, task.samples.centre)]
+    significant, power = peak.significant, peak.power / share
+    may_drift = request.drifts[-1] and (request.drifts[0] or not significant or share < _COHERENT)
+    if may_drift and (found := [r for r in survey.ridges(side, fast) if r.evidence > 0]):
+        ridge = unfading(found) or max(found, key=lambda ridge: ridge.strengths[0])
+        wave = along(task, request, ridge, *ridges.locked(task.samples, ridge, side.baseband))
+        # Bursts may share one frequency, which the whole record's peak then gives best.
+        bursts = bursts_of(task, request, ridge, wave)
+        waves = [w if w.phase else w._replace(frequency=waves[0].frequency) for w in bursts]
+        waves, significant, power = waves or [wave], True, survey.mean_square(side, ridge)
+    waves = [dressed(task, wave, request)._replace(sign=side.sign) for wave in waves]
+    models = [_start(task, wave, spans) for wave in waves]
+    return _Start(significant, power / task.samples.parts**2, models, _MOVES)
+
+
+def _start(task: Task, wave: Wave, spans: int) -> Model:
+    """Each change of knots costs passes, so the trend starts near its need."""
     model = task.start((wave,))
-    if task.plan.chooses_knots:  # each change of knots costs passes, so it starts near its need
-        model = model._replace(
-            trend=model.trend.on(task.trend_basis(min(spans, task.most_spans((wave,)))))
-        )
-    return _Start(significant, power, model, _MOVES)
+    if not task.plan.chooses_knots:
+        return model
+    basis = task.trend_basis(min(spans, task.most_spans((wave,))))
+    return model._replace(trend=model.trend.on(basis))

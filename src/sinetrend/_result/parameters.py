@@ -11,7 +11,7 @@ from sinetrend._model.wave import Wave, part_of
 from sinetrend._parts import facing, join, unstacked
 from sinetrend._solve.solution import Solution
 from sinetrend._types import Floats, Indices, Values
-from sinetrend._uncertainty import gradients
+from sinetrend._uncertainty import fading, gradients
 from sinetrend._uncertainty.covariance import Covariance, frequency_rows
 from sinetrend._uncertainty.gradients import frequency_row, linear_size
 from sinetrend._values import EMPTY, Estimate, StandardErrors, ToneErrors, frozen
@@ -68,7 +68,9 @@ def _frequency_error(covariance: Covariance, tone: int) -> float:
     solution, span = covariance.solution, covariance.solution.samples.span
     if solution.waves[tone].phase is not None:
         ends = gradients.of_turns(solution, tone, solution.samples.t[[0, -1]], slope=False)
-        return math.sqrt(covariance.of_sum(ends.along(np.array([-1.0, 1.0])))) / span
+        error = math.sqrt(covariance.of_sum(ends.along(np.array([-1.0, 1.0])))) / span
+        lost = fading.lost_frequency(covariance, tone, solution.samples.probes(512))
+        return math.hypot(error, float(lost.mean()))
     if not solution.waves[tone].free:
         return 0.0
     f = frequency_row(solution, tone)

@@ -9,10 +9,7 @@ from sinetrend._model.wave import Wave
 from sinetrend._result import parameters
 from sinetrend._result.outcome import Outcome
 from sinetrend._types import Floats
-from sinetrend._uncertainty import gradients
-
-_BURIED = 4.0
-"""Standard errors of an amplitude that a path through pure noise can gather."""
+from sinetrend._uncertainty import fading, gradients
 
 
 class Curves(NamedTuple):
@@ -51,26 +48,11 @@ class Curves(NamedTuple):
 
     def error(self, t: Floats, of: str) -> Floats:
         """The standard error of the fundamental's "frequency" or "amplitude"."""
+        joint, wave = self.outcome.assessment.joint, self.wave
         if of == "amplitude":
-            return self._size_error(t, 0) * self.outcome.scale
-        solution, wave = self.outcome.solution, self.wave
-        slope = partial(gradients.of_turns, solution, self.tone, slope=True)
-        variance = self.outcome.assessment.joint.pointwise(t, slope)
-        if wave.phase is not None and wave.envelope is not None and wave.speed is None:
-            # Where the tone is buried, the curve locks onto noise, and cannot know that it has.
-            k = int(self.outcome.estimates[self.tone].amplitudes.argmax())
-            clarity = np.abs(wave.phasors(t)[:, k]) / (_BURIED * self._size_error(t, k) + 1e-300)
-            buried = np.exp(-(np.minimum(clarity, 3.0) ** 8))
-            variance = variance + buried * wave.rate(self.outcome.across(1024)).var()
+            return fading.amplitude_error(joint, self.tone, 0, t) * self.outcome.scale
+        slope = partial(gradients.of_turns, joint.solution, self.tone, slope=True)
+        variance = joint.pointwise(t, slope) + fading.lost_frequency(joint, self.tone, t) ** 2
         if wave.speed is not None:
-            variance = variance + (wave.frequency * wave.speed.jitter) ** 2
+            variance += (wave.frequency * wave.speed.jitter) ** 2
         return np.sqrt(variance)
-
-    def _size_error(self, t: Floats, harmonic: int) -> Floats:
-        def along(x: Floats) -> gradients.Gradient:
-            direction = np.exp(-1j * np.angle(self.wave.phasors(x)[:, harmonic]))
-            return gradients.of_phasor(self.outcome.solution, self.tone, harmonic, x).along(
-                direction
-            )
-
-        return np.sqrt(self.outcome.assessment.joint.pointwise(t, along))

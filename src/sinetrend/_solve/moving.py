@@ -89,7 +89,7 @@ class _MovingDescent(Descent):
     def advance(self) -> bool:
         size, trend = self.samples.observations, self.template.trend.basis
         diagonal = self.layout.diagonal(self.data[0])
-        self.penalty.meet(diagonal)
+        self.penalty.meet(diagonal, self.coefficients)
         self.errors = self.penalty.errors(self.coefficients)
         self.wall = self.wall or _WALL * float(diagonal[self.parts * trend.size :].max(initial=0.0))
         if trend.spread is None:

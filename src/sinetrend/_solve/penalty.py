@@ -73,6 +73,7 @@ class Penalty:
         self.smooth = kind != FREE
         self.smooth_group = self.group[self.smooth]
         self.pins = self.starts[1:-1]
+        self.envelopes = [each is wave.envelope for wave in model.waves for each in wave.splines]
         self.free, self.active = ~self.smooth, self.smooth
         self.free[self.pins] = False
         derivative = np.concatenate([prior.derivative for prior in priors])
@@ -105,8 +106,11 @@ class Penalty:
         """The penalty, in the unit of the sum of squares."""
         return float(self.weights @ self.errors(coefficients) ** 2)
 
-    def meet(self, diagonal: Floats) -> None:
-        """Learn how strongly the data bear on each function. The pins go where they bear most."""
+    def meet(self, diagonal: Floats, coefficients: Floats) -> None:
+        """Learn how strongly the data bear on each function. The pins go where they bear most.
+
+        An envelope's goes where it is large: held at zero, it would leave the scale free.
+        """
         parts = np.split(diagonal, self.starts[1:-1])
         strength = np.array([part.sum() / max(len(part), 1) for part in parts]).repeat(2)
         seen = (strength > 0) & (self.count > 0)
@@ -121,8 +125,9 @@ class Penalty:
         )
         # A spline that has no carrier yet keeps its start, and does not fall back on its prior.
         self.active = self.smooth & np.append(seen, False)[self.group]
-        for pin, part in zip(self.pins, parts[1:], strict=True):
-            self.columns[pin], self.weights[pin] = pin + part.argmax(), _PIN * part.max() or 1.0
+        for pin, part, is_envelope in zip(self.pins, parts[1:], self.envelopes, strict=True):
+            hold = part * coefficients[pin : pin + len(part)] ** 2 if is_envelope else part
+            self.columns[pin], self.weights[pin] = pin + hold.argmax(), _PIN * part.max() or 1.0
 
     def weigh(self, variance: float) -> None:
         """Set the rows' weights for noise of this variance."""

@@ -131,7 +131,8 @@ def averaged_peak(side: Side, band: Band) -> Peak:
     over_windows(add, count * SEGMENT, SEGMENT, "taking the spectrum")
     power, step = lanes.sum(axis=0)[:-1] / count, stream.rate / SEGMENT
     medians = np.median(power.reshape(-1, _NEIGHBOURS), axis=1)
-    level = np.maximum(medians, np.append(medians[0], medians[:-1])).repeat(_NEIGHBOURS)
+    padded = np.pad(medians, 1, mode="edge")  # the flank of a sweep or of a slope is no peak
+    level = np.max((padded[:-2], medians, padded[2:]), axis=0).repeat(_NEIGHBOURS)
     bins = np.arange(round(band.low / step), round(band.high / step) + 1)
     seen = np.minimum(np.abs((bins + len(power)) % SEGMENT - len(power)), len(power) - 1)
     ratios = power[seen] / (level[seen] + 1e-12 * power.max() + 1e-300)
@@ -142,8 +143,22 @@ def averaged_peak(side: Side, band: Band) -> Peak:
     return Peak(frequency, 8 * float(power[seen[best]]) / SEGMENT**2, bool(ratios[best] > least))
 
 
-def steady_frequency(side: Side, near: float) -> tuple[float, float]:
-    """The peak of the whole record within some bins of a segment's; and its share of the tone."""
+def mean_square(side: Side, ridge: Ridge) -> float:
+    """Of the tone along a ridge, in the unit of a `Peak`'s power, from a few of its frames."""
+    length = round(ridge.window * side.stream.rate)
+    t, power, step, _ = spectrogram(side, length, 32)
+    offsets = np.arange(power.shape[1]) - np.interp(t, ridge.t, ridge.frequency)[:, None] / step
+    on_ridge = np.sum(power, where=np.abs(offsets) <= 2 * PADDING, dtype=np.float64)
+    return float(on_ridge) / len(t) * 16 / (3 * PADDING * length**2)  # Parseval, for Hann's window
+
+
+def steady_frequency(side: Side, peak: Peak) -> tuple[float, float]:
+    """The whole record's peak within some bins of the segments'; and its share of the tone.
+
+    The share is held against the power close by, and against the segments' peak: a wide sweep
+    is level close by, and would pass for the noise.
+    """
+    near = peak.frequency
     start, stop = side.stream.times(0, 1)[0], side.stream.times(-1, side.stream.size)[0]
     bounds = np.linspace(start, stop, 64 * (side.stream.size // SEGMENT) + 1)
     sums = side.baseband(bounds, near * (bounds - start))
@@ -152,4 +167,5 @@ def steady_frequency(side: Side, near: float) -> tuple[float, float]:
     close = np.abs(offsets) < 2 * side.stream.rate / SEGMENT
     best, noise = int(np.argmax(power * close)), np.median(power) / math.log(2)
     excess = (np.sum(power - noise) - 3 * noise * math.sqrt(16 * len(power))) / 16  # at the least
-    return near + float(offsets[best]), float(power[best] / max(excess, power[best]))
+    in_segments = peak.power * side.stream.size**2 / (2 * len(sums))
+    return near + float(offsets[best]), float(power[best] / max(excess, in_segments, power[best]))
