@@ -65,3 +65,16 @@ def test_nanoseconds_span_more_than_292_years():
     seconds = clock.to_float(times)
     assert_array_equal(seconds, (days - days[0]).astype(float) * 86400)
     assert_array_equal(clock.to_caller(seconds), times)
+
+
+def test_periods_and_other_coordinates_are_times():
+    pd, xr = pytest.importorskip("pandas"), pytest.importorskip("xarray")
+    days = pd.period_range("2024-01-01", periods=200, freq="D")
+    y = np.cos(2 * np.pi * np.arange(200) / 7) + np.random.default_rng(0).normal(0, 0.01, 200)
+    beside = xr.DataArray(y, dims="row", coords={"when": ("row", days.to_timestamp())})
+    for record in ((pd.Series(y, days),), (days, y), (pd.Series(days), y), (beside,)):
+        result = fit(*record)
+        assert result.period == pytest.approx(7 * 86_400, rel=1e-4)
+        np.testing.assert_allclose(result.predict(days), y, atol=0.05)
+    with pytest.raises(InputError, match="several levels"):
+        fit(pd.Series(y, pd.MultiIndex.from_arrays([days, days])))

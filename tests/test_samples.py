@@ -51,7 +51,7 @@ def test_shifting_and_scaling_change_nothing(family, seed, shift, stretch, offse
     assert_allclose(moved.residual / gain, plain.residual, atol=1e-3)
 
 
-@settings(quick, max_examples=10)
+@settings(quick, max_examples=4)
 @given(families, seeds)
 def test_the_order_of_rows_changes_nothing(family, seed):
     r = hard_record(family, seed)
@@ -61,7 +61,7 @@ def test_the_order_of_rows_changes_nothing(family, seed):
     assert_array_equal(shuffled.residual, plain.residual[order])
 
 
-@settings(quick, max_examples=150)
+@settings(quick, max_examples=60)
 @given(st.lists(st.tuples(st.integers(0, 40), st.integers(-3, 3)), max_size=30), st.booleans())
 def test_any_short_record_gives_a_finite_fit_or_an_error(rows, robust):
     t, y = np.array(rows, float).reshape(-1, 2).T

@@ -112,6 +112,13 @@ def test_a_slow_wave_does_not_hide_a_fast_tone():
     assert "other_tone" in str(streamed(fast + 1.5 * np.sin(170 * X)))
 
 
+@pytest.mark.parametrize(("sweep", "swell"), [(0.06, 0), (2.0, 0), (9.0, 3)])
+def test_a_sweep_is_neither_a_steady_peak_nor_weaker_than_a_ripple(sweep, swell):
+    tone = np.cos(2 * np.pi * (400 * T + sweep * T**2)) * (1 + swell * X)
+    result = streamed(tone + 0.02 * np.cos(250 * X) + NOISE)
+    np.testing.assert_allclose(result.frequency_at(T[::999]), 400 + 2 * sweep * T[::999], 1e-4)
+
+
 def test_no_tone_and_a_faint_one():
     assert [note.code for note in streamed(3 * X + NOISE).warnings] == ["no_tone"]
     result = streamed(0.003 * TONES["steady"] + NOISE)

@@ -28,6 +28,13 @@ def test_a_long_record_is_chosen_on_a_reduced_one(kind, monkeypatch):
     assert result.residual_std == pytest.approx(0.1, rel=0.01)
 
 
+def test_a_run_up_that_swells_is_followed_along_its_ridge(monkeypatch):
+    x, results = T / N, taken(monkeypatch, "shortcut")
+    tone = np.cos(2 * np.pi * 3000 * (0.5 * x + x * x)) * (0.2 + x)
+    result = fit(T, tone + x + np.random.default_rng(0).normal(0, 0.1, N))
+    assert results[0] is not None and np.std(result.periodic() - tone) < 0.003
+
+
 def test_what_the_reduced_record_misses_is_found():
     noise = np.random.default_rng(0).normal(0, 0.1, N)
     step = fit(T, np.cos(T / 4000) + 2.0 * (T > 70_001) + noise)

@@ -1,4 +1,4 @@
-"""Impact tests and order tracking, on synthetic records with a known truth."""
+"""Impact tests, bursts and order tracking, on synthetic records with a known truth."""
 
 import numpy as np
 import pytest
@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 
 from sinetrend import FitError, Harmonics, Polynomial, Tones, fit, load
 from sinetrend._samples import prepare
+from sinetrend._spectra.misfit import without_gross_spikes
 from sinetrend._spectra.onset import onset
 
 TAP = np.arange(-200, 1800) / 2000
@@ -59,6 +60,27 @@ def test_no_mode_is_invented_at_nyquist():
     y = sum(a * np.exp(2 * np.pi * f * (1j - z) * t + 0.1j).imag for f, z, a in modes)
     result = fit(t, y + np.random.default_rng(10).normal(0, 0.02, len(t)), Tones(envelope="decay"))
     assert [round(tone.frequency) for tone in result.tones] == [87, 612, 243]
+
+
+def test_the_crests_of_a_loud_ring_down_are_no_spikes():
+    n = np.arange(4000)
+    y = noisy(60 * np.exp(-n / 30) * np.cos(1.9 * n))
+    y[2000] += 5
+    assert without_gross_spikes(prepare(n, y))[1].spikes.tolist() == [2000]
+
+
+@pytest.mark.parametrize(("cycles", "start", "stop"), [(245.0, 0.3, 0.58), (683.7, 0.5, 0.62)])
+def test_a_gated_burst_keeps_its_frequency(cycles, start, stop):
+    x = np.arange(6000) / 6000
+    result = fit(x, noisy(np.cos(2 * np.pi * cycles * x) * (x > start) * (x < stop) + x, 0.1))
+    assert result.significant and (result.drift, result.envelope) == (False, "smooth")
+    assert abs(result.frequency - cycles) < 4 * result.stderr.frequency < 0.2
+
+
+def test_the_mean_frequency_is_doubtful_where_the_tone_is_silent():
+    tone = Harmonics(1, drift=True, envelope="smooth")
+    result = fit(T, noisy(np.cos(ANGLE) * (T < 4), 0.1), tone, Polynomial(0))
+    assert result.stderr.frequency > np.std(SPEED[T < 4]) / 4
 
 
 def test_an_order_that_is_no_whole_number_is_flagged():

@@ -130,9 +130,8 @@ def _on_side(task: Task, side: survey.Side, band: Band, fast: Band, spans: int) 
     frequency, share = survey.steady_frequency(side, peak)
     waves = [Wave(min(max(frequency, band.low), band.high), 1, *band, task.samples.centre)]
     significant, power = peak.significant, peak.power / share
-    may_drift = request.drifts[-1] and (request.drifts[0] or not significant or share < _COHERENT)
-    if may_drift and (found := [r for r in survey.ridges(side, fast) if r.evidence > 0]):
-        ridge = unfading(found) or max(found, key=lambda ridge: ridge.strengths[0])
+    steady = significant and share > _COHERENT and not request.drifts[0]
+    if request.drifts[-1] and (ridge := _best_ridge(side, fast, power * steady)):
         wave = along(task, request, ridge, *ridges.locked(task.samples, ridge, side.baseband))
         # Bursts may share one frequency, which the whole record's peak then gives best.
         bursts = bursts_of(task, request, ridge, wave)
@@ -141,6 +140,15 @@ def _on_side(task: Task, side: survey.Side, band: Band, fast: Band, spans: int) 
     waves = [dressed(task, wave, request)._replace(sign=side.sign) for wave in waves]
     models = [_start(task, wave, spans) for wave in waves]
     return _Start(significant, power / task.samples.parts**2, models, _MOVES)
+
+
+def _best_ridge(side: survey.Side, band: Band, steady: float) -> ridges.Ridge | None:
+    """Beside a steady tone of this mean square, only one that is stronger and never fades."""
+    found = [ridge for ridge in survey.ridges(side, band) if ridge.evidence > 0]
+    clear = unfading(found)
+    if not steady:
+        return clear or max(found, key=lambda ridge: ridge.strengths[0], default=None)
+    return clear if clear and survey.mean_square(side, clear) > 2 * steady else None
 
 
 def _start(task: Task, wave: Wave, spans: int) -> Model:
