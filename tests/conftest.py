@@ -1,11 +1,18 @@
 """Fixtures shared by the whole suite."""
 
+import gc
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from sinetrend._cli import main
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector the many libraries that the tests have imported."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session")

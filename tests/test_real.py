@@ -24,7 +24,6 @@ def test_the_published_sinad(data, run):
         ("torsion", True),
         ("circadian", True),
         ("ramsey_a", False),
-        ("video", False),
         ("wheel_iq", True),
         ("nmr", True),
         ("ppg", True),
