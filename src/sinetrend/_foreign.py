@@ -27,7 +27,7 @@ def _numbers(data: Any) -> NDArray[Any]:
     if hasattr(type(data), "jd1"):  # astropy's Time and TimeDelta
         time = data.unmasked
         return np.asarray(time.sec if "sec" in time.FORMATS else time.utc.datetime64)
-    if str(getattr(data, "dtype", "")).startswith("period"):  # each of pandas' counts by its start
+    if str(getattr(data, "dtype", "")).startswith("period"):  # pandas' periods, at their starts
         return np.asarray(getattr(data, "dt", data).to_timestamp())
     if is_zoned(data):
         zoned = data.data if hasattr(type(data), "dims") else data  # xarray wraps pandas' array

@@ -186,7 +186,7 @@ def test_a_trend_seen_through_gaps_is_no_tone(gaps):
     assert result.significant
 
 
-def test_a_long_records_leakage_is_not_taken_for_harmonics():
+def test_a_long_records_leakage_is_not_taken_for_tones():
     t = np.arange(2**18) / 2**18
     result = fit(t, noisy(np.cos(2 * np.pi * 83.3 * t) + 9 * t), Harmonics(1), Polynomial(0))
     assert result.frequency == pytest.approx(83.3, abs=0.05)

@@ -131,24 +131,33 @@ def _on_side(task: Task, side: survey.Side, band: Band, fast: Band, spans: int) 
     waves = [Wave(min(max(frequency, band.low), band.high), 1, *band, task.samples.centre)]
     significant, power = peak.significant, peak.power / share
     steady = significant and share > _COHERENT and not request.drifts[0]
-    if request.drifts[-1] and (ridge := _best_ridge(side, fast, power * steady)):
+    if request.drifts[-1] and (best := _best_ridge(side, fast, power if steady else None)):
+        ridge, power = best
         wave = along(task, request, ridge, *ridges.locked(task.samples, ridge, side.baseband))
         # Bursts may share one frequency, which the whole record's peak then gives best.
         bursts = bursts_of(task, request, ridge, wave)
         waves = [w if w.phase else w._replace(frequency=waves[0].frequency) for w in bursts]
-        waves, significant, power = waves or [wave], True, survey.mean_square(side, ridge)
+        waves, significant = waves or [wave], True
     waves = [dressed(task, wave, request)._replace(sign=side.sign) for wave in waves]
     models = [_start(task, wave, spans) for wave in waves]
     return _Start(significant, power / task.samples.parts**2, models, _MOVES)
 
 
-def _best_ridge(side: survey.Side, band: Band, steady: float) -> ridges.Ridge | None:
-    """Beside a steady tone of this mean square, only one that is stronger and never fades."""
+def _best_ridge(
+    side: survey.Side, band: Band, rival: float | None
+) -> tuple[ridges.Ridge, float] | None:
+    """A ridge and its mean square.
+
+    Beside a steady tone with the mean square `rival`, it must be stronger and never fade.
+    """
     found = [ridge for ridge in survey.ridges(side, band) if ridge.evidence > 0]
-    clear = unfading(found)
-    if not steady:
-        return clear or max(found, key=lambda ridge: ridge.strengths[0], default=None)
-    return clear if clear and survey.mean_square(side, clear) > 2 * steady else None
+    ridge = unfading(found)
+    if ridge is None and rival is None:
+        ridge = max(found, key=lambda each: each.strengths[0], default=None)
+    if ridge is None:
+        return None
+    power = survey.mean_square(side, ridge)
+    return (ridge, power) if rival is None or power > 2 * rival else None
 
 
 def _start(task: Task, wave: Wave, spans: int) -> Model:

@@ -11,7 +11,7 @@ from sinetrend._model.wave import Wave, part_of
 from sinetrend._parts import facing, join, unstacked
 from sinetrend._solve.solution import Solution
 from sinetrend._types import Floats, Indices, Values
-from sinetrend._uncertainty import fading, gradients
+from sinetrend._uncertainty import buried, gradients
 from sinetrend._uncertainty.covariance import Covariance, frequency_rows
 from sinetrend._uncertainty.gradients import frequency_row, linear_size
 from sinetrend._values import EMPTY, Estimate, StandardErrors, ToneErrors, frozen
@@ -69,7 +69,7 @@ def _frequency_error(covariance: Covariance, tone: int) -> float:
     if solution.waves[tone].phase is not None:
         ends = gradients.of_turns(solution, tone, solution.samples.t[[0, -1]], slope=False)
         error = math.sqrt(covariance.of_sum(ends.along(np.array([-1.0, 1.0])))) / span
-        lost = fading.lost_frequency(covariance, tone, solution.samples.probes(512))
+        lost = buried.lost_frequency(covariance, tone, solution.samples.probes(512))
         return math.hypot(error, float(lost.mean()))
     if not solution.waves[tone].free:
         return 0.0
@@ -217,10 +217,8 @@ def _log_reference_slopes(solution: Solution, tone: int, t0: float) -> Values:
         numbers = np.arange(1, wave.order + 1)
         slopes[:, turns.columns[0]] = 2j * np.pi * np.outer(numbers, turns.values)
     if wave.envelope is not None:
-        t, place = probes(solution, tone), gradients.first_spline(solution, tone)
-        before = solution.model.real_splines[: place + (wave.phase is not None)]
-        (columns, rows), sizes = wave.envelope.basis.rows(t), wave.size(t)
-        columns = columns + sum(spline.basis.size for spline in before)
+        t = probes(solution, tone)
+        (columns, rows, _), sizes = gradients.of_envelope(solution, tone, t), wave.size(t)
         weights = rows * (sizes / (sizes @ sizes))[:, None]
         slopes += np.bincount(columns.ravel(), weights.ravel(), size)
     return slopes

@@ -9,7 +9,7 @@ from sinetrend._model.wave import Wave
 from sinetrend._result import parameters
 from sinetrend._result.outcome import Outcome
 from sinetrend._types import Floats
-from sinetrend._uncertainty import fading, gradients
+from sinetrend._uncertainty import buried, gradients
 
 
 class Curves(NamedTuple):
@@ -50,9 +50,9 @@ class Curves(NamedTuple):
         """The standard error of the fundamental's "frequency" or "amplitude"."""
         joint, wave = self.outcome.assessment.joint, self.wave
         if of == "amplitude":
-            return fading.amplitude_error(joint, self.tone, 0, t) * self.outcome.scale
+            return buried.amplitude_error(joint, self.tone, 0, t) * self.outcome.scale
         slope = partial(gradients.of_turns, joint.solution, self.tone, slope=True)
-        variance = joint.pointwise(t, slope) + fading.lost_frequency(joint, self.tone, t) ** 2
+        variance = joint.pointwise(t, slope) + buried.lost_frequency(joint, self.tone, t) ** 2
         if wave.speed is not None:
             variance += (wave.frequency * wave.speed.jitter) ** 2
         return np.sqrt(variance)

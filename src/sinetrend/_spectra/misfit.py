@@ -72,10 +72,12 @@ def without_gross_spikes(samples: Samples) -> tuple[Samples, Noise | None]:
         return samples, None
     excess = by_parts(_beyond_neighbours, y)
     far = np.flatnonzero(np.abs(excess) > _GROSS * usual)
-    if len(far) <= len(y) / 16:  # a crest of a loud, fast burst is no larger than the steps near it
-        near = np.clip(far[:, None] + np.arange(-8, 8), 0, len(y) - 2)
-        far = far[np.abs(excess[far]) > 3 * np.median(np.abs(y[near + 1] - y[near]), axis=1)]
-    if not 0 < len(far) <= len(y) / 16 or are_regular(samples.t, far):
+    if len(far) > len(y) / 16:
+        return samples, None
+    # A crest of a loud, fast burst is no larger than the steps near it.
+    near = np.clip(far[:, None] + np.arange(-8, 8), 0, len(y) - 2)
+    far = far[np.abs(excess[far]) > 3 * np.median(np.abs(y[near + 1] - y[near]), axis=1)]
+    if not far.size or are_regular(samples.t, far):
         return samples, None
     weights, values = samples.weigh(np.ones(len(y))), y.copy()
     weights[far] *= usual / np.abs(excess[far])

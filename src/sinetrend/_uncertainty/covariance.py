@@ -150,13 +150,15 @@ def sharing_frequencies(covariance: Covariance, shared: Floats) -> Covariance:
     """The covariance once other records have narrowed the free frequencies' own to `shared`."""
     rows = frequency_rows(covariance.solution)
     own = covariance.border[rows, rows]
-    response = covariance.border[:, rows] @ np.linalg.pinv(own)
-    border = covariance.border - response @ (own - shared) @ response.T
+
+    def narrowed(matrix: Floats, start: int) -> Floats:
+        response = matrix[:, start:][:, rows] @ np.linalg.pinv(own)
+        return np.asarray(matrix - response @ (own - shared) @ response.T)
+
+    border, dense = narrowed(covariance.border, 0), covariance.dense
     border[rows, rows] = shared
-    if (dense := covariance.dense) is not None:
-        start = len(covariance.solution.band)
-        response = dense[:, start:][:, rows] @ np.linalg.pinv(own)
-        dense = dense - response @ (own - shared) @ response.T
+    if dense is not None:
+        dense = narrowed(dense, len(covariance.solution.band))
     return Covariance(covariance.solution, covariance.level, border, dense)
 
 

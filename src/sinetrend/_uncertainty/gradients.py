@@ -98,6 +98,12 @@ def of_phasor(solution: Solution, tone: int, harmonic: int, t: Floats) -> Gradie
     return _gradient(solution, t, own, border)
 
 
+def of_envelope(solution: Solution, tone: int, t: Floats) -> Gradient:
+    """Of the smooth envelope that a tone's harmonics share."""
+    spline = first_spline(solution, tone) + (solution.waves[tone].phase is not None)
+    return _gradient(solution, t, {spline: 1.0}, np.zeros((len(t), len(solution.factor))))
+
+
 def of_turns(solution: Solution, tone: int, t: Floats, slope: bool) -> Gradient:
     """Of a tone's turns, or of their `slope`: its frequency."""
     wave, border = solution.waves[tone], np.zeros((len(t), len(solution.factor)))
