@@ -16,6 +16,8 @@ _BYTES_A_SAMPLE = 64
 HARMONICS = 1000
 TONES = 100
 KNOTS = 100_000
+BREAKS = 1000
+"""Of one tone."""
 TREND_SPANS = 4096
 """Even spans that the data may choose for a trend."""
 MOTION_SPANS = 16_384

@@ -108,6 +108,19 @@ class Disturbance:
     size: float
 
 
+@dataclass(frozen=True)
+class Episode:
+    """A stretch of time in which a tone is on, with no step in its size or phase."""
+
+    start: Any
+    """As a time of the caller's type."""
+    stop: Any
+    frequency: float
+    """The fundamental's mean, in cycles per unit of `t`."""
+    amplitude: float
+    """The fundamental's peak amplitude in the unit of `y`: its RMS, or for a decay at `start`."""
+
+
 @dataclass(frozen=True, eq=False)
 class ResponseErrors:
     """Standard errors of a response's members, in the same units."""

@@ -12,7 +12,7 @@ from sinetrend._errors import InputError
 from sinetrend._model.speed import Speed, SpeedLog
 from sinetrend._types import Times
 
-ENVELOPES = ("steady", "decay", "smooth")
+ENVELOPES = ("steady", "decay", "smooth", "level")
 
 
 @dataclass(frozen=True)
@@ -29,10 +29,14 @@ class Harmonics:
         drift: Whether the frequency is a smooth curve. A band then bounds the whole curve.
         envelope: "steady" for constant amplitudes. "decay" for `exp(-decay_rate (t - t0))`,
             where a negative rate is growth. "smooth" for one smooth envelope, from which a
-            harmonic departs in size and phase where the data show it.
+            harmonic departs in size and phase where the data show it. "level" for a size
+            in proportion to the trend, as most seasons have.
+        breaks: Where the tone may start, stop, or step in size or phase. `True` leaves the places
+            to the data, `False` allows none, and a list gives the times, in the unit of `t`.
 
-    `None` leaves `drift` and `envelope` to the data. But a tone with a `count` that asks for
-    neither is steady, and a decay with a `count` does not drift unless asked to.
+    `None` leaves `drift`, `envelope` and `breaks` to the data. But a tone with a `count` that asks
+    for none of them is steady and unbroken, and a decay or a level with a `count` does not drift
+    unless asked to.
     """
 
     count: int | None = None
@@ -42,6 +46,7 @@ class Harmonics:
     fixed: bool = False
     drift: bool | None = None
     envelope: str | None = None
+    breaks: bool | Times = None
 
     def __post_init__(self) -> None:
         if self.count is not None:
@@ -55,6 +60,9 @@ class Harmonics:
         if self.fixed and guess_of(self) is None:
             raise InputError("A fixed tone needs one frequency or period. Give it as a number.")
         _check_motion(self)
+        object.__setattr__(self, "breaks", _flag_or_times(self.breaks))
+        if self.envelope == "level" and self.breaks:
+            raise InputError("A size that follows the level cannot break. Drop one of the two.")
 
     @classmethod
     def from_speed(cls, t: Times, frequency: ArrayLike, count: int | None = None) -> "Harmonics":
@@ -92,9 +100,29 @@ def _check_motion(harmonics: Harmonics) -> None:
         object.__setattr__(harmonics, "drift", bool(harmonics.drift))
     envelope = harmonics.envelope
     if envelope is not None and (not isinstance(envelope, str) or envelope not in ENVELOPES):
-        raise InputError(f'The envelope must be "steady", "decay" or "smooth", not {envelope!r}.')
+        raise InputError(
+            f'The envelope must be "steady", "decay", "smooth" or "level", not {envelope!r}.'
+        )
     if harmonics.fixed and harmonics.drift:
         raise InputError("A fixed frequency cannot drift. Drop one of the two, or give a band.")
+
+
+def _flag_or_times(breaks: bool | Times) -> bool | tuple[Times, ...] | None:
+    if breaks is None or isinstance(breaks, bool | np.bool_):
+        return None if breaks is None else bool(breaks)
+    times = as_times(breaks, "breaks")
+    if times.ndim != 1 or not np.isfinite(times).all():
+        raise InputError(f"breaks must be True, False, or a list of times, not {breaks!r}.")
+    _limits.require_at_most(len(times), _limits.BREAKS, "breaks", "Give fewer.")
+    times = np.unique(times)
+    return tuple(times if times.dtype.kind in "mM" else times.tolist()) or False
+
+
+def seeks_breaks(harmonics: Harmonics) -> bool:
+    """Whether the data are to say where the tone breaks."""
+    if harmonics.breaks is not None or harmonics.envelope == "level":
+        return harmonics.breaks is True
+    return motions_of(harmonics) != ((False,), ("steady",)) or harmonics.count is None
 
 
 def motions_of(harmonics: Harmonics) -> tuple[tuple[bool, ...], tuple[str, ...]]:
@@ -102,7 +130,7 @@ def motions_of(harmonics: Harmonics) -> tuple[tuple[bool, ...], tuple[str, ...]]
     drift, envelope = harmonics.drift, harmonics.envelope
     if harmonics.count is not None and not drift and envelope in (None, "steady"):
         return (False,), ("steady",)
-    if harmonics.fixed or (harmonics.count is not None and envelope == "decay"):
+    if harmonics.fixed or (harmonics.count is not None and envelope in ("decay", "level")):
         drift = bool(drift)
     return (False, True) if drift is None else (drift,), (envelope,) if envelope else ENVELOPES
 

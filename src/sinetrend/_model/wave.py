@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from sinetrend._model.smooth import Smooth
 from sinetrend._model.speed import Speed
-from sinetrend._types import Floats
+from sinetrend._types import Floats, Mask
 
 SHARP = 4
 """Harmonics from which a waveform may have edges."""
@@ -21,11 +21,26 @@ class Departure(NamedTuple):
     sine: Smooth
 
 
+class Breaks(NamedTuple):
+    """Where a tone starts, stops or steps. They cut the record into stretches."""
+
+    times: Floats
+    on: Mask
+    """For each stretch, whether the tone sounds there."""
+
+    def stretch(self, t: Floats) -> NDArray[np.intp]:
+        """The stretch that each time lies in."""
+        return self.times.searchsorted(t, side="right")
+
+
 class Wave(NamedTuple):
     """The sum over k of `size(t) (a_k cos + b_k sin)(2 pi k turns(t))`, and the departures.
 
     The frequency may lie from `low` to `high`. With a `phase`, it is the mean over the record;
     but the mean of its size, if `low` is negative and so lets a complex tone pass through zero.
+
+    At its `breaks`, the phase and the envelope may jump, and a decay starts afresh. If they do
+    nothing else, they are staircases: splines of degree 0.
     """
 
     frequency: float
@@ -48,6 +63,9 @@ class Wave(NamedTuple):
     """In a complex record, the way it turns. With -1, it is the conjugate of the tone with 1."""
     imaginary: bool = False
     """Whether this stands for the imaginary part of the tone, and not for the real one."""
+    breaks: Breaks | None = None
+    level: Smooth | None = None
+    """The model's trend, if the tone's size is in proportion to it."""
 
     @property
     def signed(self) -> float:
@@ -66,22 +84,29 @@ class Wave(NamedTuple):
     @property
     def free(self) -> bool:
         """Whether the frequency is a parameter of its own: neither fixed nor part of a curve."""
-        return self.low < self.high and self.phase is None
+        return self.low < self.high and not self.bends
+
+    @property
+    def bends(self) -> bool:
+        """Whether the phase is a curve, and not only a staircase."""
+        return self.phase is not None and self.phase.basis.width > 1
 
     @property
     def drifts(self) -> bool:
         """Whether the frequency changes."""
-        return self.phase is not None or self.speed is not None
+        return self.bends or self.speed is not None
 
     @property
     def is_mean(self) -> bool:
         """Whether a `phase` is kept such that `frequency` is the mean frequency."""
-        return self.speed is None and self.low >= 0
+        return self.speed is None and self.low >= 0 and self.breaks is None
 
     @property
     def kind(self) -> str:
-        """Of the envelope: "steady", "decay" or "smooth"."""
-        return "smooth" if self.envelope else "steady" if self.decay is None else "decay"
+        """Of the envelope: "steady", "decay", "smooth" or "level"."""
+        if self.envelope and self.envelope.basis.width > 1:
+            return "smooth"
+        return "level" if self.level else "steady" if self.decay is None else "decay"
 
     @property
     def sharp(self) -> bool:
@@ -91,7 +116,8 @@ class Wave(NamedTuple):
     @property
     def moves(self) -> bool:
         """Whether the frequency or the amplitude changes."""
-        return bool(self.phase or self.envelope or self.speed) or self.decay is not None
+        curves = self.phase or self.envelope or self.speed or self.breaks or self.level
+        return bool(curves) or self.decay is not None
 
     @property
     def multiples(self) -> Floats:
@@ -147,9 +173,26 @@ class Wave(NamedTuple):
 
     def size(self, t: Floats) -> Floats:
         """The envelope that the harmonics share."""
-        if self.envelope is not None:
-            return self.envelope(t)
-        return np.exp(np.minimum(-(self.decay or 0.0) * (t - self.origin), 600.0))
+        curve = self.envelope or self.level
+        return self.gate(t) * curve(t) if curve else self.gate(t)
+
+    def age(self, t: Floats) -> Floats:
+        """The time since the last break; before the first, since the origin."""
+        if self.breaks is None:
+            return t - self.origin
+        return np.asarray(t - np.append(self.origin, self.breaks.times)[self.breaks.stretch(t)])
+
+    def gate(self, t: Floats) -> Floats:
+        """The factor that a decay and the breaks put on the size."""
+        fading = np.exp(np.minimum(-(self.decay or 0.0) * self.age(t), 600.0))
+        return fading * self.breaks.on[self.breaks.stretch(t)] if self.breaks else fading
+
+    def episodes(self, start: float, stop: float) -> Floats:
+        """The two ends of each stretch in which the tone is on, for a record with these ends."""
+        if self.breaks is None:
+            return np.array([[start, stop]])
+        edges = np.r_[start, self.breaks.times, stop]
+        return np.asarray(np.column_stack((edges[:-1], edges[1:]))[self.breaks.on])
 
     def rotations(self, t: Floats) -> NDArray[Any]:
         """exp(2 pi i k turns), with a column for each harmonic."""
@@ -173,7 +216,7 @@ class Wave(NamedTuple):
         return np.asarray((self.phasors(t) * self.rotations(t)).imag @ (-2 * np.pi * numbers))
 
     def moved_to(self, origin: float) -> "Wave":
-        """The same curve, counted from another origin. It must have no departures."""
+        """The same curve, counted from another origin. It must have no departures or breaks."""
         moved, at = self._replace(origin=origin), np.array([origin])
         turns = (self.turns(at) - moved.turns(at)) * np.arange(1, self.order + 1)
         factor = np.exp(-2j * np.pi * turns) * (self.size(at) if self.decay else 1.0)

@@ -18,6 +18,7 @@ from sinetrend._values import (
     EMPTY,
     Alternative,
     Disturbance,
+    Episode,
     Estimate,
     Response,
     StandardErrors,
@@ -52,7 +53,7 @@ class Fit:
     def frequency(self) -> float | None:
         """Of the first tone, in cycles per unit of `t`; `None` with no periodic part.
 
-        With drift, it is the mean over the record.
+        With drift, it is the mean while the tone is on.
         """
         return self._first.frequency if self._outcome.estimates else None
 
@@ -70,7 +71,8 @@ class Fit:
     def amplitudes(self) -> Floats:
         """The peak amplitude of each harmonic of the first tone, in the unit of `y`.
 
-        With a decay they are those at `t0`, and with a smooth envelope their RMS over the record.
+        With a decay they are those at `t0`, or at the first blow. Where they vary otherwise, they
+        are their RMS while the tone is on.
         """
         return self._first.amplitudes
 
@@ -96,7 +98,7 @@ class Fit:
 
     @property
     def envelope(self) -> str | None:
-        """Of the first tone: "steady", "decay" or "smooth"."""
+        """Of the first tone: "steady", "decay", "smooth" or "level"."""
         return self._first.envelope or None
 
     @property
@@ -118,6 +120,33 @@ class Fit:
     def quality_factor(self) -> float:
         """1 / (2 `damping_ratio`)."""
         return self._first.quality_factor
+
+    @property
+    def episodes(self) -> tuple[Episode, ...]:
+        """The stretches in which the first tone is on, in order; none if there is no tone.
+
+        Each has `start`, `stop`, `frequency` and `amplitude`. A step in size or phase starts
+        another. Between them, `periodic` and `amplitudes_at` are zero.
+        """
+        return next(iter(self._outcome.episodes), ())
+
+    @property
+    def period_spread(self) -> float:
+        """The standard deviation of the first tone's cycle lengths over their mean; 0 if steady."""
+        return next(iter(self._outcome.period_spreads), math.nan)
+
+    @property
+    def share(self) -> float:
+        """The variance of the first tone over that of `y - trend()`; 0 with no periodic part."""
+        return next(iter(self._outcome.shares), 0.0)
+
+    @property
+    def p_value(self) -> float:
+        """The chance that this noise alone gives as strong a tone anywhere in the band searched.
+
+        The first tone is `significant` where this is under 0.01. It is 1 with no periodic part.
+        """
+        return next(iter(self._outcome.assessment.p_values), 1.0)
 
     def frequency_at(self, t: Times = None) -> Floats:
         """The first tone's fundamental frequency, in cycles per unit of `t`."""
@@ -267,7 +296,7 @@ class Fit:
 
     @property
     def significant(self) -> bool:
-        """Whether the first tone is more than noise of this colour (1 % false alarms)."""
+        """Whether the first tone is more than noise: its `p_value` is under 0.01."""
         return any(self._outcome.assessment.significant[:1])
 
     @property

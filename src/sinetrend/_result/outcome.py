@@ -13,14 +13,22 @@ from sinetrend._errors import InputError
 from sinetrend._lazy import lazy
 from sinetrend._model.spline import Spline
 from sinetrend._present.units import Labels
-from sinetrend._result import parameters
+from sinetrend._result import episodes, parameters
 from sinetrend._result.assessment import Assessment
 from sinetrend._result.disturbances import find_disturbances
 from sinetrend._samples import Samples
 from sinetrend._solve.solution import Solution
 from sinetrend._stream import Stream
 from sinetrend._types import Floats, Mask, Times, Values
-from sinetrend._values import EMPTY, Disturbance, Estimate, StandardErrors, ToneErrors, frozen
+from sinetrend._values import (
+    EMPTY,
+    Disturbance,
+    Episode,
+    Estimate,
+    StandardErrors,
+    ToneErrors,
+    frozen,
+)
 
 WITHOUT_SAMPLES = (
     "This fit was stored without its samples, so it has no times, residual or figures of its own. "
@@ -85,6 +93,27 @@ class Outcome:
         """Of each tone."""
         tones = range(len(self.solution.waves))
         return tuple(parameters.tone_errors(self.assessment.joint, i, self.plan.t0) for i in tones)
+
+    @lazy
+    def episodes(self) -> tuple[tuple[Episode, ...], ...]:
+        """Of each tone. One that is not significant has none."""
+        real = enumerate(self.assessment.significant)
+        return tuple(episodes.episodes(self.solution, i) if on else () for i, on in real)
+
+    @lazy
+    def period_spreads(self) -> tuple[float, ...]:
+        """Of each tone."""
+        return tuple(episodes.period_spread(self.solution, i) for i in range(len(self.estimates)))
+
+    @lazy
+    def irregular(self) -> tuple[bool, ...]:
+        """Whether each tone keeps poor time from cycle to cycle, and does not merely drift."""
+        return tuple(episodes.is_irregular(self.solution, i) for i in range(len(self.estimates)))
+
+    @lazy
+    def shares(self) -> tuple[float, ...]:
+        """Of each tone."""
+        return tuple(episodes.share(self.solution, i) for i in range(len(self.estimates)))
 
     @lazy
     def stderr(self) -> StandardErrors:

@@ -9,6 +9,7 @@ import numpy as np
 from sinetrend._choose.plan import Plan
 from sinetrend._model.wave import Wave, part_of
 from sinetrend._parts import facing, join, unstacked
+from sinetrend._result import episodes
 from sinetrend._solve.solution import Solution
 from sinetrend._types import Floats, Indices, Values
 from sinetrend._uncertainty import buried, gradients
@@ -18,12 +19,13 @@ from sinetrend._values import EMPTY, Estimate, StandardErrors, ToneErrors, froze
 
 
 def estimate(solution: Solution, tone: int, t0: float) -> Estimate:
-    """One tone's single numbers. A smooth envelope's amplitudes are its RMS."""
+    """One tone's single numbers. Amplitudes that vary are their RMS."""
     wave, scale = solution.waves[tone], solution.samples.scale
-    values = _phasors_at(wave, t0)
+    values = _phasors_at(wave, _first_on(solution, tone, t0), t0)
     sizes = np.abs(values)
-    if wave.kind == "smooth":
-        sizes = np.sqrt(np.mean(np.abs(wave.phasors(probes(solution, tone))) ** 2, axis=0))
+    if wave.moves:
+        times = _amplitude_times(solution, tone, t0)
+        sizes = np.sqrt(np.mean(np.abs(wave.phasors(times)) ** 2, axis=0))
     phases = np.arctan2(wave.sign * values.imag + 0.0, values.real)
     return Estimate(
         float(wave.sign * mean_frequency(solution, tone)), frozen(sizes * scale), frozen(phases),
@@ -31,9 +33,34 @@ def estimate(solution: Solution, tone: int, t0: float) -> Estimate:
     )  # fmt: skip
 
 
-def _phasors_at(wave: Wave, t0: float) -> Values:
+def _first_on(solution: Solution, tone: int, t0: float) -> float:
+    """`t0`; or if the tone is off there, the start of its first episode."""
+    wave = solution.waves[tone]
+    is_off = wave.breaks and not wave.breaks.on[wave.breaks.stretch(np.array([t0]))[0]]
+    return float(episodes.ends_of(solution, tone)[0, 0]) if is_off else t0
+
+
+def _amplitude_times(solution: Solution, tone: int, t0: float) -> Floats:
+    """Over which the reported amplitudes are the RMS. A decay's are at `t0`, or at its blow."""
+    wave = solution.waves[tone]
+    if wave.kind == "decay" and wave.breaks:
+        return episodes.ends_of(solution, tone)[0, :1]
+    if wave.kind in ("steady", "decay") and not wave.breaks:
+        return np.array([t0])
+    t = probes(solution, tone)
+    return t[wave.gate(t) > 0] if wave.gate(t).any() else episodes.ends_of(solution, tone)[:, 0]
+
+
+def _rotations_at(wave: Wave, on: float, t0: float) -> Values:
+    """At `t0`. From the time `on`, the tone is carried back at the frequency that it has there."""
+    at = np.array([on])
+    turns = wave.rate(at) * (t0 - on) * np.arange(1, wave.order + 1)
+    return np.asarray(wave.rotations(at)[0] * np.exp(2j * np.pi * turns))
+
+
+def _phasors_at(wave: Wave, on: float, t0: float) -> Values:
     if wave.moves:
-        return np.asarray(wave.phasors(at := np.array([t0]))[0] * wave.rotations(at)[0])
+        return np.asarray(wave.phasors(np.array([on]))[0] * _rotations_at(wave, on, t0))
     turns = wave.frequency * (t0 - wave.origin) % 1  # in plain Python, which is quicker for so few
     pairs = enumerate(wave.harmonics.reshape(-1, 2).tolist(), 1)
     return np.array([complex(a, -b) * cmath.rect(1, math.tau * k * turns) for k, (a, b) in pairs])
@@ -46,11 +73,12 @@ def probes(solution: Solution, tone: int) -> Floats:
 
 
 def mean_frequency(solution: Solution, tone: int) -> float:
-    """Over the record, without its sign."""
-    wave, samples = solution.waves[tone], solution.samples
-    if wave.phase is None or wave.is_mean:
+    """While the tone is on, without its sign."""
+    wave = solution.waves[tone]
+    if not wave.bends or wave.is_mean:
         return wave.frequency
-    return float(np.diff(wave.turns(samples.t[[0, -1]]))[0]) / samples.span
+    ends = episodes.ends_of(solution, tone)
+    return float(np.diff(wave.turns(ends.ravel()))[::2].sum() / np.diff(ends).sum())
 
 
 def tone_errors(covariance: Covariance, tone: int, t0: float) -> ToneErrors:
@@ -66,11 +94,17 @@ def tone_errors(covariance: Covariance, tone: int, t0: float) -> ToneErrors:
 
 def _frequency_error(covariance: Covariance, tone: int) -> float:
     solution, span = covariance.solution, covariance.solution.samples.span
-    if solution.waves[tone].phase is not None:
-        ends = gradients.of_turns(solution, tone, solution.samples.t[[0, -1]], slope=False)
-        error = math.sqrt(covariance.of_sum(ends.along(np.array([-1.0, 1.0])))) / span
+    if solution.waves[tone].bends:
+        ends = episodes.ends_of(solution, tone)
+        turns = gradients.of_turns(solution, tone, ends.ravel(), slope=False)
+        error = math.sqrt(covariance.of_sum(turns.along(np.tile((-1.0, 1.0), len(ends)))))
         lost = buried.lost_frequency(covariance, tone, solution.samples.probes(512))
-        return math.hypot(error, float(lost.mean()))
+        error = math.hypot(error / np.diff(ends).sum(), float(lost.mean()))
+        if not episodes.is_irregular(solution, tone):
+            return error
+        # The cycles of this record are a sample of those that the oscillator makes.
+        spread = episodes.period_spread(solution, tone) * mean_frequency(solution, tone)
+        return math.hypot(error, spread / math.sqrt(episodes.phase_freedom(solution, tone)))
     if not solution.waves[tone].free:
         return 0.0
     f = frequency_row(solution, tone)
@@ -98,9 +132,9 @@ def _steady_errors(covariance: Covariance, tone: int, t0: float) -> Iterator[tup
 
 def _moving_errors(covariance: Covariance, tone: int, t0: float) -> Iterator[tuple[float, float]]:
     """Of each harmonic's amplitude and phase."""
-    solution, at = covariance.solution, np.array([t0])
+    solution = covariance.solution
     wave, known = solution.waves[tone], solution.known[solution.block(tone)]
-    times = probes(solution, tone) if wave.kind == "smooth" else at
+    times, at = _amplitude_times(solution, tone, t0), np.array([_first_on(solution, tone, t0)])
     for k, (values, first) in enumerate(
         zip(wave.phasors(times).T, wave.phasors(at).T, strict=True)
     ):
@@ -112,6 +146,9 @@ def _moving_errors(covariance: Covariance, tone: int, t0: float) -> Iterator[tup
             values.conj() / size / len(times)
         )
         across = gradients.of_phasor(solution, tone, k, at).along(-1j / first)
+        if wave.free:
+            lever = 2 * math.pi * (k + 1) * (t0 - at[0]) / solution.samples.span
+            across.border[0, frequency_row(solution, tone)] += lever
         yield (
             math.sqrt(covariance.of_sum(along)) * solution.samples.scale,
             math.sqrt(covariance.of_sum(across)),
@@ -169,9 +206,9 @@ def standard_errors(covariance: Covariance, plan: Plan, e: ToneErrors | None) ->
 
 def _reference(solution: Solution, tone: int, t0: float) -> np.ndarray:
     """What each harmonic's columns are divided by, so that they refer to `t0` and have size 1."""
-    wave, at = solution.waves[tone], np.array([t0])
-    sizes = wave.size(probes(solution, tone) if wave.kind == "smooth" else at)
-    return np.asarray(wave.rotations(at)[0] * np.sqrt(np.mean(sizes**2)))
+    wave, on = solution.waves[tone], _first_on(solution, tone, t0)
+    sizes = wave.size(_amplitude_times(solution, tone, t0))
+    return np.asarray(_rotations_at(wave, on, t0) * np.sqrt(np.mean(sizes**2)))
 
 
 def _to_caller(solution: Solution, t0: float) -> Floats:
@@ -189,7 +226,7 @@ def _to_caller(solution: Solution, t0: float) -> Floats:
             if wave.free:
                 change[pair, f] = 2 * np.pi * (k + 1) * wave.axis(at) * np.array([b, -a])
             if wave.decay is not None:
-                change[pair, d] = (wave.origin - t0) * np.array([a, b])
+                change[pair, d] = -wave.age(_amplitude_times(solution, tone, t0)) * (a, b)
                 change[d, d] = 1 / samples.span
             change[i + 1] *= wave.sign
         if wave.free:
@@ -213,12 +250,13 @@ def _log_reference_slopes(solution: Solution, tone: int, t0: float) -> Values:
     wave, size = solution.waves[tone], len(solution.band)
     slopes = np.zeros((wave.order, size), complex)
     if wave.phase is not None:
-        turns = gradients.of_turns(solution, tone, np.array([t0]), slope=False)
+        at = np.array([_first_on(solution, tone, t0)])
+        turns = gradients.of_turns(solution, tone, at, slope=False)
         numbers = np.arange(1, wave.order + 1)
         slopes[:, turns.columns[0]] = 2j * np.pi * np.outer(numbers, turns.values)
     if wave.envelope is not None:
-        t = probes(solution, tone)
-        (columns, rows, _), sizes = gradients.of_envelope(solution, tone, t), wave.size(t)
+        t = _amplitude_times(solution, tone, t0)
+        (columns, rows, _), sizes = gradients.of_envelope(solution, tone, t), wave.envelope(t)
         weights = rows * (sizes / (sizes @ sizes))[:, None]
         slopes += np.bincount(columns.ravel(), weights.ravel(), size)
     return slopes

@@ -11,7 +11,7 @@ from sinetrend._result.outcome import Outcome
 from sinetrend._result.response import response
 from sinetrend._result.tone_curves import Curves
 from sinetrend._types import Floats, Times
-from sinetrend._values import Response, ToneErrors
+from sinetrend._values import Episode, Response, ToneErrors
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,20 +23,20 @@ class Tone:
     """
 
     frequency: float
-    """In cycles per unit of `t`. With drift, the mean over the record."""
+    """In cycles per unit of `t`. With drift, the mean while the tone is on."""
     period: float
     """In the unit of `t`."""
     omega: float
     """In radians per unit of `t`."""
     amplitudes: Floats
-    """Peak, in the unit of `y`: at `t0` with a decay, and their RMS with a smooth envelope."""
+    """Peak, in the unit of `y`: for a decay at `t0` or at its first blow, and else the RMS."""
     phases: Floats
     """At `t0`, in radians, in (-pi, pi]."""
     stderr: ToneErrors
     drift: bool
     """Whether the frequency changes."""
     envelope: str
-    """Either "steady", "decay" or "smooth"."""
+    """Either "steady", "decay", "smooth" or "level"."""
     decay_rate: float
     """a in `exp(-a (t - t0))`, per unit of `t`. This and the next three are NaN without a decay."""
     time_constant: float
@@ -47,6 +47,26 @@ class Tone:
     """1 / (2 `damping_ratio`)."""
     _curves: ClassVar[Curves]
     """Set on each instance, but no field: `dataclasses.asdict` gives plain values."""
+
+    @property
+    def episodes(self) -> tuple[Episode, ...]:
+        """The stretches in which it is on, in order. A step in size or phase starts another."""
+        return self._curves.outcome.episodes[self._curves.tone]
+
+    @property
+    def period_spread(self) -> float:
+        """The standard deviation of the cycles' lengths over their mean; 0 if they are equal."""
+        return self._curves.outcome.period_spreads[self._curves.tone]
+
+    @property
+    def share(self) -> float:
+        """Its variance over that of `y - trend()`, from 0 to about 1."""
+        return self._curves.outcome.shares[self._curves.tone]
+
+    @property
+    def p_value(self) -> float:
+        """The chance that this noise alone gives as strong a tone anywhere in the band searched."""
+        return self._curves.outcome.assessment.p_values[self._curves.tone]
 
     def frequency_at(self, t: Times = None) -> Floats:
         """The fundamental's frequency, in cycles per unit of `t`."""

@@ -32,7 +32,9 @@ class Curves(NamedTuple):
         """Equal to the reported phase at `t0`."""
         wave, both = self.wave, np.append(t, self.outcome.plan.t0)
         angles = 2 * np.pi * wave.turns(both)
-        if wave.kind == "smooth":  # an envelope that passes through zero, or a departure, turns it
+        if (
+            wave.envelope is not None
+        ):  # an envelope that passes through zero, or a departure, turns it
             fine = np.union1d(parameters.probes(self.outcome.solution, self.tone), both)
             angles += np.unwrap(np.angle(wave.phasors(fine)[:, 0]))[fine.searchsorted(both)]
         start = self.outcome.estimates[self.tone].phases[0]

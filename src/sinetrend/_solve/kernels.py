@@ -34,13 +34,14 @@ _Normal = tuple[Floats, Floats, Floats]
 _Splines = tuple[Indices, Indices, Floats, Floats]
 """For each spline, its first span and its width. Then for the spans of all splines in turn: first
 sample, sample after the last and first column; left and right end; the pieces as power series."""
-_Tones = tuple[Floats, Indices, Indices, Floats]
+_Tones = tuple[Floats, Indices, Indices, Floats, Floats]
 """For each tone, its frequency, decay rate, origin and the record's span; and the entries named
 below. Then the harmonic that each departure's spline belongs to, and the time axes that follow a
-speed."""
+speed. Last, for each stretch between breaks: its end, its decay's origin, and 1 if it is on."""
 ORDER, PHASE, ENVELOPE, DEPARTURES, END, FREQUENCY_ROW, DECAY_ROW, AXIS, QUADRATURE = range(9)
+STRETCH = 9
 """A tone's harmonics; its splines; its slopes' rows in the border; its axis (-1 stands for none);
-and its `Wave.quadrature`."""
+its `Wave.quadrature`; and its first stretch. An envelope of 0 is the trend."""
 
 _ZERO = cast(int, np.int64(0))
 """Passed in place of a literal, for which a helper would be compiled once more."""
@@ -332,10 +333,17 @@ def _fill_tone(
         turns[i] = frequency * axis[i]
     for i in range(size if parts[PHASE] >= 0 else 0):
         turns[i] += curves[parts[PHASE], i]
+    stretches, stretch, gate, age = tones[4], parts[STRETCH], np.ones(size), np.zeros(size)
+    gated = decay != 0 or parts[DECAY_ROW] >= 0 or stretches[stretch, 0] < math.inf
+    for i in range(size if gated else 0):
+        while t[start + i] >= stretches[stretch, 0]:
+            stretch += 1
+        age[i], gate[i] = t[start + i] - stretches[stretch, 1], stretches[stretch, 2]
+        if decay and gate[i]:
+            gate[i] = math.exp(max(-decay * age[i], -200.0))
+        envelope[i] = gate[i]
     for i in range(size if parts[ENVELOPE] >= 0 else 0):
-        envelope[i] = curves[parts[ENVELOPE], i]
-    for i in range(size if decay else 0):
-        envelope[i] *= math.exp(max(-decay * (t[start + i] - origin), -200.0))
+        envelope[i] *= curves[parts[ENVELOPE], i]
     _fill_wave(rows, row, parts[ORDER], 1.0, size)
     _turn_back(rows, row, parts[ORDER], parts[QUADRATURE], size)
     for k in range(parts[ORDER]):
@@ -351,7 +359,7 @@ def _fill_tone(
             carriers[s, i], carriers[s + 1, i] = cosine[i], sine[i]
             residual[i] -= curves[s, i] * cosine[i] + curves[s + 1, i] * sine[i]
             slope[i] += turn * (curves[s + 1, i] * cosine[i] - curves[s, i] * sine[i])
-    for r in range(row, row + 2 * parts[ORDER] if decay or parts[ENVELOPE] >= 0 else row):
+    for r in range(row, row + 2 * parts[ORDER] if gated or parts[ENVELOPE] >= 0 else row):
         for i in range(size):
             rows[r, i] *= envelope[i]
     for i in range(size):
@@ -359,11 +367,11 @@ def _fill_tone(
     for i in range(size if parts[PHASE] >= 0 else 0):
         carriers[parts[PHASE], i] = slope[i]
     for i in range(size if parts[ENVELOPE] >= 0 else 0):
-        carriers[parts[ENVELOPE], i] = shape[i]
+        carriers[parts[ENVELOPE], i] += gate[i] * shape[i]
     for i in range(size if parts[FREQUENCY_ROW] >= 0 else 0):
         rows[parts[FREQUENCY_ROW], i] = slope[i] * axis[i] / span
     for i in range(size if parts[DECAY_ROW] >= 0 else 0):
-        rows[parts[DECAY_ROW], i] = (origin - t[start + i]) / span * envelope[i] * shape[i]
+        rows[parts[DECAY_ROW], i] = -age[i] / span * envelope[i] * shape[i]
 
 
 @compiled()
@@ -460,7 +468,7 @@ def accumulate_moving(
     for s in range(count):
         most = min(len(places[1]), most + length * splines[0][s, 1])
     local, extent = np.empty((most, length)), np.zeros((most, 3), np.int64)
-    curves, carriers = np.empty((count, length)), np.ones((count, length))
+    curves, carriers = np.empty((count, length)), np.empty((count, length))
     taps, work = np.empty((memory + 1, length)), np.empty(length)
     residual = rows[max(border - 1, len(harmonics))]
     for tile in range(start, stop, _TILE):
@@ -473,6 +481,9 @@ def accumulate_moving(
                 )
         for i in range(whole):
             residual[i] = y[unsigned(first + i)] - curves[trend[0], i]
+        for s in range(count):
+            for i in range(whole):
+                carriers[s, i] = s < trend[1]
         row = _ZERO
         for tone in range(len(tones[0])):
             _fill_tone(
@@ -494,7 +505,7 @@ def accumulate_moving(
         for a in range(used):
             values, carrier = local[a], carriers[places[1][extent[a, 0]]]
             begin, end = unsigned(extent[a, 1]), unsigned(extent[a, 2])
-            for i in range(begin, end if places[1][extent[a, 0]] else begin):
+            for i in range(begin, end):
                 values[i] *= carrier[i]
             for i in range(begin, end if len(weights) else begin):
                 values[i] *= work[i]

@@ -66,7 +66,8 @@ class _MovingDescent(Descent):
         for wave in model.waves:
             own, linear = linear[: 2 * wave.order], linear[2 * wave.order :]
             frequency = next(values) if wave.free else wave.frequency
-            waves.append(wave._replace(frequency=frequency, coefficients=own))
+            level = wave.level and model.trend
+            waves.append(wave._replace(frequency=frequency, coefficients=own, level=level))
         for term in model.terms:
             own, linear = np.split(linear, [len(term.coefficients)])
             parameters = np.array([next(values) for _ in term.parameters])
@@ -80,6 +81,8 @@ class _MovingDescent(Descent):
         cost = data[2][-1, -1] + self.penalty.cost(self.coefficients)
         cost += sum(float(rows.weights @ rows.errors**2) for rows in walls)
         if not cost <= self.ceiling:
+            if self.ceiling == math.inf:  # there is no step to go back on
+                raise FitError(BREAKDOWN)
             self.damping = max(4 * self.damping, _DAMPING)
             return False
         self.damping /= 2
@@ -105,7 +108,8 @@ class _MovingDescent(Descent):
         remoteness = (total - self.left - 10 * self.floor * size) / self.variance / freedom
         self.remoteness = math.inf if blind else min(self.remoteness, remoteness)
         settled = remoteness < self.tolerance
-        linear = not self.parameters and not self.template.splines[1:] and total < 1e4 * self.left
+        curved = any(wave.splines or wave.level for wave in self.template.waves)
+        linear = not (self.parameters or curved) and total < 1e4 * self.left
         return not blind and (settled or linear) and unsettled < ROUGH * freedom
 
     def _factor(self) -> float:
@@ -161,7 +165,7 @@ class _MovingDescent(Descent):
         """Rows that pull each drifting frequency back, where it has left its band."""
         walls, spline = [], self.parts
         for wave in model.waves:
-            if wave.phase is not None and wave.speed is None:
+            if wave.bends and wave.speed is None:
                 walls += _wall(wave, int(self.penalty.firsts[spline]), self.wall)
             spline += len(wave.splines)
         return walls
@@ -240,7 +244,7 @@ def _wall(wave: Wave, first: int, weight: float) -> list[Rows]:
     basis, coefficients = wave.phase
     # The slope is a spline too, and lies between its least and its greatest coefficient.
     steps = np.diff(abscissae(basis))
-    rate = wave.frequency + np.diff(coefficients) / steps
+    rate = wave.frequency + np.diff(coefficients) / np.where(steps > 0, steps, np.inf)
     excess = np.clip(rate, wave.low, wave.high) - rate
     if not (out := np.flatnonzero(excess)).size:
         return []

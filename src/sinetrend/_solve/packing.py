@@ -1,5 +1,6 @@
 """Models as the kernels take them."""
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -70,28 +71,32 @@ def _to_powers(width: int) -> Floats:
 
 def pack_tones(
     model: Model, t: Floats, part: int, slopes: bool
-) -> tuple[Floats, Indices, Indices, Floats]:
+) -> tuple[Floats, Indices, Indices, Floats, Floats]:
     """One part of any waves, with or without rows for their `slopes`."""
-    values, parts = np.zeros((len(model.waves), 4)), np.full((len(model.waves), 9), -1)
+    values, parts = np.zeros((len(model.waves), 4)), np.full((len(model.waves), 10), -1)
     frequency_row = sum(2 * wave.order for wave in model.waves)
     frequency_row += sum(len(term.coefficients) for term in model.terms)
     decay_row = frequency_row + sum(wave.free for wave in model.waves)
     decay_row += sum(len(term.parameters) for term in model.terms)
-    harmonics, axes = [0] * model.parts, list[Floats]()
+    harmonics, axes, stretches = [0] * model.parts, list[Floats](), list[tuple[float, ...]]()
     for i, wave in enumerate(part_of(model.waves, part)):
         values[i] = wave.frequency, wave.decay or 0.0, wave.origin, t[-1] - t[0] if slopes else 1.0
         own = [wave.order]
         for spline in (wave.phase, wave.envelope):
             own.append(-1 if spline is None else len(harmonics))
             harmonics += [0] * (spline is not None)
+        own[-1] = 0 if wave.level else own[-1]
         own.append(len(harmonics))
         harmonics += [departure.harmonic for departure in wave.departures for _ in range(2)]
         free, decays = slopes and wave.free, slopes and wave.decay is not None
         own += [len(harmonics), frequency_row if free else -1, decay_row if decays else -1]
         frequency_row, decay_row = frequency_row + free, decay_row + decays
-        parts[i] = [*own, -1 if wave.speed is None else len(axes), wave.quadrature]
+        parts[i] = [*own, -1 if wave.speed is None else len(axes), wave.quadrature, len(stretches)]
+        times, on = wave.breaks or ((), (True,))
+        stretches += zip((*times, math.inf), (wave.origin, *times), on, strict=True)
         axes += [] if wave.speed is None else [wave.axis(t) + wave.origin]
-    return values, parts, np.array(harmonics), np.reshape(axes, (len(axes), len(t)))
+    gates = np.array(stretches, np.float64).reshape(-1, 3)
+    return values, parts, np.array(harmonics), np.reshape(axes, (len(axes), len(t))), gates
 
 
 def pack_coefficients(model: Model) -> Floats:

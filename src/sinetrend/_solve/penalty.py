@@ -28,6 +28,8 @@ _FINE = 40
 """Functions beyond which a spline's first span is too short to overrule its broad prior.
 With fewer, the prior's damping is what keeps a few cycles locked."""
 _PIN = 1e4
+_TURN = 1 / 12
+"""The prior variance of a jump in phase, in turns: any is as likely as another."""
 _STEEPER = 16.0
 """The factor on a free row's prior variance, for each order of its derivative."""
 
@@ -80,6 +82,8 @@ class Penalty:
         self.breadth = (_sizes(model, spread_of_values, span)[owner] ** 2 * _STEEPER**derivative)[
             self.free
         ]
+        turns = np.array([False, *(x is w.phase for w in model.waves for x in w.splines)])
+        self.breadth[(turns[owner] & (derivative == 0))[self.free]] = _TURN
         leading = np.concatenate([prior.leading for prior in priors])
         self.volume, self.widths = -float(np.log(leading**2).sum()), self.breadth
         # A tone's curve may start with any slope and bend that its roughness could give it later.

@@ -133,7 +133,7 @@ class Solution:
     def powers(self, tone: int) -> Floats:
         """The sum of squares of each harmonic on its own, as if over whole cycles."""
         wave, size = self.waves[tone], self.samples.observations
-        if wave.kind == "steady":
+        if wave.kind == "steady" and wave.breaks is None:
             return np.asarray((wave.coefficients**2).reshape(-1, 2).sum(axis=1) * size / 2)
         t = self.samples.t[:: len(self.samples) // 2048 | 1]
         return np.asarray(np.mean(np.abs(wave.phasors(t)) ** 2, axis=0) * size / 2)
@@ -190,7 +190,7 @@ class Solution:
             wave.slope(t) * wave.axis(t) * (periodic / span) for wave in waves if wave.free
         ]
         decays = [
-            linear[i] @ wave.coefficients * ((wave.origin - t) / span)
+            linear[i] @ wave.coefficients * (-wave.age(t) / span)
             for i, wave in enumerate(waves)
             if wave.decay is not None
         ]
@@ -252,6 +252,8 @@ def _subtract(model: Model, t: Floats, y: Floats, part: int) -> Floats:
         plain = ((t, y, _NONE, origin), *packed, coefficients)
         over_chunks(lambda start, stop: kernels.subtract_model(*plain, start, stop, out), len(t))
         return out
+    own = (w._replace(envelope=w.level, level=None) if w.level else w for w in model.waves)
+    model = model._replace(waves=tuple(own))  # the model's own trend may have been left out
     coefficients = packing.pack_coefficients(model)
     bases = [s.basis for s in model.real_splines]
     nothing = np.empty((0, 0))

@@ -24,10 +24,10 @@ def amplitude_error(covariance: Covariance, tone: int, harmonic: int, t: Floats)
 def lost_frequency(covariance: Covariance, tone: int, t: Floats) -> Floats:
     """The frequency's further error at sorted times: the whole curve's spread, where buried."""
     solution, wave = covariance.solution, covariance.solution.waves[tone]
-    if wave.phase is None or wave.envelope is None or wave.speed is not None:
+    if not wave.bends or wave.kind != "smooth" or wave.speed is not None:
         return np.zeros(len(t))
     across = np.linspace(solution.samples.t[0], solution.samples.t[-1], 1024)
     k = int((np.abs(wave.phasors(across)) ** 2).sum(axis=0).argmax())
     reach = _BURIED * amplitude_error(covariance, tone, k, t) + 1e-300
     clarity = np.minimum(np.abs(wave.phasors(t)[:, k]) / reach, 3.0)
-    return np.asarray(np.exp(-(clarity**8) / 2) * wave.rate(across).std())
+    return np.asarray(np.exp(-(clarity**8) / 2) * wave.rate(across).std() * (wave.gate(t) > 0))

@@ -64,11 +64,13 @@ def of_model(solution: Solution, t: Floats, periodic: bool, trend: bool, part: i
     """Of the model, or of one half; of its real (0) or its imaginary (1) `part`."""
     carriers: list[Any] = [float(trend and part == own) for own in range(solution.model.parts)]
     for wave in part_of(solution.waves, part) if periodic else ():
-        rotations = wave.rotations(t) if wave.splines else np.empty((0, 0))
+        rotations = wave.rotations(t) if wave.splines or wave.level else np.empty((0, 0))
+        if wave.level is not None:
+            carriers[0] = carriers[0] + rotations.view(np.float64) @ wave.coefficients
         if wave.phase is not None:
             carriers.append(wave.slope(t))
         if wave.envelope is not None:
-            carriers.append(rotations.view(np.float64) @ wave.coefficients)
+            carriers.append(rotations.view(np.float64) @ wave.coefficients * wave.gate(t))
         for harmonic, _, _ in wave.departures:
             carriers += [rotations[:, harmonic].real, rotations[:, harmonic].imag]
     return _gradient(
@@ -87,15 +89,14 @@ def of_phasor(solution: Solution, tone: int, harmonic: int, t: Floats) -> Gradie
     if wave.free:
         border[:, frequency_row(solution, tone)] = turned * wave.axis(t) / span
     if wave.decay is not None:
-        border[:, decay_row(solution, tone)] = phasor * (wave.origin - t) / span
+        border[:, decay_row(solution, tone)] = -phasor * wave.age(t) / span
     carriers: list[Any] = [turned] * (wave.phase is not None)
-    carriers += [complex(*wave.coefficients[2 * harmonic :][:2]).conjugate()] * (
-        wave.envelope is not None
-    )
+    shape = complex(*wave.coefficients[2 * harmonic :][:2]).conjugate() * wave.gate(t)
+    carriers += [shape] * (wave.envelope is not None)
     for departure in wave.departures:
         carriers += [1.0, -1j] if departure.harmonic == harmonic else [None, None]
     own = {s: c for s, c in enumerate(carriers, first_spline(solution, tone)) if c is not None}
-    return _gradient(solution, t, own, border)
+    return _gradient(solution, t, own | ({0: shape} if wave.level else {}), border)
 
 
 def of_envelope(solution: Solution, tone: int, t: Floats) -> Gradient:
