@@ -16,6 +16,8 @@ _GUESS_REACH = 0.25
 _GUESS_BINS = 2.0
 _BEYOND, _BEYOND_BINS = 24, 2**14
 """Uneven times are searched up to this many times their mean Nyquist, as far as so many bins."""
+_REGULAR = 0.8
+"""The mean cosine of the turn that an alias gains over a step: the steps vary by about a tenth."""
 
 
 def band_for(harmonics: Harmonics, samples: Samples, slowest: float) -> Band:
@@ -34,7 +36,7 @@ def band_for(harmonics: Harmonics, samples: Samples, slowest: float) -> Band:
     if high == math.inf:
         high = nyquist_band(samples)
         beyond = max(high, min(_BEYOND * high, _BEYOND_BINS / span))
-        high = high - EDGE / (3 * span) if sampling.on_grid else beyond
+        high = high - EDGE / (3 * span) if is_regular(samples) else beyond
     low = low or min(slowest / span, high / 2)
     if low >= high:
         raise InputError(
@@ -42,6 +44,14 @@ def band_for(harmonics: Harmonics, samples: Samples, slowest: float) -> Band:
             "Give both of its ends, in cycles per unit of t."
         )
     return Band(low, min(high, low + 2 * sampling.nyquist) if sampling.on_grid else high)
+
+
+def is_regular(samples: Samples) -> bool:
+    """Whether the times are so nearly even, as months are, that they cannot tell aliases apart."""
+    if samples.sampling.on_grid:
+        return True
+    steps = np.diff(samples.t[: 2**12]) / samples.sampling.step
+    return bool(np.cos(2 * np.pi * steps).mean() > _REGULAR)
 
 
 def near_guess(spectrum: Spectrum, band: Band, guess: float, order: int) -> Band:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from sinetrend._choose.plan import Plan
 from sinetrend._solve.solution import Solution
+from sinetrend._spectra.surprise import SIGNIFICANT
 
 
 class Candidate(NamedTuple):
@@ -16,14 +17,16 @@ class Candidate(NamedTuple):
     local_knots: int
     memory: int
     """Of the noise, in samples."""
+    episodes: int = 1
+    """Of the first tone."""
 
     @classmethod
     def of(cls, score: float, solution: Solution) -> "Candidate":
         """The outline of a solved model."""
         tones = tuple((w.signed, w.order, w.drifts, w.kind) for w in solution.waves)
-        return cls(
-            score, tones, solution.trend_rank, len(solution.basis.inserted), solution.noise.memory
-        )
+        episodes = [int(w.breaks.on.sum()) for w in solution.waves[:1] if w.breaks]
+        knots, memory = len(solution.basis.inserted), solution.noise.memory
+        return cls(score, tones, solution.trend_rank, knots, memory, *episodes)
 
 
 class Rival(NamedTuple):
@@ -42,7 +45,16 @@ class Choice(NamedTuple):
     """As it was scored: with any further tones, and with its noise."""
     plan: Plan
     """What `whole` was chosen under."""
-    significant: tuple[bool, ...] | None = None
-    """`None` where the verdict was left until it is asked for."""
+    surprises: tuple[float, ...] | None = None
+    """Of each tone; `None` where the verdict was left until it is asked for."""
     rivals: tuple[Rival, ...] = ()
     compared: tuple[Candidate, ...] = ()
+
+    @property
+    def is_toneless(self) -> bool:
+        """Whether the one tone is known to be noise."""
+        return (
+            self.surprises is not None
+            and len(self.surprises) == 1
+            and self.surprises[0] <= SIGNIFICANT
+        )

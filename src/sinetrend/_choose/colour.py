@@ -10,12 +10,19 @@ from sinetrend._parts import count_parts, dot, products, split, stacked
 from sinetrend._samples import Samples
 from sinetrend._solve import statistics
 from sinetrend._solve.solution import Solution, whitened
+from sinetrend._spectra.flatten import has_runs
 from sinetrend._types import Floats, Indices, Values
 
 EXCERPT = 2**16
 """Samples from which the colour is estimated."""
 _NEIGHBOURS = 4
 """Earlier samples that predict one on uneven times."""
+_AROUND = np.geomspace(1 / 1.6, 1.6, 33)
+"""Multiples of a tone's frequency over which the noise's spectrum must be smooth."""
+_HUMP = 1.5
+"""The factor by which a smooth spectrum may pass both ends of that range."""
+_LEAST_BINS = 6
+"""Added to those of the range, so that ringing has a price in a record of few cycles too."""
 _Point = tuple[float, int, int]
 """A fading correlation: its power, and the binary logs of its time and of its independent share."""
 
@@ -28,12 +35,14 @@ def length(noise: Noise, residual: Floats) -> float:
     return parts * (size * math.log(variance + 1e-300) + noise.price)
 
 
-def coloured(samples: Samples, residual: Floats, noise: Noise, memory: int) -> list[Noise]:
+def coloured(
+    samples: Samples, residual: Floats, noise: Noise, memory: int, tones: Floats
+) -> list[Noise]:
     """The noise as it is; and with a filter along unbroken runs, or one that fades with time."""
     values, depth = noise.weigh(residual), samples.depth
     unbroken, found = np.count_nonzero(depth) / (len(depth) - 1), [noise]
-    if unbroken > 0.6:
-        found += autoregression(values, depth, noise, memory)
+    if has_runs(samples):
+        found += autoregression(values, depth, noise, memory, tones)
     if unbroken < 0.995:
         found += _fading(samples.t, noise.levelled(residual), noise)
     return found
@@ -46,8 +55,13 @@ def burg(values: Values, weights: Floats, depth: Indices, order: int) -> tuple[F
     return statistics.burg(stacked(values), weights, depth, order)
 
 
-def autoregression(values: Floats, depth: Indices, noise: Noise, memory: int) -> list[Noise]:
-    """The noise with the best filter along unbroken runs; or nothing, if none pays."""
+def autoregression(
+    values: Floats, depth: Indices, noise: Noise, memory: int, tones: Floats
+) -> list[Noise]:
+    """The noise with the best filter along unbroken runs; or nothing, if none pays.
+
+    It pays for ringing at the `tones`, which are in cycles a sample.
+    """
     size, most = len(values), min(memory, len(values) // 12)
     some = slice(start := max((size - EXCERPT) // 2, 0), start + EXCERPT)
     weights = noise.gains[some] ** 2 if noise.gains.size else np.ones(min(size, EXCERPT))
@@ -57,12 +71,13 @@ def autoregression(values: Floats, depth: Indices, noise: Noise, memory: int) ->
     counts = np.bincount(np.minimum(depth[some], most), minlength=most + 1)
     logs = np.log(variances)
     lengths = (counts * logs).cumsum() + (counts.sum() - counts.cumsum()) * logs
-    if not (order := int(np.argmin(lengths + math.log(size) * np.arange(most + 1)))):
+    prices = math.log(size) * np.arange(most + 1) + ringing(filters, tones, size)
+    if not (order := int(np.argmin(lengths * size / len(weights) + prices))):
         return []
     gains, choice = np.sqrt(variances[order] / variances[: order + 1]), np.minimum(depth, order)
     price = (
         noise.price
-        + order * math.log(size)
+        + prices[order]
         - 2 * float(np.bincount(choice, None, order + 1) @ np.log(gains))
     )
     filters = filters[: order + 1, : order + 1] * gains[:, None]
@@ -102,13 +117,20 @@ def _fading(t: Floats, values: Floats, noise: Noise) -> list[Noise]:
     return [noise._replace(filters=filters, choice=np.arange(len(t)), price=price)]
 
 
-def rings_at(noise: Noise | None, samples: Samples, frequency: float) -> bool:
-    """Whether the noise has a peak at this frequency, and so may hold a tone's motion."""
-    if noise is None or noise.memory < 2 or len(noise.filters) > noise.memory + 1:
-        return False
-    turns = np.outer(frequency * np.array([1, 0.7, 1.3]), np.arange(noise.memory + 1))
-    gains = np.abs(np.exp(2j * np.pi * samples.sampling.step * turns) @ noise.filters[-1]) ** 2
-    return bool(2 * gains[0] < math.sqrt(gains[1] * gains[2]))
+def ringing(filters: Floats, tones: Floats, size: int) -> Floats:
+    """What each filter gains in the score by a peak or a notch at these tones, in cycles a sample.
+
+    Whatever rings is a tone, so the noise pays that back. Any slope or edge is free.
+    """
+    prices = np.zeros(len(filters))
+    for tone in tones.tolist() if filters.shape[1] > 2 else ():
+        lags = np.exp(2j * np.pi * tone * np.outer(np.arange(filters.shape[1]), _AROUND))
+        power = 1 / (np.abs(filters @ lags) ** 2 + 1e-300)
+        ends = np.sort([power[:, :4].mean(axis=1), power[:, -4:].mean(axis=1)], axis=0)[..., None]
+        excess = power / np.clip(power, ends[0] / _HUMP, ends[1] * _HUMP)
+        loss = np.log(excess.mean(axis=1)) - np.log(excess).mean(axis=1)
+        prices += 2 * (min(tone, 0.5) * size + _LEAST_BINS) * loss
+    return prices
 
 
 def persistence(solution: Solution) -> float:

@@ -20,13 +20,15 @@ _Peak = tuple[float, Wave] | None
 """The sum of squares that a wave would explain, and the wave."""
 
 
-def with_evident_peaks(solution: Solution, request: Request, room: int) -> Solution:
+def with_evident_peaks(
+    solution: Solution, request: Request, room: int, least: float = 0.0
+) -> Solution:
     """With a tone at the highest evident peak of each residual in turn, `room` times at most."""
     look = _steady_peak if request.steady else _decaying_peak
     for _ in range(room):
         found = [peak for side in request.sides if (peak := look(solution, *side))]
         power, wave = max(found, key=lambda peak: peak[0], default=(0.0, None))
-        if power < CLEAR / 2 * solution.samples.resolution:
+        if power < max(least, CLEAR / 2 * solution.samples.resolution):
             break
         trial = solve(
             solution.samples, solution.model.with_wave(len(solution.waves), wave), rough=True

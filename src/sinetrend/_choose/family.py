@@ -12,8 +12,9 @@ from sinetrend._choose.task import Task
 from sinetrend._model.model import Model
 from sinetrend._model.wave import Wave
 from sinetrend._solve.solution import Solution
+from sinetrend._spectra.surprise import SIGNIFICANT, surprise
 
-LEAST_SHARE = 0.02
+LEAST_SHARE = 0.012
 _BEND = 2.3
 _SIMPLE = 3
 """The lowest harmonic that is present is at most this one."""
@@ -24,8 +25,8 @@ _PRESENT = 12.0
 def times(wave: Wave, factor: float, order: int) -> Wave:
     """The same motion at another frequency, with its coefficients yet to be found."""
     phase = wave.phase
-    if phase is not None and phase.basis.spread is not None:
-        spread = phase.basis.spread[0] * factor, phase.basis.spread[1]
+    if phase is not None:
+        spread = phase.basis.spread and (phase.basis.spread[0] * factor, phase.basis.spread[1])
         phase = phase._replace(
             basis=phase.basis._replace(spread=spread), coefficients=phase.coefficients * factor
         )
@@ -76,6 +77,9 @@ def _step(task: Task, solution: Solution, tone: int) -> int:
     present = (gains > _PRESENT) & (powers > LEAST_SHARE / 10 * powers.sum())
     if task.plan.refines:  # so few cycles may be a bend in the trend
         present &= wave.multiples * task.samples.span >= _BEND
+    faint = gains[~present]
+    if surprise(faint.sum(), 2 * max(len(faint), 1), solution.dof) > SIGNIFICANT / 2:
+        present |= (gains > _PRESENT / 3) & (powers > LEAST_SHARE * powers.sum())  # as a pattern
     present[strongest] = True
     others = [
         solution.powers(i).max()

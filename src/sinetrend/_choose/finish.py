@@ -8,51 +8,44 @@ from sinetrend._choose.colour import persistence
 from sinetrend._choose.loop import Log
 from sinetrend._choose.noise import calm
 from sinetrend._choose.settle import Scored, settle
-from sinetrend._choose.task import Request, Task, require_cycles
+from sinetrend._choose.task import Task, require_cycles
 from sinetrend._model.wave import Wave
 from sinetrend._solve import banded, solve
 from sinetrend._solve.solution import Solution
 from sinetrend._spectra import peaks
 from sinetrend._spectra.spectrum import nyquist_band, spectrum_of
+from sinetrend._spectra.surprise import SIGNIFICANT
 
 _LASTING = 16
 """Samples for which noise may stay correlated, however fast the tone."""
 
 
 def finished(
-    task: Task, best: Scored, log: Log, significant: tuple[bool, ...] | None = None
+    task: Task, best: Scored, log: Log, surprises: tuple[float, ...] | None = None
 ) -> Choice:
     """The choice to report, from the best model."""
     whole = _with_lasting_noise_as_trend(task, best.solution)
     for wave, request in zip(whole.waves, task.requests, strict=False):
-        if request.drifts[0] and (significant is None or any(significant)):
+        if request.drifts[0] and (surprises is None or max(surprises) > SIGNIFICANT):
             require_cycles(wave.frequency * task.samples.span, len(task.samples))
     log.append(Candidate.of(*best))
     rivals = _rivals(best, log) if len(task.requests) == 1 else ()
-    return Choice(_as_asked(task, whole), whole, task.plan, significant, rivals, ranked(log))
+    return Choice(_as_asked(task, whole), whole, task.plan, surprises, rivals, ranked(log))
 
 
-def toneless(task: Task, trend: Solution, log: Log) -> Choice:
+def toneless(task: Task, trend: Solution, wave: Wave, surprise: float, log: Log) -> Choice:
     """The choice for a record with no tone: its trend, and the best candidate beside that."""
     request = task.requests[0]
-    peak = solve(
-        task.samples, trend.model._replace(waves=(_best_peak(trend, request),)), tune=False
-    )
-    searched = peak.model.with_wave(0, peak.waves[0]._replace(low=request.band.low))
-    return Choice(replace(peak, model=searched), trend, task.plan, (False,), (), ranked(log))
-
-
-def _best_peak(trend: Solution, request: Request) -> Wave:
-    """The most surprising peak that a trend leaves."""
-    sign = request.sides[0][0]
-    high = min(request.band.high, max(nyquist_band(trend.samples), 2 * request.band.low))
-    band = peaks.Band(
-        max(request.band.low, min(trend.trend_rank / trend.samples.span, high / 2)), high
-    )
-    spectrum = spectrum_of(trend, *band, sign=sign)
-    frequency = peaks.summit(spectrum, float(peaks.standing_peaks(spectrum, band)[0][0]), band)
-    return Wave(
-        frequency, request.order or 1, band.low, request.band.high, trend.samples.centre, sign=sign
+    sine = wave.steadied(task.samples.centre)._replace(order=request.order or 1)
+    if wave.frequency < (lowest := min(trend.trend_rank / task.samples.span, wave.high / 2)):
+        # It would take a part of the trend, so the highest peak beyond that is shown instead.
+        band = peaks.Band(lowest, min(wave.high, max(nyquist_band(task.samples), 2 * lowest)))
+        spectrum = spectrum_of(trend, *band, sign=wave.sign)
+        top = peaks.summit(spectrum, float(peaks.standing_peaks(spectrum, band)[0][0]), band)
+        sine = sine._replace(frequency=top)
+    peak = solve(task.samples, trend.model._replace(waves=(sine,)), rough=True, tune=False)
+    return Choice(
+        replace(peak, converged=trend.converged), trend, task.plan, (surprise,), (), ranked(log)
     )
 
 

@@ -6,31 +6,27 @@ import numpy as np
 
 from sinetrend import _limits
 from sinetrend._choose.task import Task
+from sinetrend._model.breaks import broken_basis
 from sinetrend._model.model import Model
 from sinetrend._model.piecewise import Piecewise
-from sinetrend._model.smooth import penalised
 from sinetrend._model.wave import Wave
 from sinetrend._solve.solution import Solution
+from sinetrend._spectra.baseband import resolved_cycles
 
 _CROWDED, _AMPLE = 0.55, 3.0
 """A spline needs more knots if the data determine over this share; else it gets so many each."""
-_SILENT = 0.05
-"""Share of its largest size below which a tone has stopped."""
 
 
 def motion_spans(task: Task, wave: Wave) -> int:
     """The most spans of a phase or an envelope. With more, they would take the waveform's place."""
-    cycles = wave.frequency * task.samples.span
-    # Near Nyquist, a real tone beats with its mirror image.
-    if task.samples.sampling.on_grid and task.samples.parts == 1:
-        twice = 2 * task.samples.sampling.nyquist
-        cycles = min(cycles, max(abs(twice - 2 * wave.frequency) * task.samples.span, cycles / 8))
-    return max(int(min(cycles / 1.5, len(task.samples) / 10, _limits.MOTION_SPANS)), 1)
+    cycles = resolved_cycles(task.samples, wave)
+    return max(int(min(cycles / 1.2, len(task.samples) / 8, _limits.MOTION_SPANS)), 1)
 
 
 def spans_of(basis: Piecewise) -> int:
     """How many even spans a spline was made with."""
     even = np.setdiff1d(basis.breaks, basis.inserted) if basis.inserted else basis.breaks
+    even = np.setdiff1d(even, basis.breaks[1:-1][np.diff(basis.first) > 1])
     return round(float((even[-1] - even[0]) / np.diff(even).min()))
 
 
@@ -41,11 +37,13 @@ def reknotted(task: Task, solution: Solution) -> Model | None:
     model, splines, changed = solution.model, solution.model.splines, False
     limits = [task.most_spans(model.waves[: len(task.requests)]) * task.plan.chooses_knots]
     limits += [motion_spans(task, wave) for wave in model.waves for _ in wave.splines]
+    breaks = [None, *(wave.breaks for wave in model.waves for _ in wave.splines)]
     counts = solution.smoothing.penalised[:, 0], solution.smoothing.determined[:, 0]
     for s, (most, rows, needed) in enumerate(zip(limits, *counts, strict=True)):
         basis = splines[s].basis
         if most and rows and (spans := _better_spans(spans_of(basis), most, rows, needed)):
-            even = penalised(task.samples.t, spans, basis.width - 1)._replace(spread=basis.spread)
+            even = broken_basis(task.samples, breaks[s], spans, basis.width - 1)
+            even = even._replace(spread=basis.spread)
             splines[s], changed = splines[s].on(even if s else task.trend_basis(spans, basis)), True
     return model.with_splines(splines) if changed else None
 
@@ -59,16 +57,3 @@ def _better_spans(spans: int, most: int, rows: float, needed: float) -> int:
         wanted = math.ceil(spans * _AMPLE * needed / rows)
     wanted = min(max(wanted, 1), most)
     return 0 if 0.8 * spans <= wanted <= 1.2 * spans else wanted
-
-
-def free_to_slip(wave: Wave) -> Wave:
-    """Where a tone stops and starts again, its phase has a smoothing of its own."""
-    if wave.phase is None or wave.envelope is None:
-        return wave
-    basis = wave.phase.basis
-    sizes = np.abs(wave.envelope(basis.breaks))
-    loud = np.flatnonzero(sizes > sizes.max() / 3)
-    quiet = basis.breaks[loud[0] : loud[-1]][sizes[loud[0] : loud[-1]] < _SILENT * sizes.max()]
-    if wave.departures or len(quiet) > len(sizes) / 2:
-        quiet = quiet[:0]
-    return wave._replace(phase=wave.phase._replace(basis=basis._replace(inserted=tuple(quiet))))

@@ -1,95 +1,76 @@
-"""How a model is chosen: from the best start, take the best move until none pays."""
+"""The loop: price every move, solve the most promising, and go on until none pays."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 
 from sinetrend._choose.choice import Candidate
-from sinetrend._choose.moves import further, harmonics, motion, path, trend
-from sinetrend._choose.settle import Scored, settle
+from sinetrend._choose.moves import Proposal, further, harmonics, motion, trend
+from sinetrend._choose.settle import Scored, by_score, settle
 from sinetrend._choose.task import Task
 from sinetrend._errors import FitError
-from sinetrend._model.model import Model
 from sinetrend._progress import report
 from sinetrend._solve.solution import Solution
 
-Move = Callable[[Task, Solution], Iterator[Model]]
+Move = Callable[[Task, Solution], Iterator[Proposal]]
 Log = list[Candidate]
 """The models that were compared."""
-_FIRST = "a lower fundamental"
-"""Tried before the others, which would else spend all the harmonics that are allowed."""
-_NOTICEABLE, _SHORT = 0.02, 4000
-"""A gain of less than this a sample, beyond a short record's, changes no other move's chances."""
-_MOST_ROUNDS = 40
+MOVES: tuple[Move, ...] = (
+    harmonics.count,
+    harmonics.lower_fundamental,
+    motion.motion,
+    motion.level,
+    further.further_tones,
+    trend.jumps,
+    trend.local_knots,
+    trend.simpler,
+)
+"""A new move is a function in `moves/` that yields proposals, and one more entry here."""
+_RIVALS = 3
+"""Proposals that are solved side by side, if their prices are within a factor of two."""
+_UPHEAVAL = 0.3
+"""A gain of so much a sample changes the residual enough to try again what has failed."""
+_MOST_ROUNDS = 24
 
 
-def _each_tone(move: Callable[[Task, Solution, int], Iterator[Model]]) -> Move:
-    return lambda task, solution: (
-        model for tone in range(len(solution.waves)) for model in move(task, solution, tone)
-    )
+def priced(task: Task, solution: Solution, moves: Iterable[Move]) -> list[Proposal]:
+    """The proposals that should pay, best first."""
+    found = (proposal for move in moves for proposal in move(task, solution))
+    return sorted((each for each in found if each.gain > 0), key=lambda each: -each.gain)
 
 
-def _once_more(task: Task, solution: Solution) -> Iterator[Model]:
-    """The same model, so that no move gets the credit for what further steps alone would gain."""
-    if solution.model.noise is not None and any(wave.splines for wave in solution.waves):
-        yield solution.model
+def rivals(proposals: list[Proposal]) -> list[Proposal]:
+    """The first few. They may be different accounts of one misfit, which only solving can rank."""
+    return [each for each in proposals[:_RIVALS] if each.gain >= proposals[0].gain / 2]
 
 
-MOVES: dict[str, Move] = {
-    "further steps": _once_more,
-    "more harmonics": _each_tone(harmonics.more_harmonics),
-    "fewer harmonics": _each_tone(harmonics.fewer_harmonics),
-    "a lower fundamental": _each_tone(harmonics.lower_fundamental),
-    "more motion": _each_tone(motion.motion),
-    "a smoother path": _each_tone(path.smoother_path),
-    "plainer noise": motion.plainer_noise,
-    "less motion": _each_tone(motion.less_motion),
-    "a further tone": further.further_tone,
-    "further decays": further.further_decays,
-    "sidebands": further.sidebands,
-    "no further tone": _each_tone(further.no_further_tone),
-    "jumps": trend.jumps,
-    "local knots": trend.local_knots,
-    "no local knots": trend.no_local_knots,
-    "a stiffer trend": trend.stiffer,
-}
-
-
-def _margin(best: Scored, move: str) -> float:
-    """What a move must gain in the score.
-
-    Curves in coloured noise are solved only roughly, which leaves a long record's score uncertain.
-    That doubt is no reason to keep a curve.
-    """
-    model, samples = best.solution.model, best.solution.samples
-    rough = bool(model.splines[1:] and model.noise) and move != "less motion"
-    return 1 + rough * (samples.observations // samples.parts) / 1000
-
-
-def climb(task: Task, best: Scored, log: Log, moves: Collection[str] = MOVES) -> Scored:
-    """Take the best move until none pays. One that did not waits until another has paid well."""
-    active, size = {_FIRST} & set(moves), task.samples.observations // task.samples.parts
-    waiting = set(moves) - active
+def climb(task: Task, best: Scored, log: Log, moves: Iterable[Move] = MOVES) -> Scored:
+    """The model from which no move pays."""
+    failed: set[str] = set()
     for _ in range(_MOST_ROUNDS):
-        tried: list[tuple[Scored, str]] = []
-        for name in (name for name in MOVES if name in active):
-            report(f"{len(log) + len(tried)} models compared; trying {name}")
-            with suppress(FitError):  # a proposal that cannot be solved is no proposal
-                tried += [
-                    (settle(task, model, best.score), name)
-                    for model in MOVES[name](task, best.solution)
-                ]
-        log += [Candidate.of(*scored) for scored, _ in tried]
-        paying = [pair for pair in tried if pair[0].score < best.score - _margin(best, pair[1])]
-        paying.sort(key=lambda pair: pair[0].score)
-        active = {name for _, name in paying}
-        if paying and best.score - paying[0][0].score > (size - _SHORT) * _NOTICEABLE:
-            waiting = set(moves) - active
-        elif paying:
-            active.remove(paying[0][1])
-        best = paying[0][0] if paying else best
-        if not active:
-            active, waiting = waiting, set()
-        if not active:
+        waiting = [each for each in priced(task, best.solution, moves) if each.name not in failed]
+        paying: list[Scored] = []
+        while waiting and not paying:
+            batch = rivals(waiting)
+            waiting = waiting[len(batch) :]
+            for proposal in batch:
+                scored = _tried(task, best, proposal, log)
+                paying += [scored] if scored else []
+                failed |= set() if scored else {proposal.name}
+        if not paying:
             break
+        new = min(paying, key=by_score)
+        if best.score - new.score > _UPHEAVAL * task.samples.observations:
+            failed -= {each.name for each in waiting} | (failed - {each.name for each in batch})
+        best = new
     log.append(Candidate.of(*best))
     return best
+
+
+def _tried(task: Task, best: Scored, proposal: Proposal, log: Log) -> Scored | None:
+    """The solved proposal, if it pays."""
+    report(f"{len(log)} models compared; trying {proposal.name}")
+    with suppress(FitError):  # a proposal that cannot be solved is no proposal
+        scored = settle(task, proposal.build(), best.score)
+        log.append(Candidate.of(*scored))
+        return scored if scored.score < best.score - 1 else None
+    return None

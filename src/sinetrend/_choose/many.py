@@ -11,20 +11,20 @@ from dataclasses import replace
 import numpy as np
 
 from sinetrend import _limits
-from sinetrend._choose import starts, verdict
+from sinetrend._choose import verdict
 from sinetrend._choose.choice import Choice
 from sinetrend._choose.evident import CLEAR, are_apart, with_evident_peaks
 from sinetrend._choose.finish import finished
 from sinetrend._choose.loop import Log, climb
 from sinetrend._choose.settle import Scored, by_score, settle, settle_all
-from sinetrend._choose.several import choose_several, without_other_tones
+from sinetrend._choose.several import choose_several, new_tones, without_other_tones
 from sinetrend._choose.task import Task
 from sinetrend._errors import FitError
 from sinetrend._model.model import Model
 from sinetrend._model.tones import OneOfMany
 from sinetrend._solve import solve
 from sinetrend._solve.solution import Solution
-from sinetrend._spectra import onset
+from sinetrend._spectra.surprise import SIGNIFICANT
 
 _STIFF = 4
 """Spans of the trend beside which slow tones are sought."""
@@ -35,7 +35,6 @@ _Found = tuple[tuple[int, ...], Scored]
 
 def choose_many(task: Task) -> Choice:
     """The choice for a plan with `Tones` in it. Its plan lists each tone that was found."""
-    _require_a_clean_start(task)
     log: Log = []
     listed = tuple(i for i, tone in enumerate(task.plan.tones) if not isinstance(tone, OneOfMany))
     first = _for(task, listed)
@@ -45,22 +44,13 @@ def choose_many(task: Task) -> Choice:
     if climbed.score < found[1].score - 1:  # a jump or a disturbance may have hidden a tone
         found = _grown(task, (found[0], climbed))
     owners, best = _pruned(task, found, log)
-    significant = (True,) * len(owners) if all(_count(task, i) is None for i in owners) else None
-    choice = finished(_for(task, owners), best, log, significant)
+    choice = finished(_for(task, owners), best, log)
     order = _order(choice.solution, owners, task.plan.t0)
     if order == sorted(order):
         return choice
     model = best.solution.model._replace(waves=tuple(best.solution.waves[i] for i in order))
     best = Scored(best.score, solve(task.samples, model, rough=True))
-    return finished(_for(task, tuple(sorted(owners))), best, log, significant)
-
-
-def _require_a_clean_start(task: Task) -> None:
-    """Before the blow, ever more modes would be added only to cancel each other."""
-    counted = (request for i, request in enumerate(task.requests) if _count(task, i) is None)
-    decays = any(request.envelopes == ("decay",) for request in counted)
-    if decays and (time := onset.onset(task.samples)) is not None:
-        raise FitError(f"The modes cannot be counted. {onset.advice(task.samples, time)}")
+    return finished(_for(task, tuple(sorted(owners))), best, log)
 
 
 def _for(task: Task, owners: tuple[int, ...]) -> Task:
@@ -111,12 +101,12 @@ def _with_more(task: Task, found: _Found, owner: int, room: int) -> _Found | Non
     known, request = found[1].solution.waves, task.requests[owner]
     larger = _for(task, (*found[0], owner))
     rest = replace(larger, samples=without_other_tones(larger, found[1].solution, len(known)))
-    waves = starts.new_tones(rest, request, alone=False)
+    waves = new_tones(rest, request)
     tried = settle_all(larger, (larger.start((*known, wave)) for wave in waves))
     options = [(len(known) + 1, scored) for scored in tried if are_apart(scored.solution)][:1]
     models = [larger.start(scored.solution.waves) for _, scored in options]
     if task.plan.chooses_knots:  # a trend that the data choose takes slow tones for its own
-        models.append(Model(rest.beside(_STIFF)[0].model.trend, known))
+        models.append(Model(rest.beside(_STIFF).model.trend, known))
     for model in models:
         first = solve(task.clipped, model, rough=True)
         more = with_evident_peaks(first, request, len(known) + room - len(model.waves)).waves
@@ -136,11 +126,12 @@ def _pruned(task: Task, found: _Found, log: Log) -> _Found:
     gains = [best.solution.gains(tone).sum() for tone in range(len(owners))]
     for tone in np.argsort(gains).tolist():
         own = _for(task, owners)
-        if _count(task, owners[tone]) or verdict.needs_no_contest(own, best.solution, tone):
-            continue
-        if not verdict.wins(best, fewer := verdict.without(own, best.solution, tone, log)):
-            owners = owners[:tone] + owners[tone + 1 :]
-            return _pruned(task, (owners, settle(_for(task, owners), fewer.solution.model)), log)
+        if not _count(task, owners[tone]) and verdict.judge(own, best, tone, log)[1] <= SIGNIFICANT:
+            owners, fewer = (
+                owners[:tone] + owners[tone + 1 :],
+                best.solution.model.with_wave(tone, None),
+            )
+            return _pruned(task, (owners, settle(_for(task, owners), fewer)), log)
     return found
 
 

@@ -4,11 +4,9 @@ import numpy as np
 
 from sinetrend._choose.choice import Choice
 from sinetrend._choose.direct import direct
-from sinetrend._choose.long import shortcut
 from sinetrend._choose.noise import best_noise
 from sinetrend._choose.plan import Plan, with_free_spline
 from sinetrend._choose.record import fresh_readings, with_suitable_degree
-from sinetrend._choose.swallowed import unless_swallowed
 from sinetrend._choose.task import REPEATS, make_task
 from sinetrend._choose.tones import choose_tones
 from sinetrend._errors import FitError, InputError
@@ -41,12 +39,11 @@ def _on_banded_trend(samples: Samples, plan: Plan) -> Choice:
         choice = _on_banded_trend(samples.subset(fresh), plan)
         first = solve(samples, choice.solution.model._replace(noise=None), tune=False)
         model = first.model._replace(
-            noise=None if first.model.plain else best_noise(first, 2 * _SHORT)[0]
+            noise=None if first.model.plain else best_noise(make_task(samples, plan), first)[0]
         )
         return choice._replace(solution=solve(samples, model, tune=False))
     task = make_task(samples, with_suitable_degree(samples, plan) if plan.chooses_knots else plan)
-    choice = shortcut(task) or choose_tones(task)
-    return choice if plan.chooses_knots else unless_swallowed(task, choice)
+    return choose_tones(task)
 
 
 def _with_terms(samples: Samples, plan: Plan) -> Choice:
@@ -67,13 +64,7 @@ def _with_terms(samples: Samples, plan: Plan) -> Choice:
     choice = _on_banded_trend(samples.with_values(samples.y - first.curves(samples.t)), host)
     model = choice.solution.model._replace(terms=first.terms)
     second = _jointly(samples, model if plan.basis.size else model._replace(trend=trend))
-    if (
-        guide
-        and first.waves
-        and second.waves
-        and guide.significant != (False,)
-        and not plan.refines
-    ):
+    if guide and first.waves and second.waves and not guide.is_toneless and not plan.refines:
         soaks_misfit = second.waves[0].frequency * samples.span < REPEATS + 0.5
         if soaks_misfit or _length(first) < _length(second):
             return guide._replace(solution=first)

@@ -7,6 +7,7 @@ import numpy as np
 from sinetrend._choose.knots import motion_spans
 from sinetrend._choose.task import FEWEST_TO_MOVE, Request, Task
 from sinetrend._model import smooth
+from sinetrend._model.breaks import broken_basis
 from sinetrend._model.piecewise import bsplines, polynomial
 from sinetrend._model.wave import Wave
 from sinetrend._samples import Samples, plain_samples
@@ -17,6 +18,8 @@ from sinetrend._spectra.peaks import Band
 from sinetrend._spectra.spectrum import spectrum_of
 
 _RIDGE_ORDER = 4
+_LASTING = 6.0
+"""A sweep's power over the background, in most frames. A step or a burst lights only a few."""
 _TRACKED_ORDER = 12
 """Harmonics that are summed when the data are to choose their number."""
 
@@ -26,10 +29,15 @@ def dressed(task: Task, wave: Wave, request: Request) -> Wave:
     samples = task.samples
     if request.order is not None and wave.order != request.order:
         wave = wave.with_order(request.order)
-    if request.drifts[0] and wave.phase is None:
-        wave = wave._replace(phase=flat(task, wave, 3, 0.0))
-    if request.envelopes[0] == "smooth" and wave.envelope is None:
-        wave = wave._replace(envelope=flat(task, wave, 2, 1.0), decay=None)
+    if request.drifts[0] and not wave.bends:
+        still = flat(task, wave, 3, 0.0)
+        wave = wave._replace(phase=wave.phase.on(still.basis) if wave.phase else still)
+    if request.envelopes[0] == "smooth" and wave.kind != "smooth":
+        still = flat(task, wave, 2, 1.0)
+        envelope = wave.envelope.on(still.basis) if wave.envelope else still
+        wave = wave._replace(envelope=envelope, decay=None)
+    if request.envelopes[0] == "level":
+        wave = wave._replace(level=task.trend_for(()))
     if request.envelopes[0] == "decay" and wave.decay is None:
         wave = wave.moved_to(float(samples.t[0]))._replace(decay=1 / samples.span)
     return wave
@@ -37,29 +45,22 @@ def dressed(task: Task, wave: Wave, request: Request) -> Wave:
 
 def flat(task: Task, wave: Wave, degree: int, value: float, spans: int = 32) -> smooth.Smooth:
     """A phase (of degree 3) or an envelope (2) that does not move yet."""
-    basis = smooth.penalised(task.samples.t, min(spans, motion_spans(task, wave)), degree)
+    basis = broken_basis(task.samples, wave.breaks, min(spans, motion_spans(task, wave)), degree)
     return smooth.level(basis, value)
 
 
-def drifting(
-    task: Task, samples: Samples, request: Request, most: int, evident: bool = False
-) -> list[Wave]:
-    """Waves along the best ridges, as far as those differ; perhaps only the `evident` ones."""
+def drifting(task: Task, samples: Samples, request: Request) -> list[Wave]:
+    """Waves along the best ridges, as far as those differ; evident ones, unless it must drift."""
     waves: list[Wave] = []
-    bursts: list[Wave] = []
     if request.band.high * samples.span < FEWEST_TO_MOVE or len(samples) < 8 * FEWEST_TO_MOVE:
         return waves
-    probes = np.linspace(samples.t[0], samples.t[-1], 512)
-    for ridge in ridges.ridges(
-        samples, request.band, min(request.order or _RIDGE_ORDER, 2 * _RIDGE_ORDER)
-    )[: most + 1]:
-        if len(waves) == most or (evident and ridge.evidence <= 0):
-            break
-        wave = along(task, request, ridge, *ridges.locked(samples, ridge))
-        if all(np.ptp(wave.turns(probes) - other.turns(probes)) > 0.4 for other in waves):
-            waves.append(wave)
-            bursts += bursts_of(task, request, ridge, wave) if len(waves) == 1 else []
-    return waves * request.drifts[-1] + bursts
+    probes, most = samples.probes(512), 2 + request.drifts[0]
+    order = min(request.order or _RIDGE_ORDER, 2 * _RIDGE_ORDER)
+    for ridge in ridges.ridges(samples, request.band, order)[:most]:
+        if np.median(ridge.power) > _LASTING or request.drifts[0]:
+            wave = along(task, request, ridge, *ridges.locked(samples, ridge))
+            waves += [wave] * all(np.ptp(wave.turns(probes) - w.turns(probes)) > 0.4 for w in waves)
+    return waves
 
 
 def through_zero(task: Task, request: Request) -> list[Wave]:
@@ -71,24 +72,7 @@ def through_zero(task: Task, request: Request) -> list[Wave]:
     if (ridge := ridges.through_zero(samples, band)) is None:
         return []
     wave = along(task, request._replace(band=band), ridge, *ridges.locked(samples, ridge))
-    return [dressed(task, wave, request)]
-
-
-def bursts_of(task: Task, request: Request, ridge: ridges.Ridge, wave: Wave) -> list[Wave]:
-    """The wave under an envelope, with and without its drift, if its ridge comes and goes."""
-    low, high = np.quantile(ridge.power, (0.15, 0.9))
-    if "smooth" not in request.envelopes or low > high / 10:
-        return []
-    basis = flat(task, wave, 2, 1.0, len(ridge.t)).basis
-    sizes = np.interp(times := smooth.probe_times(basis), ridge.t, np.sqrt(ridge.power / high))
-    wave = wave._replace(envelope=smooth.through(basis, times, sizes))
-    frequency, middle = (
-        float(np.average(x, weights=ridge.power**2)) for x in (wave.rate(ridge.t), ridge.t)
-    )
-    steady = wave._replace(
-        frequency=min(max(frequency, wave.low), wave.high), phase=None, origin=middle
-    )
-    return [wave if drift else steady for drift in request.drifts]
+    return [wave]
 
 
 def along(

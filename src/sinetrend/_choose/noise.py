@@ -10,7 +10,8 @@ from operator import itemgetter
 import numpy as np
 
 from sinetrend._choose.colour import EXCERPT, autoregression, coloured, length
-from sinetrend._choose.task import LONG
+from sinetrend._choose.score import MOTION
+from sinetrend._choose.task import LONG, Task
 from sinetrend._model.model import Noise
 from sinetrend._model.wave import SHARP
 from sinetrend._parts import products, stacked
@@ -23,25 +24,34 @@ from sinetrend._types import Floats
 
 _BLOCK = 16
 """The fewest samples that have a variance of their own."""
+_MOST_MEMORY = 24
+"""Of a filter, in samples."""
 _CLEARLY = 20.0
 """In the score."""
 _QUIETEST = 3e-3
 """Share of the mean variance below which no stretch is trusted: a stuck sensor has none."""
 
 
-def best_noise(solution: Solution, memory: int) -> tuple[Noise | None, float]:
+def best_noise(task: Task, solution: Solution) -> tuple[Noise | None, float]:
     """The noise, and the length that it gives the residual. `None` is white."""
     samples, residual = solution.samples, solution.residual
+    # A fit that is specified ends in least squares, so its noise must not absorb a rival peak.
+    is_brief = task.specified and not (task.judging or isinstance(samples, Sketch))
+    memory, own = 1 if is_brief else _MOST_MEMORY, range(len(solution.waves[: len(task.requests)]))
+    tones = np.concatenate([task.smooth_at, *map(solution.main_frequencies, own)])
+    tones *= samples.sampling.step
     if solution.scatter < 1.5 * samples.resolution:  # nothing is left to describe
         return None, -math.inf
     if isinstance(samples, Sketch):
-        return _of_stream(solution, samples, memory)
+        return _of_stream(solution, samples, tones)
     if _only_edges_are_left(solution):
         return None, -math.inf
 
     def best(bases: Iterable[Noise]) -> tuple[float, Noise, Noise]:
         noises = (
-            (each, base) for base in bases for each in coloured(samples, residual, base, memory)
+            (each, base)
+            for base in bases
+            for each in coloured(samples, residual, base, memory, tones)
         )
         return min(
             ((length(each, residual), each, base) for each, base in noises), key=itemgetter(0)
@@ -53,7 +63,9 @@ def best_noise(solution: Solution, memory: int) -> tuple[Noise | None, float]:
     )
     # No part is shorter than a period, since what recurs once a period belongs to the tone.
     parts = min([len(samples) / _BLOCK, *(w.frequency * samples.span for w in solution.waves)])
-    if sizes := _sizes(whitened(noise, residual), parts, samples.resolution * (not noise.memory)):
+    innovations = whitened(noise, residual)
+    blocks = _sizes(innovations, parts, samples.resolution * (not noise.memory))
+    for sizes in filter(None, (blocks, _by_level(solution, innovations))):
         price = base.price + sizes[1] - 2 * float(np.log(sizes[0]).sum())
         varying = best([base._replace(gains=sizes[0], price=price)])
         shortest, noise = varying[:2] if varying[0] < shortest else (shortest, noise)
@@ -74,7 +86,7 @@ def _only_edges_are_left(solution: Solution) -> bool:
     return bool(squares.max() < 1.25 * solution.scatter and not solution.samples.weights.size)
 
 
-def _of_stream(solution: Solution, sketch: Sketch, memory: int) -> tuple[Noise | None, float]:
+def _of_stream(solution: Solution, sketch: Sketch, tones: Floats) -> tuple[Noise | None, float]:
     """Only the colour, from one stretch. It changes only if it is clearly better there."""
     samples, old = sketch.stretch(EXCERPT), solution.model.noise
     residual, size = subtract(solution.model, samples.t, samples.y), sketch.observations
@@ -82,7 +94,7 @@ def _of_stream(solution: Solution, sketch: Sketch, memory: int) -> tuple[Noise |
     present = solution.noise._replace(
         choice=np.minimum(samples.depth, order), price=order * math.log(EXCERPT)
     )
-    new = autoregression(residual, samples.depth, Noise(samples.weights), memory)
+    new = autoregression(residual, samples.depth, Noise(samples.weights), _MOST_MEMORY, tones)
     gain = max((length(present, residual) - length(each, residual) for each in new), default=0.0)
     now = size * math.log(solution.rss / size) + sketch.parts * solution.noise.price
     if gain < _CLEARLY:
@@ -138,11 +150,27 @@ def _despiked(solution: Solution, noise: Noise) -> Iterator[Noise]:
     )
 
 
+def _by_level(solution: Solution, innovations: Floats) -> tuple[Floats, float] | None:
+    """Weights for noise in proportion to the trend, and their price; if they suit it better."""
+    ends = np.sort(solution.spline.real)[[0, -1]] if solution.basis.size else np.zeros(2)
+    if (
+        solution.samples.parts > 1
+        or solution.terms
+        or not (ends[0] > 0 or (solution.waves and solution.waves[0].level))
+    ):
+        return None
+    level = np.abs(solution.trend(solution.samples.t))
+    weights = 1 / np.maximum(level, level.mean() * math.sqrt(_QUIETEST))
+    weights /= math.exp(np.log(weights).mean())
+    gain = len(level) * math.log(np.sum(innovations**2) / np.sum((innovations * weights) ** 2))
+    return (weights, MOTION) if gain > MOTION else None
+
+
 def _by_phase(solution: Solution, noise: Noise) -> Iterator[Noise]:
     """The noise as it is; and larger at some phases, as at edges between samples."""
     yield noise
     for wave in solution.waves[:1]:
-        if wave.sharp:
+        if wave.order > 1:
             order = np.argsort((turns_of(wave, solution.samples.t) % 1).astype(np.float32))
             sizes = _sizes(
                 noise.weigh(solution.residual)[order], len(order) / 6, solution.samples.resolution
@@ -151,7 +179,7 @@ def _by_phase(solution: Solution, noise: Noise) -> Iterator[Noise]:
                 weights = np.empty(len(order))
                 weights[order] = sizes[0]
                 yield _with_weights(noise.weigh(weights), _own_price(noise) + sizes[1])._replace(
-                    edges=True
+                    edges=wave.sharp
                 )
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sinetrend import _limits
+from sinetrend._clock import Clock
 from sinetrend._errors import InputError
 from sinetrend._model import piecewise
 from sinetrend._model.curves import Curve, Frame, Term, terms_of
@@ -52,6 +53,7 @@ def make_plan(samples: Samples, periodic: Periodic, trend: Trend, t0: Times) -> 
     if not tones and not trends:
         raise InputError("The model is empty. Give a periodic part, a trend, or both.")
     _check_tones(tones)
+    _check_level(tones, trends, samples)
     frame = Frame(float(samples.t[0]), float(samples.t[-1]), _origin(samples, t0), samples.clock)
     banded = _banded_part(trends, samples)
     part = None if banded is None else trends[banded]
@@ -111,6 +113,17 @@ def _check_tones(tones: tuple[Harmonics, ...]) -> None:
             )
 
 
+def _check_level(
+    tones: tuple[Harmonics, ...], trends: tuple[Spline | Curve, ...], samples: Samples
+) -> None:
+    one_spline = len(trends) == 1 and _banded_part(trends, samples) == 0
+    if any(tone.envelope == "level" for tone in tones) and (samples.parts > 1 or not one_spline):
+        raise InputError(
+            'envelope="level" needs real data, and a trend that is one Spline or one Polynomial '
+            'of low degree. Give such a trend, or use envelope="smooth".'
+        )
+
+
 def _origin(samples: Samples, t0: Times) -> float:
     if t0 is None:
         return float(samples.t[0])
@@ -155,7 +168,10 @@ def _parameters(tone: Harmonics) -> int:
 
 def resolved(plan: Plan, solution: Solution) -> tuple[Periodic, Trend]:
     """The plan's two model arguments, with the solution's choices filled in."""
-    tones = tuple(map(_as_chosen, plan.tones, solution.waves))
+    clock = solution.samples.clock
+    tones = tuple(
+        _as_chosen(*pair, clock) for pair in zip(plan.tones, solution.waves, strict=False)
+    )
     knots = solution.samples.clock.to_caller(solution.basis.knots)
     curves = iter(term.as_start() for term in solution.terms)
     trends = tuple(
@@ -172,14 +188,17 @@ def resolved(plan: Plan, solution: Solution) -> tuple[Periodic, Trend]:
     )
 
 
-def _as_chosen(asked: Harmonics, wave: Wave) -> Harmonics:
+def _as_chosen(asked: Harmonics, wave: Wave, clock: Clock) -> Harmonics:
     if wave.speed is not None:
         return replace(asked, count=wave.order)
     # A guess would leave the band from its edge, and could not hold a whole curve.
     banded = wave.drifts or (wave.free and wave.frequency in (wave.low, wave.high))
     band = (wave.low, wave.high) if wave.sign > 0 else (-wave.high, -wave.low)
     tone = Harmonics(wave.order, frequency=band if banded else wave.signed, fixed=asked.fixed)
-    return replace(tone, drift=wave.drifts, envelope=wave.kind) if wave.moves else tone
+    breaks = clock.to_caller(wave.breaks.times) if wave.breaks else False
+    return (
+        replace(tone, drift=wave.drifts, envelope=wave.kind, breaks=breaks) if wave.moves else tone
+    )
 
 
 def with_free_spline(plan: Plan, samples: Samples) -> Plan:

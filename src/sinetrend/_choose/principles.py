@@ -26,7 +26,8 @@ def _repeats(task: Task, solution: Solution, request: Request, wave: Wave) -> bo
     A lone sine need not, if it is most of the record.
     """
     cycles, (first, *_) = cycles_seen(solution, wave), request.envelopes
-    if (wave.phase and not request.drifts[0]) or (wave.envelope and first != "smooth"):
+    chosen = wave.breaks and request.breaks is None
+    if chosen or (wave.bends and not request.drifts[0]) or wave.kind == "smooth" != first:
         return cycles >= FEWEST_TO_MOVE
     if (wave.decay is not None and first != "decay") or (wave.order > 1 and not request.order):
         return cycles >= REPEATS
@@ -36,7 +37,7 @@ def _repeats(task: Task, solution: Solution, request: Request, wave: Wave) -> bo
 
 def _follows_edges(solution: Solution, request: Request, wave: Wave) -> bool:
     """Edges are timed only to a sample, so a drift within one is no drift."""
-    if wave.phase is None or request.drifts[0] or not solution.noise.edges:
+    if not wave.bends or request.drifts[0] or not solution.noise.edges:
         return False
     x = np.linspace(0, 1, 64)
     turns = wave.turns(solution.samples.t[0] + x * solution.samples.span)
@@ -47,7 +48,7 @@ def _follows_edges(solution: Solution, request: Request, wave: Wave) -> bool:
 def cycles_seen(solution: Solution, wave: Wave) -> float:
     """The cycles in which a tone is present: under an envelope, fewer than the record's."""
     cycles = wave.frequency * solution.samples.span
-    if wave.kind == "steady":
+    if wave.kind == "steady" and wave.breaks is None:
         return cycles
     size = np.abs(wave.size(np.linspace(solution.samples.t[0], solution.samples.t[-1], 2048)))
     return cycles * float(np.mean(size > size.max() / 20))

@@ -51,13 +51,9 @@ def choose_robustly(samples: Samples, plan: Plan) -> Choice:
         clipped = sound.with_values(_clipped(sound, model))
         model = _huber(sound, choose(clipped, stiff).solution)
     choice = _settle(samples, plan, model, alive)
-    if choice.significant == (False,) and len(choice.solution.samples) < len(sound):
+    if choice.is_toneless and len(choice.solution.samples) < len(sound):
         plain = choose(sound, plan)  # the spikes may be the tone: a train of narrow pulses
-        return (
-            choice
-            if plain.significant == (False,)
-            else _settle(samples, plan, plain.solution, alive)
-        )
+        return choice if plain.is_toneless else _settle(samples, plan, plain.solution, alive)
     return choice
 
 

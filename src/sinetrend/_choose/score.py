@@ -11,20 +11,26 @@ import numpy as np
 
 from sinetrend._model.wave import Wave
 from sinetrend._parts import stacked
+from sinetrend._samples import Samples
 from sinetrend._solve.penalty import Penalty, Smoothing
 from sinetrend._solve.solution import Solution, noise_floor, resolution
 from sinetrend._spectra.spectrum import nyquist_band
+from sinetrend._types import Floats
 
 CLOSE = 2 * math.log(100)
 HARMONIC = 3.0
 """The prior odds against one more harmonic: noise then earns one in about 1 % of records."""
 _BENT = 2.5
 """Those against a trend of more than one even span."""
-_MOTION = 6.0
+MOTION = 6.0
 """Those against each kind of motion, so that a steady tone stays steady."""
-_SHAPE = 12.0
-"""The further odds against an envelope of free shape, so that a ring-down keeps its decay rate
-where it is nearly exponential."""
+ENVELOPE = {"steady": 0.0, "level": MOTION / 3, "decay": MOTION, "smooth": 3 * MOTION}
+"""Those against each envelope. A free shape has the longest, so that a ring-down keeps its decay
+rate where it is nearly exponential."""
+_CALENDAR = np.array((4, 7, 12, 24))
+"""Quarters a year, days a week, months a year and hours a day."""
+_A_TERM = 4.0
+"""What a curve pays for each parameter that the data determine, where its tone is doubtful."""
 
 
 def score(solution: Solution) -> float:
@@ -34,7 +40,11 @@ def score(solution: Solution) -> float:
     columns = int(np.count_nonzero(solution.factor.diagonal()))
     floor = max(resolution(samples, solution.model), noise_floor(samples))
     variance: float = max((solution.rss + smoothing.penalty) / max(size - columns, 0.5), floor)
-    places = math.log(len(samples)) / 2 * len(solution.basis.inserted)
+    # A jump is placed to the sample, and a local knot only roughly.
+    jumps = np.isin(
+        solution.basis.breaks[1:-1][np.diff(solution.basis.first) > 1], solution.basis.inserted
+    )
+    places = math.log(len(samples)) / 2 * (len(solution.basis.inserted) + 3 * jumps.sum())
     places += _BENT * (
         smoothing.penalised[0, 0] > samples.parts * (1 + len(solution.basis.inserted))
     )
@@ -59,12 +69,60 @@ def _unpenalised(solution: Solution) -> Smoothing:
 def _tones(solution: Solution, variance: float) -> float:
     """Each column of the border pays for how much better it is known than its prior's width."""
     waves, span = solution.waves, solution.samples.span
-    sizes = [(w.coefficients**2).reshape(-1, 2).mean(axis=1).repeat(2) for w in waves]
-    bands = [_places(solution, w) ** 2 / (2 * math.pi) for w in waves if w.free]
-    rates = [(abs(w.decay) * span + 3) ** 2 for w in waves if w.decay is not None]
-    priors = np.concatenate([*sizes, bands, rates])
-    narrowing = np.log1p(solution.factor.diagonal() ** 2 * priors / variance).sum()
-    return float(narrowing) + sum(_odds(solution, wave) for wave in waves)
+    known, total = solution.factor.diagonal() ** 2 / variance, MOTION * max(len(waves) - 1, 0)
+    rest = iter(known[sum(2 * wave.order for wave in waves) :].tolist())
+    for tone, wave in enumerate(waves):
+        total += waveform_price(solution, wave, wave.coefficients**2, known[solution.block(tone)])
+        if wave.free:
+            period = round(1 / (wave.frequency * solution.samples.sampling.step))
+            places = (
+                whole_trials(solution.samples, period) if is_whole(solution, wave) else math.inf
+            )
+            total += math.log1p(
+                min(next(rest) * _places(solution, wave) ** 2 / math.tau, places**2)
+            )
+        # A phase's prior lets the frequency move by its own size. The rest of the band is here.
+        far = _places(solution, wave) / (wave.frequency * span) * wave.bends
+        total += _motion_odds(solution, wave) + 2 * math.log(max(far, 1.0))
+    rates = (abs(wave.decay) * span + 3 for wave in waves if wave.decay is not None)
+    return total + sum(math.log1p(next(rest) * rate**2) for rate in rates)
+
+
+def waveform_price(solution: Solution, wave: Wave, squares: Floats, known: Floats) -> float:
+    """Of coefficients with these `squares` and precisions.
+
+    Each harmonic has a size of its own, and its own odds. But if the period is a whole number of
+    samples and the harmonics reach Nyquist, they may instead be one pattern, with one size.
+    """
+    sampling, sizes = solution.samples.sampling, squares.reshape(-1, 2).mean(axis=1).repeat(2)
+    aliased = int((wave.multiples[1:] > 1.001 * sampling.nyquist).sum()) * sampling.on_grid
+    each = float(np.log1p(known * sizes).sum()) + HARMONIC * (wave.order - 1 + aliased / 2)
+    if strongest := int(sizes.argmax()) // 2:  # a fundamental must earn its place
+        each += MOTION + 2 * math.log(strongest + 1)
+    if not is_whole(solution, wave) or wave.order != round(
+        sampling.nyquist / wave.frequency - 0.25
+    ):
+        return each
+    return min(each, float(np.log1p(known * squares.mean()).sum()) + HARMONIC)
+
+
+def is_whole(solution: Solution, wave: Wave) -> bool:
+    """Whether the period is a whole number of samples, to within a tenth of a cycle in all."""
+    period = 1 / (wave.frequency * solution.samples.sampling.step)
+    slip = abs(period - round(period)) / period * wave.frequency * solution.samples.span
+    return (
+        solution.samples.sampling.on_grid and solution.samples.parts == 1 and slip < 0.15 < period
+    )
+
+
+def whole_trials(samples: Samples, period: Floats | float) -> Floats:
+    """One over the prior chance of a period of this whole number of samples.
+
+    Half of all odds go to whole periods. Half of those go to a calendar's, and the rest are even
+    in their log.
+    """
+    calendar = (np.asarray(period)[..., None] == _CALENDAR).mean(axis=-1)
+    return np.asarray(4 / (calendar + 1 / (period * math.log(len(samples)))))
 
 
 def _places(solution: Solution, wave: Wave) -> float:
@@ -75,15 +133,22 @@ def _places(solution: Solution, wave: Wave) -> float:
     return width * solution.samples.span * solution.samples.parts
 
 
-def _odds(solution: Solution, wave: Wave) -> float:
-    sampling = solution.samples.sampling
-    aliased = int((wave.multiples[1:] > 1.001 * sampling.nyquist).sum()) * sampling.on_grid
-    motions = (wave.phase is not None) + (wave.kind != "steady") + len(wave.departures)
-    # A phase's prior lets the frequency move by its own size at most. The rest of the band is here.
-    far = (
-        max(_places(solution, wave) / (wave.frequency * solution.samples.span), 1.0)
-        if wave.phase
-        else 1.0
-    )
-    moving = _MOTION * motions + _SHAPE * (wave.kind == "smooth")
-    return HARMONIC * (wave.order - 1 + aliased / 2) + moving + 2 * math.log(far)
+def _motion_odds(solution: Solution, wave: Wave) -> float:
+    breaks = len(wave.breaks.times) if wave.breaks else 0
+    places = (MOTION + 2 * math.log(solution.samples.observations)) * breaks
+    return MOTION * (wave.bends + len(wave.departures)) + ENVELOPE[wave.kind] + places
+
+
+def curve_terms(solution: Solution, tone: int) -> float:
+    """The effective degrees of freedom of a tone's phase, envelope and departures."""
+    wave, first = solution.waves[tone], 1 + sum(len(w.splines) for w in solution.waves[:tone])
+    if not wave.splines or solution.smoothing is None:
+        return 0.0
+    own = slice(first, first + len(wave.splines))
+    held = solution.smoothing.penalised[own].sum() - solution.smoothing.determined[own].sum()
+    return float(sum(spline.basis.size for spline in wave.splines) - held)
+
+
+def curve_price(solution: Solution, tone: int) -> float:
+    """About how much of the score a tone's motion and its breaks cost."""
+    return _motion_odds(solution, solution.waves[tone]) + _A_TERM * curve_terms(solution, tone)

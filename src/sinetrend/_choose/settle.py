@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from sinetrend._choose import family
-from sinetrend._choose.knots import free_to_slip, reknotted
+from sinetrend._choose.knots import reknotted
 from sinetrend._choose.noise import best_noise
 from sinetrend._choose.principles import is_allowed
 from sinetrend._choose.score import CLOSE, noise_price, score
@@ -14,10 +14,9 @@ from sinetrend._choose.task import Task
 from sinetrend._errors import FitError
 from sinetrend._model.model import Model
 from sinetrend._model.wave import Wave
-from sinetrend._solve import banded, solve
+from sinetrend._solve import solve
 from sinetrend._solve.moving import BREAKDOWN
 from sinetrend._solve.solution import Solution
-from sinetrend._stream import Sketch
 
 _ROUNDS = 5
 _WORTHWHILE = 1.0
@@ -47,20 +46,19 @@ def settle(task: Task, model: Model, bar: float = math.inf) -> Scored:
                 break
             best = state if best is None or state.score < best.score + _WORTHWHILE else best
     if best is None:
-        if isinstance(task.samples, Sketch):
-            raise FitError(BREAKDOWN)
-        steady = tuple(wave.steadied() for wave in model.waves)
-        return Scored(math.inf, banded.solve(task.samples, task.plan.basis, steady))
+        raise FitError(BREAKDOWN)
     return best if is_allowed(task, best.solution) else best._replace(score=math.inf)
 
 
 def settle_all(task: Task, models: Iterable[Model]) -> list[Scored]:
-    """Several models, best first."""
+    """Those of several models that can be solved, best first."""
     found: list[Scored] = []
     for model in models:
-        found.append(
-            settle(task, model, min((scored.score + CLOSE for scored in found), default=math.inf))
-        )
+        bar = min((scored.score + CLOSE for scored in found), default=math.inf)
+        with suppress(FitError):
+            found.append(settle(task, model, bar))
+    if not found:
+        raise FitError(BREAKDOWN)
     return sorted(found, key=by_score)
 
 
@@ -76,7 +74,7 @@ def _states(task: Task, model: Model, bar: float) -> Iterator[Scored]:
         solution = _solve(task, model)
         if (state := Scored(score(solution), solution)).score < math.inf:  # a first noise has none
             yield state
-        other, (noise, length) = reknotted(task, solution), best_noise(solution, task.memory)
+        other, (noise, length) = reknotted(task, solution), best_noise(task, solution)
         gain = size * math.log(solution.rss / size + 1e-300) + noise_price(solution) - length
         same_noise = gain < 2 * _WORTHWHILE or noise is solution.model.noise
         if other is None and same_noise and (solution.converged or count):
@@ -102,9 +100,7 @@ def _solve(task: Task, model: Model) -> Solution:
     waves = (
         w if task.request(i).order else _as_sampled(task, w) for i, w in enumerate(model.waves)
     )
-    solution = solve(
-        task.samples, model._replace(waves=tuple(map(free_to_slip, waves))), rough=True
-    )
+    solution = solve(task.samples, model._replace(waves=tuple(waves)), rough=True)
     raised = family.raised(task, solution)
     return solution if raised is None else _solve(task, raised)
 

@@ -4,11 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from sinetrend._choose import starts
 from sinetrend._choose.loop import Log, climb
+from sinetrend._choose.openings import openings
+from sinetrend._choose.search import search
 from sinetrend._choose.settle import Scored, settle_all
 from sinetrend._choose.task import Request, Task
 from sinetrend._errors import FitError
+from sinetrend._model.wave import Wave
 from sinetrend._samples import Samples
 from sinetrend._solve import banded, solve
 from sinetrend._solve.solution import Solution
@@ -40,7 +42,7 @@ def _turn(task: Task, request: Request) -> tuple[int, float]:
     if request.guess is None or request.drifts[0]:
         return 3 - request.aimed + 2 * request.drifts[0], 0.0
     near = np.abs(request.guess + np.linspace(-0.5, 0.5, 5) / task.samples.span)
-    return 1, -float(banded.scan(task.beside(1)[0], near, 1, request.sides[0][0]).max())
+    return 1, -float(banded.scan(task.beside(1), near, 1, request.sides[0][0]).max())
 
 
 def _sought(task: Task, solution: Solution | None, tone: int) -> Scored:
@@ -51,9 +53,16 @@ def _sought(task: Task, solution: Solution | None, tone: int) -> Scored:
         else replace(task, samples=without_other_tones(task, solution, tone))
     )
     others = solution.waves if solution else ()
-    found = starts.new_tones(rest, task.requests[tone], alone=False)
+    found = new_tones(rest, task.requests[tone])
     tried = ((*others[:tone], wave, *others[tone + 1 :]) for wave in found)
     return settle_all(task, (task.start(waves) for waves in tried))[0]
+
+
+def new_tones(task: Task, request: Request) -> list[Wave]:
+    """The waves worth trying for one of several tones."""
+    task = replace(task, plan=task.plan._replace(counts_tones=True))  # the others are no stand-ins
+    starts = search(task, request, alone=False)
+    return [waves[0] for start in starts for waves in openings(task, request, start)]
 
 
 def _check_apart(solution: Solution) -> None:

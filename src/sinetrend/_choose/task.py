@@ -18,6 +18,7 @@ from sinetrend._model.harmonics import (
     band_of,
     guess_of,
     motions_of,
+    seeks_breaks,
     sides_of,
 )
 from sinetrend._model.model import Model, Noise
@@ -25,12 +26,13 @@ from sinetrend._model.piecewise import Piecewise, bsplines, polynomial
 from sinetrend._model.smooth import UNKNOWN, Smooth, apart, even_knots, level
 from sinetrend._model.speed import Speed
 from sinetrend._model.tones import OneOfMany
-from sinetrend._model.wave import Wave
+from sinetrend._model.wave import SHARP, Wave
 from sinetrend._parts import by_parts
 from sinetrend._samples import Samples
 from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution
 from sinetrend._spectra import misfit
+from sinetrend._spectra.onset import onset
 from sinetrend._spectra.peaks import Band
 from sinetrend._spectra.spectrum import Spectrum, spectrum_of
 from sinetrend._stream import Sketch
@@ -49,8 +51,6 @@ BLOCKS = 1024
 """Block means in which a long record's slow tones are sought."""
 BLOCKS_A_CYCLE = 6
 """In the fastest tone that is sought there."""
-_MOST_MEMORY = 24
-"""In samples."""
 _SCALE_ERROR = 0.03
 """By how much a measured speed's scale may be off."""
 
@@ -68,11 +68,14 @@ class Request(NamedTuple):
     speed: Speed | None = None
     sides: tuple[tuple[int, Band], ...] = ()
     """Each sign that its frequency may have, and the band of its size there."""
+    breaks: tuple[float, ...] | None = ()
+    """Their times; `None` leaves them to the data."""
 
     @property
     def steady(self) -> bool:
         """Whether it may be steady."""
-        return self.speed is None and not self.drifts[0] and self.envelopes[0] == "steady"
+        moves = self.speed or self.breaks or self.drifts[0]
+        return not moves and self.envelopes[0] == "steady"
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +87,9 @@ class Task:
     requests: tuple[Request, ...]
     judging: bool = False
     """Whether the model is chosen already, and only the verdict is sought."""
-    searched: dict[int, tuple[Solution, Spectrum]] = field(init=False, default_factory=dict)
+    smooth_at: tuple[float, ...] = ()
+    """Frequencies where the noise may not ring, beside those of a model's own tones."""
+    searched: dict[int, Solution] = field(init=False, default_factory=dict)
     """What `beside` has given so far."""
 
     def request(self, tone: int) -> Request:
@@ -109,16 +114,8 @@ class Task:
     @lazy
     def specified(self) -> bool:
         """Whether nothing but frequencies is left to choose."""
-        return not self.plan.refines and all(r.order and r.steady for r in self.requests)
-
-    @property
-    def memory(self) -> int:
-        """The noise's longest autoregression. For least squares, it must not absorb a peak."""
-        return (
-            1
-            if self.specified and not (self.judging or isinstance(self.samples, Sketch))
-            else _MOST_MEMORY
-        )
+        given = (r.order and r.steady and r.breaks == () for r in self.requests)
+        return not self.plan.refines and all(given)
 
     def most_spans(self, waves: tuple[Wave, ...]) -> int:
         """Of the trend's even knots. Beside many cycles they stay over a period apart."""
@@ -151,8 +148,8 @@ class Task:
         most = _limits.TREND_SPANS if self.plan.basis.width <= 4 else LOCAL
         return level(self.trend_basis(min(most, self.most_spans(waves))), self.middle)
 
-    def beside(self, spans: int) -> tuple[Solution, Spectrum]:
-        """The trend alone, with so many even spans added (0: a constant); and what it leaves.
+    def beside(self, spans: int) -> Solution:
+        """The trend alone, with so many even spans added (0: a constant).
 
         With `LOCAL`, spans are then split for as long as the misfit gathers in a few of them.
         """
@@ -164,11 +161,20 @@ class Task:
             trend = banded.solve(
                 samples, basis if spans else polynomial(samples.t[0], samples.t[-1], 0)
             )
-            trend = misfit.split_further(trend) if spans == LOCAL else trend
-            lows, highs = zip(*(request.band for request in self.requests), strict=True)
-            order = min(max(request.order or 4 for request in self.requests), 4)
-            self.searched[spans] = trend, spectrum_of(trend, min(lows), max(highs), order)
+            self.searched[spans] = misfit.split_further(trend) if spans == LOCAL else trend
         return self.searched[spans]
+
+    def spectrum(self, trend: Solution) -> Spectrum:
+        """Of what a trend leaves, over the caller's bands and their first harmonics."""
+        if id(trend) not in self._spectra:
+            lows, highs = zip(*(request.band for request in self.requests), strict=True)
+            order = min(max(request.order or SHARP for request in self.requests), SHARP)
+            self._spectra[id(trend)] = trend, spectrum_of(trend, min(lows), max(highs), order)
+        return self._spectra[id(trend)][1]
+
+    @lazy
+    def _spectra(self) -> dict[int, tuple[Solution, Spectrum]]:
+        return {}
 
     @lazy
     def _despiked(self) -> tuple[Samples, Noise | None]:
@@ -188,7 +194,11 @@ class Task:
 
     def start(self, waves: tuple[Wave, ...]) -> Model:
         """A model with these tones, and all else yet to be estimated."""
-        return Model(self.trend_for(waves), waves, noise=self.first_noise)
+        trend = self.trend_for(waves)
+        if any(wave.level for wave in waves):  # the tone has no size until the trend has one
+            plain = banded.solve(self.clipped, trend.basis._replace(spread=None))
+            trend = trend._replace(coefficients=plain.spline)
+        return Model(trend, waves, noise=self.first_noise)
 
     @lazy
     def middle(self) -> complex:
@@ -224,9 +234,24 @@ def _one_side(tone: Harmonics, samples: Samples, plan: Plan) -> Request:
     band = band_for(tone, samples, slowest if plan.refines else SLOWEST)
     if tone.drift:
         require_cycles(band.high * samples.span, len(samples))
-    return Request(
-        band, tone.count, *motions, guess, guess is not None or band_of(tone) is not None
-    )
+    aimed = guess is not None or band_of(tone) is not None
+    return Request(band, tone.count, *motions, guess, aimed, breaks=_breaks(tone, samples, plan))
+
+
+def _breaks(tone: Harmonics, samples: Samples, plan: Plan) -> tuple[float, ...] | None:
+    if isinstance(tone, OneOfMany):  # all modes of a ring-down start at one blow
+        blow = onset(samples) if tone.envelope == "decay" else None
+        return () if blow is None else (blow,)
+    if not isinstance(tone.breaks, tuple):
+        return None if seeks_breaks(tone) else ()
+    times = samples.clock.to_float(tone.breaks, "breaks")
+    if not np.diff(np.r_[0, samples.t.searchsorted(times), len(samples)]).all():
+        first, last = samples.clock.to_caller(samples.t[[0, -1]])
+        raise InputError(
+            f"Each break needs samples before and after it, but the record runs from {first} to "
+            f"{last}. Give breaks in the unit and origin of t, with samples between them."
+        )
+    return tuple(times.tolist())
 
 
 def require_cycles(cycles: float, size: int) -> None:

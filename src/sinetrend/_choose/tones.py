@@ -1,23 +1,28 @@
 """From the caller's tones to a finished choice, beside a banded trend."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
-from sinetrend._choose import family, starts, verdict
+from sinetrend._choose import evidence, family, verdict
 from sinetrend._choose.choice import Candidate, Choice
 from sinetrend._choose.finish import finished, toneless
-from sinetrend._choose.loop import Log, climb
+from sinetrend._choose.loop import Log, climb, priced
 from sinetrend._choose.many import choose_many
 from sinetrend._choose.moves import harmonics
+from sinetrend._choose.openings import openings
 from sinetrend._choose.score import CLOSE
-from sinetrend._choose.settle import Scored, by_score, settle, settle_all
+from sinetrend._choose.search import Start, search
+from sinetrend._choose.settle import Scored, settle, settle_all
 from sinetrend._choose.several import choose_several
-from sinetrend._choose.task import FEWEST_TO_MOVE, LONG, Task
-from sinetrend._model.wave import Wave
+from sinetrend._choose.task import Task
+from sinetrend._parts import dot
 from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution
+from sinetrend._spectra.surprise import SIGNIFICANT
+
+_STRONGER = 2.0
+"""By this factor in power, a clear tone goes before one that scores better."""
 
 
 def choose_tones(task: Task) -> Choice:
@@ -28,115 +33,92 @@ def choose_tones(task: Task) -> Choice:
     if len(task.requests) > 1:
         return finished(task, choose_several(task, log), log)
     if not task.requests and task.plan.refines:
-        return finished(task, climb(task, settle(task, task.start(())), log), log, ())
+        return finished(task, trend_alone(task, log), log, ())
     if not task.requests:
         trend = banded.solve(task.samples, task.plan.basis)
         return Choice(trend, trend, task.plan, ())
-    waves = starts.new_tones(task, task.requests[0], alone=True)
-    if task.specified and len(waves) == 1 and (solution := _as_it_stands(task, waves[0])):
+    starts = search(task, task.requests[0], alone=True)
+    if task.specified and len(starts) == 1 and (solution := _as_it_stands(task, starts[0])):
         return Choice(solution, solution, task.plan)
-    models = [task.start((wave,)) for wave in waves]
-    if len(task.samples) >= LONG and waves[0].order > 4 and not task.requests[0].order:
-        models[0] = harmonics.with_harmonics(task, models[0])
-    first, *others = settle_all(task, models)
-    log += [Candidate.of(*scored) for scored in (first, *others)]
-    best = climb(task, first, log)
-    for other in others:
-        best = _challenged(task, best, other, first.score, log)
-    best = _strongest_first(task, best)
-    return _judged(task, best, log) if task.plan.refines else finished(task, best, log)
+    return reported(task, *best_tone(task, starts, log), log)
 
 
-def _challenged(task: Task, best: Scored, other: Scored, bar: float, log: Log) -> Scored:
-    """Climb from another start too, if it came near the `bar`, or holds a far stronger tone."""
-    held, new = best.solution, other.solution
-    apart = abs(new.waves[0].signed - held.waves[0].signed) * task.samples.span > 0.5
-    if other.score == math.inf or not (apart or new.waves[0].order > 2 * held.waves[0].order):
-        return best
-    # Coloured noise can hold what a moving tone has missed, and another ridge may have it.
-    power, known = new.powers(0).sum(), held.powers(0).sum()
-    ridge = new.waves[0].drifts and power > 0.7 * known
-    clear = ridge and held.waves[0].moves and held.noise.memory > 2
-    if power > 2 * known:
-        if verdict.has_edges(new, 0):
-            return climb(task, other, log)
-        if _explains(held, 10 * CLOSE) and not task.specified:  # each start may lack the other
-            both = new.model.with_wave(1, held.waves[0].with_order(1))
-            other = min(
-                other, settle(task, both._replace(noise=task.first_noise), bar), key=by_score
-            )
-        clear |= _explains(new, 5 * CLOSE) and not verdict.is_beyond_doubt(held, 0)
-    if clear or other.score < bar + CLOSE:
-        return min(best, climb(task, other, log), key=by_score)
-    return best
+def trend_alone(task: Task, log: Log) -> Scored:
+    """The best model with no tone."""
+    task = replace(task, requests=())
+    return climb(task, settle(task, task.start(())), log)
 
 
-def _explains(solution: Solution, variances: float) -> bool:
-    """Whether the first tone, with no curves of its own, explains so many variances."""
-    return not solution.waves[0].splines and solution.gains(0).sum() > variances * solution.variance
+def best_tone(task: Task, starts: list[Start], log: Log) -> tuple[Scored, float | None]:
+    """The model that the best start climbs to, and its surprise, unless that can wait."""
+    request = task.requests[0]
+    models = (task.start(waves) for start in starts for waves in openings(task, request, start))
+    settled = settle_all(task, models)
+    log += [Candidate.of(*scored) for scored in settled]
+    if task.specified:
+        return climb(task, settled[0], log), None
+    judged = []
+    for first in _in_turn(task, settled):
+        judged.append(verdict.judge(task, climb(task, first, log), 0, log))
+        if judged[-1][1] > SIGNIFICANT:
+            break
+    return max(judged, key=lambda pair: pair[1])
 
 
-def _as_it_stands(task: Task, wave: Wave) -> Solution | None:
+def _in_turn(task: Task, settled: list[Scored]) -> list[Scored]:
+    """The best score, unless another tone is far stronger; then the others that look real.
+
+    The score favours the tone that stands highest above the noise, but the caller means the one
+    that is largest in a plot.
+    """
+    if len(settled) == 1:
+        return settled
+    toneless = settled[0].score + evidence.explained(settled[0].solution, 0) + CLOSE
+    allowed = [each for each in settled if each.score < toneless] or settled[:1]
+    glances = [verdict.at_a_glance(task, each.solution, 0) for each in allowed]
+    powers = [_power(task, each.solution) for each in allowed]
+    real = [i for i, glance in enumerate(glances) if glance > SIGNIFICANT]
+    first = real[0] if real else int(np.argmax(glances))
+    strong = [
+        i
+        for i in real
+        if powers[i] > _STRONGER * max(powers[first], 0)
+        and _apart(task, allowed[i].solution, allowed[first].solution)
+    ]
+    found: list[Scored] = []
+    for each in (allowed[i] for i in (*strong[:1], first, *real)):
+        found += [each] * all(_apart(task, each.solution, other.solution) for other in found)
+    return found
+
+
+def _power(task: Task, solution: Solution) -> float:
+    """What the first tone takes off a stiff trend's residual. Its own trend may cancel a part."""
+    tone = solution.tone(0, task.samples.t)
+    return 2 * dot(task.beside(1).residual, tone) - dot(tone, tone)
+
+
+def _apart(task: Task, a: Solution, b: Solution) -> bool:
+    """Whether their strongest harmonics are different lines."""
+    ours, theirs = (each.waves[0].sign * each.main_frequencies(0)[-1] for each in (a, b))
+    return abs(ours - theirs) * task.samples.span > 1
+
+
+def reported(task: Task, best: Scored, surprise: float | None, log: Log) -> Choice:
+    """The tone; or where it is not real and nobody asked for it there, the trend alone."""
+    request = task.requests[0]
+    if surprise is None:
+        return finished(task, best, log)
+    if surprise > SIGNIFICANT or request.aimed or not (request.steady and task.plan.refines):
+        return finished(task, best, log, (surprise,))
+    return toneless(task, trend_alone(task, log).solution, best.solution.waves[0], surprise, log)
+
+
+def _as_it_stands(task: Task, start: Start) -> Solution | None:
     """The plain solution, if no move applies to it. This spares a specified fit the score."""
+    wave = start.wave.with_order(task.requests[0].order or 1)
     solution = banded.solve(task.samples, task.plan.basis, (wave,))
     if wave.order > 1 and (
-        family.raised(task, solution) or any(harmonics.lower_fundamental(task, solution, 0))
+        family.raised(task, solution) or priced(task, solution, (harmonics.lower_fundamental,))
     ):
         return None
     return solution
-
-
-def _judged(task: Task, best: Scored, log: Log) -> Choice:
-    """Hold the tone against the best model without it, and look once more beside that model."""
-    if best.score < math.inf and verdict.needs_no_contest(task, best.solution, 0):
-        return finished(task, best, log, (True,))
-    no_tone, request = verdict.without(task, best.solution, 0, log), task.requests[0]
-    misled = no_tone.solution.basis.inserted or no_tone.solution.noise.spikes.size
-    close = misled and best.score > no_tone.score - 10 * CLOSE
-    if close and (again := _second_look(task, no_tone.solution, log)).score < best.score:
-        best = again
-        no_tone = min(no_tone, verdict.without(task, again.solution, 0, log), key=by_score)
-    real = verdict.wins(best, no_tone) or (
-        best.score < math.inf and verdict.is_beyond_doubt(best.solution, 0)
-    )
-    if real or request.aimed or not request.steady:
-        return finished(task, best, log, (real,))
-    return toneless(task, no_tone.solution, log)
-
-
-def _second_look(task: Task, no_tone: Solution, log: Log) -> Scored:
-    """Search what a model with no tone leaves. Its jumps or spikes had misled the first search."""
-    values = no_tone.residual.copy()
-    values[no_tone.noise.spikes] = 0.0
-    cleared = replace(task, samples=task.samples.with_values(values))
-    waves = starts.new_tones(cleared, task.requests[0], alone=True)
-    return climb(
-        task, settle_all(task, (no_tone.model._replace(waves=(w,)) for w in waves))[0], log
-    )
-
-
-def _strongest_first(task: Task, best: Scored) -> Scored:
-    """Where the caller left it open, the tone to report is the one that explains most."""
-    solution, request = best.solution, task.requests[0]
-    if (
-        len(solution.waves) < 2
-        or request.order
-        or request.aimed
-        or not request.steady
-        or solution.waves[0].drifts
-    ):
-        return best
-    # A slow wave may be the larger, yet no clearer than the trend's own wander.
-    slow = solution.waves[0].frequency * task.samples.span < 4 * FEWEST_TO_MOVE
-    sizes = [
-        (solution.gains if slow else solution.powers)(i).max() for i in range(len(solution.waves))
-    ]
-    if (top := int(np.argmax(sizes))) == 0 or solution.gains(top).sum() < solution.gains(0).sum():
-        return best
-    waves = list(solution.waves)
-    waves[0], waves[top] = (
-        waves[top]._replace(low=request.band.low, high=request.band.high),
-        waves[0],
-    )
-    swapped = harmonics.restarted(task, solution, 0, waves[0])._replace(waves=tuple(waves))
-    return climb(task, settle(task, swapped), [])

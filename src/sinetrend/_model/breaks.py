@@ -4,9 +4,8 @@ import numpy as np
 
 from sinetrend._model import smooth
 from sinetrend._model.piecewise import Piecewise, bsplines
-from sinetrend._model.wave import Breaks, Wave
+from sinetrend._model.wave import Breaks
 from sinetrend._samples import Samples
-from sinetrend._types import Floats
 
 
 def broken_basis(samples: Samples, breaks: Breaks | None, spans: int, degree: int) -> Piecewise:
@@ -17,12 +16,3 @@ def broken_basis(samples: Samples, breaks: Breaks | None, spans: int, degree: in
         inner = inner[breaks.on[breaks.stretch(inner)]]
         knots = np.sort(np.r_[knots[[0, -1]], inner, breaks.times.repeat(degree + 1)])
     return bsplines(knots, degree)._replace(spread=smooth.UNKNOWN if degree else None)
-
-
-def stepped(samples: Samples, wave: Wave, breaks: Breaks, sizes: Floats, turns: Floats) -> Wave:
-    """A tone with no curves, given these breaks, and a size and a phase for each stretch."""
-    wave = wave._replace(breaks=breaks, phase=None, envelope=None, departures=(), level=None)
-    if breaks.on.sum() == 1:  # its coefficients say it all
-        return wave
-    basis = broken_basis(samples, breaks, 1, 0)
-    return wave._replace(phase=smooth.Smooth(basis, turns), envelope=smooth.Smooth(basis, sizes))

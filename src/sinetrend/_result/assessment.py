@@ -18,6 +18,7 @@ from sinetrend._model.wave import Wave
 from sinetrend._parts import dot
 from sinetrend._solve.solution import Solution
 from sinetrend._spectra.spectrum import Spectrum, both_spectra
+from sinetrend._spectra.surprise import FALSE_ALARMS, p_value
 from sinetrend._types import Floats
 from sinetrend._uncertainty import covariance, diagnostics, residuals
 from sinetrend._uncertainty.noise import Levels, coloured_levels, edge_factor, is_white
@@ -138,8 +139,14 @@ class Assessment:
     @lazy
     def significant(self) -> tuple[bool, ...]:
         """Whether each tone is more than noise."""
-        whole, plan, known = self.choice.whole, self.choice.plan, self.choice.significant
-        return verdicts(make_task(whole.samples, plan), whole) if known is None else known
+        return tuple(chance < FALSE_ALARMS for chance in self.p_values)
+
+    @lazy
+    def p_values(self) -> tuple[float, ...]:
+        """For each tone, the chance that noise alone gives as strong a one."""
+        whole, plan, known = self.choice.whole, self.choice.plan, self.choice.surprises
+        found = verdicts(make_task(whole.samples, plan), whole) if known is None else known
+        return tuple(map(p_value, found))
 
     @lazy
     def interaction(self) -> float:

@@ -138,6 +138,10 @@ class Solution:
         t = self.samples.t[:: len(self.samples) // 2048 | 1]
         return np.asarray(np.mean(np.abs(wave.phasors(t)) ** 2, axis=0) * size / 2)
 
+    def main_frequencies(self, tone: int) -> tuple[float, ...]:
+        """Of a tone's fundamental, and of its strongest harmonic if that is another."""
+        return tuple(self.waves[tone].multiples[sorted({0, int(self.powers(tone).argmax())})])
+
     def gains(self, tone: int) -> Floats:
         """The sum of squares that each harmonic explains, beyond splines and earlier columns."""
         harmonics = np.concatenate([wave.coefficients for wave in self.waves])
@@ -219,6 +223,15 @@ def noise_floor(samples: Samples, waves: tuple[Wave, ...] = ()) -> float:
 def resolution(samples: Samples, model: Model) -> float:
     """The least variance that whitened noise can have: that of the data's own rounding."""
     return samples.resolution * (model.noise.gain if model.noise else 1.0)
+
+
+def noise_spectrum(solution: Solution, frequencies: Floats) -> Floats:
+    """The variance of the white noise that would disturb each frequency as this noise does."""
+    noise, step = solution.noise, solution.samples.sampling.step
+    if len(noise.filters) > noise.memory + 1 or not noise.memory:  # no one filter serves all
+        return np.full(len(frequencies), solution.scatter)
+    lags = np.exp(2j * np.pi * step * np.outer(frequencies, np.arange(noise.memory + 1)))
+    return np.asarray(solution.variance / noise.gain / np.abs(lags @ noise.filters[-1]) ** 2)
 
 
 def whitened(noise: Noise, values: Floats) -> Floats:

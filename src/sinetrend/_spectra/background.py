@@ -13,13 +13,11 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import gammaincc
 
 from sinetrend._spectra.spectrum import Spectrum
+from sinetrend._spectra.surprise import SIGNIFICANT
 from sinetrend._types import Floats
 
-FALSE_ALARMS = 0.01
-SURPRISING = -math.log(FALSE_ALARMS)
 WIDEST = 64.0
 """The window's largest half-width in bins: the background is then known to about 13 %."""
 _ROOM = 0.7
@@ -79,21 +77,10 @@ def background_curve(spectrum: Spectrum, frequencies: Floats) -> Floats:
     return np.asarray(np.exp(np.interp(spectrum.fold(frequencies), nodes, levels)))
 
 
-def surprise(total: Floats | float, terms: Floats | int, bins: float) -> Floats:
-    """Minus the log of the chance that noise gives this `total` evidence, somewhere in a search.
-
-    The search covers `bins` frequency bins, and any number of `terms`. A peak made of more or
-    higher terms is narrower, so more of them fit in a bin.
-    """
-    total = np.maximum(total, 0.0)
-    trials = (1 + bins * terms * np.sqrt(total)) * terms * (terms + 1) / 2
-    return np.asarray(-np.log(np.maximum(gammaincc(terms, total), 1e-300) * trials))
-
-
 def peak_threshold(bins: float) -> float:
     """The evidence that makes a single peak significant in a search of `bins`."""
-    rough = SURPRISING + math.log1p(bins)
-    return SURPRISING + math.log1p(bins * math.sqrt(rough + 1))
+    rough = SIGNIFICANT + math.log1p(bins)
+    return SIGNIFICANT + math.log1p(bins * math.sqrt(rough + 1))
 
 
 def stands_out(spectrum: Spectrum, index: int, least: float) -> bool:

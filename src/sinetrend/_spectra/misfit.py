@@ -1,4 +1,4 @@
-"""Where a trend falls short: spikes, steps and short disturbances."""
+"""Where a trend falls short: spikes and short disturbances."""
 
 import math
 
@@ -16,10 +16,8 @@ from sinetrend._types import Floats
 
 _SPLIT_SHARE = 0.15
 """Spans with at least this share of the largest excess are split in the same round."""
-_GROSS, _JUMP = 12.0, 5.0
-"""Deviations of the change between samples that make a gross spike, and a likely jump."""
-_PLATEAU = 3
-"""Samples on each side that must agree with a jump, which a spike's or a ramp's do not."""
+_GROSS = 12.0
+"""Deviations of the change between samples that make a gross spike."""
 _LOCAL = 5.0
 """A disturbance leaves this many times the residual that is typical of the record."""
 
@@ -88,20 +86,3 @@ def without_gross_spikes(samples: Samples) -> tuple[Samples, Noise | None]:
 def _beyond_neighbours(y: Floats) -> Floats:
     before, after = np.append(y[2], y[:-1]), np.append(y[1:], y[-3])
     return np.asarray(y - np.clip(y, np.minimum(before, after), np.maximum(before, after)))
-
-
-def steps_in(solution: Solution) -> tuple[Floats, Floats]:
-    """The times and sizes of the residual's moves to a new level: at once, not once a period."""
-    t, change = solution.samples.t, np.diff(solution.residual)
-    size = np.abs(change)
-    usual = max(robust_deviation(change), math.sqrt(solution.samples.resolution))
-    found = np.flatnonzero(size > _JUMP * usual)
-    found = found[(found >= _PLATEAU) & (found < len(size) - _PLATEAU)]
-    near = found[:, None] + np.arange(-_PLATEAU, _PLATEAU + 1)
-    alone = (size[near] > size[found, None] / 2).sum(axis=1) == 1
-    found = found[alone & (t[found + 1] > t[found])]
-    found = found[~recurs(solution, size, found)]
-    known = solution.basis.breaks[1:-1][np.diff(solution.basis.first) > 1]
-    found = found[~np.isin((t[found] + t[found + 1]) / 2, known)]
-    found = found[:0] if are_regular(t, found) else found
-    return (t[found] + t[found + 1]) / 2, size[found]

@@ -19,9 +19,10 @@ EDGE = 0.3
 _CLOSE = 0.5
 """A peak with this share of the highest one's power may yet fit better."""
 _FINE, _BLOCK = 2**15, 32
-_ORDERS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)
-_BUDGET = 40_000
-"""Trial frequencies times samples that are fitted exactly: short records need many."""
+_ORDERS = (1, 2, 3, 6, 12)
+"""Harmonics that are summed. Any waveform's number is within a factor of two of one."""
+_FINEST = 6
+"""Trial frequencies for each entry of the spectrum, at most."""
 
 
 class Band(NamedTuple):
@@ -52,23 +53,6 @@ def lone_peak(spectrum: Spectrum, band: Band) -> float | None:
     (close,) = (power >= _CLOSE * power[top]).nonzero()
     alone = (close.item(-1) - close.item(0)) * spectrum.step * spectrum.span < 2
     return (start + top) * spectrum.step if alone else None
-
-
-def has_sidebands(spectrum: Spectrum, frequency: float) -> bool:
-    """Whether there is more beside a peak than a steady tone's own side lobes."""
-    offsets = (
-        np.arange(1.2 + spectrum.stride // 2, min(10, frequency * spectrum.span / 3), 0.25)
-        / spectrum.span
-    )
-    beside = spectrum.at(frequency + np.append(offsets, -offsets)).max(initial=0.0)
-    return bool(beside > 0.09 * spectrum.at(np.array([frequency]))[0])
-
-
-def harmonics_in(spectrum: Spectrum, frequency: float, most: int) -> int:
-    """Up to which multiple of a frequency the spectrum plainly has peaks."""
-    multiples = frequency * np.arange(1, min(most, max(int(spectrum.top / frequency), 1)) + 1)
-    plain = background.peak_evidence(spectrum, multiples) > 2 * background.SURPRISING
-    return int(np.flatnonzero(plain).max(initial=0)) + 1
 
 
 def standing_peaks(spectrum: Spectrum, band: Band) -> tuple[Floats, bool]:
@@ -103,61 +87,17 @@ def significant_peak(spectrum: Spectrum, band: Band) -> tuple[float, float] | No
     return (summit(spectrum, float(found[0]), band), power) if real else None
 
 
-def best_fits(
-    trend: Solution, spectrum: Spectrum, near: Band, band: Band, order: int
-) -> list[Solution]:
-    """The tones of up to `order` harmonics that take most off the residual, for their number."""
-    size, span, sampling = len(trend.samples), trend.samples.span, trend.samples.sampling
-    trials = _trial_frequencies(spectrum, near, order)
-    lengths = _lengths(trend, trend.rss - banded.scan(trend, trials, order).cumsum(axis=1))
-    alias = np.outer(trials, np.arange(2, order + 1)) > sampling.nyquist
-    lengths[:, 1:][(alias & sampling.on_grid) | (trials[:, None] * span < 1.5)] = np.inf
-    fits: list[Solution] = []
-    tried: list[float] = []
-    for i in np.argsort(lengths.min(axis=1), kind="stable"):
-        if len(tried) >= min(max(_BUDGET // (16 * size), 3), max(12, 1000 // size)):
-            break
-        wave = Wave(float(trials[i]), int(lengths[i].argmin()) + 1, *band)
-        if all(abs(wave.frequency - other) * span > 0.5 / wave.order for other in tried):
-            tried.append(wave.frequency)
-            fits.append(_trimmed(trend, banded.solve(trend.samples, trend.basis, (wave,))))
-    return sorted(fits, key=lambda fit: _lengths(trend, np.full(fit.waves[0].order, fit.rss))[-1])
-
-
-def _lengths(trend: Solution, left: Floats) -> Floats:
-    """A quick stand-in for the score in white noise, given what 1, 2, 3 ... harmonics leave."""
-    size = trend.samples.observations
-    count = trend.rank + 1 + 2 * np.arange(1.0, left.shape[-1] + 1)
-    price = count * math.log(size) * size / np.maximum(size - count - 1, 0.5)
-    return np.asarray(size * np.log(np.maximum(left, 1e-12 * trend.rss) + 1e-300) + price)
-
-
-def _trimmed(trend: Solution, fit: Solution) -> Solution:
-    """Drop the harmonics that only made up for a start that was slightly off."""
-    left = fit.rss + np.append(fit.gains(0)[:0:-1].cumsum()[::-1], 0.0)
-    order = int(_lengths(trend, left).argmin()) + 1
-    if order == len(left):
-        return fit
-    return banded.solve(trend.samples, trend.basis, (fit.waves[0].with_order(order),))
-
-
-def _trial_frequencies(spectrum: Spectrum, band: Band, most: int) -> Floats:
-    """The best peaks of the power summed over harmonics; and the slowest frequencies."""
-    count = min(max(_BUDGET * 20 // max(spectrum.dof, 1) ** 2, 2), 200 if most > 1 else 20)
-    reach = min(band.high, (min(spectrum.blind, 8) + 3) / spectrum.span)
-    found = [np.arange(band.low, reach, 0.25 / spectrum.span), np.array([sum(band) / 2])]
-    for order in [*(h for h in _ORDERS if h < most), min(most, _ORDERS[-1])]:
-        step = spectrum.step / order
-        high = band.high if order == 1 else min(band.high, spectrum.top / order)
-        trial = np.arange(math.ceil(band.low / step), math.floor(high / step) + 1) * step
-        if trial.size:
-            sums = sum(spectrum.power[spectrum.index(k * trial)] for k in range(1, order + 1))
-            found.append(trial[peaks(np.asarray(sums), count)])
-    trials = np.concatenate(found)
-    if spectrum.folds:
-        edge = EDGE / spectrum.span
-        trials[np.abs(trials - spectrum.top) < edge] = max(spectrum.top - edge, band.low)
-    return np.unique(trials)
+def comb_peaks(spectrum: Spectrum, band: Band, order: int, count: int) -> Floats:
+    """Where the power summed over up to `order` harmonics is highest; `count` for each number."""
+    found = []
+    for harmonics in np.unique(np.minimum(_ORDERS, order)).tolist():
+        step = spectrum.step / min(harmonics, _FINEST)
+        high = min(band.high, spectrum.top / max(harmonics - 1, 1)) if found else band.high
+        trials = np.arange(math.ceil(band.low / step), math.floor(high / step) + 1) * step
+        if trials.size:
+            sums = sum(spectrum.power[spectrum.index(k * trials)] for k in range(1, harmonics + 1))
+            found.append(trials[peaks(np.asarray(sums), count)])
+    return np.concatenate([*found, [sum(band) / 2] * (not found)])
 
 
 def fringes(fit: Solution, spectrum: Spectrum, band: Band) -> list[Solution]:

@@ -12,10 +12,10 @@ from sinetrend._model.model import Model
 from sinetrend._model.smooth import Smooth
 from sinetrend._parts import facing
 from sinetrend._solve.solution import subtract
-from sinetrend._spectra import background
 from sinetrend._spectra.peaks import Band
 from sinetrend._spectra.recurrence import block_sums
 from sinetrend._spectra.ridges import PADDING, Ridge, Spectrogram, ridge_in
+from sinetrend._spectra.surprise import FALSE_ALARMS
 from sinetrend._stream import Stream
 from sinetrend._threads import LANES, in_parallel, over_chunks, over_windows
 from sinetrend._types import Floats, Values
@@ -136,7 +136,7 @@ def averaged_peak(side: Side, band: Band) -> Peak:
     bins = np.arange(round(band.low / step), round(band.high / step) + 1)
     seen = np.minimum(np.abs((bins + len(power)) % SEGMENT - len(power)), len(power) - 1)
     ratios = power[seen] / (level[seen] + 1e-12 * power.max() + 1e-300)
-    chance = background.FALSE_ALARMS / 10 / len(bins)
+    chance = FALSE_ALARMS / 10 / len(bins)
     least = gammainccinv(count, chance) / gammainccinv(count, 0.5) * (1 + 1 / math.sqrt(2 * count))
     best = int(np.argmax(power[seen] * (ratios > least) if ratios.max() > least else ratios))
     frequency = min(max(bins[best] * step, band.low), band.high)

@@ -11,6 +11,7 @@ from sinetrend._solve.solution import Solution, robust_deviation, rounding
 from sinetrend._spectra import background
 from sinetrend._spectra.recurrence import recurs
 from sinetrend._spectra.spectrum import Spectrum, peaks
+from sinetrend._spectra.surprise import FALSE_ALARMS
 from sinetrend._types import Floats
 
 RARE = 1e-3
@@ -36,9 +37,7 @@ def _peaks_on_side(solution: Solution, spectrum: Spectrum, sign: int) -> list[tu
     top = max([nyquist, *(wave.high for wave in solution.waves if not spectrum.folds)])
     start, power = spectrum.within(spectrum.first * spectrum.step, min(top, spectrum.top))
     frequencies = (start + peaks(power, 256)) * spectrum.step
-    least = background.peak_threshold(top * spectrum.span) + math.log(
-        background.FALSE_ALARMS / RARE
-    )
+    least = background.peak_threshold(top * spectrum.span) + math.log(FALSE_ALARMS / RARE)
     real = frequencies[background.peak_evidence(spectrum, frequencies) > least]
     found: list[tuple[float, float]] = []
     known = [

@@ -1,4 +1,18 @@
-"""The moves. Each only proposes, and the score judges.
+"""The moves. Each prices its proposals from the solution at hand, and solves nothing."""
 
-A move looks at the residual first, and proposes nothing where that shows nothing to gain.
-"""
+from collections.abc import Callable
+from typing import NamedTuple
+
+from sinetrend._model.model import Model
+
+UNPRICED = 1.0
+"""The gain of a proposal whose worth only a solve can tell. It waits until the others are done."""
+
+
+class Proposal(NamedTuple):
+    """Another model."""
+
+    name: str
+    gain: float
+    """About what it would take off the score."""
+    build: Callable[[], Model]

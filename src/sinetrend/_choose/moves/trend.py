@@ -2,80 +2,113 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from sinetrend._choose.knots import spans_of
+from sinetrend._choose.moves import UNPRICED, Proposal
 from sinetrend._choose.noise import best_noise
 from sinetrend._choose.task import LOCAL, Task
 from sinetrend._model.model import Model
 from sinetrend._model.piecewise import bsplines
 from sinetrend._model.smooth import apart
+from sinetrend._model.spline import LooseSpline
 from sinetrend._solve import solve
 from sinetrend._solve.solution import Solution
-from sinetrend._spectra.misfit import splits, steps_in
+from sinetrend._spectra.misfit import splits
+from sinetrend._spectra.recurrence import are_regular, recurs
+from sinetrend._spectra.steps import steps_in
 from sinetrend._types import Floats
 
-_MOST_JUMPS = 200
+_FEWEST = 2
+"""Samples to each side of a jump. One alone is a spike."""
 _ROUNDS = 24
+"""Of splitting spans."""
 _MOST_KNOTS = 500
 """Misfit that needs more is not local."""
-_COSTLY = 40
-"""Parameters of the tones from which, on a long record, they are held while knots are inserted."""
+_CONCENTRATED = 0.85
+"""Share of a trend's bending in a fifth of its spans, from which local knots may do better."""
 
 
-def jumps(task: Task, solution: Solution) -> Iterator[Model]:
-    """At all of the residual's steps, or at the largest."""
+def jumps(task: Task, solution: Solution) -> Iterator[Proposal]:
+    """Where the residual steps to a new level, unless it does so once a period."""
     if not task.plan.refines:
         return
-    times, sizes = steps_in(solution)
-    if 0 < times.size <= min(_MOST_JUMPS, len(task.samples) / 30):
-        largest = times[sizes > sizes.max() / 2]
-        for new in (times, largest)[: 1 + (len(largest) < len(times))]:
-            old = apart(solution.basis.knots, new, task.samples.sampling.step)
-            knots = np.append(old, new.repeat(solution.basis.width))
-            yield _with_knots(solution.model, knots)._replace(noise=task.first_noise)
+    samples, basis, residual = task.samples, solution.basis, solution.residual.copy()
+    residual[solution.noise.spikes] = 0.0
+    steps = steps_in(residual, _FEWEST, math.sqrt(samples.resolution))
+    sizes = np.abs(np.diff(residual, prepend=residual[0]))
+    rows, times = steps.places, (samples.t[steps.places - 1] + samples.t[steps.places]) / 2
+    new = ~(recurs(solution, sizes, rows) & (steps.widths == _FEWEST)) & (times < samples.t[rows])
+    new &= ~np.isin(times, basis.breaks[1:-1][np.diff(basis.first) == basis.width])
+    if new.any() and not are_regular(samples.t, rows[new]):
+        gains = steps.gains * new
+        for name, own in (("jumps", new), ("the largest jumps", gains > gains.max() / 4)):
+            if name == "jumps" or (own != new).any():
+                build = partial(_with_repeats, task, solution, times[own], basis.width)
+                yield Proposal(name, float(gains[own].sum()), build)
+    yield from _at_given_knots(task, solution)
 
 
-def local_knots(task: Task, solution: Solution) -> Iterator[Model]:
-    """Split the spans where the residual gathers, as the paper proposes, until it does not."""
-    samples, most = task.samples, len(task.samples) / 3
-    for model, anywhere in _showing_misfit(task, solution) if task.plan.refines else ():
-        if solution.rank > _COSTLY + solution.trend_rank and len(samples) * solution.rank > 1e6:
-            samples = task.samples.with_values(task.samples.y - solution.periodic(samples.t))
-            model = model._replace(waves=())
-        trial = start = solve(samples, model, rough=True)
-        for _ in range(_ROUNDS):
-            new, basis = splits(trial, anywhere), trial.basis
-            if not new.size or len(basis.inserted) >= _MOST_KNOTS or basis.size + len(new) > most:
-                break
-            trial = solve(
-                samples, _with_knots(trial.model, np.append(basis.knots, new)), rough=True
-            )
-        if trial is not start and len(trial.basis.inserted) < _MOST_KNOTS:
-            yield trial.model._replace(waves=trial.waves or solution.waves)
-
-
-def _showing_misfit(task: Task, solution: Solution) -> Iterator[tuple[Model, bool]]:
-    """Models without what may hide a disturbance; each with whether any misfit at all counts."""
-    model = solution.model
-    basis = solution.basis
-    rank = solution.trend_rank
-    free = task.plan.chooses_knots
-    if free and solution.noise.memory and basis.width <= 4:
-        most = task.most_spans(model.waves[: len(task.requests)])
-        yield task.afresh(model, min(most, 16 * spans_of(basis) + 64)), False
-    elif model.noise or not free:
-        yield model._replace(noise=task.first_noise), not free
-    if not free or basis.inserted:
-        return
-    bends = np.sort(np.abs(np.diff(solution.spline[2:-2], 3)) ** 2)
-    if rank > 2 * LOCAL and bends[-len(bends) // 5 :].sum() > 0.85 * bends.sum():
-        yield task.afresh(model, LOCAL), False  # most of its bending is in a few places
-    if LOCAL < rank < 4 * LOCAL and any(
-        w.frequency * task.samples.span < rank for w in model.waves
+def _at_given_knots(task: Task, solution: Solution) -> Iterator[Proposal]:
+    """A control's move may make a kink or a jump in the trend. The data say which."""
+    basis, misfit = solution.basis, solution.scatter / solution.variance
+    given = np.setdiff1d(basis.breaks[1:-1][np.diff(basis.first) == 1], basis.inserted)
+    follows_control = any(isinstance(part, LooseSpline) for part in task.plan.trends)
+    if (
+        follows_control
+        and given.size
+        and basis.size + basis.width * len(given) < len(task.samples) / 3
     ):
-        yield task.afresh(model, 1), True  # beside few cycles, each even knot takes from the tone
+        for name, repeats in (("kinks", basis.width - 1), ("steps", basis.width)):
+            build = partial(_with_repeats, task, solution, given, max(repeats, 1))
+            yield Proposal(f"{name} at the control's moves", solution.dof * (misfit - 1), build)
+
+
+def _with_repeats(task: Task, solution: Solution, times: Floats, repeats: int) -> Model:
+    basis, reach = solution.basis, 1000 * task.samples.sampling.step
+    old = np.r_[basis.knots[[0, -1]], apart(basis.knots[1:-1], times, reach)]
+    model = _with_knots(solution.model, np.append(old, times.repeat(repeats)))
+    return model._replace(noise=task.first_noise)
+
+
+def local_knots(task: Task, solution: Solution) -> Iterator[Proposal]:
+    """Split the spans where the residual gathers, as the paper proposes, until it does not."""
+    if not task.plan.refines:
+        return
+    model, basis, free = solution.model, solution.basis, task.plan.chooses_knots
+    if (model.noise or not free) and splits(solution, anywhere=not free).size:
+        start = model._replace(noise=task.first_noise)
+        if free and solution.noise.memory and basis.width <= 4:  # the noise holds the slow misfit
+            most = task.most_spans(model.waves[: len(task.requests)])
+            start = task.afresh(model, min(most, 16 * spans_of(basis) + 64))
+        yield Proposal("local knots", 2 * UNPRICED, partial(_split, task, start, not free))
+    if free and not basis.inserted and solution.trend_rank > 2 * LOCAL:
+        bends = np.sort(np.abs(np.diff(solution.spline[2:-2], 3)) ** 2)
+        if bends[-len(bends) // 5 :].sum() > _CONCENTRATED * bends.sum():
+            build = partial(lambda: _split(task, task.afresh(model, LOCAL), False))
+            yield Proposal("local knots alone", 2 * UNPRICED, build)
+
+
+def _split(task: Task, model: Model, anywhere: bool) -> Model:
+    """The tones are held meanwhile, since each round is a solve."""
+    first = solve(task.samples, model, rough=True)
+    rest = task.samples.with_values(task.samples.y - first.periodic(task.samples.t))
+    trial, held = first, any(wave.splines or wave.sharp for wave in first.waves)
+    for _ in range(_ROUNDS):
+        new, basis = splits(trial, anywhere), trial.basis
+        if (
+            not new.size
+            or len(basis.inserted) >= _MOST_KNOTS
+            or basis.size + len(new) > len(rest) / 3
+        ):
+            break
+        model = _with_knots(trial.model, np.append(basis.knots, new))
+        trial = solve(
+            *((rest, model._replace(waves=())) if held else (task.samples, model)), rough=True
+        )
+    return trial.model._replace(waves=trial.waves or first.waves)
 
 
 def _with_knots(model: Model, knots: Floats) -> Model:
@@ -88,22 +121,23 @@ def _with_knots(model: Model, knots: Floats) -> Model:
     return model._replace(trend=model.trend.on(basis))
 
 
-def no_local_knots(task: Task, solution: Solution) -> Iterator[Model]:
-    """Without the inserted knots, jumps apart."""
-    basis = solution.basis
-    simple = basis.breaks[1:-1][np.diff(basis.first) == 1]
-    if (local := np.intersect1d(simple, basis.inserted)).size:
-        yield _with_knots(solution.model, basis.knots[~np.isin(basis.knots, local)])
-
-
-def stiffer(task: Task, solution: Solution) -> Iterator[Model]:
+def simpler(task: Task, solution: Solution) -> Iterator[Proposal]:
     """A single span; or far fewer even knots, whose work the noise or local knots take over."""
     if not task.plan.chooses_knots or solution.smoothing is None:
         return
-    model, basis, spans = solution.model, solution.basis, spans_of(solution.basis)
-    if spans > 1 and solution.smoothing.determined[0, 0] < 2 * task.samples.parts:
-        yield model._replace(trend=model.trend.on(task.trend_basis(1, basis)))
-    if (solution.noise.memory or basis.inserted) and spans >= 8 and solution.trend_rank > 8:
-        trend = model.trend.on(task.trend_basis(int(solution.trend_rank) // 4, basis))
-        trial = solve(task.samples, model._replace(trend=trend), rough=True)
-        yield trial.model._replace(noise=best_noise(trial, task.memory)[0])
+    basis, spans = solution.basis, spans_of(solution.basis)
+    if spans > 1 and solution.smoothing.determined[0, 0] < task.samples.parts:
+        yield Proposal("a single span", UNPRICED, partial(_stiffer, task, solution, 1))
+    elif spans > LOCAL < solution.trend_rank - 2 * (not solution.noise.memory):
+        build = partial(_stiffer, task, solution, int(solution.trend_rank) // 4)
+        yield Proposal("a stiffer trend", UNPRICED, build)
+
+
+def _stiffer(task: Task, solution: Solution, spans: int) -> Model:
+    model = solution.model._replace(
+        trend=solution.model.trend.on(task.trend_basis(spans, solution.basis))
+    )
+    if spans == 1:
+        return model
+    trial = solve(task.samples, model, rough=True)
+    return trial.model._replace(noise=best_noise(task, trial)[0])

@@ -1,0 +1,97 @@
+"""How surprising a tone is, if the record has only a trend and noise with a smooth spectrum."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from sinetrend._choose.band import is_regular
+from sinetrend._choose.principles import cycles_seen
+from sinetrend._choose.score import curve_price, whole_trials
+from sinetrend._choose.task import Request
+from sinetrend._parts import dot, facing
+from sinetrend._samples import Samples
+from sinetrend._solve.solution import Solution, noise_floor, noise_spectrum, resolution
+from sinetrend._spectra import flatten
+from sinetrend._spectra.lines import LEAST_Q, lines
+from sinetrend._spectra.spectrum import nyquist_band, spectrum_of
+from sinetrend._spectra.surprise import SIGNIFICANT, surprise
+from sinetrend._stream import Sketch
+from sinetrend._types import Floats
+
+CLEAR = 4 * SIGNIFICANT
+"""The surprise from which no second opinion is sought."""
+FEW_CYCLES = 7
+"""Up to so many, a trend that bends could stand in for a tone."""
+_A_CYCLE, _LEAST_DOF = 1.5, 12
+"""Degrees of freedom that give the noise's level at a harmonic: those within a quality factor of
+about 1.5, over which the spectrum is smooth; and some more."""
+
+
+def of_series(
+    samples: Samples,
+    request: Request,
+    frequency: Floats,
+    order: Floats | int,
+    explained: Floats,
+    dof: Floats | float,
+) -> Floats:
+    """Of harmonics that explain so many variances, less the price of the search that found them.
+
+    Periods of whole samples have odds of their own. The harmonics of
+    such a period up to Nyquist are one hypothesis, and not a choice among many.
+    """
+    bins = (request.band.high - request.band.low) * samples.span * len(request.sides)
+    if request.band.high > (nyquist := nyquist_band(samples)) > request.band.low:
+        bins *= np.where(frequency < nyquist, nyquist / request.band.high, 1.0)
+    choices = 1 if request.order else order * (order + 1) / 2
+    sharpness = order * np.sqrt(np.minimum(np.maximum(explained, 0.0), dof))
+    free = surprise(explained, 2 * order, dof) - np.log(choices * (1 + bins * sharpness))
+    if not is_regular(samples) or samples.parts > 1 or request.band.low == request.band.high:
+        return np.asarray(free)
+    period = np.maximum(np.rint(1 / (frequency * samples.sampling.step)), 2)
+    miss = (frequency - 1 / (period * samples.sampling.step)) * samples.span * order
+    held = explained / (1 + (miss * np.pi) ** 2 / 6 * (1 + explained / np.maximum(dof, 1)))
+    trials = whole_trials(samples, period) * np.where(2 * order + 1 >= period, 1, choices)
+    whole = surprise(held, np.minimum(2 * order, period - 1), dof) - np.log(trials)
+    return np.asarray(np.maximum(free, whole))
+
+
+def explained(solution: Solution, tone: int) -> float:
+    """The variances that a tone takes off its model's whitened residual."""
+    samples, wave = solution.samples, solution.waves[tone]
+    variance = max(solution.variance, resolution(samples, solution.model), noise_floor(samples))
+    if isinstance(samples, Sketch):
+        return float((solution.powers(tone) / noise_spectrum(solution, wave.multiples)).sum())
+    if wave.splines:  # the factors hold only what is left once these are free
+        whitened = solution.whitened(solution.tone(tone, samples.t))
+        return dot(whitened, whitened) / variance
+    return float(solution.gains(tone).sum()) / variance
+
+
+def of_tone(request: Request, solution: Solution, tone: int, variances: float) -> float:
+    """Of a solved tone that explains so many variances. Its curves and breaks pay their price."""
+    wave = solution.waves[tone]
+    dof = min(_LEAST_DOF + _A_CYCLE * cycles_seen(solution, wave) * wave.order, solution.dof)
+    own = of_series(solution.samples, request, np.array(wave.frequency), wave.order, variances, dof)
+    return float(own) - curve_price(solution, tone) / 2
+
+
+def of_line(request: Request, solution: Solution, tone: int) -> float:
+    """Of the line that a tone makes in the spectrum, however well or badly its model follows it."""
+    samples, wave = solution.samples, solution.waves[tone]
+    if isinstance(samples, Sketch) or not flatten.has_runs(samples):
+        return -math.inf
+    values = facing(solution.residual + solution.tone(tone, samples.t), wave.sign)
+    values = flatten.differenced(samples, values, flatten.correlation(samples, values))
+    flat = flatten.levelled(values)
+    fit = flatten.about_its_mean(samples, values if flat is None else flat)
+    spectrum = spectrum_of(fit, 0.0, 2 * wave.frequency)
+    spectrum = replace(spectrum, blind=min(solution.trend_rank, wave.frequency * samples.span) / 2)
+    at = float(spectrum.fold(wave.multiples)[solution.powers(tone).argmax()])
+    bins = (request.band.high - request.band.low) * samples.span
+    reach = min(at / LEAST_Q, max(request.band.high - request.band.low, 1 / samples.span))
+    own = np.ptp(wave.rate(samples.probes(64))) / 2 + 1 / samples.span
+    found = lines(spectrum, at - reach, at + reach, bins)
+    near = (line for line in found if abs(line.frequency - at) < line.width + own)
+    return max((line.surprise for line in near), default=-math.inf)

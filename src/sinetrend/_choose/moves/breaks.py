@@ -1,0 +1,147 @@
+"""Where a tone starts, stops or steps, and the tone with those breaks."""
+
+import math
+
+import numpy as np
+
+from sinetrend._choose.knots import spans_of
+from sinetrend._choose.score import ENVELOPE
+from sinetrend._choose.task import Request, Task
+from sinetrend._model import smooth
+from sinetrend._model.breaks import broken_basis
+from sinetrend._model.wave import Breaks, Wave
+from sinetrend._parts import facing
+from sinetrend._solve.solution import Solution, subtract
+from sinetrend._spectra.baseband import Baseband
+from sinetrend._spectra.steps import steps_in
+from sinetrend._stream import Sketch
+from sinetrend._types import Floats, Values
+
+_STEP = 0.15
+"""Share of a tone's size by which it must change, for a person to see a new episode."""
+_OFF, _ON = 0.05, 14.0
+"""A stretch is off below this share of the largest size, or if it explains under so many
+variances: noise does so once in a thousand."""
+
+
+def new_breaks(solution: Solution, wave: Wave, band: Baseband) -> tuple[Floats, float]:
+    """The times of steps in the baseband that the wave lacks, and what they should gain."""
+    steps = steps_in(band.whole, 2, math.sqrt(2 * band.variance))
+    sizes = np.abs((steps.before, steps.after, steps.after - steps.before))
+    new = sizes[2] > _STEP * np.maximum(sizes[:2].max(axis=0), _STEP * sizes.max(initial=0.0))
+    known = band.t.searchsorted(wave.breaks.times if wave.breaks else ())
+    new &= (np.abs(steps.places[:, None] - known) > steps.widths[:, None]).all(axis=1)
+    found = [
+        _placed(solution, wave, band, *step[:4])
+        for step in zip(*(x[new] for x in steps), strict=True)
+    ]
+    return np.unique(found), float(steps.gains[new].sum())
+
+
+def _placed(
+    solution: Solution, wave: Wave, band: Baseband, block: int, width: int, *sides: complex
+) -> float:
+    """Between the two samples that best part the amplitude before a step from that after it."""
+    samples, k = solution.samples, band.harmonic
+    record = samples.stream if isinstance(samples, Sketch) else samples
+    t, y = record.window(band.edges[block - width], band.edges[block + width])
+    rotations = wave.with_order(k).rotations(t)[:, -1]
+    fits = np.array([wave.with_order(k).phasors(t)[:, -1], *(0 * t + side for side in sides)])
+    own, before, after = (fits * rotations) if samples.parts > 1 else (fits * rotations).real
+    values = np.nan_to_num(facing(subtract(solution.model, t, y), wave.sign)) + own
+    costs = np.cumsum(np.abs(values - before) ** 2 - np.abs(values - after) ** 2)[:-1]
+    last = int(np.argmin(np.where(np.diff(t) > 0, costs, np.inf)))
+    return float(t[last] + t[last + 1]) / 2
+
+
+def broken(task: Task, request: Request, wave: Wave, band: Baseband, times: Floats) -> Wave:
+    """The wave with these breaks too. Its baseband gives each stretch a size and a phase."""
+    samples = task.samples
+    times = np.union1d(times, wave.breaks.times if wave.breaks else ())
+    new = wave._replace(breaks=Breaks(times, np.ones(len(times) + 1, bool)), decay=None)
+    new = new._replace(origin=float(samples.t[0]), departures=(), level=None)
+    shift = _detuning(band, times) if wave.free else 0.0
+    new = new._replace(frequency=min(max(wave.frequency + shift, wave.low), wave.high))
+    values = band.whole * np.exp(
+        2j * np.pi * band.harmonic * (wave.turns(band.t) - new.turns(band.t))
+    )
+    if "decay" in request.envelopes:
+        rate, misfit = best_decay(new, band, values)
+        gain = (_stretches(new, band, values)[2] - misfit) / band.variance
+        if request.envelopes[0] == "decay" or (
+            gain > ENVELOPE["decay"] and _fades(new, band, values, rate)
+        ):
+            new = new._replace(decay=rate)
+    amplitudes, explained, _ = _stretches(new, band, values)
+    loudest = int(np.abs(amplitudes).argmax())
+    on = (explained > _ON * band.variance) & (np.abs(amplitudes) > _OFF * abs(amplitudes[loudest]))
+    on[loudest] = True
+    kept = np.append(True, on[1:] | on[:-1] | bool(request.breaks))
+    breaks = Breaks(times[kept[1:]], on[kept])
+    return _with_steps(task, new, breaks, (amplitudes / amplitudes[loudest])[kept], band.harmonic)
+
+
+def _fades(wave: Wave, band: Baseband, values: Values, rate: float) -> bool:
+    """Whether a decay is most of what the stretches do, and not a slight tilt of their sizes."""
+    decaying = _stretches(wave._replace(decay=rate), band, values)[2]
+    return rate > 0 and decaying < (1 - _STEP) * _stretches(wave, band, values)[2]
+
+
+def _with_steps(task: Task, wave: Wave, breaks: Breaks, ratios: Values, harmonic: int) -> Wave:
+    """`ratios` are each stretch's complex amplitude over that of the loudest."""
+
+    def curve(old: smooth.Smooth | None, steps: Floats) -> smooth.Smooth | None:
+        degree = old.basis.width - 1 if old else 0
+        if not degree and breaks.on.sum() == 1:  # the harmonics' coefficients say it all
+            return None
+        basis = broken_basis(task.samples, breaks, spans_of(old.basis) if old else 1, degree)
+        t = smooth.probe_times(basis)
+        return smooth.through(basis, t, steps[breaks.stretch(t)] + (old(t) if old else 0.0))
+
+    phase = curve(wave.phase, np.angle(ratios) / (2 * np.pi * harmonic))
+    envelope = curve(None, np.abs(ratios))
+    return wave._replace(breaks=breaks, phase=phase, envelope=envelope, coefficients=np.empty(0))
+
+
+def _detuning(band: Baseband, times: Floats) -> float:
+    """How fast the baseband turns between its breaks, in cycles of the fundamental."""
+    stretch, shift = times.searchsorted(band.t), 0.0
+    longest = int(np.bincount(stretch, np.abs(band.whole) > np.abs(band.whole).max() / 4).max())
+    for lag in 2 * 4 ** np.arange(int(math.log(max(longest / 4, 1), 4)) + 1):
+        values = band.whole * np.exp(-2j * np.pi * shift * (band.t - band.t[0]))
+        same = stretch[lag:] == stretch[:-lag]
+        if same.any():
+            turned = np.angle(np.vdot(values[:-lag][same], values[lag:][same])) / (2 * np.pi)
+            shift += turned / np.median(band.t[lag:] - band.t[:-lag])
+    return shift / band.harmonic
+
+
+def _stretches(wave: Wave, band: Baseband, values: Values) -> tuple[Values, Floats, float]:
+    """Each stretch's amplitude under the wave's decay, and what it explains; and what is left."""
+    stretch = wave.breaks.stretch(band.t) if wave.breaks else np.zeros(len(values), np.int64)
+    gate, count = wave.gate(band.t), len(wave.breaks.on) if wave.breaks else 1
+    norms, real, imaginary = (
+        np.bincount(stretch, gate * x, count) for x in (gate, values.real, values.imag)
+    )
+    amplitudes = (real + 1j * imaginary) / (norms + 1e-300)
+    explained = np.abs(amplitudes) ** 2 * norms
+    return amplitudes, explained, float(np.vdot(values, values).real - explained.sum())
+
+
+def best_decay(wave: Wave, band: Baseband, values: Values) -> tuple[float, float]:
+    """The decay rate that suits a baseband's values best, and the sum of squares that it leaves."""
+    span, wave = (
+        band.t[-1] - band.t[0],
+        wave._replace(origin=wave.origin if wave.breaks else band.t[0]),
+    )
+
+    def misfit(rate: float) -> float:
+        return _stretches(wave._replace(decay=rate), band, values)[2]
+
+    coarse = (
+        np.append(-(4.0 ** np.arange(-1, 2)), 4.0 ** np.arange(-1, math.log(len(values), 4))) / span
+    )
+    rate = min(coarse.tolist(), key=misfit)
+    for factor in (2.0, 2**0.5, 2**0.25):
+        rate = min((rate, rate * factor, rate / factor), key=misfit)
+    return rate, misfit(rate)

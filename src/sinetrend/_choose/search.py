@@ -1,0 +1,265 @@
+"""Where a tone may be: the starts that are worth solving.
+
+A record is seen in a few views: beside a stiff trend; then differenced, which tames slow noise;
+then levelled, which tames steps and bursts; and if that shows nothing clear, beside finer trends.
+Each view offers its best harmonic series, and its lines.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sinetrend._choose import evidence
+from sinetrend._choose.band import is_regular, near_guess
+from sinetrend._choose.moving_starts import drifting, through_zero, tracked
+from sinetrend._choose.task import FEWEST_TO_MOVE, LOCAL, REPEATS, Request, Task
+from sinetrend._model.piecewise import Piecewise
+from sinetrend._model.wave import Wave
+from sinetrend._parts import dot
+from sinetrend._solve import banded
+from sinetrend._solve.solution import Solution
+from sinetrend._spectra import flatten, peaks
+from sinetrend._spectra.lines import lines
+from sinetrend._spectra.peaks import Band
+from sinetrend._spectra.spectrum import Spectrum
+from sinetrend._spectra.surprise import SIGNIFICANT
+from sinetrend._types import Floats
+
+_OPEN_ORDER = 12
+"""Harmonics that are summed when the data are to choose: enough for a narrow pulse."""
+_BUDGET = 2**14
+"""Trial frequencies times samples that one view fits exactly."""
+_RUNG = 4
+"""Each finer trend has this many times the spans of the one before."""
+_PROGRESS = 0.7
+"""A view that leaves more than this share of the last one's variance shows nothing new."""
+_MOST = 0.5
+"""Share of a view's variance from which one tone is plainly the record's."""
+_RIVALS = 4
+"""Starts that are solved because they are about as surprising as the best."""
+_FOR_RIDGES = 200
+"""Samples from which a spectrogram shows a sweep that the baseband cannot follow."""
+
+
+class Start(NamedTuple):
+    """A wave to solve, as the search saw it."""
+
+    wave: Wave
+    surprise: float
+    power: float
+    """Its sum of squares in the record."""
+    basis: Piecewise
+    """Of the trend that it was found beside."""
+    share: float = 0.0
+    """Of its view's variance."""
+
+
+class _View(NamedTuple):
+    fit: Solution
+    """The values that are looked at, as the residual of a plain trend."""
+    spectrum: Spectrum
+    trend: Solution
+    """The record's own trend, which left them."""
+    alike: float = 0.0
+    """The correlation that was differenced away."""
+
+    def restored(self, frequencies: Floats) -> Floats:
+        """The factor from a power in this view to that in the record."""
+        turned = np.exp(2j * np.pi * self.fit.samples.sampling.step * frequencies)
+        changes = flatten.differenced(self.fit.samples, self.trend.residual, self.alike)
+        size = dot(changes, changes) / (dot(self.fit.residual, self.fit.residual) + 1e-300)
+        return np.asarray(size / np.abs(1 - self.alike * turned) ** 2)
+
+
+def search(task: Task, request: Request, alone: bool) -> list[Start]:
+    """The most surprising first. Unless it is `alone`, a tone starts as one sine."""
+    found = [_moving(task, wave) for wave in through_zero(task, request)]
+    for sign, band in request.sides:
+        own = _on_one_side(task.facing(sign), request._replace(band=band), alone)
+        found += [start._replace(wave=start.wave._replace(sign=sign)) for start in own]
+    return _shortlist(task, found)
+
+
+def _on_one_side(task: Task, request: Request, alone: bool) -> list[Start]:
+    samples, band = task.clipped, request.band
+    if request.speed is not None:
+        return [_moving(task, tracked(task, samples, request))]
+    if band.low == band.high:
+        return [Start(Wave(band.low, 1, *band, samples.centre), 0.0, 0.0, task.plan.basis)]
+    order = request.order or (max(1, min(_OPEN_ORDER, len(samples) // 6)) if alone else 1)
+    found: list[Start] = []
+    for view in _views(task, request):
+        near = band if request.guess is None else near_guess(view.spectrum, band, request.guess, 3)
+        if task.specified and (lone := peaks.lone_peak(view.spectrum, near)):
+            wave = Wave(peaks.summit(view.spectrum, lone, band), order, *band, samples.centre)
+            return [Start(wave, math.inf, 0.0, task.plan.basis)]
+        found += _in_view(task, view, request, near, order)
+        if is_plain := any(s.share > _MOST and _is_clear(task, s) for s in found):
+            break
+    is_plain |= any(
+        s.surprise > evidence.CLEAR
+        and s.power > _MOST / 2 * task.beside(1).rss
+        and _is_clear(task, s)
+        for s in found
+    )
+    sweeps = alone and request.drifts[-1] and not is_plain and len(samples) >= _FOR_RIDGES
+    if request.drifts[0] or sweeps:
+        found += [_moving(task, wave) for wave in drifting(task, samples, request)]
+    return found
+
+
+def _moving(task: Task, wave: Wave) -> Start:
+    """Only solving it can tell what a wave with a curve is worth."""
+    return Start(wave, math.nan, math.nan, task.plan.basis)
+
+
+def _is_clear(task: Task, start: Start) -> bool:
+    cycles = start.wave.frequency * task.samples.span
+    return start.surprise > evidence.CLEAR and cycles > evidence.FEW_CYCLES
+
+
+def _views(task: Task, request: Request) -> Iterator[_View]:
+    band, last = request.band, math.inf
+    most = task.most_spans((Wave(band.high / 2, 1, *band),)) if task.plan.refines else 0
+    finer = [_RUNG**k for k in range(1, int(math.log(max(most, 1), _RUNG)) + 1)]
+    for spans in (1, *[LOCAL] * (most > LOCAL), *finer):
+        trend = task.beside(spans)
+        if spans == 1:
+            yield _View(trend, task.spectrum(trend), trend)
+        alike = flatten.correlation(trend.samples, trend.weighted_residual)
+        changes = flatten.differenced(trend.samples, trend.residual, alike)
+        if not (variance := dot(changes, changes) / max(trend.dof, 1)) < _PROGRESS * last:
+            continue
+        last, rests = variance, [changes] * (alike**2 > 1 - _PROGRESS**0.25)
+        if spans > 1 and not rests:
+            yield _View(trend, task.spectrum(trend), trend)
+        for values in (*rests, flatten.levelled(changes)):
+            if values is not None:
+                fit = flatten.about_its_mean(trend.samples, values)
+                spectrum = replace(task.spectrum(fit), blind=trend.trend_rank / 2)
+                yield _View(fit, spectrum, trend, alike)
+    if task.plan.chooses_knots and band.low * task.samples.span < FEWEST_TO_MOVE:
+        constant = task.beside(0)  # a cubic takes most of one or two cycles
+        if constant.rss > task.beside(1).rss / _PROGRESS:
+            yield _View(constant, task.spectrum(constant), constant)
+
+
+def _in_view(task: Task, view: _View, request: Request, near: Band, order: int) -> list[Start]:
+    span, basis, spectrum = task.samples.span, view.trend.basis, view.spectrum
+    # A spline's own misfit ripples at about its knots' rate, and would pass for a tone.
+    rate = span / float(np.diff(basis.breaks).max()) * task.plan.refines
+    near = Band(max(near.low, (rate + FEWEST_TO_MOVE) / span * (rate > LOCAL + 1)), near.high)
+    if view.alike and not is_regular(task.samples):  # differences know only the usual step
+        near = Band(near.low, min(near.high, task.samples.sampling.nyquist))
+    if near.low >= near.high:
+        return []
+    fits = _series(task, view, request, near, order)
+    if task.plan.refines and not request.aimed:  # what does not repeat must be most of the record
+        most = (1 - _MOST) ** 2 * task.beside(1).rss * (view.fit is view.trend)
+        fits = [f for f in fits if f.waves[0].frequency * span >= REPEATS or f.rss < most]
+    found = [_start(view, fit, request) for fit in fits]
+    bins = (request.band.high - request.band.low) * span
+    seen = lines(spectrum, *near, bins) if flatten.has_runs(task.samples) else []
+    for line in sorted(seen, reverse=True)[:_RIVALS]:
+        if line.surprise > SIGNIFICANT:
+            own = Band(*np.clip(line.frequency + line.width * np.array((-0.5, 0.5)), *near))
+            first, power = spectrum.within(*own)
+            top = peaks.summit(spectrum, (first + int(power.argmax())) * spectrum.step, near)
+            power = line.power * view.restored(np.array([top]))
+            wave = Wave(top, 1, *request.band, task.samples.centre)
+            found.append(Start(wave, line.surprise, float(power[0]), basis))
+    return found
+
+
+def _series(task: Task, view: _View, request: Request, near: Band, order: int) -> list[Solution]:
+    """The harmonic series that fit a view best."""
+    samples, spectrum, fit = task.samples, view.spectrum, view.fit
+    trials, few = _trials(task, view, near, order), is_regular(samples)
+    explained = banded.scan(fit, trials, order).cumsum(axis=1)
+    counts = np.arange(1, order + 1)
+    left = np.maximum(fit.rss - explained, samples.resolution * len(samples) + 1e-12 * fit.rss)
+    dof = fit.dof - 1 - 2 * counts
+    surprises = evidence.of_series(
+        samples, request, trials[:, None], counts, explained / left * dof, dof
+    )
+    past = np.outer(trials, counts) > samples.sampling.nyquist + peaks.EDGE / samples.span
+    surprises[:, 1:][((past & few) | (trials[:, None] * samples.span < REPEATS))[:, 1:]] = -np.inf
+    fits: list[Solution] = []
+    best = surprises.max(axis=1)
+    ranked = np.argsort(-best, kind="stable")
+    fast = ranked[trials[ranked] * samples.span > evidence.FEW_CYCLES][:1]
+    for i in (*ranked[:1], *fast, *ranked[1:]):
+        if len(fits) == (2 if few else 3 * _RIVALS):
+            break
+        count = int(surprises[i].argmax()) + 1
+        if all(abs(trials[i] - f.waves[0].frequency) * samples.span > 0.5 / count for f in fits):
+            wave = Wave(float(trials[i]), count, *request.band)
+            fits.append(banded.solve(fit.samples, fit.basis, (wave,)))
+    return fits + ([] if samples.sampling.even else peaks.fringes(fits[0], spectrum, near))
+
+
+def _trials(task: Task, view: _View, band: Band, order: int) -> Floats:
+    """The best peaks; periods of whole samples near them; and the slowest frequencies."""
+    samples, spectrum = task.samples, view.spectrum
+    count = _BUDGET // len(samples) // order
+    count = max(min(count, _RIVALS), 1) if is_regular(samples) else max(8 * count, _RIVALS)
+    found = peaks.comb_peaks(spectrum, band, order, count)
+    if is_regular(samples):
+        whole = 1 / (
+            np.maximum(np.rint(1 / (found * samples.sampling.step)), 2) * samples.sampling.step
+        )
+        found = np.append(found, whole[np.abs(whole - found) * samples.span < 1])
+    if view.fit is view.trend and len(samples) <= _BUDGET:  # the trend bends the spectrum there
+        reach = min(spectrum.blind, LOCAL) + 2
+        found = np.append(found, np.arange(band.low * samples.span, reach, 1 / 3) / samples.span)
+    top = min(band.high, spectrum.top - peaks.EDGE / samples.span) if spectrum.folds else band.high
+    return np.unique(
+        np.clip(
+            found,
+            band.low,
+            top if top > band.low and band.high < spectrum.top * 1.001 else band.high,
+        )
+    )
+
+
+def _start(view: _View, fit: Solution, request: Request) -> Start:
+    """A plain fit, judged in the first-order noise that it leaves."""
+    samples, wave = fit.samples, fit.waves[0]
+    alike = max(flatten.correlation(samples, fit.weighted_residual), 0.0)
+    turned = np.exp(2j * np.pi * samples.sampling.step * wave.multiples)
+    noise = max(fit.variance * (1 - alike**2), samples.resolution) / np.abs(1 - alike * turned) ** 2
+    resolved = is_regular(samples) | (wave.multiples < samples.sampling.nyquist)
+    gains = fit.gains(0)
+    surprise = evidence.of_tone(
+        request, fit, 0, (gains / np.where(resolved, noise, fit.variance)).sum()
+    )
+    power = float(gains @ view.restored(wave.multiples))
+    wave = wave._replace(coefficients=np.empty(0))
+    return Start(wave, float(surprise), power, view.trend.basis, gains.sum() / view.fit.rss)
+
+
+def _shortlist(task: Task, found: list[Start]) -> list[Start]:
+    """The most surprising and its close rivals; the strongest that is clear; and all that move."""
+    ranked: list[Start] = []
+    for start in sorted((s for s in found if not s.wave.moves), key=lambda s: -s.surprise):
+        ranked += [start] * all(_differ(task, start, other) for other in ranked)
+    kept: list[Start] = []
+    many = [s for s in ranked if s.wave.frequency * task.samples.span > evidence.FEW_CYCLES]
+    for group in filter(None, (ranked, many)):  # few cycles may yet turn out to be trend
+        if kept and group[0].surprise < min(SIGNIFICANT / 2, kept[0].surprise):
+            break
+        top, clear = group[0], [s for s in group if s.surprise > 2 * SIGNIFICANT]
+        close = [s for s in group[1:_RIVALS] if s.surprise > max(top.surprise - SIGNIFICANT, 0)]
+        for start in (top, *close, max(clear, key=lambda s: s.power, default=top)):
+            kept += [start] * all(start is not other for other in kept)
+    return kept + [start for start in found if start.wave.moves]
+
+
+def _differ(task: Task, start: Start, better: Start) -> bool:
+    """Not the same line; nor a series below it, which the moves will weigh on equal terms."""
+    ours, theirs = (each.wave.signed * task.samples.span for each in (start, better))
+    number = min(max(round(theirs / ours), 1), start.wave.order)
+    return abs(number * ours - theirs) > 0.5

@@ -1,0 +1,100 @@
+"""A tone's baseband: its complex amplitude, half a cycle at a time.
+
+Whatever a tone does beyond its model shows here, in far fewer values than the record has, and in
+nearly white noise. So its motion and its breaks are priced and started from the baseband.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import scipy.fft
+
+from sinetrend import _limits
+from sinetrend._model.wave import Wave
+from sinetrend._samples import Samples
+from sinetrend._solve.solution import Solution, noise_spectrum
+from sinetrend._spectra.recurrence import in_step
+from sinetrend._stream import Sketch
+from sinetrend._types import Floats, Indices, Values
+
+_FEWEST = 3
+"""Samples in a block."""
+_ENOUGH = 24
+"""Blocks from which they show their own noise."""
+
+
+class Baseband(NamedTuple):
+    """Of one harmonic. The tone is the real part of the amplitude times its rotation."""
+
+    harmonic: int
+    """Counted from 1."""
+    edges: Indices
+    """Each block's first sample, and the record's end."""
+    t: Floats
+    """Each block's middle."""
+    own: Values
+    """The amplitude that the model has."""
+    left: Values
+    """What the residual adds to it."""
+    variance: float
+    """Of the real or the imaginary part of each value."""
+
+    @property
+    def whole(self) -> Values:
+        """The amplitude that the data have."""
+        return self.own + self.left
+
+
+def resolved_cycles(samples: Samples, wave: Wave) -> float:
+    """The cycles of the record. Near Nyquist they count as the beats with the mirror image."""
+    cycles = wave.frequency * samples.span
+    if not samples.sampling.on_grid or samples.parts > 1:
+        return cycles
+    beats = 2 * abs(samples.sampling.nyquist * samples.span - cycles)
+    return min(cycles, max(beats, cycles / 8))
+
+
+def basebands(solution: Solution, wave: Wave, order: int) -> list[Baseband]:
+    """Of a wave's first harmonics, in a solution's residual."""
+    samples = solution.samples
+    size = samples.stream.size if isinstance(samples, Sketch) else len(samples)
+    filled = min(size * samples.sampling.step / samples.span, 1.0)
+    count = 2 * resolved_cycles(samples, wave) * filled
+    most = min(size / _FEWEST, 4 * _limits.MOTION_SPANS)
+    count = max(round(count / math.ceil(count / most)), 2)  # of whole half cycles, as far as can be
+    edges = np.linspace(0, size, count + 1).astype(np.int64)
+    t = times_at(solution, edges[:-1]) / 2 + times_at(solution, edges[1:] - 1) / 2
+    units = np.sqrt(2 / samples.parts / np.diff(edges))[:, None]
+    left, own = in_step(solution, wave, count, order) * units, wave.with_order(order).phasors(t)
+    noise = noise_spectrum(solution, wave.multiples[:order]) * np.mean(units**2)
+    if count >= _ENOUGH:  # the model's noise may hold the very motion that is sought
+        beside = np.abs(scipy.fft.dct(left, axis=0, norm="ortho")[count // 6 : count // 2]) ** 2
+        noise = np.median(beside, axis=0) / math.log(4)
+    noise = np.maximum(noise, samples.resolution * np.mean(units**2))
+    return [Baseband(k + 1, edges, t, own[:, k], left[:, k], noise[k]) for k in range(order)]
+
+
+def times_at(solution: Solution, rows: Indices) -> Floats:
+    """Of some of a held or a streamed record's samples."""
+    if isinstance(samples := solution.samples, Sketch):
+        return np.asarray(samples.stream.times(0, 1) + rows / samples.stream.rate)
+    return samples.t[rows]
+
+
+def slow_part(values: Values, variance: float) -> tuple[float, int]:
+    """What a smooth curve through noisy values takes off the score; and its number of terms.
+
+    The first terms of a cosine series get one prior variance, which the data choose.
+    """
+    squares = np.abs(scipy.fft.dct(values, norm="ortho")[: len(values) // 2 + 1]) ** 2 / variance
+    terms = np.arange(1, len(squares) + 1) * (1 + np.iscomplexobj(values))
+    ratios = np.maximum(squares.cumsum() / terms, 1.0)
+    gains = terms * (ratios - 1 - np.log(ratios))
+    return float(gains.max()), int(gains.argmax()) + 1
+
+
+def smoothed(values: Values, terms: int) -> Values:
+    """Through a gentle filter that passes about so many terms of a cosine series."""
+    passed = 1 / (1 + (np.arange(len(values)) / (terms + 1)) ** 6)
+    return np.asarray(scipy.fft.idct(scipy.fft.dct(values) * passed))

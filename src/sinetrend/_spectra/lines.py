@@ -1,0 +1,93 @@
+"""Lines: stretches of a spectrum that stand above both of their flanks.
+
+A steady tone's line is one bin wide. A tone that breaks, decays or keeps poor time has a wider one,
+and no single frequency shows it. Noise with a smooth spectrum has slopes, edges and broad humps,
+but no lines.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sinetrend._spectra.spectrum import Spectrum
+from sinetrend._spectra.surprise import surprise
+from sinetrend._types import Floats
+
+LEAST_Q = 4
+"""A line's frequency over its width. Anything broader is the noise's colour."""
+_REACH = 0.45
+"""Share of its frequency that a line's flanks may lie away: they stop short of its harmonics."""
+_FLANK, _LEAST_FLANK = 8, 32
+"""A flank's length, in the line's widths; and at least, in bins."""
+_PLACES = 2048
+"""Of each width. A longer spectrum is cut into so many blocks, and each offers its highest."""
+_TRIALS = 8
+"""For each width of the band: places between whole steps, and the choice of the width itself."""
+
+
+class Line(NamedTuple):
+    """A peak with its width."""
+
+    surprise: float
+    """It has paid for the band that was searched."""
+    frequency: float
+    width: float
+    power: float
+    """The sum of squares beyond its flanks."""
+
+
+def lines(spectrum: Spectrum, low: float, high: float, bins: float) -> list[Line]:
+    """The most surprising line of each width from `low` to `high`, in a search of `bins`."""
+    total = np.append(0.0, np.cumsum(spectrum.power, dtype=np.float64))
+    top, found = min(high, spectrum.top) * spectrum.span, []
+    for width in 2.0 ** np.arange(int(math.log2(max(top / LEAST_Q, 1))) + 1):
+        places = np.arange(max(low * spectrum.span, LEAST_Q * width), top, width / 2)
+        if len(places) > 2 * _PLACES:
+            places = _highest(spectrum, places[0], top, width)
+        if places.size:
+            found.append(_best(spectrum, total, places, float(width), bins))
+    return found
+
+
+def _highest(spectrum: Spectrum, low: float, high: float, width: float) -> Floats:
+    """The highest place in each block, in bins."""
+    start, power = spectrum.within(low / spectrum.span, high / spectrum.span)
+    a_bin = 1 / (spectrum.step * spectrum.span)
+    run = max(int(width * a_bin / 2), 1)
+    size = len(power) // run // _PLACES
+    blocks = power[: _PLACES * size * run].reshape(_PLACES, size, run) @ np.ones(run, power.dtype)
+    runs = size * np.arange(_PLACES) + blocks.argmax(axis=1)
+    return np.asarray((start + runs * run + (run - 1) / 2) / a_bin)
+
+
+def _best(spectrum: Spectrum, total: Floats, places: Floats, width: float, bins: float) -> Line:
+    reach = np.minimum(_REACH * places, max(_FLANK * width, _LEAST_FLANK * spectrum.stretch))
+    lowest, gap = np.maximum(places - reach, spectrum.blind), width + 0.5
+    starts = np.array((lowest, places - width / 2, places + gap))
+    stops = np.array((places - gap, places + width / 2, places + reach))
+    below, own, above = _means(spectrum, total, starts, stops)
+    # A broad line must rise further: the smooth spectrum itself may have a hump.
+    level = np.maximum(below, above) * (1 + LEAST_Q * width / places) + 1e-300
+    flanks = np.maximum(stops[0] - starts[0], 0.0) / spectrum.stretch
+    columns = 2 * max(width / spectrum.stretch, 1)
+    likely = np.argsort(np.log1p(own / level / (flanks + 1e-9)) * flanks)[-3:]
+    surprises = surprise(columns * (own / level)[likely], columns, 4 * flanks[likely])
+    best, trials = likely[surprises.argmax()], 1 + _TRIALS * bins / width
+    return Line(
+        float(surprises.max() * (flanks[best] > 0) - math.log(trials)),
+        places[best] / spectrum.span,
+        width / spectrum.span,
+        float(width * (own - level)[best]),
+    )
+
+
+def _means(spectrum: Spectrum, total: Floats, starts: Floats, stops: Floats) -> Floats:
+    """The mean power between places, in bins. Past Nyquist, the spectrum is its own mirror."""
+    last = len(total) - 1
+    ends = np.array((starts, stops)) / (spectrum.step * spectrum.span) - spectrum.first + 0.5
+    ends = np.clip(np.rint(ends).astype(np.int64), 0, last * (1 + spectrum.folds))
+    sums = total[np.minimum(ends, last)] + total[-1] - total[np.minimum(2 * last - ends, last)]
+    return np.asarray(np.where(ends[1] > ends[0], np.diff(sums, axis=0)[0], np.inf)) / np.maximum(
+        ends[1] - ends[0], 1
+    )

@@ -1,0 +1,73 @@
+"""Steps in a sequence: of a residual, for a trend's jumps; of a baseband, for a tone's breaks.
+
+At each of several scales, the mean after every place is held against the mean before it (the Haar
+wavelet). Each scale has its own robust deviation, so the noise may have any colour. A step shows
+first at the finest scale that can see it, and its contrast falls off to each side. That of a ramp
+or a swell does not.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sinetrend._solve.solution import robust_deviation
+from sinetrend._types import Floats, Indices, Values
+
+_ODDS = 8.0
+"""Against a step at all, beside the price of its place. Noise then proposes one in 5 % of runs."""
+_BESIDE = 0.5
+"""Share of a step's contrast that is left just beyond its reach, at most."""
+_WIDEST = 512
+"""Values to each side. A fainter step than that shows is lost in any trend."""
+
+
+class Steps(NamedTuple):
+    """In order."""
+
+    places: Indices
+    """The first value after each."""
+    widths: Indices
+    """How many values to each side it took to see it."""
+    before: Values
+    """Their means."""
+    after: Values
+    gains: Floats
+    """What each should take off the score."""
+
+
+def steps_in(values: Values, finest: int, least: float) -> Steps:
+    """From the scale of `finest` values up. Their noise has a deviation of `least` or more."""
+    size, sums = len(values), np.append(0.0, values.cumsum())
+    price, seen = 2 * math.log(size) + _ODDS, np.zeros(size + 1, bool)
+    found = [Steps(*(np.empty(0, kind) for kind in (int, int, sums.dtype, sums.dtype, float)))]
+    width = finest
+    while width <= min(size / 6, _WIDEST):
+        means = (sums[width:] - sums[:-width]) / width
+        contrast = means[width:] - means[:-width]
+        deviation = max(robust_deviation(contrast[:: size // 4096 | 1]), least / math.sqrt(width))
+        sizes = np.abs(contrast)
+        clear = np.flatnonzero(sizes > deviation * math.sqrt(price))
+        tops = _lone_tops(sizes, clear, width + 1, deviation)
+        tops = np.array([i for i in tops if not seen[i : i + 2 * width].any()], np.int64)
+        gains = (sizes[tops] / deviation) ** 2 - price
+        found.append(Steps(tops + width, 0 * tops + width, means[tops], means[tops + width], gains))
+        seen[clear + width] = True
+        width *= 2
+    steps = Steps(*map(np.concatenate, zip(*found, strict=True)))
+    return Steps(*(column[steps.places.argsort()] for column in steps))
+
+
+def _lone_tops(sizes: Floats, clear: Indices, reach: int, deviation: float) -> Indices:
+    """The highest of each run of `clear` places, if the sizes fall off within `reach` of it."""
+    starts = np.flatnonzero(np.diff(clear, prepend=-reach - 1) > reach)
+    highest = np.maximum.reduceat(sizes[clear], starts) if clear.size else sizes[:0]
+    tops = clear[sizes[clear] > _BESIDE / 2 * highest.repeat(np.diff(starts, append=len(clear)))]
+    around = np.clip(tops[:, None] + np.array((-reach, -1, 1, reach)), 0, len(sizes) - 1)
+    near = np.where(around == tops[:, None], 0.0, sizes[around])
+    is_top = (sizes[tops] > near[:, 1]) & (sizes[tops] >= near[:, 2])
+    tops = tops[is_top & (near[:, ::3].max(axis=1, initial=0) < _BESIDE * sizes[tops] + deviation)]
+    kept: list[int] = []
+    for top in tops[np.argsort(-sizes[tops], kind="stable")][:_WIDEST].tolist():
+        kept += [top] * all(abs(top - other) >= reach for other in kept)
+    return np.array(kept, np.int64)
