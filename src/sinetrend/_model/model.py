@@ -41,7 +41,7 @@ class Noise(NamedTuple):
     def gain(self) -> float:
         """Squared: what the weights do to the typical sample."""
         some = (x[:: len(x) // 64 | 1] for x in (self.weights, self.gains) if x.size)
-        return math.prod(float(np.median(x)) ** 2 for x in some)
+        return math.prod(_median(x) ** 2 for x in some)
 
     def weigh(self, values: Floats) -> Floats:
         """Multiply each value by its sample's weight."""
@@ -64,7 +64,10 @@ class Model(NamedTuple):
     @property
     def splines(self) -> list[Smooth]:
         """The trend, then each tone's."""
-        return [self.trend, *(spline for wave in self.waves for spline in wave.splines)]
+        splines = [self.trend]
+        for wave in self.waves:
+            splines += wave.splines
+        return splines
 
     @property
     def parts(self) -> int:
@@ -74,6 +77,8 @@ class Model(NamedTuple):
     @property
     def real_splines(self) -> list[Smooth]:
         """As `splines`, with each part of the trend as a spline of its own."""
+        if self.parts == 1:
+            return self.splines
         trend, *others = self.splines
         return [Smooth(trend.basis, part) for part in split(trend.coefficients)] + others
 
@@ -99,3 +104,9 @@ class Model(NamedTuple):
         """With one tone replaced, added after the last, or removed."""
         new = () if wave is None else (wave,)
         return self._replace(waves=(*self.waves[:tone], *new, *self.waves[tone + 1 :]))
+
+
+def _median(values: Floats) -> float:
+    """As `np.median`, which takes ten times as long on a few values."""
+    ordered, middle = np.sort(values), len(values) // 2
+    return float(ordered.item(middle) + ordered.item(~middle)) / 2

@@ -3,13 +3,16 @@
 B-splines and a global polynomial both take this form, so one solver serves them.
 """
 
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebder, chebvander
 
 from sinetrend._types import Floats, Indices
+
+FEW_KNOTS, REMEMBERED = 512, 64
+"""What depends only on so few knots is kept, for so many sets: about those of one fit's search."""
 
 
 class Piecewise(NamedTuple):
@@ -79,6 +82,12 @@ def bsplines(knots: Floats, degree: int) -> Piecewise:
 
     SciPy has the same basis, but importing it takes longer than most fits.
     """
+    build = _remembered_spans if len(knots) <= FEW_KNOTS else _spans
+    return Piecewise(knots, *build(np.asarray(knots, np.float64).tobytes(), degree))
+
+
+def _spans(packed_knots: bytes, degree: int) -> tuple[Floats, Indices, Floats]:
+    knots = np.frombuffer(packed_knots)
     first = np.flatnonzero(knots[1:] > knots[:-1])
     breaks = np.append(knots[first], knots[-1])
     nodes, to_series = _interpolation(degree)
@@ -93,7 +102,10 @@ def bsplines(knots: Floats, degree: int) -> Piecewise:
         raised[:, :-1] = values - rising
         raised[:, 1:] += rising
         values = raised
-    return Piecewise(knots, breaks, first, values @ to_series)
+    return breaks, first, values @ to_series
+
+
+_remembered_spans = lru_cache(REMEMBERED)(_spans)
 
 
 def clamped(knots: Floats, degree: int) -> Floats:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.chebyshev import chebder, chebval
 
+from sinetrend._model.bases import Bases, remembered
 from sinetrend._model.piecewise import Piecewise, bsplines, clamped
 from sinetrend._parts import by_parts
 from sinetrend._types import Floats, Indices, Values
@@ -35,11 +36,11 @@ class Smooth(NamedTuple):
         basis = self.basis
         own = self.coefficients[basis.first[:, None] + np.arange(basis.width)]
         series = np.einsum("si,sij->js", own, basis.pieces)
-        widths = np.diff(basis.breaks)
+        widths = basis.breaks[1:] - basis.breaks[:-1]
         series = chebder(series) * (2 / widths) if slope else series
         span = basis.breaks[1:-1].searchsorted(t, side="right")
         place = 2 * (t - basis.breaks[span]) / widths[span] - 1
-        return np.asarray(chebval(place, series[:, span], tensor=False))
+        return np.asarray(chebval(place, series.take(span, axis=1), tensor=False))
 
     def on(self, basis: Piecewise) -> "Smooth":
         """Nearly the same curve on other knots."""
@@ -55,17 +56,26 @@ def level(basis: Piecewise, value: complex) -> Smooth:
 def probe_times(basis: Piecewise) -> Floats:
     """Times that determine a spline: as many in each span as it has functions there."""
     places = (np.arange(basis.width) + 0.5) / max(basis.width, 1)
-    return np.asarray(basis.breaks[:-1, None] + np.diff(basis.breaks)[:, None] * places).ravel()
+    left, right = basis.breaks[:-1, None], basis.breaks[1:, None]
+    return np.asarray(left + (right - left) * places).ravel()
 
 
 def through(basis: Piecewise, t: Floats, values: Floats) -> Smooth:
     """The spline that comes near `values` at its `probe_times`: each span's own, averaged."""
-    width, columns = basis.width, basis.first[:, None] + np.arange(basis.width)
-    rows = basis.rows(t)[1].reshape(-1, width, width)
-    own = np.linalg.solve(rows, values.reshape(-1, width, 1))[..., 0]
-    weights = (rows.mean(axis=1) ** 4).ravel()  # a span knows its central functions best
-    total = np.bincount(columns.ravel(), weights * own.ravel())
-    return Smooth(basis, total / np.bincount(columns.ravel(), weights))
+    columns, shares = _shares_of_values(Bases([basis]), t.tobytes())
+    own = shares @ values.reshape(-1, basis.width, 1)
+    return Smooth(basis, np.bincount(columns, own.ravel()))
+
+
+@remembered
+def _shares_of_values(bases: Bases, times: bytes) -> tuple[Indices, Floats]:
+    """Each span's functions, and what each of its values adds to their coefficients."""
+    (basis,) = bases
+    columns = basis.first[:, None] + np.arange(basis.width)
+    rows = basis.rows(np.frombuffer(times))[1].reshape(-1, basis.width, basis.width)
+    weights = rows.mean(axis=1) ** 4  # a span knows its central functions best
+    weights /= np.bincount(columns.ravel(), weights.ravel())[columns]
+    return columns.ravel(), np.linalg.inv(rows) * weights[:, :, None]
 
 
 def abscissae(basis: Piecewise) -> Floats:

@@ -15,6 +15,8 @@ from sinetrend._solve.compiled import compiled, unsigned
 from sinetrend._types import Floats, Indices
 
 _Normal = tuple[Floats, Floats, Floats]
+_Rows = tuple[Indices, Floats, Floats, Floats]
+"""Columns, values, weights and residuals of rows that each lie within one spline."""
 _BRIDGE = 1e-12
 """Relative weight that ties neighbouring coefficients, so that empty spans bridge their gap."""
 _RIDGE = 1e-13
@@ -50,6 +52,8 @@ class Layout(NamedTuple):
 
     def diagonal(self, band: Floats) -> Floats:
         """Of a matrix that is stored in this way."""
+        if self.shift.shape[1] == 1:  # each run starts at its own column
+            return band[:, 0].copy()
         p = np.arange(len(band))
         return np.asarray(band[p, p + self.shift[p, self.owner]])
 
@@ -74,7 +78,7 @@ def supported(factor: Floats, size: int, tie: float) -> int:
     """How many of the first `size` columns rest on data, and not on the bridge alone."""
     rank = 0
     for i in range(size):
-        rank += factor[i, 0] ** 2 > 100 * tie
+        rank += factor[i, 0] * factor[i, 0] > 100 * tie
     return rank
 
 
@@ -269,7 +273,7 @@ def penalise(
     band, cross, border = normal
     _, owner, shift, _, _, _ = pattern
     for r in range(len(values)):
-        border[-1, -1] += weights[r] * errors[r] ** 2
+        border[-1, -1] += weights[r] * errors[r] * errors[r]
         for k in range(values.shape[1]):
             p, weight = columns[r, k], weights[r] * values[r, k]
             if weight:
@@ -282,20 +286,32 @@ def penalise(
 
 
 @compiled("reassoc")
-def through_border(normal: _Normal, columns: Indices, values: Floats) -> tuple[Floats, Floats]:
-    """For rows of the splines: their change in a full step, and their variance from the border."""
+def appraise(
+    normal: _Normal, inverse: Floats, pattern: Pattern, rows: _Rows, group: Indices, sums: Floats
+) -> None:
+    """Sum, by `group`, how far the data determine each row, and its square after a full step.
+
+    `normal` is eliminated, and `inverse` is the band of its splines' inverse.
+    """
     _, coupling, factor = normal
-    last = len(factor) - 1
-    changes, variances, along = np.zeros(len(values)), np.zeros(len(values)), np.zeros(last + 1)
+    columns, values, weights, errors = rows
+    last, owner, shift = len(factor) - 1, pattern[1], pattern[2]
+    along = np.zeros(last + 1)
     for r in range(len(values)):
-        along[:] = 0.0
+        variance, along[last] = 0.0, -errors[r]
         for k in range(values.shape[1]):
+            p = columns[r, k]
             for a in range(last + 1):
-                along[a] += values[r, k] * coupling[columns[r, k], a]
+                along[a] += values[r, k] * coupling[p, a]
+            for m in range(k, values.shape[1]):
+                product = values[r, k] * values[r, m] * (1 + (m > k))
+                if product:
+                    variance += product * inverse[p, columns[r, m] + shift[p, owner[p]]]
         for a in range(last):
             weight = along[a] / factor[a, a] if factor[a, a] else 0.0
-            variances[r] += weight * weight
+            variance, along[a] = variance + weight * weight, 0.0
             for b in range(unsigned(a + 1), unsigned(last + 1)):
                 along[b] -= weight * factor[a, b]
-        changes[r] = along[last]
-    return changes, variances
+        share = 1 - weights[r] * variance
+        sums[0, group[r]] += share * (share > 0)
+        sums[1, group[r]] += along[last] * along[last]

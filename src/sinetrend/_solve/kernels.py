@@ -46,6 +46,8 @@ its `Wave.quadrature`; and its first stretch. An envelope of 0 is the trend."""
 _ZERO = cast(int, np.int64(0))
 """Passed in place of a literal, for which a helper would be compiled once more."""
 _TILE = 256
+_TONE_ROWS = 6
+"""The rows that `_fill_tone` works in."""
 _SINE = tuple((-1) ** k * math.pi ** (2 * k + 1) / math.factorial(2 * k + 1) for k in range(11))
 _COSINE = tuple((-1) ** k * math.pi ** (2 * k) / math.factorial(2 * k) for k in range(11))
 
@@ -266,6 +268,7 @@ def _fill_spline(
     extent: Indices,
     used: int,
     curve: Floats,
+    place: Floats,
     splines: _Splines,
     spline: int,
     coefficients: Floats,
@@ -276,14 +279,16 @@ def _fill_spline(
     """Put one spline's value in `curve`, and its functions in the rows of `local` from `used` on.
 
     Each row's `extent` gets its column, and where it starts and stops. Returns the rows now used.
+    `place` is room to work in.
     """
     heads, spans, ends, powers = splines
     width, span, last = heads[spline, 1], heads[spline, 0], heads[spline + 1, 0] - 1
     while span < last:  # bisect for the first span that reaches into the tile
         middle = (span + last) // 2
         span, last = (span, middle) if spans[middle, 1] > start else (middle + 1, last)
-    curve[: stop - start] = 0.0
-    first, place = used, np.empty(stop - start)
+    for i in range(stop - start):
+        curve[i] = 0.0
+    first = used
     while span < heads[spline + 1, 0] and spans[span, 0] < stop:
         begin, end = max(spans[span, 0], start) - start, min(spans[span, 1], stop) - start
         left, stretch = ends[span, 0], 2 / (ends[span, 1] - ends[span, 0])
@@ -298,7 +303,9 @@ def _fill_spline(
                 used += 1
             extent[row, 2] = end
             values, weight = local[row], coefficients[column]
-            values[begin:end] = powers[span, j, width - 1]
+            term = powers[span, j, width - 1]
+            for i in range(unsigned(begin), unsigned(end)):
+                values[i] = term
             for power in range(width - 2, -1, -1):
                 term = powers[span, j, power]
                 for i in range(unsigned(begin), unsigned(end)):
@@ -310,12 +317,27 @@ def _fill_spline(
 
 
 @compiled()
+def _fill_gate(
+    gate: Floats, age: Floats, stretches: Floats, decay: float, t: Floats, start: int, size: int
+) -> None:
+    """The factor that a decay and the breaks put on a tone, and the time since the last break."""
+    stretch = 0
+    for i in range(size):
+        while t[start + i] >= stretches[stretch, 0]:
+            stretch += 1
+        age[i], gate[i] = t[start + i] - stretches[stretch, 1], stretches[stretch, 2]
+        if decay and gate[i]:
+            gate[i] = math.exp(max(-decay * age[i], -200.0))
+
+
+@compiled()
 def _fill_tone(
     rows: Floats,
     row: int,
     residual: Floats,
     curves: Floats,
     carriers: Floats,
+    room: Floats,
     tones: _Tones,
     tone: int,
     harmonics: Floats,
@@ -326,24 +348,21 @@ def _fill_tone(
     """One tone's rows of the border and its splines' carriers. Takes the tone off `residual`."""
     frequency, decay, origin = tones[0][tone, 0], tones[0][tone, 1], tones[0][tone, 2]
     parts, turns, span = tones[1][tone], rows[len(rows) - 1], tones[0][tone, 3]
-    axis, envelope, shape, slope = np.empty(size), np.ones(size), np.zeros(size), np.zeros(size)
+    axis, envelope, shape, slope, gate, age = room[0], room[1], room[2], room[3], room[4], room[5]
     times = t[start:] if parts[AXIS] < 0 else tones[3][parts[AXIS], start:]
     for i in range(size):
         axis[i] = times[i] - origin
         turns[i] = frequency * axis[i]
+    for i in range(size):
+        shape[i], slope[i], gate[i] = 0.0, 0.0, 1.0
     for i in range(size if parts[PHASE] >= 0 else 0):
         turns[i] += curves[parts[PHASE], i]
-    stretches, stretch, gate, age = tones[4], parts[STRETCH], np.ones(size), np.zeros(size)
-    gated = decay != 0 or parts[DECAY_ROW] >= 0 or stretches[stretch, 0] < math.inf
-    for i in range(size if gated else 0):
-        while t[start + i] >= stretches[stretch, 0]:
-            stretch += 1
-        age[i], gate[i] = t[start + i] - stretches[stretch, 1], stretches[stretch, 2]
-        if decay and gate[i]:
-            gate[i] = math.exp(max(-decay * age[i], -200.0))
-        envelope[i] = gate[i]
+    gated = decay != 0 or parts[DECAY_ROW] >= 0 or tones[4][parts[STRETCH], 0] < math.inf
+    if gated:
+        _fill_gate(gate, age, tones[4][parts[STRETCH] :], decay, t, start, size)
     for i in range(size if parts[ENVELOPE] >= 0 else 0):
-        envelope[i] *= curves[parts[ENVELOPE], i]
+        envelope[i] = gate[i] * curves[parts[ENVELOPE], i]
+    envelope = envelope if parts[ENVELOPE] >= 0 else gate
     _fill_wave(rows, row, parts[ORDER], 1.0, size)
     _turn_back(rows, row, parts[ORDER], parts[QUADRATURE], size)
     for k in range(parts[ORDER]):
@@ -366,8 +385,10 @@ def _fill_tone(
         residual[i] -= envelope[i] * shape[i]
     for i in range(size if parts[PHASE] >= 0 else 0):
         carriers[parts[PHASE], i] = slope[i]
-    for i in range(size if parts[ENVELOPE] >= 0 else 0):
-        carriers[parts[ENVELOPE], i] += gate[i] * shape[i]
+    for i in range(size if parts[ENVELOPE] > 0 else 0):
+        carriers[parts[ENVELOPE], i] = gate[i] * shape[i]
+    for i in range(size if parts[ENVELOPE] == 0 else 0):
+        carriers[0, i] += gate[i] * shape[i]
     for i in range(size if parts[FREQUENCY_ROW] >= 0 else 0):
         rows[parts[FREQUENCY_ROW], i] = slope[i] * axis[i] / span
     for i in range(size if parts[DECAY_ROW] >= 0 else 0):
@@ -394,7 +415,8 @@ def _whiten(
     Those places are the samples before the tile, which the filter needs. Returns the new end.
     """
     first, last = max(begin - lead, 0), min(end + len(taps) - 1 - lead, size)
-    work[first:last] = 0.0
+    for i in range(unsigned(first), unsigned(max(last, first))):
+        work[i] = 0.0
     for lag in range(len(taps)):
         low, high = max(begin + lag - lead, first), min(end + lag - lead, last)
         here, there = unsigned(low), unsigned(low + lead - lag)
@@ -467,9 +489,12 @@ def accumulate_moving(
     most = 0
     for s in range(count):
         most = min(len(places[1]), most + length * splines[0][s, 1])
-    local, extent = np.empty((most, length)), np.zeros((most, 3), np.int64)
+    local, extent = np.empty((most, length)), np.empty((most, 3), np.int64)
     curves, carriers = np.empty((count, length)), np.empty((count, length))
     taps, work = np.empty((memory + 1, length)), np.empty(length)
+    room, levelled = np.empty((_TONE_ROWS, length)), False
+    for tone in range(len(tones[0])):
+        levelled |= tones[1][tone, ENVELOPE] == 0
     residual = rows[max(border - 1, len(harmonics))]
     for tile in range(start, stop, _TILE):
         size, lead = min(_TILE, stop - tile), min(memory, tile)
@@ -477,17 +502,17 @@ def accumulate_moving(
         for s in range(count):
             if s == trend[0] or s >= trend[1]:
                 used = _fill_spline(
-                    local, extent, used, curves[s], splines, s, coefficients, t, first, tile + size
-                )
+                    local, extent, used, curves[s], work, splines, s, coefficients, t, first,
+                    tile + size,
+                )  # fmt: skip
         for i in range(whole):
             residual[i] = y[unsigned(first + i)] - curves[trend[0], i]
-        for s in range(count):
-            for i in range(whole):
-                carriers[s, i] = s < trend[1]
+        for i in range(whole if levelled else 0):
+            carriers[0, i] = 1.0
         row = _ZERO
         for tone in range(len(tones[0])):
             _fill_tone(
-                rows, row, residual, curves, carriers, tones, tone, harmonics, t, first, whole
+                rows, row, residual, curves, carriers, room, tones, tone, harmonics, t, first, whole
             )
             row += 2 * tones[1][tone, ORDER]
         for i in range(size if len(out) else 0):
@@ -503,9 +528,10 @@ def accumulate_moving(
             for i in range(whole):
                 rows[r, i] *= work[i]
         for a in range(used):
-            values, carrier = local[a], carriers[places[1][extent[a, 0]]]
+            s = places[1][extent[a, 0]]
+            values, carrier, carried = local[a], carriers[s], s >= trend[1] or (levelled and not s)
             begin, end = unsigned(extent[a, 1]), unsigned(extent[a, 2])
-            for i in range(begin, end):
+            for i in range(begin, end if carried else begin):
                 values[i] *= carrier[i]
             for i in range(begin, end if len(weights) else begin):
                 values[i] *= work[i]

@@ -6,6 +6,7 @@ O(n). Between passes the penalties are tuned on the normal matrix alone.
 
 import math
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -44,7 +45,7 @@ class _MovingDescent(Descent):
         self.samples, self.template, self.tolerance = samples, model, tolerance
         self.tune, self.borrowed = tune, borrowed
         self.passes = Passes(samples, model)
-        self.layout = self.passes.layout
+        self.layout, self.pattern = self.passes.layout, self.passes.layout.pattern
         self.penalty = Penalty(model, samples.extent, samples.span)
         self.linear = sum(2 * wave.order for wave in model.waves)
         own = packing.pack_coefficients(model)
@@ -55,95 +56,105 @@ class _MovingDescent(Descent):
         self.least = max(self.floor, resolution(samples, model))
         self.ceiling, self.variance, self.wall, self.damping = math.inf, math.nan, 0.0, 0.0
         self.remoteness = math.inf
-        self.blind = not all(wave.harmonics.any() for wave in model.waves)
+        self.blind = not all(np.count_nonzero(wave.harmonics) for wave in model.waves)
+        self.curved = any(wave.splines or wave.level for wave in model.waves)
+        self.fences = _fences(model, self.penalty.firsts)
 
     def model(self) -> Model:
         """As it stands."""
-        model = self.template
-        model = model.with_splines(self.penalty.splines(model, self.coefficients))
-        linear, values = self.coefficients[len(self.layout.turn) :], iter(self.parameters)
-        waves, terms = [], []
+        model = self._bordered()
+        trend, *others = self.penalty.splines(model, self.coefficients)
+        waves, splines = [], iter(others)
+        linear = self.coefficients[len(self.layout.turn) :]
         for wave in model.waves:
             own, linear = linear[: 2 * wave.order], linear[2 * wave.order :]
-            frequency = next(values) if wave.free else wave.frequency
-            level = wave.level and model.trend
-            waves.append(wave._replace(frequency=frequency, coefficients=own, level=level))
+            wave = wave._replace(coefficients=own, level=wave.level and trend)
+            waves.append(
+                wave.with_splines([next(splines) for _ in wave.splines]) if others else wave
+            )
+        return Model(trend, tuple(waves), model.terms, model.noise)
+
+    def _bordered(self) -> Model:
+        """The first model with the present parameters and terms, which is all that a pass reads."""
+        model, values, terms = self.template, iter(self.parameters), []
+        waves = [w._replace(frequency=next(values)) if w.free else w for w in model.waves]
+        linear = self.coefficients[len(self.layout.turn) + self.linear :]
         for term in model.terms:
             own, linear = np.split(linear, [len(term.coefficients)])
             parameters = np.array([next(values) for _ in term.parameters])
             terms.append(term._replace(coefficients=own, parameters=parameters))
         waves = [w if w.decay is None else w._replace(decay=next(values)) for w in waves]
-        return model._replace(waves=tuple(waves), terms=tuple(terms))
+        return Model(model.trend, tuple(waves), tuple(terms), model.noise)
 
     def measure(self) -> bool:
-        model = self.model()
-        data, walls = self.passes.normal(model, self.coefficients, self.border), self._walls(model)
-        cost = data[2][-1, -1] + self.penalty.cost(self.coefficients)
-        cost += sum(float(rows.weights @ rows.errors**2) for rows in walls)
+        data = self.passes.normal(self._bordered(), self.coefficients, self.border)
+        walls = [
+            rows for fence in self.fences for rows in fence.walls(self.coefficients, self.wall)
+        ]
+        errors = self.penalty.errors(self.coefficients)
+        cost = data[2].item(-1) + self.penalty.cost(errors)
+        cost += sum([float(rows.weights @ rows.errors**2) for rows in walls])
         if not cost <= self.ceiling:
             if self.ceiling == math.inf:  # there is no step to go back on
                 raise FitError(BREAKDOWN)
             self.damping = max(4 * self.damping, _DAMPING)
             return False
         self.damping /= 2
-        self.data, self.walls, self.cost = data, walls, float(cost)
+        self.data, self.walls, self.errors, self.cost = data, walls, errors, float(cost)
         return True
 
     def advance(self) -> bool:
         size, trend = self.samples.observations, self.template.trend.basis
         diagonal = self.layout.diagonal(self.data[0])
-        self.penalty.meet(diagonal, self.coefficients)
-        self.errors = self.penalty.errors(self.coefficients)
-        self.wall = self.wall or _WALL * float(diagonal[self.parts * trend.size :].max(initial=0.0))
+        if self.penalty.meet(diagonal, self.coefficients):
+            self.errors = self.penalty.errors(self.coefficients)
+        if self.fences and not self.wall:
+            self.wall = _WALL * float(diagonal[self.parts * trend.size :].max())
         if trend.spread is None:
-            factors.bridge(self.data[0], self.layout.pattern, trend.size, self.parts)
+            factors.bridge(self.data[0], self.pattern, trend.size, self.parts)
         unsettled = self._factor()
         if self.damping and self.template.splines[1:]:
             self._eliminate([*self.walls, self._brakes(diagonal)], _HELD)
-        total = self.squares[-1]
+        total = self.squares.item(-1)
         self.ceiling = total * (1 + 1e-11) + 1e-6 * self.variance + self.floor * size
-        self.left = max(float(self.normal[2][-1, -1]), 0.0) + self.step(self.normal)
+        self.left = max(self.normal[2].item(-1), 0.0) + self.step(self.normal)
         blind, self.blind = self.blind, False
-        freedom = 2 + self.penalty.determined.sum() / 2
+        freedom = 2 + sum(self.penalty.determined) / 2
         remoteness = (total - self.left - 10 * self.floor * size) / self.variance / freedom
         self.remoteness = math.inf if blind else min(self.remoteness, remoteness)
         settled = remoteness < self.tolerance
-        curved = any(wave.splines or wave.level for wave in self.template.waves)
-        linear = not (self.parameters or curved) and total < 1e4 * self.left
+        linear = not (self.parameters or self.curved) and total < 1e4 * self.left
         return not blind and (settled or linear) and unsettled < ROUGH * freedom
 
     def _factor(self) -> float:
         """Add the penalties and eliminate, until the spreads suit. Return by how much not."""
         penalty, size = self.penalty, self.samples.observations
-        spare = max(size - penalty.free.sum() - self.border + 1, 1)
-        total = self.data[2][-1, -1]
+        spare = max(size - penalty.prior.free_rows - self.border + 1, 1)
+        total = self.data[2].item(-1)
         variance = max(total / size if math.isnan(self.variance) else self.variance, self.least)
-        tune, gain = self.tune and not self.blind and penalty.smooth.any(), 0.0
+        tune, gain = self.tune and not self.blind and any(penalty.prior.rows), 0.0
         for count in range(_MOST_UPDATES):
             self.variance = variance
             penalty.weigh(variance)
             self._eliminate(self.walls, _HELD)
-            if not math.isfinite(left := max(self.normal[2][-1, -1], 1e-12 * total)):
+            if not math.isfinite(left := max(self.normal[2].item(-1), 1e-12 * total)):
                 raise FitError(BREAKDOWN)
             variance = max(left / spare, self.least)
-            values = penalty.appraise(self.normal, self.layout, self.errors)
+            penalty.appraise(self.normal, self.pattern, self.errors)
             drift = abs(math.log(variance / self.variance))
             if count == _MOST_UPDATES - 1:
                 break
             spreads = penalty.spreads
-            gain = penalty.update(values) if tune and drift < 0.3 else 0.0
-            if gain < ROUGH / 3 * (1 + penalty.determined.sum() / 20) and drift < 0.02:
+            gain = penalty.update() if tune and drift < 0.3 else 0.0
+            if gain < ROUGH / 3 * (1 + sum(penalty.determined) / 20) and drift < 0.02:
                 penalty.spreads = spreads
                 break
         return gain
 
     def _eliminate(self, walls: list[Rows], hold: float) -> None:
-        pattern = self.layout.pattern
+        pattern = self.pattern
         self.normal = (self.data[0].copy(), self.data[1].copy(), self.data[2].copy())
-        added = [
-            Rows(self.penalty.columns, self.penalty.values, self.penalty.weights, self.errors),
-            *walls,
-        ]
+        added = [self.penalty.rows(self.errors), *walls]
         if self.borrowed is not None:
             added.append(self.borrowed._replace(weights=self.borrowed.weights * hold))
         for rows in added:
@@ -161,15 +172,6 @@ class _MovingDescent(Descent):
             columns, np.ones(columns.shape), np.concatenate(weights), np.zeros(len(columns))
         )
 
-    def _walls(self, model: Model) -> list[Rows]:
-        """Rows that pull each drifting frequency back, where it has left its band."""
-        walls, spline = [], self.parts
-        for wave in model.waves:
-            if wave.bends and wave.speed is None:
-                walls += _wall(wave, int(self.penalty.firsts[spline]), self.wall)
-            spline += len(wave.splines)
-        return walls
-
     def solution(self, converged: bool) -> Solution:
         """Where the descent has ended."""
         if not converged:  # the last step is untested; but under a standard error is near enough
@@ -185,11 +187,11 @@ class _MovingDescent(Descent):
         # These steer the step, but are no evidence, so the factors must be without them.
         if self.walls or self.damping or self.borrowed is not None:
             self._eliminate([], 1.0)
-            self.penalty.appraise(self.normal, self.layout, self.errors)
+            self.penalty.appraise(self.normal, self.pattern, self.errors)
         model, (band, coupling, factor) = self.model(), self.normal
         smoothing = self.penalty.smoothing(band, self.layout, self.coefficients)
         waves = tuple(about_its_mean(wave, self.samples) for wave in model.waves)
-        if not math.isfinite(rank := self.rank + float(self.penalty.shares.sum())):
+        if not math.isfinite(rank := self.rank + self.penalty.rank):
             raise FitError(BREAKDOWN)
         return Solution(
             self.samples, model._replace(waves=waves), max(self.left - smoothing.penalty, 0.0),
@@ -239,17 +241,35 @@ def _nonlinear(model: Model, samples: Samples) -> tuple[list[float], list[Bounds
     return [value for value, _ in found], [bounds for _, bounds in found]
 
 
-def _wall(wave: Wave, first: int, weight: float) -> list[Rows]:
-    assert wave.phase is not None
-    basis, coefficients = wave.phase
-    # The slope is a spline too, and lies between its least and its greatest coefficient.
-    steps = np.diff(abscissae(basis))
-    rate = wave.frequency + np.diff(coefficients) / np.where(steps > 0, steps, np.inf)
-    excess = np.clip(rate, wave.low, wave.high) - rate
-    if not (out := np.flatnonzero(excess)).size:
-        return []
-    columns, values = first + out[:, None] + np.arange(2), np.tile((-1.0, 1.0), (len(out), 1))
-    return [Rows(columns, values, np.full(len(out), weight), excess[out] * steps[out])]
+class _Fence(NamedTuple):
+    """Keeps a drifting frequency in its band."""
+
+    wave: Wave
+    first: int
+    """The phase's first column."""
+    steps: Floats
+    """In time, from each of its coefficients to the next."""
+
+    def walls(self, coefficients: Floats, weight: float) -> list[Rows]:
+        """Rows that pull the frequency back, where it has left the band."""
+        wave, first, steps = self
+        own = coefficients[first : first + len(steps) + 1]
+        # The slope is a spline too, and lies between its least and its greatest coefficient.
+        rate = wave.frequency + (own[1:] - own[:-1]) / np.where(steps > 0, steps, np.inf)
+        excess = np.minimum(np.maximum(rate, wave.low), wave.high) - rate
+        if not (out := excess.nonzero()[0]).size:
+            return []
+        columns, values = first + out[:, None] + np.arange(2), np.tile((-1.0, 1.0), (len(out), 1))
+        return [Rows(columns, values, np.full(len(out), weight), excess[out] * steps[out])]
+
+
+def _fences(model: Model, firsts: list[int]) -> list[_Fence]:
+    fences, spline = [], model.parts
+    for wave in model.waves:
+        if wave.phase is not None and wave.bends and wave.speed is None:
+            fences.append(_Fence(wave, firsts[spline], np.diff(abscissae(wave.phase.basis))))
+        spline += len(wave.splines)
+    return fences
 
 
 def about_its_mean(wave: Wave, samples: Samples) -> Wave:

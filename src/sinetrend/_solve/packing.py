@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.polynomial.chebyshev import cheb2poly
 
+from sinetrend._model.bases import Bases, remembered
 from sinetrend._model.model import Model
 from sinetrend._model.piecewise import Piecewise, clamped
 from sinetrend._model.wave import Wave, part_of
@@ -36,17 +37,26 @@ def pack_waves(
     )
 
 
-def pack_splines(
-    bases: list[Piecewise], t: Floats | Stream
-) -> tuple[Indices, Indices, Floats, Floats]:
+def pack_splines(bases: Bases, t: Floats | Stream) -> tuple[Indices, Indices, Floats, Floats]:
     """Any splines, whose columns follow each other."""
+    heads, spans, ends, powers = _unplaced(bases)
+    spans, stop = spans.copy(), 0
+    for basis in bases:
+        own, edges = slice(stop, stop := stop + len(basis.first)), _edges(basis, t)
+        spans[own, 0], spans[own, 1] = edges[:-1], edges[1:]
+    return heads, spans, ends, powers
+
+
+@remembered
+def _unplaced(bases: Bases) -> tuple[Indices, Indices, Floats, Floats]:
+    """As `pack_splines`, without the samples at which the spans start and stop."""
     total, widest = sum(len(basis.first) for basis in bases), max(basis.width for basis in bases)
-    heads, spans = np.zeros((len(bases) + 1, 2), np.int64), np.empty((total, 3), np.int64)
+    heads, spans = np.zeros((len(bases.each) + 1, 2), np.int64), np.empty((total, 3), np.int64)
     ends, powers = np.empty((total, 2)), np.zeros((total, widest, widest))
     span = column = 0
     for s, basis in enumerate(bases):
-        own, edges = slice(span, span + len(basis.first)), _edges(basis, t)
-        spans[own, 0], spans[own, 1], spans[own, 2] = edges[:-1], edges[1:], basis.first + column
+        own = slice(span, span + len(basis.first))
+        spans[own, 2] = basis.first + column
         ends[own, 0], ends[own, 1] = basis.breaks[:-1], basis.breaks[1:]
         powers[own, : basis.width, : basis.width] = basis.pieces @ _to_powers(basis.width)
         span, column = own.stop, column + basis.size
@@ -73,7 +83,7 @@ def pack_tones(
     model: Model, t: Floats, part: int, slopes: bool
 ) -> tuple[Floats, Indices, Indices, Floats, Floats]:
     """One part of any waves, with or without rows for their `slopes`."""
-    values, parts = np.zeros((len(model.waves), 4)), np.full((len(model.waves), 10), -1)
+    values, parts = np.empty((len(model.waves), 4)), np.empty((len(model.waves), 10), np.int64)
     frequency_row = sum(2 * wave.order for wave in model.waves)
     frequency_row += sum(len(term.coefficients) for term in model.terms)
     decay_row = frequency_row + sum(wave.free for wave in model.waves)
@@ -96,7 +106,7 @@ def pack_tones(
         stretches += zip((*times, math.inf), (wave.origin, *times), on, strict=True)
         axes += [] if wave.speed is None else [wave.axis(t) + wave.origin]
     gates = np.array(stretches, np.float64).reshape(-1, 3)
-    return values, parts, np.array(harmonics), np.reshape(axes, (len(axes), len(t))), gates
+    return values, parts, np.array(harmonics), np.array(axes).reshape(len(axes), len(t)), gates
 
 
 def pack_coefficients(model: Model) -> Floats:
@@ -122,25 +132,36 @@ def single_layout(size: int, width: int) -> Layout:
     )
 
 
-def layout_of(bases: list[Piecewise], t: Floats, memory: int) -> Layout:
+def layout_of(bases: Bases, t: Floats, memory: int) -> Layout:
     """Of any splines, whose functions a filter draws out by `memory` samples."""
-    if len(bases) == 1 and not memory:
-        return single_layout(bases[0].size, bases[0].width + 1)
-    reach = np.concatenate([_supports(basis)[1] for basis in bases])
+    if len(bases.each) == 1 and not memory:
+        return single_layout(bases.each[0].size, bases.each[0].width + 1)
+    reach = _stops(bases)
     if memory:
-        last = np.minimum(t.searchsorted(reach) + (memory - 1), len(t) - 1)
-        reach = np.maximum(reach, np.nextafter(t[last], np.inf))
-    return layout_reaching(bases, reach)
+        last = t.take(t.searchsorted(reach) + (memory - 1), mode="clip")
+        reach = np.maximum(reach, np.nextafter(last, np.inf))
+    return _layout(bases, reach.tobytes())
+
+
+@remembered
+def _stops(bases: Bases) -> Floats:
+    return np.concatenate([_supports(basis)[1] for basis in bases])
+
+
+@remembered
+def _layout(bases: Bases, reach: bytes) -> Layout:
+    return layout_reaching(bases.each, np.frombuffer(reach))
 
 
 def layout_reaching(bases: list[Piecewise], reach: Floats) -> Layout:
     """Of any splines, given the time from which each function is zero again."""
     starts, stops = zip(*map(_supports, bases), strict=True)
-    owner = np.repeat(np.arange(len(bases)), [basis.size for basis in bases])
-    if (reach < np.concatenate(stops)).any() or (reach[1:] < reach[:-1])[np.diff(owner) == 0].any():
+    owner = np.arange(len(bases)).repeat([basis.size for basis in bases])
+    falls = (reach[1:] < reach[:-1]) & (owner[1:] == owner[:-1])
+    if (reach < np.concatenate(stops)).any() or falls.any():
         raise ValueError("the functions do not reach as far as their knots")
-    order = np.argsort(reach, kind="stable")
-    turn, shift, partners = np.argsort(order), np.empty((len(order), len(bases)), np.int64), []
+    order = reach.argsort(kind="stable")
+    turn, shift, partners = order.argsort(), np.empty((len(order), len(bases)), np.int64), []
     first, place, seats = 0, 0, []
     for s, basis in enumerate(bases):
         waiting = turn[first : first + basis.size].searchsorted(turn)
@@ -150,7 +171,7 @@ def layout_reaching(bases: list[Piecewise], reach: Floats) -> Layout:
         seats.append(place + np.arange(basis.size) % width)
         shift[:, s] = place - first - waiting
         first, place = first + basis.size, place + width
-    partner = np.hstack(partners)
+    partner = np.concatenate(partners, axis=1)
     partner[partner == np.arange(len(order))[:, None]] = -1
     return Layout(turn, owner, shift, order, partner, np.concatenate(seats), reach)
 

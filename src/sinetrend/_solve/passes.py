@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sinetrend._model.bases import Bases
 from sinetrend._model.model import Model, Noise
 from sinetrend._parts import split
 from sinetrend._samples import Samples
@@ -15,6 +16,7 @@ from sinetrend._types import Floats, Indices, Mask
 
 _ROOMY = 32
 """Samples a span from which the plain kernel is the faster one."""
+_NO_COLUMNS = np.empty((0, 0)), np.empty(0, np.int64)
 
 
 class _Window(NamedTuple):
@@ -39,17 +41,18 @@ class Passes:
         if isinstance(samples, Sketch) and self.noise.memory:  # a last one for missing samples
             self.filters = np.vstack((self.filters, np.zeros(self.noise.memory + 1)))
         self.weights = self.noise.weigh(self.noise.gains) if unfiltered else self.noise.weights
-        bases = [spline.basis for spline in model.real_splines]
+        self.bases = bases = Bases([spline.basis for spline in model.real_splines])
+        trend = model.trend.basis
         self.layout = packing.layout_of(bases, samples.t, self.noise.memory)
         self.skipped = packing.skipped_rows(model.waves, samples, self.noise.memory)
         times = samples.stream if isinstance(samples, Sketch) else samples.t
         steady = len({wave.origin for wave in model.waves}) < 2 and not any(
             w.moves for w in model.waves
         )
-        self.plain = steady and len(bases) == 1 and not (self.noise.memory or model.terms)
-        self.plain &= len(times) >= _ROOMY * len(bases[0].first)
+        self.plain = steady and len(bases.each) == 1 and not (self.noise.memory or model.terms)
+        self.plain &= len(times) >= _ROOMY * len(trend.first)
         if self.plain:
-            self.basis = packing.pack_basis(bases[0], times)
+            self.basis = packing.pack_basis(trend, times)
         else:
             self.splines = packing.pack_splines(bases, times)
             self.tones = [
@@ -59,13 +62,11 @@ class Passes:
     def normal(self, model: Model, coefficients: Floats, border: int) -> Normal:
         """About this model, whose `coefficients` are given packed. `border` is its size."""
         samples, self.model, self.border = self.samples, model, border
-        self.coefficients = coefficients[
-            : len(coefficients) - sum(len(t.coefficients) for t in model.terms)
-        ]
+        dense = sum([len(term.coefficients) for term in model.terms])
+        self.coefficients = coefficients[: len(coefficients) - dense]
         for tones in () if self.plain else self.tones:
-            tones[0][:, :2] = np.reshape(
-                [(w.frequency, w.decay or 0.0) for w in model.waves], (-1, 2)
-            )
+            for i, wave in enumerate(model.waves):
+                tones[0][i, 0], tones[0][i, 1] = wave.frequency, wave.decay or 0.0
         values, self.dense = _dense_columns(model, samples)
         whole = _Window(0, samples.t, values, self.weights, self.noise.choice)
         if isinstance(samples, Sketch):
@@ -137,7 +138,7 @@ def _dense_columns(
 ) -> tuple[tuple[Floats, ...], tuple[Floats, Indices]]:
     """The values less the terms; and the terms' columns and slopes, with their border rows."""
     if not model.terms:
-        return samples.components, (np.empty((0, 0)), np.empty(0, np.int64))
+        return samples.components, _NO_COLUMNS
     linear = np.hstack([term.columns(samples.t) for term in model.terms])
     columns = np.hstack([linear, *(term.slopes(samples.t) for term in model.terms)])
     rows = sum(2 * wave.order for wave in model.waves) + np.arange(columns.shape[1])

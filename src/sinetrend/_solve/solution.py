@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sinetrend._lazy import lazy
+from sinetrend._model.bases import Bases
 from sinetrend._model.curves import Term
 from sinetrend._model.model import Model, Noise
 from sinetrend._model.piecewise import Piecewise, polynomial
@@ -268,10 +269,10 @@ def _subtract(model: Model, t: Floats, y: Floats, part: int) -> Floats:
     own = (w._replace(envelope=w.level, level=None) if w.level else w for w in model.waves)
     model = model._replace(waves=tuple(own))  # the model's own trend may have been left out
     coefficients = packing.pack_coefficients(model)
-    bases = [s.basis for s in model.real_splines]
+    bases = Bases([s.basis for s in model.real_splines])
     nothing = np.empty((0, 0))
     none = np.empty(0, np.int64)
-    owner = np.repeat(np.arange(len(bases)), [basis.size for basis in bases])
+    owner = np.arange(len(bases.each)).repeat([basis.size for basis in bases])
     general = (
         (t, y, _NONE, 0.0), packing.pack_splines(bases, t),
         packing.pack_tones(model, t, part, False),
