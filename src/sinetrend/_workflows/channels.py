@@ -1,10 +1,12 @@
 """Several channels that share their frequencies."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import gammaincc
 
 from sinetrend._calls import Record, in_memory, record_of
 from sinetrend._choose.plan import Periodic, Trend
@@ -22,6 +24,7 @@ from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution
 from sinetrend._spectra import background
 from sinetrend._spectra.spectrum import Spectrum, spectrum_of
+from sinetrend._spectra.surprise import FALSE_ALARMS
 from sinetrend._types import Floats, Times
 from sinetrend._workflows.sharing import refine_together
 
@@ -165,11 +168,11 @@ def _pooled_peak(spectra: list[Spectrum], wave: Wave) -> tuple[float, bool]:
     for spectrum in spectra:
         level = background.background_curve(spectrum, grid)
         total += background.evidence(spectrum.at(grid), level, background.room(spectrum, grid))
-    surprise = background.surprise(
-        total.max(), len(spectra), (wave.high - wave.low) * spectra[0].span
-    )
+    bins = (wave.high - wave.low) * spectra[0].span
+    trials = 1 + bins * math.sqrt(total.max())  # a higher peak is narrower, so more of them fit
+    chance = gammaincc(len(spectra), total.max()) * trials
     peak = min(max(float(grid[total.argmax()]), wave.low), wave.high)
-    return peak, bool(surprise > background.SURPRISING)
+    return peak, bool(chance < FALSE_ALARMS)
 
 
 def _support(trend: Solution, alone: Outcome, candidates: Floats, order: int, sign: int) -> Floats:

@@ -1,0 +1,63 @@
+"""How the automatic fit does on tones that break or keep poor time, with nothing given. Synthetic.
+
+    python benchmarks/unsteady.py [records a kind] [first seed]
+
+A tone is right if it is significant and its frequency is within the kind's tolerance. Its
+episodes are right if there are as many as in truth, and each end is within a cycle.
+"""
+
+import sys
+from collections import Counter
+
+import numpy as np
+from unsteady_records import HELD_OUT, KINDS, make
+
+import sinetrend
+
+
+def has_the_tone(case, result):
+    if not case.frequencies or not result.significant:
+        return result.significant == bool(case.frequencies)
+    return abs(result.frequency / case.frequencies[0] - 1) <= case.tolerance
+
+
+def has_the_episodes(case, result):
+    found = np.array([(episode.start, episode.stop) for episode in result.episodes])
+    return (
+        found.shape == case.episodes.shape
+        and np.abs(found - case.episodes).max() * case.frequencies[0] <= 1
+    )
+
+
+def is_right(case, result):
+    return has_the_tone(case, result) and (case.episodes is None or has_the_episodes(case, result))
+
+
+def tally(case, result):
+    counts = Counter(records=1, right=is_right(case, result), tone=has_the_tone(case, result))
+    if not case.frequencies:
+        counts.update(toneless=1, false=result.significant)
+    return counts
+
+
+def report(name, counts):
+    false = f"{counts['false'] / counts['toneless']:12.1%}" if counts["toneless"] else ""
+    shares = (f"{counts[key] / counts['records']:9.1%}" for key in ("tone", "right"))
+    print(f"{name:32}{counts['records']:8}{''.join(shares)}{false}")
+
+
+def main(count=20, first=1000):
+    print(f"{'kind':32}{'records':>8}{'tone':>9}{'and ends':>9}{'false tones':>12}")
+    totals = {False: Counter(), True: Counter()}
+    for name in KINDS:
+        cases = (make(name, seed) for seed in range(first, first + count))
+        counts = sum((tally(case, sinetrend.fit(case.t, case.y)) for case in cases), Counter())
+        totals[name in HELD_OUT] += counts
+        report(name + " (held out)" * (name in HELD_OUT), counts)
+    report("kinds developed on", totals[False])
+    report("kinds held out", totals[True])
+    report("all", totals[False] + totals[True])
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
