@@ -19,6 +19,7 @@ from sinetrend._result.outcome import Outcome
 from sinetrend._result.streamed import StreamedAssessment
 from sinetrend._samples import Samples, prepare
 from sinetrend._solve import solve
+from sinetrend._strays import refuse_strays
 from sinetrend._stream import Stream, sketch_of
 from sinetrend._types import Floats, Times
 from sinetrend._uncertainty.noise import check_noise
@@ -89,6 +90,7 @@ def fit_record(
             return Fit(_streamed(stream, record, periodic, trend, noise, t0))
     record = in_memory(record)
     samples = prepare(record.t, record.y, sigma)
+    refuse_strays(samples)
     plan = make_plan(samples, periodic, trend, t0)
     assessment = _assessed(samples, plan, check_noise(noise, samples, sigma is not None), robust)
     if plan.counts_tones:
