@@ -58,6 +58,10 @@ class Curve:
     def _bounds(self, size: int) -> tuple[Floats, Floats]:
         return np.full(size, -np.inf), np.full(size, np.inf)
 
+    def _allows(self, frame: Frame, p: Floats) -> bool:
+        """Whether a search may go to `p`, though the columns there may still be finite."""
+        return True
+
     def _tidy(self, p: Floats) -> Floats:
         """The standard one among equivalent values of `p`."""
         return p
@@ -102,6 +106,11 @@ class Term(NamedTuple):
     def bounds(self) -> tuple[Floats, Floats]:
         """The lowest and the highest value of each parameter."""
         return self.curve._bounds(len(self.parameters))
+
+    @property
+    def allowed(self) -> bool:
+        """Whether a search may go to these parameters."""
+        return self.curve._allows(self.frame, self.parameters)
 
     def starts(self, t: Floats, y: Floats) -> list[Floats]:
         """The parameters worth trying on these samples."""

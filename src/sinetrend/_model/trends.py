@@ -12,6 +12,8 @@ from sinetrend._model.curves import Curve, Frame
 from sinetrend._types import Floats
 
 _MOST_STARTS = 500
+_MOST_GROWTH = 230.0
+"""The log of 1e100. An exponential with nothing to fit may steepen until its slope overflows."""
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,9 @@ class Exponential(Curve):
         decays = np.geomspace(0.3, max(len(t) / 2, 10), size)
         rates = np.concatenate(([-5.0, -1.0], decays)) / (frame.stop - frame.start)
         return [np.array(choice) for choice in itertools.combinations(rates, self.terms)]
+
+    def _allows(self, frame: Frame, p: Floats) -> bool:
+        return bool(-p.min() * (frame.stop - frame.start) < _MOST_GROWTH)
 
     def _tidy(self, p: Floats) -> Floats:
         return np.sort(p)

@@ -1,23 +1,47 @@
 """Least squares for a model whose every choice is already made."""
 
+import numpy as np
+
 from sinetrend import _limits
 from sinetrend._model.model import Model
+from sinetrend._model.piecewise import polynomial
+from sinetrend._model.smooth import level
 from sinetrend._samples import Samples
 from sinetrend._solve import banded, moving
-from sinetrend._solve.solution import Solution
+from sinetrend._solve.solution import Solution, subtract
 from sinetrend._stream import Sketch
 
 _WELL_CONDITIONED = 1e-7
 """Normal equations keep enough digits for a covariance down to this independence."""
+_CANCELLING = 10.0
+"""Terms this many times as large as the data are there only to cancel the spline."""
 
 
 def solve(samples: Samples, model: Model, *, rough: bool = False, tune: bool = True) -> Solution:
     """Descend to the nearest optimum. A `rough` one is good enough to compare models."""
     if not model.plain or isinstance(samples, Sketch):
+        model = _without_cancelling(samples, model) if model.terms and tune else model
         return moving.solve(samples, model, moving.ROUGH if rough else moving.FINE, tune=tune)
     if model.terms:
         return solve_dense(samples, model)
     return banded.solve(samples, model.trend.basis, model.waves)
+
+
+def _without_cancelling(samples: Samples, model: Model) -> Model:
+    """Start the terms afresh, beside a constant, if they and a penalised spline cancel.
+
+    A free spline can imitate a smooth term, so both may be huge. The penalty would then take the
+    spline for rough, and never find its way back.
+    """
+    if model.trend.basis.spread is None:
+        return model
+    curves = sum(term.columns(samples.t) @ term.coefficients for term in model.terms)
+    if not np.ptp(curves) > _CANCELLING * samples.extent:
+        return model
+    constant = level(polynomial(samples.t[0], samples.t[-1], 0), 0.0)
+    rest = samples.with_values(subtract(Model(constant, model.waves), samples.t, samples.y))
+    found = solve_dense(rest, Model(constant, (), model.terms), restart=True)
+    return model._replace(trend=level(model.trend.basis, found.spline[0]), terms=found.terms)
 
 
 def solve_dense(samples: Samples, model: Model, *, restart: bool = False) -> Solution:

@@ -83,7 +83,9 @@ class _Problem:
     def at(self, z: Floats) -> _Point | None:
         """The linear optimum at `z`; `None` where the model is not defined."""
         if self._last is None or self._last[0] != z.tobytes():
-            self._last = z.tobytes(), self.solve_linear(*self.unpack(z))
+            waves, terms = self.unpack(z)
+            allowed = all(term.allowed for term in terms) or np.array_equal(z, self.start)
+            self._last = z.tobytes(), self.solve_linear(waves, terms) if allowed else None
         return self._last[1]
 
     def residual(self, z: Floats) -> Floats:
