@@ -8,18 +8,26 @@ from sinetrend._parts import by_parts, join
 from sinetrend._result.outcome import Outcome
 from sinetrend._samples import Samples
 from sinetrend._types import Floats, Times, Values
+from sinetrend._uncertainty import wander
 from sinetrend._uncertainty.gradients import of_model
 
 
 def error(outcome: Outcome, of: str, t: Floats) -> Values:
     """The standard error of the "model", "trend" or "periodic" part, at sorted times."""
-    solution, joint = outcome.solution, outcome.assessment.joint
+    slow = 0.0 if of == "periodic" else outcome.slow_noise
+    return _deviation(outcome, of, slow, t)
+
+
+def _deviation(outcome: Outcome, of: str, further: float, t: Floats) -> Values:
+    """As `error`, with a `further` variance in place of the slow noise's."""
+    (solution, onward), joint = outcome.reaching(t), outcome.assessment.joint
     gradient = partial(of_model, solution, periodic=of != "trend", trend=of != "periodic")
-    parts = range(solution.model.parts)
-    return (
-        join([np.sqrt(joint.pointwise(t, partial(gradient, part=p))) for p in parts])
-        * outcome.scale
-    )
+    variances = [joint.pointwise(t, partial(gradient, part=p)) for p in range(solution.model.parts)]
+    if onward is not None:
+        waves, share = () if of == "trend" else solution.waves, outcome.following(of, t) ** 2
+        tones = sum(wander.of_values(wave, t, onward.distance(t)) for wave in waves)
+        variances = [v + tones + share * onward.variance(t, p) for p, v in enumerate(variances)]
+    return join(np.sqrt(np.add(variances, further))) * outcome.scale
 
 
 def confidence_band(outcome: Outcome, t: Times, level: float, of: str) -> tuple[Values, Values]:
@@ -30,9 +38,9 @@ def confidence_band(outcome: Outcome, t: Times, level: float, of: str) -> tuple[
 
 
 def prediction_band(outcome: Outcome, t: Times, level: float) -> tuple[Values, Values]:
-    """About a new sample."""
+    """About a new sample, which shares the slow noise that the trend took."""
     quantile = outcome.assessment.quantile(level)
-    errors = outcome.at(t, partial(error, outcome, "model"))
+    errors = outcome.at(t, partial(_deviation, outcome, "model", 0.0))
     reach = quantile * by_parts(partial(np.hypot, noise_size(outcome, t is None)), errors)
     centre = outcome.curve(t, "model")
     return centre - reach, centre + reach

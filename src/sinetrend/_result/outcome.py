@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,15 +11,19 @@ from sinetrend._choose.plan import Plan
 from sinetrend._clock import Clock
 from sinetrend._errors import InputError
 from sinetrend._lazy import lazy
+from sinetrend._model.held import held_model
 from sinetrend._model.spline import Spline
 from sinetrend._present.units import Labels
 from sinetrend._result import episodes, parameters
 from sinetrend._result.assessment import Assessment
+from sinetrend._result.continuation import Continuation, continuation_of, level_shape
 from sinetrend._result.disturbances import find_disturbances
 from sinetrend._samples import Samples
 from sinetrend._solve.solution import Solution
 from sinetrend._stream import Stream
 from sinetrend._types import Floats, Mask, Times, Values
+from sinetrend._uncertainty.covariance import typical_trend_variance
+from sinetrend._uncertainty.noise import slow_variance
 from sinetrend._values import (
     EMPTY,
     Disturbance,
@@ -205,11 +209,50 @@ class Outcome:
             values[rows] = known[: len(rows)]
         return values.reshape(times.shape + values.shape[1:])
 
+    @lazy
+    def continuation(self) -> Continuation | None:
+        """How the trend goes on beyond the record; `None` if the caller gave the trend."""
+        if not self.plan.chooses_knots:
+            return None
+        return continuation_of(self.solution, self.held is not None)
+
+    @lazy
+    def slow_noise(self) -> float:
+        """The variance of the slow noise that a penalised trend took, and its covariance omits.
+
+        It is in the solvers' units. A streamed record has no spectrum of its slow residual.
+        """
+        assessment, penalised = self.assessment, self.solution.basis.spread is not None
+        if not (penalised and isinstance(self.held, Samples) and assessment.kind == "correlated"):
+            return 0.0
+        slow = slow_variance(self.solution, assessment.spectra)
+        return max(slow - typical_trend_variance(assessment.joint), 0.0)
+
+    @lazy
+    def _onward(self) -> Solution:
+        return replace(self.solution, model=held_model(self.solution.model))
+
+    def reaching(self, t: Floats) -> tuple[Solution, Continuation | None]:
+        """The solution to evaluate at these times, and any continuation to add to it."""
+        breaks = self.solution.basis.breaks
+        inside = not t.size or (breaks[0] <= t.min() and t.max() <= breaks[-1])
+        if inside or self.continuation is None:
+            return self.solution, None
+        return self._onward, self.continuation
+
     def part(self, of: str, t: Floats) -> Values:
         """The "model", "trend" or "periodic" part at sorted times, in the unit of y."""
-        solution = self.solution
+        solution, onward = self.reaching(t)
         values = solution.periodic(t) if of == "periodic" else solution.trend(t)
-        return np.multiply(values + solution.periodic(t) if of == "model" else values, self.scale)
+        values = values + solution.periodic(t) if of == "model" else values
+        if onward is not None:
+            values = values + onward.change(t) * self.following(of, t)
+        return np.multiply(values, self.scale)
+
+    def following(self, of: str, t: Floats) -> Floats:
+        """By how much one part changes when the trend rises by 1."""
+        waves = () if of == "trend" else self._onward.waves
+        return level_shape(waves, t) + (of != "periodic")
 
     def curve(self, t: Times, of: str) -> Values:
         """As `part`, at any times."""

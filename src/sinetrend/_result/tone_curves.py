@@ -1,5 +1,6 @@
 """One fitted tone through time, in the caller's units, at sorted times on the record's clock."""
 
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -8,8 +9,8 @@ import numpy as np
 from sinetrend._model.wave import Wave
 from sinetrend._result import parameters
 from sinetrend._result.outcome import Outcome
-from sinetrend._types import Floats
-from sinetrend._uncertainty import buried, gradients
+from sinetrend._types import Floats, Values
+from sinetrend._uncertainty import buried, gradients, wander
 
 
 class Curves(NamedTuple):
@@ -23,14 +24,18 @@ class Curves(NamedTuple):
         """In the solvers' units."""
         return self.outcome.solution.waves[self.tone]
 
+    def _reaching(self, t: Floats) -> Wave:
+        return self.outcome.reaching(t)[0].waves[self.tone]
+
     def frequency(self, t: Floats) -> Floats:
         """Inside its band, beyond the record too."""
-        wave, rate = self.wave, self.wave.rate(t)
+        wave, rate = self.wave, self._reaching(t).rate(t)
         return wave.sign * (rate if wave.speed else np.clip(rate, wave.low, wave.high))
 
     def phase(self, t: Floats) -> Floats:
         """Equal to the reported phase at `t0`."""
-        wave, both = self.wave, np.append(t, self.outcome.plan.t0)
+        both = np.append(t, self.outcome.plan.t0)
+        wave = self._reaching(both)
         angles = 2 * np.pi * wave.turns(both)
         if (
             wave.envelope is not None
@@ -42,19 +47,36 @@ class Curves(NamedTuple):
 
     def amplitudes(self, t: Floats) -> Floats:
         """Of each harmonic."""
-        return np.asarray(np.abs(self.wave.phasors(t)) * self.outcome.scale)
+        return np.asarray(np.abs(self._phasors(t, self.wave.order)) * self.outcome.scale)
 
     def amplitude(self, t: Floats) -> Floats:
         """Of the fundamental."""
-        return np.asarray(np.abs(self.wave.with_order(1).phasors(t)[:, 0]) * self.outcome.scale)
+        return np.asarray(np.abs(self._phasors(t, 1)[:, 0]) * self.outcome.scale)
+
+    def _phasors(self, t: Floats, order: int) -> Values:
+        solution, onward = self.outcome.reaching(t)
+        wave = solution.waves[self.tone].with_order(order)
+        if onward is None or wave.level is None:
+            return wave.phasors(t)
+        shape = wave._replace(level=None, departures=()).phasors(t)
+        return np.asarray(wave.phasors(t) + onward.change(t)[:, None] * shape)
 
     def error(self, t: Floats, of: str) -> Floats:
         """The standard error of the fundamental's "frequency" or "amplitude"."""
-        joint, wave = self.outcome.assessment.joint, self.wave
+        (solution, onward), joint = self.outcome.reaching(t), self.outcome.assessment.joint
+        joint = joint if onward is None else replace(joint, solution=solution)
+        wave = solution.waves[self.tone]
         if of == "amplitude":
-            return buried.amplitude_error(joint, self.tone, 0, t) * self.outcome.scale
-        slope = partial(gradients.of_turns, joint.solution, self.tone, slope=True)
+            variance = buried.amplitude_error(joint, self.tone, 0, t) ** 2
+            if onward is not None:
+                size = wander.of_size(wave, t, onward.distance(t))
+                size += onward.variance(t, 0) * wave.gate(t) ** 2 if wave.level else 0.0
+                variance += size * (wave.harmonics[:2] ** 2).sum()
+            return np.sqrt(variance) * self.outcome.scale
+        slope = partial(gradients.of_turns, solution, self.tone, slope=True)
         variance = joint.pointwise(t, slope) + buried.lost_frequency(joint, self.tone, t) ** 2
         if wave.speed is not None:
             variance += (wave.frequency * wave.speed.jitter) ** 2
+        if onward is not None:
+            variance += wander.of_frequency(wave, onward.distance(t))
         return np.sqrt(variance)

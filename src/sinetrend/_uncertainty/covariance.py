@@ -11,6 +11,7 @@ penalised, G includes its prior, and so the variances include the bias of its sm
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -23,6 +24,8 @@ from sinetrend._uncertainty.gradients import Gradient, linear_size, of_model
 from sinetrend._uncertainty.noise import Levels
 
 _BLOCK = 2**14
+_PROBES = 101
+"""Times that are enough for the median of a smooth variance."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,6 +141,13 @@ def from_matrix(solution: Solution, noise: Floats, size: int) -> Covariance:
     )
     dense = response.T @ (noise / samples.scale**2) @ response
     return Covariance(solution, 0.0, dense[start:, start:], dense)
+
+
+def typical_trend_variance(covariance: Covariance) -> float:
+    """The median, over the samples, of the trend's variance."""
+    solution = covariance.solution
+    trend = partial(of_model, solution, periodic=False, trend=True)
+    return float(np.median(covariance.pointwise(solution.samples.probes(_PROBES), trend)))
 
 
 def frequency_rows(solution: Solution) -> slice:

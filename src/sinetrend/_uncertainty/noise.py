@@ -37,6 +37,8 @@ _MOST_BINS = 100
 """No band counts for more bins: the family is not expected to be right to better than 10 %."""
 _TONE = 10.0
 """Power this many times its background belongs to a tone, not to the noise."""
+_SLOWEST = 0.1
+"""Cycles over the record below which the spectrum is taken as flat: 1/f has no finite sum."""
 _DISAGREEMENT = 2.5
 """Standard errors by which the local background must differ to overrule the smooth spectrum."""
 
@@ -156,6 +158,29 @@ def coloured_levels(solution: Solution, spectra: dict[int, Spectrum]) -> Levels:
         return sides[0]
     signs = np.repeat([w.sign for w in solution.waves], [w.order for w in solution.waves])
     return Levels((sides[0].trend + sides[1].trend) / 2, np.where(signs > 0, first, last))
+
+
+def slow_variance(solution: Solution, spectra: dict[int, Spectrum]) -> float:
+    """The power that the residual's `spectra` imply at the frequencies of a penalised trend.
+
+    The fit's own noise has a flat spectrum there, since the trend took whatever rose above it.
+    """
+    rank, samples = solution.trend_rank, solution.samples
+    level = np.mean([_slow_level(solution, spectrum, rank / 2) for spectrum in spectra.values()])
+    return float(level * rank * samples.parts / samples.observations)
+
+
+def _slow_level(solution: Solution, spectrum: Spectrum, cycles: float) -> float:
+    """The mean level below so many cycles over the record."""
+    harmonics = np.concatenate([[], *(wave.multiples for wave in solution.waves)])
+    centres, power, bins = _bands(solution, spectrum, cycles + 1, harmonics)
+    if len(centres) < 3:
+        return 0.0
+    edges = np.geomspace(_SLOWEST, max(cycles, 2 * _SLOWEST), 24)
+    slow = np.sqrt(edges * np.append(_SLOWEST, edges[:-1])) / spectrum.span
+    weights, spectra = _posterior(spectrum, centres, power, bins, slow)
+    levels = np.average(spectra, axis=1, weights=np.diff(edges, prepend=0.0))
+    return math.exp(weights @ np.log(levels)) / 2
 
 
 def _levels(solution: Solution, spectrum: Spectrum) -> Levels:
