@@ -31,7 +31,8 @@ SIGNATURES = {
         "decimal=None, encoding=None, skip=None, sheet=None, segment=None, missing=())"
     ),
     "Harmonics": (
-        "(count=None, *, frequency=None, period=None, fixed=False, drift=None, envelope=None)"
+        "(count=None, *, frequency=None, period=None, fixed=False, drift=None, envelope=None, "
+        "breaks=None)"
     ),
     "Harmonics.from_speed": "(t, frequency, count=None)",
     "Spline": "(knots=None, degree=3, *, refine=False)",
@@ -63,10 +64,11 @@ READING = (
 MODEL = (
     "--control --degree --fixed --frequency --harmonics --knots --knots-at --noise --period "
     "--refine --robust --sigma --start --stop --tone --trend --value "
-    "--drift --envelope --speed --tones --iq"
+    "--drift --envelope --speed --tones --iq --breaks --breaks-at"
 )
 DECAY = "decay_rate time_constant damping_ratio quality_factor"
-MOTION = f"drift envelope {DECAY} frequency_at phase_at amplitudes_at"
+COURSE = "episodes period_spread share p_value"
+MOTION = f"drift envelope {DECAY} frequency_at phase_at amplitudes_at {COURSE}"
 FLAGS = {
     "inspect": READING,
     "fit": f"{READING} {MODEL} --output --plot --report --shared --figure --save",
@@ -98,7 +100,7 @@ KEYS = {
         "format significant frequency period omega amplitudes phases t0 tones knots "
         "trend_coefficients trend_parameters disturbances stderr n_used rss dof residual_std "
         f"interaction alternatives warnings model domain noise outliers drift envelope {DECAY} "
-        "complex"
+        f"complex {COURSE}"
     ),
     "track": ("format t frequency amplitudes phases stderr significant"),
     "adc": (
@@ -109,7 +111,8 @@ KEYS = {
     "batch": (
         "file channel significant frequency frequency_stderr period period_stderr amplitude "
         "amplitude_stderr phase phase_stderr harmonics knots residual_std n_used unit time_unit "
-        "warnings error drift envelope decay_rate decay_rate_stderr"
+        "warnings error drift envelope decay_rate decay_rate_stderr share period_spread p_value "
+        "time_on"
     ),
 }
 CODES = (

@@ -6,6 +6,7 @@ import shutil
 
 import numpy as np
 import pytest
+from broken import fault, fault_fit, ring, ring_fit
 from selenium import webdriver
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.wait import WebDriverWait
@@ -15,6 +16,8 @@ from sinetrend._present.report import Section, page, runs_for
 from sinetrend._present.summary import Summary
 from sinetrend._present.timeline import Band, Timeline, ToneCurves, Trace
 from sinetrend._present.units import Labels
+from sinetrend._result.fit import outcome_of
+from sinetrend._result.timeline import timeline as timeline_of
 
 FLAGS = (
     "--headless",
@@ -221,6 +224,23 @@ def test_the_curves_and_the_readout_are_true(show, long):
     assert 1e3 * float(shown["data"][0]) == pytest.approx(long.data.low[183_000, 0], abs=2e-4)
     assert shown["trend"] == ["6.220", "±", "0.010", "V"]
     assert float(shown["frequency"][0]) == pytest.approx(24.7763, abs=0.002)
+
+
+def test_a_tone_is_true_across_its_breaks(show):
+    report = show(*(timeline_of(outcome_of(make()), 2000) for make in (fault_fit, ring_fit)))
+    x = report.trace("frequency")[0]
+    assert np.isnan(x).sum() == 2 and not ((x > 0.5) & (x < 0.8)).any()
+    for middle in (0.3, 0.5, 0.8):
+        report.zoom(middle - 0.0101, middle + 0.01)
+        x, y = report.trace("tone")
+        np.testing.assert_allclose(y, fault(x), atol=0.05)
+    report.zoom(0.6, 0.7)
+    shown = report.readout()
+    assert "frequency" not in shown and shown["amplitude"].startswith("0")
+    report.choose(1)
+    report.zoom(0.1501, 0.75)
+    x, y = report.trace("tone")
+    np.testing.assert_allclose(y / 1000 ** (np.abs(y).max() > 2), ring(x), atol=0.003)
 
 
 def test_iq_and_uneven_times_with_a_gap(show):

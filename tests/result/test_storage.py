@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from broken import fault_fit, level_fit, ring_fit
 
 import sinetrend
 from sinetrend import (
@@ -49,6 +50,15 @@ FITS = {
     "matrix": lambda: fit(T[:60], Y[:60], Harmonics(1), Polynomial(2), noise=np.eye(60) / 400),
     "trend": lambda: fit(2**60 + np.arange(400), Y, None, Polynomial(7)),
     "tone": lambda: fit(T, Y - 2 * np.exp(-T / 3), Harmonics(1), None),
+    "fault": fault_fit,
+    "blows": ring_fit,
+    "level": level_fit,
+    "dated_break": lambda: fit(
+        DATES,
+        Y - (T < 4.01) * np.cos(2 * np.pi * 2.3 * T),
+        Harmonics(1, breaks=[DATES[160] + 10**7]),
+        Spline(4),
+    ),
 }
 
 
@@ -104,7 +114,12 @@ def test_a_fit_comes_back_as_it_was(kind, tmp_path):
         ]
     for call in calls:
         np.testing.assert_allclose(call(loaded), call(fresh), rtol=1e-11, atol=1e-13)
-    assert str(loaded) == str(fresh) and loaded.to_dict() == fresh.to_dict() | {"format": 2}
+    version = {"format": 3 if kind in ("fault", "blows", "level", "dated_break") else 2}
+    assert str(loaded) == str(fresh) and loaded.to_dict() == fresh.to_dict() | version
+    for name in ("episodes", "period_spread", "share", "p_value", "significant"):
+        np.testing.assert_equal(
+            [getattr(f, name) for f in (loaded, plain)], [getattr(fresh, name)] * 2
+        )
     assert len(loaded.plot().axes) == len(fresh.plot().axes)
     loaded.save(tmp_path / "again.json")
     assert (tmp_path / "again.json").read_bytes() == path.read_bytes()
@@ -112,6 +127,69 @@ def test_a_fit_comes_back_as_it_was(kind, tmp_path):
         plain.confidence_band(t)
     with pytest.raises(InputError, match="without its samples"):
         plain.plot()
+
+
+@pytest.mark.parametrize(("kind", "version"), [("tone", 1), ("decay", 2), ("fault", 3)])
+def test_a_dict_has_the_oldest_format_that_describes_it(kind, version, tmp_path):
+    (fresh := FITS[kind]()).save(path := tmp_path / "fit.json")
+    assert fresh.to_dict()["format"] == version and json.loads(path.read_text())["format"] == 3
+
+
+@pytest.mark.parametrize("knots", [6, 300])
+def test_the_saved_covariance_is_that_of_least_squares(knots, tmp_path):
+    t = np.arange(3000) / 300
+    y = 50 * np.cos(2 * np.pi * 60 * t) + np.random.default_rng(0).normal(size=len(t))
+    fresh = fit(t, y, Harmonics(1, frequency=60, fixed=True), Spline(knots), noise="white")
+    fresh.save(path := tmp_path / "fit.json")
+    state, basis = json.loads(path.read_text())["saved"], fresh.basis()
+    splines, trend = state["covariance"]["splines"], basis[:, 2:]
+    held = np.linalg.inv(trend.T @ trend) * (fresh.residual_std / state["scale"]) ** 2
+    pairs = splines["rows"], splines["columns"]
+    np.testing.assert_allclose(splines["covariance"], held[pairs], rtol=1e-6)
+    assert (splines["whole"] is None) == (knots == 300) == (splines["precision"] is not None)
+    whole = np.linalg.inv(basis.T @ basis) * fresh.residual_std**2
+    np.testing.assert_allclose(load(path).covariance, whole, rtol=1e-6, atol=1e-9)
+    np.testing.assert_allclose(load(path).confidence_band(), fresh.confidence_band(), rtol=1e-11)
+
+
+def test_loaded_channels_still_give_their_gain(tmp_path):
+    fits = sinetrend.fit_channels(T, np.c_[Y, 2 * Y + NOISE[1]], Harmonics(1), Spline(5))
+    for i, each in enumerate(fits):
+        each.save(tmp_path / f"{i}.json")
+    loaded = load(tmp_path / "1.json").relative_to(load(tmp_path / "0.json"))
+    np.testing.assert_allclose(loaded.stderr.gain, fits[1].relative_to(fits[0]).stderr.gain)
+
+
+@pytest.mark.parametrize("name", ["complex", "decay", "drift", "robust", "speed", "terms", "tones"])
+def test_format_2_gives_its_errors_again_and_gains_the_new_members(name):
+    old = load(STORED / "format2" / f"{name}.json")
+    rows = [i for i, each in enumerate(old.parameter_names) if each.startswith("trend_coef")]
+    errors = old.stderr.trend_coefficients
+    errors = np.r_[errors.real, errors.imag] if np.iscomplexobj(errors) else errors
+    np.testing.assert_allclose(
+        np.sort(old.covariance.diagonal()[rows]), np.sort(errors**2), rtol=1e-6
+    )
+    assert len(old.episodes) == 1 and np.isnan(old.p_value) and "p-value" not in str(old)
+    assert (old.period_spread > 0) == old.drift and 0 < old.share < 1.01
+    assert old.plot("spectrum").axes and old.plot("cost").axes
+
+
+def test_an_old_dict_gives_its_verdicts_whatever_the_wording(tmp_path):
+    document = json.loads((STORED / "format1" / "two.json").read_text())
+    (path := tmp_path / "fit.json").write_text(json.dumps(document))
+    assert all(tone.episodes for tone in load(path).tones) and np.isnan(load(path).share)
+    document["warnings"].append({"code": "no_tone", "message": "In other words."})
+    path.write_text(json.dumps(document))
+    assert [len(tone.episodes) for tone in load(path).tones] == [1, 0]
+
+
+@pytest.mark.parametrize("junk", [{"knots": None}, {"knots": [[0]]}, {"residual_std": -1}, {}])
+def test_a_damaged_dict_is_refused_at_once(junk, tmp_path):
+    document = FITS["decay"]().to_dict() | junk
+    document["tones"][0]["stderr"]["frequency"] *= 1 if junk else -1
+    (path := tmp_path / "fit.json").write_text(json.dumps(document))
+    with pytest.raises(InputError, match="damaged"):
+        load(path)
 
 
 def test_a_long_record_stays_out_but_its_bands_stay(tmp_path):
@@ -143,7 +221,7 @@ def test_a_basis_keeps_all_but_its_function(tmp_path):
         ("[" * 100_000, "not JSON"),
         ('{"name": "other"}', "not a sinetrend fit"),
         ('{"format": 1, "samples": 3}', "not a sinetrend fit"),
-        ('{"format": 3, "tones": []}', "newer release"),
+        ('{"format": 4, "tones": []}', "newer release"),
         ('{"format": 1, "tones": []}', "damaged"),
     ],
     ids=range(7),
@@ -173,9 +251,10 @@ def places(value, path=()):
             yield from places(value[key], (*path, key))
 
 
-@pytest.mark.parametrize("name", ["format1/two.json", "format2/drift_dict.json"])
+@pytest.mark.parametrize("name", ["format1/two.json", "format2/drift_dict.json", "blows"])
 def test_any_damage_is_refused_or_harmless(name, tmp_path):
-    text, refused = (STORED / name).read_text(), 0
+    text = json.dumps(FITS[name]().to_dict()) if name in FITS else (STORED / name).read_text()
+    refused = 0
     for *parents, last in list(places(json.loads(text)))[1:]:
         for junk in (None, "x", [], -1):
             inner = document = json.loads(text)
@@ -184,7 +263,8 @@ def test_any_damage_is_refused_or_harmless(name, tmp_path):
             inner[last] = junk
             (path := tmp_path / "fit.json").write_text(json.dumps(document))
             try:
-                load(path).periodic([1.0])
+                loaded = load(path)
+                assert loaded.periodic([1.0]).size and str(loaded)
             except InputError:
                 refused += 1
     assert refused > 150

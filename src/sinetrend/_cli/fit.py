@@ -124,11 +124,11 @@ def _table(source: "Source", outcomes: list["Outcome"]) -> Iterator["pl.DataFram
     """The channels one under the other, with the file's own times and values."""
     import polars as pl
 
-    from sinetrend._result.table import in_chunks, orders_of
+    from sinetrend._result.table import extras_of, in_chunks
 
-    orders = max(map(orders_of, outcomes))
+    extras = extras_of(outcomes)
     for key, outcome in zip(source.keys, outcomes, strict=True):
-        for rows, columns in in_chunks(outcome, orders):
+        for rows, columns in in_chunks(outcome, extras):
             table = pl.DataFrame(columns | source.as_read(key, rows))
             if len(outcomes) > 1:
                 name = pl.Series("channel", [source.name(key)]).new_from_index(0, len(table))

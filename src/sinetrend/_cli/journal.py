@@ -11,7 +11,8 @@ from sinetrend._cli.terminal import complain
 from sinetrend._errors import InputError
 
 Row = dict[str, Any]
-_FORMAT = 1
+_FORMAT = 2
+"""Changes with the table's columns, so that no row lacks one."""
 
 
 def journal_of(table: Path) -> Path:
@@ -26,9 +27,7 @@ def key_of(file: str, settings: dict[str, Any]) -> str:
         state = [str(Path(file).resolve()), status.st_size, status.st_mtime_ns]
     except OSError:
         state = []
-    given = {
-        name: value for name, value in settings.items() if value is not None and value is not False
-    }
+    given = {name: value for name, value in settings.items() if value is not None}
     return hashlib.sha256(json.dumps([file, state, given], sort_keys=True).encode()).hexdigest()
 
 

@@ -131,7 +131,21 @@ class Model:
         ),
     ] = None
     envelope: Annotated[
-        str | None, _model("--envelope", "KIND", "The amplitude: steady, decay or smooth.")
+        str | None,
+        _model(
+            "--envelope",
+            "KIND",
+            "The amplitude: steady, decay, smooth, or level: in proportion to the trend.",
+        ),
+    ] = None
+    breaks: Annotated[
+        bool | None,
+        _model(
+            "--breaks/--no-breaks", None, "Whether the tone may start, stop or step, as at a blow."
+        ),
+    ] = None
+    breaks_at: Annotated[
+        str | None, _model("--breaks-at", "A,B", "It starts, stops or steps at these times.")
     ] = None
     speed: Annotated[
         str | None,
@@ -145,7 +159,8 @@ class Model:
             "--tone",
             "SPEC",
             "One of several tones, such as period=12,harmonics=1,fixed. It may also hold drift, "
-            "no-drift or envelope=KIND. Repeatable.",
+            "no-drift, envelope=KIND, breaks, no-breaks, and breaks-at=T for each break. "
+            "Repeatable.",
         ),
     ] = None
     tones: Annotated[

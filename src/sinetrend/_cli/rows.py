@@ -22,6 +22,7 @@ COLUMNS: dict[str, type] = {
     "harmonics": int, "knots": int, "residual_std": float, "n_used": int,
     "unit": str, "time_unit": str, "warnings": str, "error": str,
     "drift": bool, "envelope": str, "decay_rate": float, "decay_rate_stderr": float,
+    "share": float, "period_spread": float, "p_value": float, "time_on": float,
 }  # fmt: skip
 
 
@@ -36,9 +37,9 @@ class Job:
 
     def check(self) -> None:
         """Refuse options that are wrong whatever the file."""
-        from sinetrend._cli.model import other_trend, periodic_part
+        from sinetrend._cli.model import ANY_FILE, other_trend, periodic_part
 
-        periodic_part(self.model, timed=True)
+        periodic_part(self.model, ANY_FILE)
         if self.model.trend != "spline":
             other_trend(self.model)
         if self.model.noise not in ("auto", "white", "stated"):
@@ -96,11 +97,21 @@ def _row(file: str, source: "Source", key: str, result: "Fit") -> Row:
         "residual_std": result.residual_std,
         "n_used": result.n_used,
     }
+    row |= _course(result)
     row |= {"unit": labels.unit, "time_unit": labels.time_unit}
     row["warnings"] = " ".join(note.code for note in result.warnings)
     if not outcome_of(result).solution.converged:
         row["error"] = result.warnings[0].message
     return _complete(row)
+
+
+def _course(result: "Fit") -> Row:
+    from sinetrend._result.fit import outcome_of
+    from sinetrend._result.stretches import time_on
+
+    values = {name: getattr(result, name) for name in ("share", "period_spread", "p_value")}
+    values["time_on"] = time_on(outcome_of(result), 0) if result.tones else 0.0
+    return {name: float(value) for name, value in values.items() if math.isfinite(value)}
 
 
 def _complete(row: Row) -> Row:

@@ -12,7 +12,7 @@ import numpy as np
 from sinetrend import _limits
 from sinetrend._calls import Record
 from sinetrend._cli.files import About
-from sinetrend._cli.model import other_trend, periodic_part
+from sinetrend._cli.model import Axis, other_trend, periodic_part
 from sinetrend._cli.options import ALL, Model, Reading, Selection
 from sinetrend._cli.quantities import HERTZ, instant, quantity
 from sinetrend._errors import InputError
@@ -86,7 +86,7 @@ class Source:
         self.unit_given = reading.time_unit not in (None, "s")
         self.defaulted = not (selection.value or self.pairs)
         typed = (selection.start, selection.stop, model.period, model.frequency, model.knots_at)
-        self.typed = [text for text in typed if text]
+        self.typed = [text for text in (*typed, model.breaks_at) if text]
 
     def _pairs(self, selection: Selection) -> dict[str, tuple[str, str]]:
         """The columns of each complex signal. An IQ file needs no option."""
@@ -232,7 +232,10 @@ class Source:
     def arguments(self, model: Model) -> dict[str, Any]:
         """The keyword arguments of `fit`."""
         return {
-            "periodic": [*self._tracked(model), *periodic_part(model, self.timed)],
+            "periodic": [
+                *self._tracked(model),
+                *periodic_part(model, Axis(self.timed, self.instant)),
+            ],
             "trend": self._spline(model) if model.trend == "spline" else other_trend(model),
             "sigma": None if model.sigma is None else self.values(model.sigma),
             "noise": model.noise,

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from sinetrend._types import Floats, Values
-from sinetrend._values import Alternative, Disturbance, Estimate, ToneErrors
+from sinetrend._values import Alternative, Disturbance, Episode, Estimate, ToneErrors
 
 
 class Course(NamedTuple):
@@ -30,6 +30,18 @@ class ToneAccount(NamedTuple):
     """`None` if it is steady."""
     speed: float | None
     """The mean of the measured speed that it follows, if any."""
+    episodes: tuple[Episode, ...]
+    """Empty if it has no breaks."""
+    blows: tuple[Any, ...]
+    """The times, after the record's first, at which its decay starts afresh."""
+    time_on: float
+    """As a share of the record."""
+    irregular: bool
+    period_spread: float
+    share: float
+    p_value: float
+    of_level: float | None
+    """Its strongest harmonic's amplitude over the trend, if its size follows the level."""
 
 
 class TrendAccount(NamedTuple):

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from sinetrend._errors import Note
 from sinetrend._present.account import Account
+from sinetrend._present.episodes import episode_sentence, percent
 from sinetrend._present.fit_summary import (
     SHOWN,
     convention_rows,
@@ -48,6 +49,12 @@ def summarise_channels(channels: list[Channel]) -> Summary:
         for i, tone in enumerate(fit.tones, 1)
         for label, text in frequency_rows(tone._replace(significant=True), labels)
     ]
+    rows += [
+        ("cycles", f"irregular: their lengths spread by {percent(tone.period_spread)}")
+        for tone in fit.tones[:1]
+        if tone.irregular
+    ]
+    rows += [("episodes", text) for c in channels for text in _episodes(c)]
     rows += convention_rows(fit, labels)
     if any(len(tone.estimate.amplitudes) > SHOWN for c in channels for tone in c.fit.tones):
         rows.append(("harmonics", f"each channel's largest {SHOWN} are shown; --json has all"))
@@ -57,6 +64,12 @@ def summarise_channels(channels: list[Channel]) -> Summary:
     notes = (Note(n.code, f"{c.labels.name}: {n.message}") for c in channels for n in c.warnings)
     verdict = f"These {len(channels)} channels share one frequency."
     return Summary(verdict, tuple(rows), tuple(notes), without_empty_columns(table))
+
+
+def _episodes(channel: Channel) -> Iterator[str]:
+    for tone in channel.fit.tones[:1]:
+        if sentence := episode_sentence(tone, channel.labels, channel.fit.span):
+            yield f"{channel.labels.name}: {sentence}"
 
 
 def _rows(channel: Channel, reference: str) -> Iterator[tuple[str, ...]]:

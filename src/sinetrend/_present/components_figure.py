@@ -1,5 +1,6 @@
 """The figure of a record and its parts through time."""
 
+import re
 import textwrap
 from typing import Any
 
@@ -16,6 +17,8 @@ from sinetrend._types import Floats
 
 _DEPTH = 35.0
 """Decibels of the spectrogram that are shaded."""
+_MARKED = 200
+"""Episodes beyond which their tints would only be a blur."""
 _ORDERS = (MODEL, TREND, "#8250df", "#444444")
 """The colours of the higher harmonics' amplitudes."""
 
@@ -67,7 +70,7 @@ class _Time:
                 "label": "" if part else "95 % band",
             }
             ax.fill_between(self.place(band.t), low, high, alpha=0.25, lw=0, **style)
-        margin = max(limits[1] - limits[0], 4 * float(np.median(reach)))
+        margin = max(limits[1] - limits[0], 4 * float(np.nanmedian(reach)))
         ax.set_ylim(
             max(ax.get_ylim()[0], limits[0] - margin), min(ax.get_ylim()[1], limits[1] + margin)
         )
@@ -75,7 +78,7 @@ class _Time:
 
 def draw_components(view: Components, labels: Labels) -> Figure:
     """Data and model, trend, periodic part, a moving tone's frequency and amplitude, residual."""
-    moves, title = view.spectrogram is not None, textwrap.fill(view.title, 110)
+    moves, title = view.spectrogram is not None, _wrapped(view.title)
     figure, axes = canvas.panels(4 + 2 * moves, 1, title, 8.5 + 3.5 * moves, False)
     top, trend, periodic, *motion, residual = axes
     time, timeline = _Time(view, labels, residual), view.timeline
@@ -84,6 +87,9 @@ def draw_components(view: Components, labels: Labels) -> Figure:
         ax.tick_params(labelbottom=False)
     _data_and_trend(top, trend, view, time)
     _periodic(periodic, view, time)
+    for ends in (tone.episodes for tone in timeline.tones[:1] if tone.episodes is not None):
+        for ax in motion[1:] if view.close_up else (periodic, *motion[1:]):
+            _mark_episodes(ax, ends, time)
     if view.spectrogram is not None:
         _motion(motion[0], motion[1], timeline.tones[0], view.spectrogram, time)
     unit = labels.value(_largest(timeline.residual))
@@ -91,6 +97,28 @@ def draw_components(view: Components, labels: Labels) -> Figure:
     residual.set_ylabel(literal(unit.label("residual")))
     figure.align_ylabels()
     return figure
+
+
+def _wrapped(title: str) -> str:
+    """In lines that part no number from its unit."""
+    return textwrap.fill(re.sub(r"(?<=\d) ", "\0", title), 110).replace("\0", " ")
+
+
+def _mark_episodes(ax: Axes, episodes: Floats, time: _Time) -> None:
+    """Neighbours take turns in two tints, so that a mere step shows too."""
+    for i, ends in enumerate(episodes[:_MARKED]):
+        style: dict[str, Any] = {"alpha": 0.13 if i % 2 else 0.06, "label": "" if i else "episodes"}
+        ax.axvspan(*time.place(ends), color=MODEL, lw=0, **style)
+
+
+def _episodes_of(band: Band, episodes: Floats | None) -> Band:
+    """Without the stretches in which the tone is off, and not joined across a break."""
+    if episodes is None:
+        return band
+    pieces = [np.flatnonzero((band.t >= start) & (band.t <= stop)) for start, stop in episodes]
+    rows, cuts = np.concatenate(pieces), np.cumsum([len(piece) for piece in pieces])[:-1]
+    t, values, reach = (x[rows] for x in band)
+    return Band(np.insert(t, cuts, t[cuts]), *(np.insert(x, cuts, np.nan) for x in (values, reach)))
 
 
 def _largest(trace: Trace) -> float:
@@ -136,7 +164,8 @@ def _periodic(ax: Axes, view: Components, time: _Time) -> None:
                 color=shade(colour, part),
                 lw=0.9,
             )
-        ax.set_xlabel(elapsed.label("close-up of the first periods"))
+        of = " of the largest episode" * (view.timeline.tones[0].episodes is not None)
+        ax.set_xlabel(elapsed.label(f"close-up of the first periods{of}"))
     ax.set_ylabel(literal(unit.label("periodic part")))
 
 
@@ -161,7 +190,7 @@ def _motion(upper: Axes, lower: Axes, tone: ToneCurves, behind: Spectrogram, tim
         time.place(behind.t), behind.frequency / rate.size, behind.decibels.T, shading="gouraud",
         cmap="Greys", vmin=least, vmax=top + (top - least) / 2, rasterized=True,
     )  # fmt: skip
-    time.band(upper, tone.frequency, rate.size, ALERT)
+    time.band(upper, _episodes_of(tone.frequency, tone.episodes), rate.size, ALERT)
     time.band(lower, tone.amplitude, unit.size, TONE, "harmonic 1" * bool(orders))
     for k, colour in zip(orders, _ORDERS, strict=False):
         at = time.place(tone.amplitude.t)

@@ -156,4 +156,5 @@ def _tone(tone: ToneCurves, shift: float) -> Packed:
         "real": [packing.levels(harmonic) for harmonic in tone.phasors.real.T],
         "imaginary": [packing.levels(harmonic) for harmonic in tone.phasors.imag.T],
         "significant": bool(tone.significant),
+        "episodes": None if tone.episodes is None else (tone.episodes - shift).tolist(),
     }

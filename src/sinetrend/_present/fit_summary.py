@@ -9,7 +9,8 @@ import numpy as np
 from sinetrend._errors import Note
 from sinetrend._parts import split
 from sinetrend._present.account import Account, ToneAccount, TrendAccount
-from sinetrend._present.motion import headline, motion_rows
+from sinetrend._present.episodes import episode_rows, episode_sentence, percent, strength_rows, when
+from sinetrend._present.motion import drift_words, motion_rows, size_sentence
 from sinetrend._present.summary import Row, Summary
 from sinetrend._present.tone_table import tone_table
 from sinetrend._present.units import YEAR, Labels, Unit, moment, rounded
@@ -29,7 +30,7 @@ def summarise(fit: Account, labels: Labels, warnings: tuple[Note, ...]) -> Summa
         (f"tone {i} " * (len(fit.tones) > 1) + label, text)
         for i, tone in enumerate(fit.tones, 1)
         if not tone.of_many
-        for label, text in (*frequency_rows(tone, labels), *_harmonic_rows(tone, labels))
+        for label, text in _tone_rows(tone, labels, fit.span)
     ]
     rows += [*convention_rows(fit, labels), *_trend_rows(fit.trend, labels, fit.span)]
     rows += [*_noise_rows(fit, labels), *_search_rows(fit, labels)]
@@ -45,18 +46,36 @@ def verdict(fit: Account, labels: Labels) -> str:
     if not (fit.tones and fit.tones[0].significant):
         return "No significant tone: noise would explain the best candidate."
     tone, count = fit.tones[0], sum(tone.significant for tone in fit.tones)
-    start = "A significant tone:"
-    if count > 1:
-        start = f"{count} significant tones. The {'strongest' if tone.of_many else 'first'}:"
-    motion, estimate, digits = headline(tone, labels), tone.estimate, _digits(tone)
-    if estimate.drift:
-        return f"{start} {'; it '.join(motion)}."
-    period = labels.time(estimate.period).show(estimate.period, digits=digits)
-    if labels.time_unit == "s" and estimate.period > 0.9 * YEAR:
-        period += f" ({estimate.period / YEAR:.{min(digits, 6) - 1}f} years)"
+    first = f"{count} significant tones. The {'strongest' if tone.of_many else 'first'}"
+    course = episode_sentence(tone, labels, fit.span)
+    if tone.irregular:
+        start = f"{first} oscillates irregularly" if count > 1 else "Oscillates irregularly"
+        timing, course = _uneven_timing(tone, labels, fit.span), course * bool(tone.blows)
+    else:
+        start = first if count > 1 else "A significant tone"
+        timing = drift_words(tone, labels) or _timing(tone, labels)
+    return " ".join(filter(None, (f"{start}: {timing}.", course, size_sentence(tone, labels))))
+
+
+def _period(period: float, labels: Labels, digits: int) -> str:
+    words = labels.time(period).show(period, digits=digits)
+    if labels.time_unit == "s" and period > 0.9 * YEAR:
+        words += f" ({period / YEAR:.{min(digits, 6) - 1}f} years)"
+    return f"period {words}"
+
+
+def _timing(tone: ToneAccount, labels: Labels) -> str:
+    estimate, digits = tone.estimate, _digits(tone)
     frequency = labels.frequency(estimate.frequency).show(estimate.frequency, digits=digits)
-    about = "".join(f" {'It' if estimate.decay_rate > 0 else 'Its'} {part}." for part in motion)
-    return f"{start} period {period}, frequency {frequency}.{about}"
+    return f"{_period(estimate.period, labels, digits)}, frequency {frequency}"
+
+
+def _uneven_timing(tone: ToneAccount, labels: Labels, span: float) -> str:
+    """The ± is the spread of the cycles' lengths."""
+    period = tone.estimate.period
+    digits = max(3, math.ceil(math.log10(period / labels.time(period).size + 1)))
+    words = f"{_period(period, labels, min(digits, 6))} ± {percent(tone.period_spread)}"
+    return ", ".join(filter(None, (words, "" if tone.blows else when(tone, labels, span))))
 
 
 def _digits(tone: ToneAccount) -> int:
@@ -73,8 +92,15 @@ def frequency_rows(tone: ToneAccount, labels: Labels) -> Iterator[Row]:
     yield "period", labels.time(estimate.period).show(estimate.period, errors.period)
 
 
-def _harmonic_rows(tone: ToneAccount, labels: Labels) -> Iterator[Row]:
+def _tone_rows(tone: ToneAccount, labels: Labels, span: float) -> Iterator[Row]:
+    yield from frequency_rows(tone, labels)
+    yield from episode_rows(tone, labels, span)
     yield from motion_rows(tone, labels)
+    yield from _harmonic_rows(tone, labels)
+    yield from strength_rows(tone)
+
+
+def _harmonic_rows(tone: ToneAccount, labels: Labels) -> Iterator[Row]:
     amplitudes, errors = tone.estimate.amplitudes, tone.stderr
     strongest, count = int(amplitudes.argmax()) + 1, len(amplitudes)
     about = f"{count}" + ", chosen from the data" * (not tone.counted)
@@ -98,7 +124,7 @@ def convention_rows(fit: Account, labels: Labels) -> Iterator[Row]:
         form = (
             "exp(i (2π k f (t - t0) + phase))" if fit.is_complex else "cos(2π k f (t - t0) + phase)"
         )
-        decays = any(tone.estimate.envelope == "decay" for tone in fit.tones)
+        decays = any(tone.estimate.envelope == "decay" and not tone.episodes for tone in fit.tones)
         yield "convention", f"harmonic k is amplitude × {form}"  # noqa: RUF001
         yield "t0", moment(fit.t0, labels, fit.span) + ", for decaying amplitudes too" * decays
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sinetrend._present.account import Course, ToneAccount
+from sinetrend._present.episodes import percent
 from sinetrend._present.summary import Row
 from sinetrend._present.units import Labels, Unit, rounded
 
@@ -31,36 +32,59 @@ def _rate(course: Course, labels: Labels) -> Unit:
     return labels.frequency(float(np.abs(course.values).mean()))
 
 
-def headline(tone: ToneAccount, labels: Labels) -> list[str]:
-    """What the user of a moving tone came for, as parts of a sentence."""
-    e, parts = tone.estimate, []
-    if tone.frequency:
-        parts.append("frequency " + _words(tone.frequency, _rate(tone.frequency, labels)))
+def drift_words(tone: ToneAccount, labels: Labels) -> str:
+    """Such as "frequency rises from 32.3 Hz to 160.7 Hz"; empty without a drift."""
+    course = tone.frequency
+    return "frequency " + _words(course, _rate(course, labels)) if course else ""
+
+
+def size_sentence(tone: ToneAccount, labels: Labels) -> str:
+    """What the user of a tone with an envelope came for; empty if there is nothing to say."""
+    e = tone.estimate
     if e.decay_rate > 0:
         constant = labels.time(e.time_constant).show(e.time_constant, digits=3)
-        parts.append(
-            f"decays with a time constant of {constant}, damping ratio {e.damping_ratio:.3g}, "
-            f"Q {e.quality_factor:.3g}"
+        return (
+            f"It decays with a time constant of {constant}, damping ratio {e.damping_ratio:.3g}, "
+            f"Q {e.quality_factor:.3g}."
         )
-    elif tone.amplitude and not tone.frequency:
-        parts.append("amplitude " + _words(tone.amplitude, labels.value(float(e.amplitudes[0]))))
-    return parts
+    if tone.of_level is not None:
+        return f"Its size follows the level: {percent(tone.of_level)} of the trend."
+    if tone.amplitude and not (tone.frequency or tone.episodes):
+        return f"Its amplitude {_words(tone.amplitude, labels.value(float(e.amplitudes[0])))}."
+    return ""
 
 
 def motion_rows(tone: ToneAccount, labels: Labels) -> Iterator[Row]:
     """Labelled rows for a tone's drift and its envelope."""
-    e, errors = tone.estimate, tone.stderr
-    if tone.frequency:
+    e = tone.estimate
+    if tone.irregular:
+        spread = percent(tone.period_spread)
+        yield "cycles", f"irregular: the standard deviation of their lengths is {spread}"
+    elif tone.frequency:
         yield "drift", _words(tone.frequency, _rate(tone.frequency, labels))
     if tone.speed:
         scale = abs(e.frequency) / tone.speed
         yield "speed", f"the fundamental runs at {scale:.4f} times the measured speed"
-    if tone.amplitude and e.envelope == "smooth":
+    yield from _envelope_rows(tone, labels)
+    if e.envelope == "decay":
+        yield from _decay_rows(tone, labels)
+
+
+def _envelope_rows(tone: ToneAccount, labels: Labels) -> Iterator[Row]:
+    e = tone.estimate
+    if tone.amplitude and e.envelope != "decay":
         course = _words(tone.amplitude, labels.value(float(e.amplitudes[0])))
-        yield "envelope", f"amplitude 1 {course}"
-        yield "", "below are peak amplitudes, each averaged (RMS) over the record"
-    if e.envelope != "decay":
-        return
+        level = "in proportion to the trend; " * (e.envelope == "level")
+        yield "envelope", f"{level}amplitude 1 {course}"
+    if e.envelope != "decay" and (tone.amplitude or len(tone.episodes) > 1):
+        over = "while the tone is on" if tone.episodes else "over the record"
+        yield "", f"below are peak amplitudes, each averaged (RMS) {over}"
+    elif e.envelope == "decay" and tone.episodes:
+        yield "", "below are peak amplitudes at the start of episode 1"
+
+
+def _decay_rows(tone: ToneAccount, labels: Labels) -> Iterator[Row]:
+    e, errors = tone.estimate, tone.stderr
     constant = labels.time(abs(e.time_constant)).show(abs(e.time_constant), errors.time_constant)
     if e.decay_rate <= 0:
         yield "growth", f"exponential, with a time constant of {constant}"

@@ -70,7 +70,8 @@ def page(
             *map(_section, sections),
             f"<h2>How the file was read</h2><ul>{read}</ul>" if notes else "",
             f"<h2>Made by sinetrend {escape(version)}</h2><pre>{escape(command)}</pre>",
-            "<p>Each ± in a summary is one standard error.</p>",
+            "<p>Each ± in a summary is one standard error, but a ± in % after an irregular period "
+            "is the spread of the cycles' lengths.</p>",
             f"{scripts}</body></html>\n",
         )
     )

@@ -44,6 +44,9 @@ class ToneCurves(NamedTuple):
     phasors: Values
     significant: bool
     moves: bool
+    episodes: Floats | None = None
+    """With breaks, the first and the last of the times in each episode. Outside them the tone is
+    off, and its frequency means nothing. The times hold both sides of each break."""
 
 
 class Timeline(NamedTuple):

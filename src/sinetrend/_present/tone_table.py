@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import combinations, permutations
 
 from sinetrend._present.account import Account, ToneAccount
+from sinetrend._present.episodes import chance, percent
 from sinetrend._present.summary import Table, without_empty_columns
 from sinetrend._present.units import Labels, rounded
 
@@ -14,7 +15,7 @@ _SOURCES, _HIGHEST = 6, 10
 """How many tones may make others, and their highest harmonic. More would match by chance."""
 _HEADER = (
     "tone", "frequency", "period", "amplitude", "phase (rad)", "time constant", "damping ratio",
-    "Q", "note",
+    "Q", "share", "p-value", "note",
 )  # fmt: skip
 
 _Mix = tuple[str, tuple[tuple[int, int], ...]]
@@ -40,6 +41,8 @@ def _row(fit: Account, i: int, labels: Labels) -> tuple[str, ...]:
         labels.value(float(e.amplitudes[0])).show(e.amplitudes[0], errors.amplitudes[0]),
         rounded(e.phases[0], errors.phases[0]),
         *decay,
+        "" if math.isnan(fit.tones[i].share) else percent(fit.tones[i].share),
+        chance(fit.tones[i].p_value),
         _relation(fit, i) if fit.tones[i].significant else "not significant",
     )
 

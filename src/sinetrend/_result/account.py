@@ -1,5 +1,7 @@
 """A fit's account: the plain values behind its summary."""
 
+from typing import Any
+
 import numpy as np
 
 from sinetrend._choose.choice import Candidate
@@ -9,15 +11,22 @@ from sinetrend._model.curves import Curve
 from sinetrend._model.spline import Spline
 from sinetrend._model.tones import OneOfMany
 from sinetrend._model.trends import Exponential, Polynomial, Rational
+from sinetrend._model.wave import Wave
 from sinetrend._present.account import Account, Course, NoiseAccount, ToneAccount, TrendAccount
 from sinetrend._present.fit_summary import summarise
 from sinetrend._present.summary import Row, Summary
 from sinetrend._present.units import Labels
+from sinetrend._result import stretches
 from sinetrend._result.outcome import Outcome
 from sinetrend._result.tone_curves import Curves
 from sinetrend._types import Floats
 
 _COMPARED = 12
+_ENVELOPES = {
+    "decay": ", decaying",
+    "smooth": ", smooth envelope",
+    "level": ", following the level",
+}
 
 
 def summary_of(outcome: Outcome, heading: str = "") -> Summary:
@@ -56,7 +65,7 @@ def account_of(outcome: Outcome) -> Account:
 
 def _tone(outcome: Outcome, i: int) -> ToneAccount:
     curves, asked = Curves(outcome, i), outcome.plan.tones[i]
-    t = outcome.solution.samples.probes(1024)
+    t = stretches.while_on(outcome, i, 1024)
 
     def course(values: Floats, of: str) -> Course:
         return Course(values, curves.error(t, of) if outcome.assessment.has_bands else 0 * t)
@@ -71,7 +80,28 @@ def _tone(outcome: Outcome, i: int) -> ToneAccount:
         course(curves.frequency(t), "frequency") if curves.wave.drifts else None,
         course(curves.amplitude(t), "amplitude") if curves.wave.kind != "steady" else None,
         curves.wave.speed.mean if curves.wave.speed else None,
+        outcome.episodes[i] if curves.wave.breaks else (),
+        _blows(curves),
+        stretches.time_on(outcome, i),
+        outcome.irregular[i],
+        outcome.period_spreads[i],
+        outcome.shares[i],
+        outcome.assessment.p_values[i],
+        _of_level(curves.wave),
     )
+
+
+def _blows(curves: Curves) -> tuple[Any, ...]:
+    breaks, episodes = curves.wave.breaks, curves.outcome.episodes[curves.tone]
+    if breaks is None or not curves.outcome.estimates[curves.tone].decay_rate > 0:
+        return ()
+    return tuple(episode.start for episode in episodes[int(breaks.on[0]) :])
+
+
+def _of_level(wave: Wave) -> float | None:
+    if wave.level is None:
+        return None
+    return float(np.abs(wave.harmonics.view(np.complex128)).max())
 
 
 def _trend(outcome: Outcome) -> TrendAccount:
@@ -132,10 +162,12 @@ def _outline(candidate: Candidate, labels: Labels) -> str:
     tones = [
         f"{labels.frequency(f).show(f)}, {count} harmonic{'s' * (count > 1)}"
         + ", drifting" * drift
-        + {"steady": "", "decay": ", decaying", "smooth": ", smooth envelope"}[envelope]
+        + _ENVELOPES.get(envelope, "")
         for f, count, drift, envelope in candidate.tones
     ]
+    count = getattr(candidate, "episodes", 0)
+    episodes = f", in {count} episodes" * (count > 1)
     trend = f"trend of {candidate.trend_rank:.0f} parameters"
     trend += " with local knots" * bool(candidate.local_knots)
     noise = "correlated noise" if candidate.memory else "white noise"
-    return f"{' and '.join(tones) or 'no tone'}; {trend}; {noise}"
+    return f"{' and '.join(tones) or 'no tone'}{episodes}; {trend}; {noise}"

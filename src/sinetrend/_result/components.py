@@ -8,7 +8,7 @@ from sinetrend._parts import facing
 from sinetrend._present.fit_summary import verdict
 from sinetrend._present.timeline import Trace
 from sinetrend._present.views import Components, Spectrogram
-from sinetrend._result import timeline
+from sinetrend._result import stretches, timeline
 from sinetrend._result.account import account_of
 from sinetrend._result.outcome import Outcome
 from sinetrend._solve.solution import Solution
@@ -38,7 +38,7 @@ def components(outcome: Outcome) -> Components:
         solution.basis.breaks if len(outcome.knots) else np.empty(0),
         np.array([clock.to_float([d.start, d.stop]) for d in outcome.disturbances]),
         timeline.outliers(outcome, _RUNS),
-        _spectrogram(outcome.solution) if first and first[0].moves else None,
+        _spectrogram(outcome) if first and first[0].moves else None,
     )
 
 
@@ -52,13 +52,15 @@ def _model_and_periodic(outcome: Outcome) -> tuple[Trace, Trace]:
     if len(outcome.record) > _SMOOTH:
         model, periodic = timeline.traces(outcome, _RUNS, curves)
         return model, periodic
-    t = outcome.across(_SMOOTH)
+    t = np.union1d(outcome.across(_SMOOTH), stretches.edges(outcome))
     model, periodic = (Trace(t, values, values, 1) for values in map(timeline.columns, curves(t)))
     return model, periodic
 
 
 def _close_up(outcome: Outcome) -> Trace:
-    wave, start = outcome.solution.waves[0], outcome.ends[:1]
+    """Of the largest episode."""
+    wave, starts = outcome.solution.waves[0], stretches.drawn(outcome, 0)[:, 0]
+    start = starts[[int(np.argmax([e.amplitude for e in outcome.episodes[0]] or 0))]]
     elapsed = np.linspace(0, _CLOSE_UP / max(abs(wave.rate(start)[0]), wave.frequency / 10), _RUNS)
     values = timeline.columns(outcome.part("periodic", start + elapsed))
     return Trace(elapsed, values, values, 1)
@@ -77,16 +79,17 @@ def _frames(solution: Solution, window: float, highest: float) -> ridges.Spectro
     )
 
 
-def _spectrogram(solution: Solution) -> Spectrogram:
+def _spectrogram(outcome: Outcome) -> Spectrogram:
     """Of the data less the trend, around the first tone's frequency."""
+    solution, ends = outcome.solution, stretches.drawn(outcome, 0)
     samples, wave = solution.samples, solution.waves[0]
-    curve = wave.rate(np.linspace(samples.t[0], samples.t[-1], 2000))
+    t = stretches.while_on(outcome, 0, 2000) if wave.breaks else outcome.across(2000)
+    curve = wave.rate(t)
     curve = np.maximum(curve, 0.0 if wave.speed else wave.low)  # with a speed, it bounds the mean
     low, high = float(curve.min()), float(curve.max())
-    sweep = np.quantile(np.abs(np.diff(curve)), 0.8) * len(curve) / samples.span
-    window = min(
-        max(1.5 / np.sqrt(sweep + 1e-300), 5 / float(np.abs(curve).mean())), samples.span / 5
-    )
+    sweep = np.quantile(np.abs(np.diff(curve)), 0.8) * len(curve) / np.diff(ends).sum()
+    sharp = min(1.5 / np.sqrt(sweep + 1e-300), float(np.median(np.diff(ends))) / 4)
+    window = min(max(sharp, 5 / float(np.abs(curve).mean())), samples.span / 5)
     t, power, step, window = _frames(solution, window, max(high, -low))
     margin, last = max(0.25 * (high - low), 2.5 / window), power.shape[1] - 1
     columns = np.arange(int((low - margin) / step), int((high + margin) / step) + 2)

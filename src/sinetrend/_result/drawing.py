@@ -9,7 +9,7 @@ from sinetrend._errors import InputError
 from sinetrend._present import figures
 from sinetrend._present.components_figure import draw_components
 from sinetrend._present.units import Labels
-from sinetrend._result import views
+from sinetrend._result import stretches, views
 from sinetrend._result.components import components
 from sinetrend._result.outcome import WITHOUT_SAMPLES, Outcome
 
@@ -32,14 +32,23 @@ def check_kind(kind: str) -> None:
 
 def kinds(outcome: Outcome) -> list[str]:
     """The figures that this fit has."""
-    return [kind for kind in FIGURES if outcome.estimates or kind not in _NEED_A_TONE]
+    lacking = _NEED_A_TONE if not outcome.estimates else () if _can_fold(outcome) else ("folded",)
+    return [kind for kind in FIGURES if kind not in lacking]
+
+
+def _can_fold(outcome: Outcome) -> bool:
+    """A streamed record is looked at in one stretch, where its tone may be off."""
+    if outcome.solution.waves[0].breaks is None:
+        return True
+    witness = outcome.assessment.witness
+    return bool(stretches.is_on(witness.waves[0], witness.samples.t).any())
 
 
 def draw(outcome: Outcome, kind: str) -> Figure:
     """The figure of this `kind`."""
     check_kind(kind)
     if kind not in kinds(outcome):
-        raise InputError(f"The {kind} figure needs a periodic part, and this fit has none.")
+        raise InputError(f"The {kind} figure needs a periodic part, and this fit has none to show.")
     if outcome.held is None:
         raise InputError(WITHOUT_SAMPLES)
     view, drawer = FIGURES[kind]

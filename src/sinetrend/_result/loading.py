@@ -1,9 +1,7 @@
 """Opening a stored fit: from a file to its JSON, and from that to an `Outcome`."""
 
 import json
-import math
 import os
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -11,32 +9,21 @@ import numpy as np
 
 from sinetrend import _limits
 from sinetrend._choose.choice import Choice
-from sinetrend._errors import InputError, Note
+from sinetrend._errors import InputError
 from sinetrend._lazy import knowing
 from sinetrend._present.units import Labels
 from sinetrend._result.export import LATEST, STATE
+from sinetrend._result.migration import upgraded
 from sinetrend._result.outcome import Outcome
 from sinetrend._result.saving import as_path, checksum
-from sinetrend._result.stored_model import (
-    Document,
-    ground_of,
-    model_of,
-    number,
-    numbers,
-    times_of,
-    values_of,
-)
-from sinetrend._result.stored_solution import (
-    StoredAssessment,
-    covariances_of,
-    record_of,
-    solution_of,
-)
-from sinetrend._values import Alternative, Disturbance, Estimate, StandardErrors, ToneErrors, frozen
+from sinetrend._result.stored_covariance import covariances_of
+from sinetrend._result.stored_members import courses_of, findings_of, members_of, notes_of
+from sinetrend._result.stored_model import ground_of, model_of
+from sinetrend._result.stored_solution import StoredAssessment, record_of, solution_of
+from sinetrend._result.stored_values import Document, numbers, sizes
 
 _DAMAGE = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError)
 _NOISES = ("white", "correlated", "stated", "covariance")
-_DECAY = ("decay_rate", "time_constant", "damping_ratio", "quality_factor")
 
 
 def load_outcome(path: str | os.PathLike[str]) -> Outcome:
@@ -92,14 +79,15 @@ def _as_fit(document: Any, path: Path) -> Document:
     return dict(document)
 
 
-def _outcome(document: Document) -> Outcome:
+def _outcome(original: Document) -> Outcome:
+    document = upgraded(original)
     ground = ground_of(document)
     model, plan = model_of(document, ground)
     record, state = record_of(document, ground), document.get(STATE, {})
     solution = solution_of(document, ground, model, record)
     if (kind := document["noise"]) not in _NOISES:
         raise ValueError("its kind of noise is unknown")
-    variances, outliers = state.get("variances"), numbers(document["outliers"], -1).astype(np.int64)
+    variances, outliers = state.get("variances"), sizes(document["outliers"], -1).astype(np.int64)
     noise = (
         kind
         if variances is None
@@ -110,13 +98,13 @@ def _outcome(document: Document) -> Outcome:
         noise,
         len(outliers),
         None,
-        covariances_of(document, solution),
-        _notes(state["shown_warnings"]) if state else None,
+        covariances_of(state["covariance"], solution) if state else (),
+        notes_of(state["shown_warnings"]) if state else None,
     )
     labels = Labels(time_unit="s" * ground.frame.clock.dated)
     labels = Labels(*(str(state["labels"][name]) for name in Labels._fields)) if state else labels
     outcome = Outcome(
-        record, plan, knowing(assessment, **_findings(document)), labels, None, document
+        record, plan, knowing(assessment, **findings_of(document)), labels, None, original
     )
     missing = int(state.get("missing", 0))
     return knowing(
@@ -124,88 +112,6 @@ def _outcome(document: Document) -> Outcome:
         outlier_rows=outliers,
         missing=missing,
         ends=np.array(ground.frame[:2]),
-        **_members(document),
+        **members_of(document, ground.frame.clock.dated),
+        **courses_of(document, outcome),
     )
-
-
-def _notes(stored: list[Document]) -> tuple[Note, ...]:
-    return tuple(Note(str(note["code"]), str(note["message"])) for note in stored)
-
-
-def _findings(document: Document) -> dict[str, Any]:
-    warnings = _notes(document["warnings"])
-    significant = [tone["significant"] for tone in document.get(STATE, {}).get("tones", ())]
-    if STATE not in document:  # a later tone is significant unless a warning names it
-        named = " ".join(note.message for note in warnings if note.code == "no_tone")
-        significant = [f"at {tone['frequency']:.6g}" not in named for tone in document["tones"]]
-        significant[:1] = [document["significant"]] * bool(significant)
-    return {
-        "kind": document["noise"],
-        "n_used": int(document["n_used"]),
-        "dof": int(document["dof"]),
-        "significant": tuple(map(bool, significant)),
-        "interaction": number(document["interaction"]),
-        "alternatives": tuple(
-            Alternative(number(x["frequency"]), str(x["kind"])) for x in document["alternatives"]
-        ),
-        "warnings": warnings,
-    }
-
-
-def _members(document: Document) -> dict[str, Any]:
-    tones, stored = document["tones"], document["stderr"]
-    errors = tuple(_errors(tone["stderr"], tone) for tone in tones)
-    none = dict.fromkeys(("frequency", "period", "omega")) | dict.fromkeys(_DECAY, math.nan)
-    first = (
-        vars(errors[0]) if errors else none | dict.fromkeys(("amplitudes", "phases"), np.empty(0))
-    )
-    size, count = len(document["trend_coefficients"]), len(document["trend_parameters"])
-    return {
-        "estimates": tuple(map(_estimate, tones, document["model"]["periodic"])),
-        "errors": errors,
-        "stderr": StandardErrors(
-            trend_coefficients=frozen(
-                values_of(stored["trend_coefficients"], document, math.inf).reshape(size)
-            ),
-            trend_parameters=frozen(numbers(stored["trend_parameters"], count, null=math.inf)),
-            **first,
-        ),
-        "knots": frozen(times_of(document["knots"])),
-        "disturbances": tuple(
-            Disturbance(_time(x["start"]), _time(x["stop"]), number(x["size"]))
-            for x in document["disturbances"]
-        ),
-        "rss": number(document["rss"], math.inf),
-        "residual_std": number(document["residual_std"]),
-    }
-
-
-def _time(value: Any) -> Any:
-    return np.datetime64(value) if isinstance(value, str) else value + 0
-
-
-def _estimate(tone: Document, entry: Document) -> Estimate:
-    if not (frequency := number(tone["frequency"])):
-        raise ValueError("a frequency is zero")
-    amplitudes, phases = (
-        frozen(numbers(tone[name], entry["count"])) for name in ("amplitudes", "phases")
-    )
-    motion = bool(tone.get("drift")), str(tone.get("envelope", "steady"))
-    return Estimate(
-        frequency, amplitudes, phases, *motion, number(tone.get("decay_rate"), math.nan)
-    )
-
-
-def _errors(stored: Document, tone: Document) -> ToneErrors:
-    """JSON's null is an infinite error; or NaN, for a decay that the tone does not have."""
-    errors: dict[str, Any] = {}
-    for name in (field.name for field in fields(ToneErrors)):
-        if name in _DECAY:
-            errors[name] = number(
-                stored.get(name), math.inf if tone.get("envelope") == "decay" else math.nan
-            )
-        elif name in ("amplitudes", "phases"):
-            errors[name] = frozen(numbers(stored[name], len(tone[name]), null=math.inf))
-        else:
-            errors[name] = number(stored[name], math.inf)
-    return ToneErrors(**errors)

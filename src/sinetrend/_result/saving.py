@@ -1,4 +1,4 @@
-"""Saving a fit: its dictionary, and the solver's own state, from which its bands follow."""
+"""Saving a fit: its dictionary, and the further plain values that its bands and figures need."""
 
 import hashlib
 import json
@@ -16,8 +16,8 @@ from sinetrend._present.strict import strict
 from sinetrend._result.account import shown_warnings
 from sinetrend._result.export import LATEST, STATE, curves, to_dict
 from sinetrend._result.outcome import Outcome
+from sinetrend._result.saved_covariance import covariance_values
 from sinetrend._samples import Samples
-from sinetrend._uncertainty.gradients import linear_size
 from sinetrend._writing import atomically
 
 
@@ -51,7 +51,7 @@ def _document(outcome: Outcome) -> dict[str, Any]:
 
 
 def _state(outcome: Outcome) -> dict[str, Any]:
-    """Times are on the record's clock. The factors are in the solvers' units."""
+    """Times are on the record's clock. The covariance is of values over `scale`."""
     solution, plan, assessment = outcome.solution, outcome.plan, outcome.assessment
     samples, noise = solution.samples, assessment.noise
     weights = (outcome.held if isinstance(outcome.held, Samples) else samples).weights
@@ -70,11 +70,9 @@ def _state(outcome: Outcome) -> dict[str, Any]:
         "variances": None if isinstance(noise, str) else noise.diagonal(),
         "tones": [
             curves(wave, 0.0, outcome.scale)
-            | {"unseen": wave.unseen, "significant": real, "counted": asked.count is not None}
+            | {"unseen": wave.unseen, "counted": asked.count is not None}
             | {"of_many": isinstance(asked, OneOfMany)}
-            for wave, real, asked in zip(
-                solution.waves, assessment.significant, plan.tones, strict=True
-            )
+            for wave, asked in zip(solution.waves, plan.tones, strict=True)
         ],
         "counts_tones": plan.counts_tones,
         "knots": solution.basis.knots,
@@ -82,23 +80,11 @@ def _state(outcome: Outcome) -> dict[str, Any]:
         "chosen_knots": any(isinstance(p, Spline) and p.knots is None for p in plan.trends),
         "banded": plan.banded,
         "terms": [(len(term.coefficients), len(term.parameters)) for term in solution.terms],
-        "factors": _factors(outcome),
+        "whitened_rss": solution.rss,
+        "freedom": solution.smoothing
+        and {"penalised": solution.smoothing.penalised, "effective": solution.smoothing.determined},
+        "covariance": covariance_values(assessment),
         "samples": _samples(outcome),
-    }
-
-
-def _factors(outcome: Outcome) -> dict[str, Any]:
-    solution, joint = outcome.solution, outcome.assessment.joint
-    linear = outcome.assessment.covariance_of(linear_size(solution))
-    return {
-        "reach": solution.layout.reach,
-        "band": solution.band,
-        "coupling": solution.coupling,
-        "factor": solution.factor,
-        "rss": solution.rss,
-        "smoothing": solution.smoothing and solution.smoothing[3:],
-        "joint": {"level": joint.level, "border": joint.border, "dense": joint.dense},
-        "linear": {"level": linear.level, "border": linear.border, "dense": linear.dense},
     }
 
 

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,12 +19,10 @@ from sinetrend._model.speed import Speed
 from sinetrend._model.spline import Spline
 from sinetrend._model.tones import OneOfMany
 from sinetrend._model.trends import Exponential, Polynomial, Rational
-from sinetrend._model.wave import Departure, Wave
-from sinetrend._parts import join
+from sinetrend._model.wave import Breaks, Departure, Wave
 from sinetrend._result.export import STATE
-from sinetrend._types import Floats, Values
-
-Document = dict[str, Any]
+from sinetrend._result.stored_values import Document, flags, number, numbers, times_of, values_of
+from sinetrend._types import Floats
 
 
 class Ground(NamedTuple):
@@ -45,37 +43,6 @@ class LostBasis(Curve):
         )
 
 
-def numbers(value: Any, *shape: int, null: float | None = None) -> Floats:
-    """An array of this shape, in which -1 is any length. `null` is what JSON's null stands for."""
-    array = np.array(value, dtype=np.float64)
-    array = array.reshape(shape) if not array.size and 0 in shape else array
-    if array.ndim != len(shape) or any(
-        a != b >= 0 for a, b in zip(array.shape, shape, strict=True)
-    ):
-        raise ValueError(f"an array has the shape {array.shape}")
-    if null is None and not np.isfinite(array).all():
-        raise ValueError("a number is missing")
-    return array if null is None else np.where(np.isnan(array), null, array)
-
-
-def number(value: Any, null: float | None = None) -> float:
-    """One of `numbers`."""
-    return float(numbers(value, null=null))
-
-
-def values_of(value: Any, document: Document, null: float | None = None) -> Values:
-    """A list of real numbers, or of pairs if the fit is complex."""
-    if document.get("complex"):
-        return join(numbers(value, len(value), 2, null=null).T)
-    return numbers(value, -1, null=null)
-
-
-def times_of(value: Any) -> Any:
-    """Stored times, as the caller would give them."""
-    array = np.array(value)
-    return array.astype("M8") if array.dtype.kind == "U" else array
-
-
 def ground_of(document: Document) -> Ground:
     """From the saved state if there is one, and else from the domain."""
     if state := document.get(STATE):
@@ -85,7 +52,7 @@ def ground_of(document: Document) -> Ground:
     else:
         clock = Clock.of(domain := times_of(document["domain"]))
         ends, scale = numbers(clock.to_float(domain), 2), 1.0
-        t0 = number(clock.to_float(times_of(document["t0"])))
+        t0 = number(clock.to_float(times_of([document["t0"]]))[0])
     if not (ends[0] < ends[1] and scale > 0):
         raise ValueError("its domain is empty")
     return Ground(Frame(float(ends[0]), float(ends[1]), t0, clock), scale)
@@ -97,10 +64,10 @@ def model_of(document: Document, ground: Ground) -> tuple[Model, Plan]:
     _limits.require_at_most(len(periodic), _limits.TONES, "tones", "")
     saved = state.get("tones", [None] * len(periodic))
     entries = list(zip(periodic, document["tones"], saved, strict=True))
-    waves = tuple(_wave(*entry, ground) for entry in entries)
     trends = tuple(map(_trend_part, document["model"]["trend"]))
     banded = state["banded"] if state else _banded(trends)
     trend, terms = _trend(document, ground, trends, banded)
+    waves = tuple(_wave(*entry, ground, trend) for entry in entries)
     if state.get("chosen_knots"):
         trends = tuple(Spline(None, p.degree) if isinstance(p, Spline) else p for p in trends)
     tones = tuple(_asked(wave, own or {}) for wave, own in zip(waves, saved, strict=True))
@@ -116,23 +83,25 @@ def _asked(wave: Wave, saved: Document) -> Harmonics:
     return Harmonics(count, frequency=wave.signed, fixed=wave.low == wave.high)
 
 
-def _wave(entry: Document, tone: Document, saved: Document | None, ground: Ground) -> Wave:
+def _wave(
+    entry: Document, tone: Document, saved: Document | None, ground: Ground, trend: Smooth
+) -> Wave:
     frequency, t0 = number(entry["frequency"]), ground.frame.t0
     order = _limits.require_whole(entry["count"], 1, _limits.HARMONICS, "A harmonic count")
     size, sign = abs(frequency), int(math.copysign(1, frequency))
     wave = Wave(size, order, *((size, size) if entry["fixed"] else (0.0, math.inf)), t0, sign=sign)
     if saved is not None:
         unseen = saved["unseen"] and _limits.require_whole(saved["unseen"], 0, 2 * order - 1, "It")
-        return _with_curves(wave._replace(unseen=unseen), saved, 0.0, ground)
+        return _with_curves(wave._replace(unseen=unseen), saved, 0.0, ground, trend)
     if "curves" in entry:
-        return _with_curves(wave, entry["curves"], t0, ground)
+        return _with_curves(wave, entry["curves"], t0, ground, trend)
     phasors = numbers(tone["amplitudes"], order) * np.exp(
         -1j * sign * numbers(tone["phases"], order)
     )
     return wave._replace(coefficients=phasors.view(np.float64))
 
 
-def _with_curves(wave: Wave, curves: Document, t0: float, ground: Ground) -> Wave:
+def _with_curves(wave: Wave, curves: Document, t0: float, ground: Ground, trend: Smooth) -> Wave:
     def spline(part: Document, unit: float = 1.0) -> Smooth:
         basis = _bsplines(numbers(part["knots"], -1) + t0, part["degree"])
         return Smooth(basis, numbers(part["coefficients"], basis.size) / unit)
@@ -146,17 +115,32 @@ def _with_curves(wave: Wave, curves: Document, t0: float, ground: Ground) -> Wav
         for part in curves["departures"]
     )
     low, high = numbers(curves["band"], 2, null=math.inf).tolist()
+    level = trend if curves.get("level") else None
+    if level is not None and (level.coefficients.dtype.kind == "c" or not level.basis.size):
+        raise ValueError("a tone follows a level that it does not have")
     return wave._replace(
         low=low,
         high=high,
         origin=number(curves["origin"]) + t0,
-        coefficients=numbers(curves["coefficients"], wave.order, 2).ravel() / ground.scale,
+        coefficients=numbers(curves["coefficients"], wave.order, 2).ravel()
+        / (1.0 if level else ground.scale),
         decay=None if curves["decay_rate"] is None else number(curves["decay_rate"]),
         phase=spline(curves["phase"]) if curves["phase"] else None,
         envelope=spline(curves["envelope"]) if curves["envelope"] else None,
         departures=departures,
         speed=_speed(curves["speed"], t0, (low + high) / 2) if curves["speed"] else None,
+        breaks=_breaks(curves["breaks"], t0, ground.frame) if curves.get("breaks") else None,
+        level=level,
     )
+
+
+def _breaks(breaks: Document, t0: float, frame: Frame) -> Breaks:
+    times = numbers(breaks["times"], -1) + t0
+    on = flags(breaks["on"], len(times) + 1)
+    _sorted(np.r_[frame[0], times, frame[1]])
+    if not on.any():
+        raise ValueError("a tone is never on")
+    return Breaks(times, on)
 
 
 def _speed(speed: Document, t0: float, mean: float) -> Speed:

@@ -1,4 +1,4 @@
-"""A stored fit's samples, factors and covariance. Whatever does not fit raises `ValueError`."""
+"""A stored fit's samples and solution. Whatever does not fit raises `ValueError`."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -10,7 +10,8 @@ from sinetrend._model.model import Model
 from sinetrend._parts import join
 from sinetrend._result.assessment import Assessment
 from sinetrend._result.export import STATE
-from sinetrend._result.stored_model import Document, Ground, number, numbers
+from sinetrend._result.stored_model import Ground
+from sinetrend._result.stored_values import Document, flags, number, numbers
 from sinetrend._samples import Samples, prepare
 from sinetrend._sampling import Sampling
 from sinetrend._solve import packing
@@ -74,7 +75,7 @@ def record_of(document: Document, ground: Ground) -> Samples | None:
 def solution_of(
     document: Document, ground: Ground, model: Model, record: Samples | None
 ) -> Solution:
-    """With its factors if they were saved, and on its samples if they were."""
+    """On its samples, if they were saved. `stored_covariance` stands in for its factors."""
     if record is None:
         samples = _stand_in(document, ground, model)
     else:
@@ -87,7 +88,7 @@ def solution_of(
     solution = Solution(
         samples, model, 0.0, rank, layout, nothing, nothing, nothing, 1.0, converged
     )
-    return _with_factors(solution, document[STATE]["factors"]) if STATE in document else solution
+    return _with_state(solution, document[STATE]) if STATE in document else solution
 
 
 def _stand_in(document: Document, ground: Ground, model: Model) -> Samples:
@@ -106,41 +107,20 @@ def _stand_in(document: Document, ground: Ground, model: Model) -> Samples:
     )
 
 
-def _with_factors(solution: Solution, saved: Document) -> Solution:
-    """The kernels trust their indices, so the layout is built anew, and all shapes are checked."""
-    bases = [spline.basis for spline in solution.model.real_splines]
-    size = sum(basis.size for basis in bases)
-    if saved["reach"]:
-        layout = packing.layout_reaching(bases, numbers(saved["reach"], size, null=np.inf))
-    elif len(bases) == solution.model.parts:
-        layout = packing.single_layout(size, bases[0].width + 1)
-    else:
-        raise ValueError("its layout is missing")
-    border = linear_size(solution) + sum(len(term.parameters) for term in solution.terms)
-    border += sum(wave.free + (wave.decay is not None) for wave in solution.waves)
-    counts = saved["smoothing"] and numbers(saved["smoothing"], 2, -1, 2)
+def _with_state(solution: Solution, state: Document) -> Solution:
+    """Of the factors, there are only the shapes, and which parameters the data determine."""
+    splines = sum(spline.basis.size for spline in solution.model.real_splines)
+    others = linear_size(solution) + sum(len(term.parameters) for term in solution.terms)
+    others += sum(wave.free + (wave.decay is not None) for wave in solution.waves)
     return replace(
         solution,
-        rss=number(saved["rss"]),
-        layout=layout,
-        band=numbers(saved["band"], *layout.partner.shape),
-        coupling=numbers(saved["coupling"], size, border),
-        factor=numbers(saved["factor"], border, border),
-        smoothing=None if counts is None else Smoothing(0.0, 0.0, 0, *counts),
+        rss=number(state["whitened_rss"]),
+        band=np.empty((splines, 0)),
+        factor=np.diag(flags(state["covariance"]["determined"], others).astype(np.float64)),
+        smoothing=state["freedom"] and _smoothing(state["freedom"]),
     )
 
 
-def covariances_of(document: Document, solution: Solution) -> tuple[Covariance, ...]:
-    """As `StoredAssessment` holds them."""
-
-    def one(saved: Document, size: int) -> Covariance:
-        whole = len(solution.band) + size
-        dense = None if saved["dense"] is None else numbers(saved["dense"], whole, whole)
-        return Covariance(
-            solution, number(saved["level"]), numbers(saved["border"], size, size), dense
-        )
-
-    if STATE not in document:
-        return ()
-    saved = document[STATE]["factors"]
-    return one(saved["linear"], linear_size(solution)), one(saved["joint"], len(solution.factor))
+def _smoothing(freedom: Document) -> Smoothing:
+    counts = (numbers(freedom[name], -1, 2) for name in ("penalised", "effective"))
+    return Smoothing(0.0, 0.0, 0, *counts)

@@ -8,7 +8,7 @@ from sinetrend._model.smooth import Smooth
 from sinetrend._parts import facing, split
 from sinetrend._present.timeline import Band, Timeline, ToneCurves, Trace
 from sinetrend._progress import report
-from sinetrend._result import bands
+from sinetrend._result import bands, stretches
 from sinetrend._result.outcome import Outcome
 from sinetrend._result.tone_curves import Curves
 from sinetrend._samples import Samples
@@ -16,6 +16,9 @@ from sinetrend._types import Floats, Values
 
 _CHUNK = 2**19
 _POINTS, _POINTS_A_SPAN, _MOST_POINTS = 2000, 4, 20_000
+_POINTS_A_BLOW = 100
+_FADED = 12
+"""Time constants after which nothing of a decay can be seen."""
 
 
 def timeline(outcome: Outcome, runs: int) -> Timeline:
@@ -81,7 +84,7 @@ def traces(
 
 
 def _times(outcome: Outcome, splines: list[Smooth], more: Floats | None = None) -> Floats:
-    """Enough to show these splines, and both sides of each jump."""
+    """Enough to show these splines, and both sides of each jump and of each tone's breaks."""
     start, stop = outcome.ends
     found = [np.linspace(start, stop, _POINTS), np.empty(0) if more is None else more]
     for basis, _ in splines:
@@ -91,22 +94,35 @@ def _times(outcome: Outcome, splines: list[Smooth], more: Floats | None = None) 
             basis.breaks[1:-1][np.diff(basis.first) >= basis.width] - 1e-9 * (stop - start)
         )
     t = np.unique(np.clip(np.concatenate(found), start, stop))
-    return np.append(t[: -1 : len(t) // _MOST_POINTS + 1], stop)
+    return np.union1d(t[:: len(t) // _MOST_POINTS + 1], np.append(stretches.edges(outcome), stop))
+
+
+def _fading(curves: Curves) -> Floats:
+    """Times that resolve a decay, from each start of it."""
+    wave = curves.wave
+    if not wave.decay:
+        return np.empty(0)
+    if wave.breaks is None:
+        return wave.origin + np.linspace(0, _FADED / wave.decay, _POINTS // 2)
+    ends = stretches.drawn(curves.outcome, curves.tone)
+    lasts = np.minimum(ends[:, 1], ends[:, 0] + _FADED / abs(wave.decay))
+    return np.linspace(ends[:, 0], lasts, max(_POINTS // 2 // len(ends), _POINTS_A_BLOW)).ravel()
 
 
 def _tone(curves: Curves, quantile: float) -> ToneCurves:
     outcome, wave = curves.outcome, curves.wave
     t = outcome.ends
     if wave.moves or not curves.tone:
-        lasts = 12 / wave.decay if wave.decay else 0.0
-        dense = wave.speed.t if wave.speed else wave.origin + np.linspace(0, lasts, _POINTS // 2)
-        t = _times(outcome, wave.splines, dense)
-    phasors = wave.phasors(t) * outcome.scale
+        splines = wave.splines + ([wave.level] if wave.level else [])
+        t = _times(outcome, splines, wave.speed.t if wave.speed else _fading(curves))
+    phasors, on = wave.phasors(t) * outcome.scale, stretches.is_on(wave, t)
+    rate = np.where(on, wave.sign * wave.rate(t), outcome.estimates[curves.tone].frequency)
     return ToneCurves(
-        Band(t, wave.sign * wave.rate(t), quantile * curves.error(t, "frequency")),
+        Band(t, rate, np.where(on, quantile * curves.error(t, "frequency"), 0.0)),
         Band(t, curves.amplitude(t), quantile * curves.error(t, "amplitude")),
         wave.sign * wave.turns(t),
         facing(phasors, wave.sign),
         outcome.assessment.significant[curves.tone],
         wave.moves,
+        wave.breaks and stretches.drawn(outcome, curves.tone),
     )

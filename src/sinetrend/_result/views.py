@@ -7,6 +7,7 @@ from sinetrend._model.piecewise import polynomial
 from sinetrend._parts import facing, stacked
 from sinetrend._present.canvas import extremes
 from sinetrend._present.views import Cost, Folded, Interaction, Residuals, Spectra
+from sinetrend._result import stretches
 from sinetrend._result.outcome import Outcome
 from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution
@@ -90,12 +91,13 @@ def residuals(outcome: Outcome) -> Residuals:
 
 
 def folded(outcome: Outcome) -> Folded:
-    """Under an envelope, the tone's share of each value is brought to its mean size."""
+    """While the tone is on. Under an envelope, its share of each value has its mean size."""
     solution = outcome.assessment.witness
-    samples, wave, rows = solution.samples, solution.waves[0], np.arange(len(solution.samples))
+    samples, wave = solution.samples, solution.waves[0]
+    rows = np.flatnonzero(stretches.is_on(wave, samples.t))
     if len(rows) > _DOTS:
         some = np.random.default_rng(0).integers(len(rows), size=_DOTS)
-        rows = np.union1d(extremes(solution.residual.real), some)
+        rows = rows[np.union1d(extremes(solution.residual.real[rows]), some)]
     t, start = samples.t[rows], wave.turns(np.array([outcome.plan.t0]))[0]
     sizes, turns = wave.size(t), wave.turns(t)
     mean = np.sqrt(np.mean(sizes**2)) * (sizes @ wave.phasors(t)) / (sizes @ sizes)

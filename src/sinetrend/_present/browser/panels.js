@@ -45,10 +45,14 @@ function partPanels(record, part, suffix) {
 function motionPanel({ tones, units, colours }, name) {
   const [tone] = tones;
   const colour = tone.significant ? colours.tone : colours.data;
+  const look = (view) =>
+    name === "frequency" && tone.episodes
+      ? bandedIn(tone.episodes, tone.t, tone.frequency, view)
+      : banded(tone.t, tone[name], 0, view);
   return {
     title: tones.length > 1 ? `${name} of tone 1` : name,
     unit: units[name],
-    series: [{ name, colour, look: (view) => banded(tone.t, tone[name], 0, view) }],
+    series: [{ name, colour, look }],
   };
 }
 

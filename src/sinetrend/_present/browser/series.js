@@ -102,6 +102,16 @@ function banded(times, band, part, view) {
   return { kind: "band", pieces, read };
 }
 
+/** A curve of a tone with breaks, which is there only in its `episodes`. */
+function bandedIn(episodes, times, band, view) {
+  const stretches = view.stretches
+    .flatMap(([from, to]) => episodes.map(([a, b]) => [Math.max(from, a), Math.min(to, b)]))
+    .filter(([from, to]) => from < to);
+  const look = banded(times, band, 0, { ...view, stretches });
+  const isOn = (t) => episodes.some(([start, stop]) => t >= start && t <= stop);
+  return { ...look, read: (t) => (isOn(t) ? look.read(t) : null) };
+}
+
 /** The sum of some tones, on a `trend` if there is one. */
 function summed(tones, trend, view) {
   const cycles = tones.map((tone) => tone.cycles(view.from, view.to));
