@@ -21,6 +21,7 @@ from sinetrend import (
     fit,
     load,
 )
+from sinetrend._result.fit import outcome_of
 
 STORED = Path(__file__).with_name("stored")
 T = np.arange(400) / 40
@@ -30,6 +31,8 @@ TURNS = 2 * T + 0.1 * T**2
 MOVING = (1 + 0.4 * np.sin(T / 2)) * np.cos(2 * np.pi * TURNS) + T / 5 + NOISE[0]
 DATES = np.datetime64("2024-03-01", "ns") + (T * 1e9).astype("m8[ns]")
 OWN = Basis(lambda t, p: np.exp(-p[0] * t), [0.3])
+LEVEL = Harmonics(1, envelope="level")
+PINK = np.fft.irfft(([1, 1j] @ NOISE[:, :201]) / np.sqrt(np.arange(1, 202))) * 400
 FITS = {
     "automatic": lambda: fit(T, Y),
     "drift": lambda: fit(DATES, MOVING, Harmonics(2, drift=True)),
@@ -53,6 +56,8 @@ FITS = {
     "fault": fault_fit,
     "blows": ring_fit,
     "level": level_fit,
+    "chosen_level": lambda: fit(T, (5 + T) * (1 + 0.3 * np.cos(15 * T)) + NOISE[0], LEVEL),
+    "slow_noise": lambda: fit(T, Y + PINK, Harmonics(1)),
     "dated_break": lambda: fit(
         DATES,
         Y - (T < 4.01) * np.cos(2 * np.pi * 2.3 * T),
@@ -96,6 +101,9 @@ def test_a_fit_comes_back_as_it_was(kind, tmp_path):
     (tmp_path / "dict.json").write_text(json.dumps(fresh.to_dict()))
     loaded, plain = pickle.loads(pickle.dumps(load(path))), load(tmp_path / "dict.json")
     t = fresh.to_frame()["t"].to_numpy()[::7]
+    first, last = np.sort(t)[[0, -1]]
+    beyond = np.array([first - (last - first) // 9, last + (last - first) // 3])
+    t = np.concatenate((t, beyond))
     calls = [lambda f: f.predict(t), lambda f: f.trend(t), lambda f: f.trend_coefficients]
     if fresh.tones:
         calls += [
@@ -106,6 +114,7 @@ def test_a_fit_comes_back_as_it_was(kind, tmp_path):
     for call in calls:
         np.testing.assert_allclose(call(plain), call(fresh), rtol=1e-7, atol=1e-7)
     calls += [lambda f: f.confidence_band(t), lambda f: f.prediction_band(), lambda f: f.residual]
+    calls += [lambda f: f.confidence_band(t, of="trend"), lambda f: f.prediction_band(t)]
     calls += [lambda f: f.covariance, lambda f: f.linear_covariance, lambda f: f.outliers * 1]
     if fresh.tones:
         calls += [
@@ -114,7 +123,8 @@ def test_a_fit_comes_back_as_it_was(kind, tmp_path):
         ]
     for call in calls:
         np.testing.assert_allclose(call(loaded), call(fresh), rtol=1e-11, atol=1e-13)
-    version = {"format": 3 if kind in ("fault", "blows", "level", "dated_break") else 2}
+    assert kind != "slow_noise" or outcome_of(fresh).slow_noise > 0
+    version = {"format": 3 if kind in ("fault", "blows", "dated_break") or "level" in kind else 2}
     assert str(loaded) == str(fresh) and loaded.to_dict() == fresh.to_dict() | version
     for name in ("episodes", "period_spread", "share", "p_value", "significant"):
         np.testing.assert_equal(
@@ -127,6 +137,19 @@ def test_a_fit_comes_back_as_it_was(kind, tmp_path):
         plain.confidence_band(t)
     with pytest.raises(InputError, match="without its samples"):
         plain.plot()
+
+
+@pytest.mark.parametrize(
+    "kind", ["automatic", "drift", "complex", "tones", "fault", "chosen_level"]
+)
+def test_the_model_repeats_the_fit(kind, tmp_path):
+    (fresh := FITS[kind]()).save(path := tmp_path / "fit.json")
+    t = fresh.to_frame()["t"].to_numpy()
+    for source in (fresh, load(path)):
+        again = fit(t, fresh.predict() + fresh.residual, *source.model)
+        assert abs(again.frequency - fresh.frequency) < fresh.stderr.frequency
+        assert len(again.episodes) == len(fresh.episodes) and again.envelope == fresh.envelope
+        assert np.std(again.predict() - fresh.predict()) < fresh.residual_std / 4
 
 
 @pytest.mark.parametrize(("kind", "version"), [("tone", 1), ("decay", 2), ("fault", 3)])

@@ -12,6 +12,7 @@ from sinetrend._model.spline import Spline
 from sinetrend._model.wave import Wave
 from sinetrend._present.strict import FORMAT, strict
 from sinetrend._result.outcome import Outcome
+from sinetrend._result.stored_continuation import continuation_values
 from sinetrend._values import EMPTY
 
 LATEST = 3
@@ -104,6 +105,7 @@ def _model(outcome: Outcome) -> dict[str, Any]:
             for wave in outcome.solution.waves
         ],
         "trend": [_trend(part) for part in parts],
+        "continuation": continuation_values(outcome.continuation, outcome.scale),
     }
 
 

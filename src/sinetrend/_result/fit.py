@@ -228,7 +228,11 @@ class Fit:
         return self._outcome.curve(t, "periodic")
 
     def trend(self, t: Times = None) -> Values:
-        """The trend. Beyond the record, a spline continues its end pieces."""
+        """The trend.
+
+        Beyond the record, one that the data chose goes on as a damped line. A spline on the
+        caller's knots continues its end pieces.
+        """
         return self._outcome.curve(t, "trend")
 
     @property

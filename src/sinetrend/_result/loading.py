@@ -16,11 +16,12 @@ from sinetrend._result.export import LATEST, STATE
 from sinetrend._result.migration import upgraded
 from sinetrend._result.outcome import Outcome
 from sinetrend._result.saving import as_path, checksum
+from sinetrend._result.stored_continuation import stored_continuation
 from sinetrend._result.stored_covariance import covariances_of
 from sinetrend._result.stored_members import courses_of, findings_of, members_of, notes_of
 from sinetrend._result.stored_model import ground_of, model_of
 from sinetrend._result.stored_solution import StoredAssessment, record_of, solution_of
-from sinetrend._result.stored_values import Document, numbers, sizes
+from sinetrend._result.stored_values import Document, numbers, size, sizes
 
 _DAMAGE = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError)
 _NOISES = ("white", "correlated", "stated", "covariance")
@@ -111,6 +112,10 @@ def _outcome(original: Document) -> Outcome:
         outcome,
         outlier_rows=outliers,
         missing=missing,
+        continuation=stored_continuation(
+            document["model"].get("continuation"), model, ground.scale
+        ),
+        slow_noise=size(state.get("slow_noise", 0.0)),
         ends=np.array(ground.frame[:2]),
         **members_of(document, ground.frame.clock.dated),
         **courses_of(document, outcome),

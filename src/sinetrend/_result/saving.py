@@ -84,6 +84,7 @@ def _state(outcome: Outcome) -> dict[str, Any]:
         "freedom": solution.smoothing
         and {"penalised": solution.smoothing.penalised, "effective": solution.smoothing.determined},
         "covariance": covariance_values(assessment),
+        "slow_noise": outcome.slow_noise,
         "samples": _samples(outcome),
     }
 
