@@ -14,8 +14,6 @@ if TYPE_CHECKING:
     import polars as pl
 
     from sinetrend._cli.source import Source
-    from sinetrend._present.report import Section
-    from sinetrend._present.summary import Summary
     from sinetrend._result.fit import Fit
     from sinetrend._result.outcome import Outcome
 
@@ -41,6 +39,7 @@ def fit(
 
     Example: sinetrend fit log.csv --value level --period 20min:40min --plot level.png
     """
+    from sinetrend._cli.sections import in_one_table, sections_of
     from sinetrend._cli.source import Source
     from sinetrend._result.account import summary_of
     from sinetrend._result.fit import outcome_of
@@ -54,7 +53,7 @@ def fit(
         fits = fit_source(source, model, shared)
         outcomes = [outcome_of(result) for result in fits]
         summaries = list(map(summary_of, outcomes, map(source.heading, source.keys)))
-        together = _together(fits) if shared and len(fits) > 1 and fits[0].tones else None
+        together = in_one_table(fits) if shared and len(fits) > 1 and fits[0].tones else None
         for result, path in zip(fits, saves, strict=False):
             result.save(path)
         if outputs.output:
@@ -63,7 +62,9 @@ def fit(
             files.write_figure(path, result.plot(figure or "components"))
         if outputs.report:
             files.write_report(
-                outputs.report, _sections(outcomes, summaries, together), source.about(context.obj)
+                outputs.report,
+                sections_of(outcomes, summaries, together),
+                source.about(context.obj),
             )
     if outputs.json:
         terminal.print_json(_as_json(fits, shared=together is not None))
@@ -96,21 +97,6 @@ def _check_figure(plot: Path | None, kind: str | None) -> None:
             raise InputError("--figure says what --plot draws. Give --plot F.png too.")
 
 
-def _together(fits: list["Fit"]) -> "Summary":
-    from sinetrend._present.channel_table import Channel, summarise_channels
-    from sinetrend._result.account import account_of, shown_warnings
-    from sinetrend._result.fit import outcome_of
-
-    channels: list[Channel] = []
-    for result, outcome in zip(fits, map(outcome_of, fits), strict=True):
-        pairs = zip(result.tones, fits[0].tones, strict=True) if channels else ()
-        responses = tuple(own.relative_to(drive) for own, drive in pairs)
-        channels.append(
-            Channel(account_of(outcome), outcome.labels, shown_warnings(outcome), responses)
-        )
-    return summarise_channels(channels)
-
-
 def _as_json(fits: list["Fit"], shared: bool) -> Any:
     from sinetrend._present.strict import strict
 
@@ -134,24 +120,3 @@ def _table(source: "Source", outcomes: list["Outcome"]) -> Iterator["pl.DataFram
                 name = pl.Series("channel", [source.name(key)]).new_from_index(0, len(table))
                 table.insert_column(table.columns.index("frequency"), name)
             yield table
-
-
-def _sections(
-    outcomes: list["Outcome"], summaries: list["Summary"], together: "Summary | None"
-) -> list["Section"]:
-    from sinetrend._present.report import Section, runs_for
-    from sinetrend._result.account import compared
-    from sinetrend._result.drawing import draw, kinds
-    from sinetrend._result.timeline import timeline
-
-    sections = [Section("All channels", together, {})] if together else []
-    runs = runs_for(len(outcomes), outcomes[0].solution.samples.parts)
-    for outcome, summary in zip(outcomes, summaries, strict=True):
-        figures = {kind: draw(outcome, kind) for kind in kinds(outcome)}
-        labels = outcome.labels
-        sections.append(
-            Section(
-                labels.name, summary, figures, compared(outcome), timeline(outcome, runs), labels
-            )
-        )
-    return sections

@@ -9,6 +9,7 @@ from matplotlib.colors import to_hex, to_rgb
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
+from sinetrend._present import zones
 from sinetrend._present.units import Labels, printable
 from sinetrend._types import Floats, Indices
 
@@ -69,10 +70,11 @@ def render(figure: Figure, kind: str) -> bytes:
 def time_axis(ax: Axes, t: Any, labels: Labels, span: float) -> Any:
     """Label the axis for the caller's times `t`, and return them as they are to be drawn."""
     if t.dtype.kind == "M":
-        locator = AutoDateLocator()  # type: ignore[no-untyped-call]
+        zone = zones.rules(labels.zone)
+        locator = AutoDateLocator(zone)  # type: ignore[no-untyped-call]
         ax.xaxis.set_major_locator(locator)
-        ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
-        ax.set_xlabel(labels.zone)
+        ax.xaxis.set_major_formatter(ConciseDateFormatter(locator, zone))  # type: ignore[no-untyped-call]
+        ax.set_xlabel(zones.known(labels.zone))
         return t
     unit = labels.time(span)
     ax.set_xlabel(unit.label("time"))

@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sinetrend._present import zones
+
 YEAR = 365.25 * 86400
 """In seconds."""
 _PREFIXES = {-12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
@@ -38,7 +40,7 @@ class Labels(NamedTuple):
     time_unit: str = ""
     """Either "s", "sample", or "" where it is not known."""
     zone: str = ""
-    """It is "UTC" where the caller's date-times had a zone."""
+    """That of the caller's date-times, as `zones` names it; empty where it is not known."""
 
     def value(self, size: float) -> Unit:
         """The unit for values of about this size."""
@@ -109,10 +111,8 @@ def moment(time: Any, labels: Labels, span: float) -> str:
     """A point in time, to about a thousandth of the record's `span`."""
     if isinstance(time, np.datetime64):
         unit: Any = "D" if span > 3e7 else "m" if span > 6e4 else "s" if span > 1e3 else "us"
-        return (
-            str(np.datetime_as_string(time, unit=unit)).replace("T", " ")
-            + f" {labels.zone}".rstrip()
-        )
+        text = str(np.datetime_as_string(zones.local(time, labels.zone), unit=unit))
+        return f"{text.replace('T', ' ')} {zones.known(labels.zone)}".rstrip()
     if not time:
         return "0" + " s" * (labels.time_unit == "s")
     digits = 4 + max(math.ceil(math.log10(abs(time) / span + 1e-9)), 0)
