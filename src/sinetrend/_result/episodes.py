@@ -35,8 +35,8 @@ def episodes(solution: Solution, tone: int) -> tuple[Episode, ...]:
         rate = (
             np.diff(wave.turns(t[[0, -1]]))[0] / (stop - start) if wave.drifts else wave.frequency
         )
-        times = (samples.clock.to_caller(time) for time in (start, stop))
-        found.append(Episode(*times, float(wave.sign * rate), float(size * samples.scale)))
+        first, last = (samples.clock.to_caller(time) for time in (start, stop))
+        found.append(Episode(first, last, float(wave.sign * rate), float(size * samples.scale)))
     return tuple(found)
 
 
