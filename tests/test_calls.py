@@ -39,7 +39,7 @@ def test_a_series_brings_its_times_name_and_unit(signal):
     result = fit(dated(signal), *MODEL)
     assert result.frequency == pytest.approx(fit(*signal, *MODEL).frequency, rel=1e-9)
     assert "level" in str(result) and "mV" in str(result) and "level" in result._repr_html_()
-    assert "2024-03-30 23:00:00.000000 UTC" in str(result)
+    assert "2024-03-31 00:00:00.000000 Europe/Oslo" in str(result)
     assert result.plot().axes[0].get_ylabel() == "level (mV)"
 
 

@@ -9,12 +9,13 @@ import numpy as np
 from sinetrend import _limits
 from sinetrend._clock import as_times
 from sinetrend._errors import InputError
-from sinetrend._foreign import index_of, is_zoned, name_and_unit, own_times
+from sinetrend._foreign import index_of, name_and_unit, own_times
 from sinetrend._model.curves import Curve
 from sinetrend._model.harmonics import Harmonics
 from sinetrend._model.spline import Spline
 from sinetrend._model.tones import Tones
 from sinetrend._present.units import Labels
+from sinetrend._present.zones import zone_of
 from sinetrend._samples import as_signal
 from sinetrend._stream import Stream
 from sinetrend._types import Times
@@ -69,7 +70,7 @@ def record_of(t: Times, y: Any, rate: float | None) -> Record:
         return Record(None, y, 1.0, _labels(y, "sample"), None)
     times = as_times(t)
     timed = times.dtype.kind in "mM" or name_and_unit(t)[1] in _SECONDS
-    return Record(times, y, None, _labels(y, "s" * timed, "UTC" * is_zoned(t)), index_of(y))
+    return Record(times, y, None, _labels(y, "s" * timed, zone_of(t)), index_of(y))
 
 
 def stream_for(record: Record) -> Stream | None:

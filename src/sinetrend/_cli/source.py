@@ -30,6 +30,7 @@ from sinetrend._readers import (
     open_long,
     read,
 )
+from sinetrend._readers.recording import zone
 from sinetrend._stream import Sliceable, Stream
 from sinetrend._types import Values
 
@@ -193,7 +194,7 @@ class Source:
         unit = self.recording.units.get(names[0], "")
         ending = rf"\s*[(\[]\s*{re.escape(unit)}\s*[)\]]$"
         short = [(re.sub(ending, "", name) if unit else name) or name for name in names]
-        return Labels(", ".join(short), unit, self.recording.time_unit)
+        return Labels(", ".join(short), unit, self.recording.time_unit, zone(self.recording))
 
     def heading(self, key: str) -> str:
         """Which column is used, and whether by default."""

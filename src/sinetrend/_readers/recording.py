@@ -33,6 +33,7 @@ class Recording:
     _columns: tuple[Column, ...] = field(default=(), repr=False)
     _pairs: tuple[tuple[str, str], ...] = field(default=(), repr=False)
     _is_iq: bool = field(default=False, repr=False)
+    _zone: str = field(default="", repr=False)
 
     def column(self, key: str | int) -> tuple[str, NDArray[np.float64]]:
         """The name and the values of any numeric column of the file, a channel or not.
@@ -101,6 +102,11 @@ class LongRecording:
 def iq_pairs(recording: Recording | LongRecording) -> tuple[tuple[str, str], ...]:
     """The (real, imaginary) channel names that the file itself stores as one complex signal."""
     return recording._pairs
+
+
+def zone(recording: Recording | LongRecording) -> str:
+    """The clock that the file's date-times were written on; empty if it does not say."""
+    return recording._zone if isinstance(recording, Recording) else ""
 
 
 def is_iq(recording: Recording | LongRecording) -> bool:

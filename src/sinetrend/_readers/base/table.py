@@ -35,6 +35,7 @@ class Column:
     is_named: bool = True
     exact: tuple[Array, Array] | None = None  # whole part and fraction, where a float loses digits
     is_zoned: bool = False  # the stamps are in UTC, so summer time does not apply
+    zone: str = ""  # the clock that zoned stamps were written on, if that is not UTC
     wraps_at: int = 0  # nanoseconds after which a clock starts again
     problem: str = ""  # why the column cannot be used
     remarks: tuple[str, ...] = ()  # guesses that matter only if it becomes the time base

@@ -145,12 +145,14 @@ def _is_flat(dtype: "pl.DataType") -> bool:
 def _parquet_column(label: Label, cells: "pl.Series", options: Options, notes: list[str]) -> Column:
     import polars as pl
 
-    is_zoned = getattr(cells.dtype, "time_zone", None) is not None
+    zone = getattr(cells.dtype, "time_zone", None) or ""
     if cells.dtype == pl.Time:
         cells = cells.cast(pl.String)
     elif cells.dtype in (pl.Boolean, pl.Null) or cells.dtype.is_decimal():
         cells = cells.cast(pl.Float64)
-    return replace(to_column(label, cells.to_numpy(), options, notes), is_zoned=is_zoned)
+    return replace(
+        to_column(label, cells.to_numpy(), options, notes), is_zoned=bool(zone), zone=zone
+    )
 
 
 def _with_offsets_as_utc(raw: bytes) -> bytes:

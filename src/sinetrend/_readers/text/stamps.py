@@ -12,6 +12,7 @@ from sinetrend._readers.base.dates import DAY, HOUR, SECOND, days_from_civil, mo
 from sinetrend._readers.base.options import DATE_ORDERS, Options
 from sinetrend._readers.base.table import Array, Column
 from sinetrend._readers.base.units import seconds_in
+from sinetrend._readers.base.zones import offset_name
 from sinetrend._readers.text.cells import CLOCK, RESPELLINGS, SPAN_END
 
 if TYPE_CHECKING:
@@ -42,7 +43,9 @@ def parse_times(
     parts = cells.str.extract_groups(CLOCK).struct.unnest()
     dates = cells.str.replace(CLOCK, " ").str.strip_chars()
     if parts["zone"].str.contains("(?i)^(z|utc|gmt)$").any() or parts["offset"].is_not_null().any():
-        blank = replace(blank, is_zoned=True)
+        blank = replace(
+            blank, is_zoned=True, zone=offset_name(parts["offset"].drop_nulls().first())
+        )
     if re.fullmatch(r"\s*-?(?:[0-9]+ days?,?)?\s*", re.sub(CLOCK, "", example)):
         return _durations(blank, parts, dates, label, options)
     time = _time_of_day(parts, is_minutes=False)
