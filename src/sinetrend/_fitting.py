@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike
 
 from sinetrend import _limits
 from sinetrend._calls import ABSENT, Record, in_memory, is_model, record_of, stream_for
+from sinetrend._choose.long import can_stream
 from sinetrend._choose.model import choose
 from sinetrend._choose.plan import Periodic, Plan, Trend, make_plan
 from sinetrend._choose.robust import choose_robustly
-from sinetrend._choose.streamed import can_stream, choose_streamed
 from sinetrend._model.harmonics import Harmonics
 from sinetrend._model.spline import Spline
 from sinetrend._result.assessment import Assessment
@@ -115,7 +115,7 @@ def _streamed(
     _limits.require_at_most(len(stream), _limits.STREAMED_SAMPLES, "samples", "Fit a part.")
     sketch = sketch_of(stream)
     plan, assumed = make_plan(sketch, periodic, trend, t0), check_noise(noise, sketch, False)
-    assessment = _as_stated(StreamedAssessment(choose_streamed(sketch, plan), assumed))
+    assessment = _as_stated(StreamedAssessment(choose(sketch, plan), assumed))
     return Outcome(sketch.stream, plan, assessment, record.labels, record.index)
 
 

@@ -162,6 +162,13 @@ def sketch_of(stream: Stream) -> Sketch:
     )  # fmt: skip
 
 
-def stream_of(samples: Samples) -> Stream:
-    """An evenly sampled record in memory, read as a stream."""
-    return Stream(samples.y, 1 / samples.sampling.step, range(len(samples)), 1.0, samples.t.item(0))
+def all_of(samples: Samples) -> Samples | Stream:
+    """What gives windows of all of a record's samples, whether it is held or streamed."""
+    return samples.stream if isinstance(samples, Sketch) else samples
+
+
+def times_at(samples: Samples, rows: Indices) -> Floats:
+    """Of some rows of `all_of` a record."""
+    if isinstance(samples, Sketch):
+        return np.asarray(samples.stream.times(0, 1) + rows / samples.stream.rate)
+    return samples.t[rows]

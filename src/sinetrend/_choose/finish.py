@@ -15,6 +15,7 @@ from sinetrend._solve.solution import Solution
 from sinetrend._spectra import peaks
 from sinetrend._spectra.spectrum import nyquist_band, spectrum_of
 from sinetrend._spectra.surprise import SIGNIFICANT
+from sinetrend._stream import Sketch
 
 _LASTING = 16
 """Samples for which noise may stay correlated, however fast the tone."""
@@ -65,7 +66,7 @@ def _as_asked(task: Task, whole: Solution) -> Solution:
     samples, count = task.samples, len(task.requests)
     model = whole.model._replace(waves=whole.waves[:count])
     smoothed = whole.smoothing is not None and whole.smoothing.penalised.any()
-    if not (smoothed or any(wave.moves for wave in model.waves)):
+    if not (smoothed or any(wave.moves for wave in model.waves) or isinstance(samples, Sketch)):
         return banded.solve(samples, whole.basis._replace(spread=None), model.waves)
     if whole.noise.edges:  # they must not pass for motion, but they are what times the waveform
         model = model._replace(noise=calm(model.noise, samples))

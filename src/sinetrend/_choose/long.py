@@ -1,173 +1,172 @@
-"""Long, evenly sampled records: choose on a reduced one, and use all samples only to finish.
+"""The search in a long record, held or streamed. All that follows it is the same for any record.
 
-With nothing in the fast part of the spectrum, the block means hold all that there is to choose.
-A tone that drifts and never fades is followed through a few sparse spectrograms, and needs no
-rival. Either way, the moves that look at the whole residual then catch what was missed.
+Slow tones are chosen on the record's block means. Fast ones are the lines of one spectrum, or the
+ridges of a few sparse spectrograms. Only the strongest of these is solved on all samples.
 """
 
-from dataclasses import replace
+import math
 
 import numpy as np
 
+from sinetrend._choose import evidence, verdict
+from sinetrend._choose.band import near_guess
 from sinetrend._choose.choice import Choice
-from sinetrend._choose.finish import finished, toneless
+from sinetrend._choose.finish import toneless
 from sinetrend._choose.knots import spans_of
 from sinetrend._choose.loop import Log, climb
-from sinetrend._choose.moves.harmonics import with_harmonics
-from sinetrend._choose.moving_starts import along, dressed
+from sinetrend._choose.moving_starts import LASTING, along, drifting
+from sinetrend._choose.plan import Plan
+from sinetrend._choose.search import MOST, Start, search
 from sinetrend._choose.settle import settle
-from sinetrend._choose.task import BLOCKS, BLOCKS_A_CYCLE, LONG, Request, Task
-from sinetrend._choose.tones import choose_tones
-from sinetrend._model.model import Model
+from sinetrend._choose.task import BLOCKS, LONG, ROUGH_SPANS, Request, Task
+from sinetrend._choose.tones import best_tone, opened, reported, trend_alone
+from sinetrend._model.harmonics import Tracked
 from sinetrend._model.piecewise import bsplines
 from sinetrend._model.smooth import penalised
 from sinetrend._model.wave import Wave
-from sinetrend._samples import Samples
-from sinetrend._solve.solution import Solution
-from sinetrend._spectra import peaks, ridges, survey
+from sinetrend._spectra import ridges, survey
+from sinetrend._spectra.lines import strongest_line
 from sinetrend._spectra.peaks import Band
-from sinetrend._spectra.spectrum import Spectrum
-from sinetrend._stream import stream_of
+from sinetrend._spectra.surprise import SIGNIFICANT
+from sinetrend._stream import Sketch
 
-_UNFADING = 0.25
-"""Share of its usual power that a ridge keeps in 19 frames of 20. Resonant noise keeps 0.07."""
-_STRONG = 20.0
-"""A ridge's median power, in backgrounds."""
-_AFTER_MEANS = ("more harmonics", "jumps", "local knots")
-_AFTER_RIDGE = (
-    *_AFTER_MEANS, "a lower fundamental", "fewer harmonics", "more motion", "less motion",
-    "a further tone", "plainer noise", "a stiffer trend",
-)  # fmt: skip
+_BLOCKS_A_CYCLE = 6
+"""In the fastest tone that is sought in the block means."""
+_HALF = math.log(2)
+"""Off a surprise: the slow and the fast search each get half of the false alarms."""
+_NARROW = 2
+"""Bins. A wider line is that of a tone that moves."""
 
 
-def shortcut(task: Task) -> Choice | None:
-    """The choice for a long record in memory, or `None` if it takes the full search."""
-    samples = task.samples
-    if len(samples) < LONG or not samples.sampling.even or samples.weights.size or task.specified:
-        return None
-    if len(task.requests) != 1 or task.plan.counts_tones or task.requests[0].speed:
-        return None
-    request, slowest = task.requests[0], BLOCKS / BLOCKS_A_CYCLE / samples.span
-    fast = [
-        (sign, Band(max(low, slowest), high))
-        for sign, (low, high) in request.sides
-        if high > slowest
-    ]
-    fast.sort(key=lambda side: -_beside(task, side[0])[1].within(*side[1])[1].max())
-    for sign, band in fast:
-        if (waves := _look(task, request, sign, band)) is None:
-            return None
-        if waves:
-            return _from_ridge(task, dressed(task, waves[0], request))
-    if not task.plan.chooses_knots or request.band.low > slowest / 2 or (request.aimed and fast):
-        return None
-    return _from_means(task, choose_on_means(task, task.clipped.block_means(BLOCKS)))
+def can_stream(plan: Plan) -> bool:
+    """Whether the plan has at most one tone, with no speed, beside one banded trend."""
+    tracked = any(isinstance(tone, Tracked) for tone in plan.tones)
+    return len(plan.tones) <= 1 and not (plan.terms or plan.counts_tones or tracked)
 
 
-def _beside(task: Task, sign: int) -> tuple[Solution, Spectrum]:
-    return task.facing(sign).beside(BLOCKS // 16 if task.plan.refines else 1)
-
-
-def _from_ridge(task: Task, wave: Wave) -> Choice | None:
-    log: Log = []
-    best = settle(task, with_harmonics(task, task.start((wave,))))
-    if best.score == np.inf or not best.solution.converged:
-        return None
-    return finished(task, climb(task, best, log, _AFTER_RIDGE), log, (True,))
-
-
-def _look(task: Task, request: Request, sign: int, band: Band) -> list[Wave] | None:
-    """A tone that plainly drifts; nothing, if the band is plainly empty; or else `None`."""
-    trend, spectrum = _beside(task, sign)
-    lone = peaks.lone_peak(spectrum, band)
-    if lone and not request.drifts[0] and not peaks.has_sidebands(spectrum, lone):
-        return None
-    side = survey.Side(stream_of(task.samples.with_values(trend.residual)), None, 1)
-    found = survey.ridges(side, band)
-    ridge, own = unfading(found), request._replace(band=dict(request.sides)[sign])
-    if request.drifts[-1] and ridge and _holds_most(ridge, spectrum, own.band):
-        wave = along(task, own, ridge, *ridges.locked(task.samples, ridge, side.baseband))
-        return [wave._replace(sign=sign)]
-    evident = any(ridge.evidence > 0 for ridge in found) or peaks.standing_peaks(spectrum, band)[1]
-    return None if evident or not request.steady else []
-
-
-def unfading(found: list[ridges.Ridge]) -> ridges.Ridge | None:
-    """The strongest ridge that is clear all through the record. It may swell or wane slowly."""
-    clear = [ridge for ridge in found if _is_unfading(ridge)]
-    return max(clear, key=lambda ridge: (np.median(ridge.power), -ridge.window), default=None)
-
-
-def _is_unfading(ridge: ridges.Ridge) -> bool:
-    low, median = np.quantile(ridge.power, (0.05, 0.5))
-    if median <= _STRONG or low <= _UNFADING * _STRONG:
+def is_long(task: Task) -> bool:
+    """Whether one tone is to be sought in so many samples that the full search is too slow."""
+    if not (task.requests and can_stream(task.plan)):
         return False
-    logs = np.log1p(ridge.power)
-    course = np.polynomial.Polynomial.fit(ridge.t, logs, min(len(logs) // 16, 3))
-    return bool(np.quantile(logs - course(ridge.t), 0.05) > np.log(_UNFADING))
+    band, is_open = task.requests[0].band, len(task.samples) >= LONG and not task.specified
+    return band.low < band.high and (is_open or isinstance(task.samples, Sketch))
 
 
-def _holds_most(ridge: ridges.Ridge, spectrum: Spectrum, band: Band) -> bool:
-    """Whether the band's highest peak lies on the ridge, so that no other tone is its rival."""
-    start, power = spectrum.within(*band)
-    top, reach = (start + int(power.argmax())) * spectrum.step, 2 / ridge.window
-    low, high = ridge.frequency.min() - reach, ridge.frequency.max() + reach
-    return bool(BLOCKS / BLOCKS_A_CYCLE / spectrum.span < top and low < top < high)
-
-
-def choose_on_means(task: Task, means: Samples) -> Choice:
-    """The full search on block means, for the slow part of the band."""
-    top, request = len(means) / BLOCKS_A_CYCLE / means.span, task.requests[0]
-    sides = tuple(
-        (sign, Band(low, min(high, top))) for sign, (low, high) in request.sides if low <= top
-    )
-    slow = request._replace(band=Band(request.band.low, min(request.band.high, top)), sides=sides)
-    basis = task.plan.basis
-    basis = bsplines(means.t[[0, -1]], basis.width - 1) if task.plan.chooses_knots else basis
-    return choose_tones(
-        replace(task, samples=means, plan=task.plan._replace(basis=basis), requests=(slow,))
-    )
-
-
-def lifted(task: Task, model: Model) -> Model:
-    """A model of the block means, on the whole record. Its jumps are placed again there."""
-    samples, trend, sides = task.samples, model.trend, dict(task.requests[0].sides)
-    if task.plan.chooses_knots:
-        rough = bool(trend.basis.inserted or model.noise)
-        basis = task.trend_basis(
-            task.most_spans(model.waves[:1]) if rough else spans_of(trend.basis)
-        )
-        trend = trend.on(basis if rough else basis._replace(spread=trend.basis.spread))
-    waves: list[Wave] = []
-    for wave in model.waves:
-        splines = [
-            spline.on(
-                penalised(samples.t, spans_of(spline.basis), spline.basis.width - 1)._replace(
-                    spread=spline.basis.spread
-                )
-            )
-            for spline in wave.splines
-        ]
-        high = wave.high if waves else sides[wave.sign].high
-        waves.append(wave.with_splines(splines)._replace(high=high, unseen=None))
-    return Model(trend, tuple(waves), noise=task.first_noise)
-
-
-def is_alias(slow: Solution, whole: Solution) -> bool:
-    """Whether a tone of the block means is not in the samples: a fast one has leaked into them."""
-    powers = [each.powers(0).sum() / each.samples.observations for each in (slow, whole)]
-    return bool(powers[1] < powers[0] / 4)
-
-
-def _from_means(task: Task, slow: Choice) -> Choice | None:
+def choose_long(task: Task) -> Choice:
+    """Make every choice that the task leaves open."""
     log: Log = []
-    if not slow.whole.waves:
-        alone = replace(task, requests=())
-        best = climb(alone, settle(alone, lifted(task, slow.whole.model)), log, _AFTER_MEANS)
-        return toneless(task, best.solution, log)._replace(compared=slow.compared)
-    best = climb(task, settle(task, lifted(task, slow.whole.model)), log, _AFTER_MEANS)
-    if best.score == np.inf or is_alias(slow.whole, best.solution):
+    sides = (_fast(task, sign, band) for sign, band in task.requests[0].sides)
+    fast = max(filter(None, sides), key=_rank, default=None)
+    slow = _slow(task, fast)
+    start = max(filter(None, (fast, slow)), key=_rank)
+    if start.surprise < SIGNIFICANT / (1 if start is slow else 2) and task.may_lack_tone:
+        trend = trend_alone(task, log).solution
+        return toneless(task, trend, (fast or start).wave, start.surprise, log)
+    if start is fast:
+        return reported(task, *best_tone(task, [start], log), log)
+    is_chosen = start.wave.coefficients.size and task.requests[0].steady
+    first = settle(task, task.start((start.wave,))) if is_chosen else opened(task, [start], log)[0]
+    best = climb(task, first, log)
+    # A fast tone leaks into block means, so what they show must be in the samples too.
+    surprise = min(start.surprise, verdict.at_a_glance(task, best.solution, 0))
+    return reported(task, best, surprise, log)
+
+
+def _rank(start: Start) -> tuple[bool, float]:
+    is_real = start.surprise > SIGNIFICANT
+    return is_real, start.power if is_real else start.surprise
+
+
+def _slow(task: Task, rival: Start | None) -> Start | None:
+    """The tone of the block means, unless it could not beat the fast `rival`."""
+    if (small := _on_means(task)) is None:
         return None
-    return finished(task, best, log, slow.significant)._replace(
-        rivals=slow.rivals, compared=slow.compared
+    starts = search(small, small.requests[0], alone=True)
+    factor, span = task.samples.observations / small.samples.observations, task.samples.span
+    if rival and rival.surprise > SIGNIFICANT:  # beside a fast tone, a few cycles are its trend
+        many = (s for s in starts if s.wave.frequency * span > 2 * evidence.FEW_CYCLES)
+        starts = [
+            s for s in many if s.surprise > SIGNIFICANT and s.power > rival.power / factor / 2
+        ]
+    if not starts:
+        return None
+    (_, solution), surprise = best_tone(small, starts, [])
+    surprise = verdict.verdicts(small, solution)[0] if surprise is None else surprise
+    basis = task.with_even_knots(round(solution.trend_rank) - 3 if task.plan.refines else 1)
+    power = solution.powers(0).sum() * factor
+    return Start(_lifted(task, solution.waves[0]), surprise - _HALF, power, basis)
+
+
+def _on_means(task: Task) -> Task | None:
+    """The task on the block means, if its band reaches down to them."""
+    samples, request, basis = task.samples, task.requests[0], task.plan.basis
+    means = samples.means if isinstance(samples, Sketch) else task.clipped.block_means(BLOCKS)
+    top = len(means) / _BLOCKS_A_CYCLE / means.span
+    sides = tuple((s, Band(low, min(high, top))) for s, (low, high) in request.sides if low < top)
+    band = Band(request.band.low, min(request.band.high, top))
+    request = request._replace(band=band, sides=sides, breaks=() if request.breaks == () else None)
+    basis = bsplines(means.t[[0, -1]], basis.width - 1) if task.plan.chooses_knots else basis
+    return Task(means, task.plan._replace(basis=basis), (request,)) if sides else None
+
+
+def _lifted(task: Task, wave: Wave) -> Wave:
+    """A tone of the block means, on the whole record. Its breaks are placed again there."""
+    wave = wave.steadied(wave.origin) if wave.breaks or wave.level else wave
+    splines = []
+    for spline in wave.splines:
+        basis = penalised(task.samples.t, spans_of(spline.basis), spline.basis.width - 1)
+        splines.append(spline.on(basis._replace(spread=spline.basis.spread)))
+    high = dict(task.requests[0].sides)[wave.sign].high
+    return wave.with_splines(splines)._replace(high=high, unseen=None)
+
+
+def _fast(task: Task, sign: int, band: Band) -> Start | None:
+    """The strongest line or ridge on one side of zero, above what a rough trend can follow."""
+    samples, request = task.samples, task.requests[0]._replace(band=band)
+    fast = Band(max(band.low, survey.lowest(samples, 2 * ROUGH_SPANS)), band.high)
+    if fast.low >= fast.high:
+        return None
+    if isinstance(samples, Sketch):
+        side = survey.Side(samples.stream, (trend := task.rough_trend).model.trend, sign)
+        spectrum = survey.mean_spectrum(side, trend)
+    else:
+        side = survey.side_of(trend := task.facing(sign).rough_trend)
+        spectrum = task.facing(sign).spectrum(trend)
+    near = fast if request.guess is None else near_guess(spectrum, fast, request.guess, 3)
+    line = strongest_line(spectrum, near, (band.high - band.low) * spectrum.span)
+    frequency = min(
+        max(survey.sharpened(line.frequency, trend, side, spectrum), band.low), band.high
     )
+    wave = Wave(frequency, 1, *band, samples.centre, sign=sign)
+    start = Start(wave, line.surprise - _HALF, line.power, trend.basis)
+    is_narrow = line.width * spectrum.span <= _NARROW * spectrum.stretch
+    is_plain = is_narrow and line.power > MOST / 2 * trend.scatter * samples.observations
+    if request.drifts[0] or (request.drifts[-1] and not is_plain):
+        return _sweep(task, request, side, fast, start, is_narrow) or start
+    return start
+
+
+def _sweep(
+    task: Task, request: Request, side: survey.Side | None, band: Band, line: Start, is_narrow: bool
+) -> Start | None:
+    """A tone along a ridge, if that holds more than the `line`; or as much as a wide line."""
+    sign, samples = line.wave.sign, task.samples
+    if side is None:  # the times are far from even, so only the full search can follow a sweep
+        own = task.facing(sign)
+        waves = drifting(own, own.clipped, request._replace(band=band))[: not is_narrow]
+        return (
+            line._replace(wave=waves[0]._replace(sign=sign, low=request.band.low))
+            if waves
+            else None
+        )
+    found = [ridge for ridge in survey.ridges(side, band) if ridge.evidence > 0]
+    lasting = [ridge for ridge in found if np.median(ridge.power) > LASTING]
+    ridge = max(lasting or found, key=lambda each: np.median(each.power), default=None)
+    if ridge is None:
+        return None
+    power = survey.mean_square(side, ridge) * len(side.stream) / samples.parts
+    is_unbroken = survey.is_unfading(ridge) and not is_narrow
+    if line.surprise > SIGNIFICANT and power < line.power * (1 / 2 if is_unbroken else 2):
+        return None
+    wave = along(task, request, ridge, *ridges.locked(samples, ridge, side.baseband))
+    return Start(wave._replace(sign=sign), max(line.surprise, evidence.CLEAR), power, line.basis)

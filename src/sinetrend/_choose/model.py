@@ -4,10 +4,11 @@ import numpy as np
 
 from sinetrend._choose.choice import Choice
 from sinetrend._choose.direct import direct
+from sinetrend._choose.long import choose_long, is_long
 from sinetrend._choose.noise import best_noise
 from sinetrend._choose.plan import Plan, with_free_spline
 from sinetrend._choose.record import fresh_readings, with_suitable_degree
-from sinetrend._choose.task import REPEATS, make_task
+from sinetrend._choose.task import REPEATS, Task, make_task
 from sinetrend._choose.tones import choose_tones
 from sinetrend._errors import FitError, InputError
 from sinetrend._model import piecewise
@@ -17,6 +18,7 @@ from sinetrend._model.smooth import level
 from sinetrend._samples import Samples
 from sinetrend._solve import polish, solve, solve_dense
 from sinetrend._solve.solution import Solution, subtract
+from sinetrend._stream import Sketch
 
 _SHORT = 16
 """Samples too few for a free spline beside a tone."""
@@ -24,6 +26,8 @@ _SHORT = 16
 
 def choose(samples: Samples, plan: Plan) -> Choice:
     """Make every choice that the plan leaves open, and solve the result."""
+    if isinstance(samples, Sketch):
+        return _of_task(make_task(samples, plan))
     if plain := direct(samples, plan):
         return plain
     if not plan.terms:
@@ -43,7 +47,11 @@ def _on_banded_trend(samples: Samples, plan: Plan) -> Choice:
         )
         return choice._replace(solution=solve(samples, model, tune=False))
     task = make_task(samples, with_suitable_degree(samples, plan) if plan.chooses_knots else plan)
-    return choose_tones(task)
+    return _of_task(task)
+
+
+def _of_task(task: Task) -> Choice:
+    return choose_long(task) if is_long(task) else choose_tones(task)
 
 
 def _with_terms(samples: Samples, plan: Plan) -> Choice:

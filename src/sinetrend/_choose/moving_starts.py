@@ -18,7 +18,7 @@ from sinetrend._spectra.peaks import Band
 from sinetrend._spectra.spectrum import spectrum_of
 
 _RIDGE_ORDER = 4
-_LASTING = 6.0
+LASTING = 6.0
 """A sweep's power over the background, in most frames. A step or a burst lights only a few."""
 _TRACKED_ORDER = 12
 """Harmonics that are summed when the data are to choose their number."""
@@ -57,7 +57,7 @@ def drifting(task: Task, samples: Samples, request: Request) -> list[Wave]:
     probes, most = samples.probes(512), 2 + request.drifts[0]
     order = min(request.order or _RIDGE_ORDER, 2 * _RIDGE_ORDER)
     for ridge in ridges.ridges(samples, request.band, order)[:most]:
-        if np.median(ridge.power) > _LASTING or request.drifts[0]:
+        if np.median(ridge.power) > LASTING or request.drifts[0]:
             wave = along(task, request, ridge, *ridges.locked(samples, ridge))
             waves += [wave] * all(np.ptp(wave.turns(probes) - w.turns(probes)) > 0.4 for w in waves)
     return waves

@@ -169,18 +169,16 @@ def _by_level(solution: Solution, innovations: Floats) -> tuple[Floats, float] |
 def _by_phase(solution: Solution, noise: Noise) -> Iterator[Noise]:
     """The noise as it is; and larger at some phases, as at edges between samples."""
     yield noise
-    for wave in solution.waves[:1]:
-        if wave.order > 1:
-            order = np.argsort((turns_of(wave, solution.samples.t) % 1).astype(np.float32))
-            sizes = _sizes(
-                noise.weigh(solution.residual)[order], len(order) / 6, solution.samples.resolution
-            )
-            if sizes is not None:
-                weights = np.empty(len(order))
-                weights[order] = sizes[0]
-                yield _with_weights(noise.weigh(weights), _own_price(noise) + sizes[1])._replace(
-                    edges=wave.sharp
-                )
+    if not solution.waves or (wave := solution.waves[0]).order == 1:
+        return
+    samples, some = solution.samples, slice(None, None, len(solution.samples) // EXCERPT | 1)
+    phases = turns_of(wave, samples.t[some]) % 1
+    order = np.argsort(phases)
+    errors = noise.weigh(solution.residual)[some][order]
+    if (sizes := _sizes(errors, len(order) / 6, samples.resolution)) is not None:
+        places = phases[order].searchsorted(turns_of(wave, samples.t) % 1)
+        weights = noise.weigh(sizes[0].take(places, mode="clip"))
+        yield _with_weights(weights, _own_price(noise) + sizes[1])._replace(edges=wave.sharp)
 
 
 def _sizes(innovations: Floats, most: float, least: float) -> tuple[Floats, float] | None:

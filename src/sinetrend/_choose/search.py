@@ -22,7 +22,7 @@ from sinetrend._parts import dot
 from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution
 from sinetrend._spectra import flatten, peaks
-from sinetrend._spectra.lines import lines
+from sinetrend._spectra.lines import lines, summit_of
 from sinetrend._spectra.peaks import Band
 from sinetrend._spectra.spectrum import Spectrum
 from sinetrend._spectra.surprise import SIGNIFICANT
@@ -36,7 +36,7 @@ _RUNG = 4
 """Each finer trend has this many times the spans of the one before."""
 _PROGRESS = 0.7
 """A view that leaves more than this share of the last one's variance shows nothing new."""
-_MOST = 0.5
+MOST = 0.5
 """Share of a view's variance from which one tone is plainly the record's."""
 _RIVALS = 4
 """Starts that are solved because they are about as surprising as the best."""
@@ -97,11 +97,11 @@ def _on_one_side(task: Task, request: Request, alone: bool) -> list[Start]:
             wave = Wave(peaks.summit(view.spectrum, lone, band), order, *band, samples.centre)
             return [Start(wave, math.inf, 0.0, task.plan.basis)]
         found += _in_view(task, view, request, near, order)
-        if is_plain := any(s.share > _MOST and _is_clear(task, s) for s in found):
+        if is_plain := any(s.share > MOST and _is_clear(task, s) for s in found):
             break
     is_plain |= any(
         s.surprise > evidence.CLEAR
-        and s.power > _MOST / 2 * task.beside(1).rss
+        and s.power > MOST / 2 * task.beside(1).rss
         and _is_clear(task, s)
         for s in found
     )
@@ -158,16 +158,14 @@ def _in_view(task: Task, view: _View, request: Request, near: Band, order: int) 
         return []
     fits = _series(task, view, request, near, order)
     if task.plan.refines and not request.aimed:  # what does not repeat must be most of the record
-        most = (1 - _MOST) ** 2 * task.beside(1).rss * (view.fit is view.trend)
+        most = (1 - MOST) ** 2 * task.beside(1).rss * (view.fit is view.trend)
         fits = [f for f in fits if f.waves[0].frequency * span >= REPEATS or f.rss < most]
     found = [_start(view, fit, request) for fit in fits]
     bins = (request.band.high - request.band.low) * span
     seen = lines(spectrum, *near, bins) if flatten.has_runs(task.samples) else []
     for line in sorted(seen, reverse=True)[:_RIVALS]:
         if line.surprise > SIGNIFICANT:
-            own = Band(*np.clip(line.frequency + line.width * np.array((-0.5, 0.5)), *near))
-            first, power = spectrum.within(*own)
-            top = peaks.summit(spectrum, (first + int(power.argmax())) * spectrum.step, near)
+            top = summit_of(line, spectrum, near)
             power = line.power * view.restored(np.array([top]))
             wave = Wave(top, 1, *request.band, task.samples.centre)
             found.append(Start(wave, line.surprise, float(power[0]), basis))

@@ -45,12 +45,12 @@ SLOWEST, _SLOWEST_BESIDE_FREE_TREND = 0.25, 0.8
 """Cycles over the record from which a search starts."""
 LOCAL = 6
 """Even spans to which local knots are added, when a record is searched for disturbances."""
-LONG = 2**17
-"""Samples from which a model is chosen on a reduced record, as far as that can be done."""
+LONG = 2**15
+"""Samples from which the search looks at block means, and at one spectrum."""
 BLOCKS = 1024
 """Block means in which a long record's slow tones are sought."""
-BLOCKS_A_CYCLE = 6
-"""In the fastest tone that is sought there."""
+ROUGH_SPANS = BLOCKS // 16
+"""Of the trend that its fast tones are sought beside. It takes nothing at twice as many cycles."""
 _SCALE_ERROR = 0.03
 """By how much a measured speed's scale may be off."""
 
@@ -146,6 +146,7 @@ class Task:
             return level(self.plan.basis, self.middle)
         # A high derivative's penalty is ill-conditioned on many knots, so these are added later.
         most = _limits.TREND_SPANS if self.plan.basis.width <= 4 else LOCAL
+        most = min(most, BLOCKS) if len(self.samples) >= LONG else most
         return level(self.trend_basis(min(most, self.most_spans(waves))), self.middle)
 
     def beside(self, spans: int) -> Solution:
@@ -154,15 +155,30 @@ class Task:
         With `LOCAL`, spans are then split for as long as the misfit gathers in a few of them.
         """
         if spans not in self.searched:
-            samples, basis = self.clipped, self.plan.basis
-            if spans > 1:
-                even = apart(even_knots(samples.t, spans), basis.knots, samples.sampling.step)
-                basis = bsplines(np.sort(np.append(basis.knots, even)), basis.width - 1)
-            trend = banded.solve(
-                samples, basis if spans else polynomial(samples.t[0], samples.t[-1], 0)
+            basis = (
+                self.with_even_knots(spans) if spans else polynomial(*self.samples.t[[0, -1]], 0)
             )
+            trend = banded.solve(self.clipped, basis)
             self.searched[spans] = misfit.split_further(trend) if spans == LOCAL else trend
         return self.searched[spans]
+
+    def with_even_knots(self, spans: int) -> Piecewise:
+        """The plan's own basis, with so many even spans added."""
+        samples, basis = self.samples, self.plan.basis
+        if spans <= 1:
+            return basis
+        even = apart(even_knots(samples.t, spans), basis.knots, samples.sampling.step)
+        return bsplines(np.sort(np.append(basis.knots, even)), basis.width - 1)
+
+    @property
+    def rough_trend(self) -> Solution:
+        """The trend alone, as the search first sees it."""
+        return self.beside(ROUGH_SPANS if self.plan.refines and len(self.samples) >= LONG else 1)
+
+    @property
+    def may_lack_tone(self) -> bool:
+        """Whether the trend alone is reported, if the one tone is noise: nobody asked for it."""
+        return self.plan.refines and self.requests[0].steady and not self.requests[0].aimed
 
     def spectrum(self, trend: Solution) -> Spectrum:
         """Of what a trend leaves, over the caller's bands and their first harmonics."""

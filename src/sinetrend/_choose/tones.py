@@ -20,6 +20,7 @@ from sinetrend._parts import dot
 from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution
 from sinetrend._spectra.surprise import SIGNIFICANT
+from sinetrend._stream import Sketch
 
 _STRONGER = 2.0
 """By this factor in power, a clear tone goes before one that scores better."""
@@ -32,13 +33,15 @@ def choose_tones(task: Task) -> Choice:
         return choose_many(task)
     if len(task.requests) > 1:
         return finished(task, choose_several(task, log), log)
-    if not task.requests and task.plan.refines:
+    is_held = not isinstance(task.samples, Sketch)
+    if not task.requests and (task.plan.refines or not is_held):
         return finished(task, trend_alone(task, log), log, ())
     if not task.requests:
         trend = banded.solve(task.samples, task.plan.basis)
         return Choice(trend, trend, task.plan, ())
     starts = search(task, task.requests[0], alone=True)
-    if task.specified and len(starts) == 1 and (solution := _as_it_stands(task, starts[0])):
+    is_plain = task.specified and is_held and len(starts) == 1
+    if is_plain and (solution := _as_it_stands(task, starts[0])):
         return Choice(solution, solution, task.plan)
     return reported(task, *best_tone(task, starts, log), log)
 
@@ -51,10 +54,7 @@ def trend_alone(task: Task, log: Log) -> Scored:
 
 def best_tone(task: Task, starts: list[Start], log: Log) -> tuple[Scored, float | None]:
     """The model that the best start climbs to, and its surprise, unless that can wait."""
-    request = task.requests[0]
-    models = (task.start(waves) for start in starts for waves in openings(task, request, start))
-    settled = settle_all(task, models)
-    log += [Candidate.of(*scored) for scored in settled]
+    settled = opened(task, starts, log)
     if task.specified:
         return climb(task, settled[0], log), None
     judged = []
@@ -63,6 +63,14 @@ def best_tone(task: Task, starts: list[Start], log: Log) -> tuple[Scored, float 
         if judged[-1][1] > SIGNIFICANT:
             break
     return max(judged, key=lambda pair: pair[1])
+
+
+def opened(task: Task, starts: list[Start], log: Log) -> list[Scored]:
+    """The first models of these starts, best first."""
+    found = (waves for start in starts for waves in openings(task, task.requests[0], start))
+    settled = settle_all(task, map(task.start, found))
+    log += [Candidate.of(*scored) for scored in settled]
+    return settled
 
 
 def _in_turn(task: Task, settled: list[Scored]) -> list[Scored]:
@@ -105,10 +113,9 @@ def _apart(task: Task, a: Solution, b: Solution) -> bool:
 
 def reported(task: Task, best: Scored, surprise: float | None, log: Log) -> Choice:
     """The tone; or where it is not real and nobody asked for it there, the trend alone."""
-    request = task.requests[0]
     if surprise is None:
         return finished(task, best, log)
-    if surprise > SIGNIFICANT or request.aimed or not (request.steady and task.plan.refines):
+    if surprise > SIGNIFICANT or not task.may_lack_tone:
         return finished(task, best, log, (surprise,))
     return toneless(task, trend_alone(task, log).solution, best.solution.waves[0], surprise, log)
 

@@ -18,6 +18,8 @@ from sinetrend._stream import Sketch
 
 _MOST = 4.0
 """Times the residual's variance, from which a tone is most of a record."""
+_A_HARMONIC = 4
+"""Independent values in the residual, for each harmonic."""
 _ODDS_TO_CHANCE = 1.5
 """Added to the log of a tone's odds. Noise reaches given odds less often than they suggest."""
 
@@ -57,8 +59,11 @@ def judge(task: Task, best: Scored, tone: int, log: Log) -> tuple[Scored, float]
 
 def _is_plain(solution: Solution, tone: int) -> bool:
     """Whether a tone has more cycles than a trend could follow, or repeats and is the record."""
-    cycles = cycles_seen(solution, solution.waves[tone]) - curve_terms(solution, tone)
+    wave = solution.waves[tone]
+    cycles = cycles_seen(solution, wave) - curve_terms(solution, tone)
     is_most = solution.powers(tone).sum() > _MOST * solution.scatter * solution.dof
+    # A residual that is itself a smooth curve has too few independent values to show a repeat.
+    is_most &= solution.dof * solution.variance / solution.scatter > _A_HARMONIC * wave.order
     many = cycles > evidence.FEW_CYCLES + curve_terms(solution, tone) and has_runs(solution.samples)
     return many or bool(cycles > REPEATS and is_most and dominates(solution, 1))
 

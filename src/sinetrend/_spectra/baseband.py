@@ -15,7 +15,7 @@ from sinetrend._model.wave import Wave
 from sinetrend._samples import Samples
 from sinetrend._solve.solution import Solution, noise_spectrum
 from sinetrend._spectra.recurrence import in_step
-from sinetrend._stream import Sketch
+from sinetrend._stream import all_of, times_at
 from sinetrend._types import Floats, Indices, Values
 
 _FEWEST = 3
@@ -58,13 +58,13 @@ def resolved_cycles(samples: Samples, wave: Wave) -> float:
 def basebands(solution: Solution, wave: Wave, order: int) -> list[Baseband]:
     """Of a wave's first harmonics, in a solution's residual."""
     samples = solution.samples
-    size = samples.stream.size if isinstance(samples, Sketch) else len(samples)
+    size = len(all_of(samples))
     filled = min(size * samples.sampling.step / samples.span, 1.0)
     count = 2 * resolved_cycles(samples, wave) * filled
     most = min(size / _FEWEST, 4 * _limits.MOTION_SPANS)
     count = max(round(count / math.ceil(count / most)), 2)  # of whole half cycles, as far as can be
     edges = np.linspace(0, size, count + 1).astype(np.int64)
-    t = times_at(solution, edges[:-1]) / 2 + times_at(solution, edges[1:] - 1) / 2
+    t = times_at(samples, edges[:-1]) / 2 + times_at(samples, edges[1:] - 1) / 2
     units = np.sqrt(2 / samples.parts / np.diff(edges))[:, None]
     left, own = in_step(solution, wave, count, order) * units, wave.with_order(order).phasors(t)
     noise = noise_spectrum(solution, wave.multiples[:order]) * np.mean(units**2)
@@ -73,13 +73,6 @@ def basebands(solution: Solution, wave: Wave, order: int) -> list[Baseband]:
         noise = np.median(beside, axis=0) / math.log(4)
     noise = np.maximum(noise, samples.resolution * np.mean(units**2))
     return [Baseband(k + 1, edges, t, own[:, k], left[:, k], noise[k]) for k in range(order)]
-
-
-def times_at(solution: Solution, rows: Indices) -> Floats:
-    """Of some of a held or a streamed record's samples."""
-    if isinstance(samples := solution.samples, Sketch):
-        return np.asarray(samples.stream.times(0, 1) + rows / samples.stream.rate)
-    return samples.t[rows]
 
 
 def slow_part(values: Values, variance: float) -> tuple[float, int]:

@@ -10,8 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sinetrend._spectra.background import peak_evidence, peak_threshold
+from sinetrend._spectra.peaks import Band, summit
 from sinetrend._spectra.spectrum import Spectrum
-from sinetrend._spectra.surprise import surprise
+from sinetrend._spectra.surprise import SIGNIFICANT, surprise
 from sinetrend._types import Floats
 
 LEAST_Q = 4
@@ -22,6 +24,9 @@ _FLANK, _LEAST_FLANK = 8, 32
 """A flank's length, in the line's widths; and at least, in bins."""
 _PLACES = 2048
 """Of each width. A longer spectrum is cut into so many blocks, and each offers its highest."""
+_SIDES = np.array((-0.5, 0.5))
+_NEARLY = 0.5
+"""Share of a power that makes another its equal."""
 _TRIALS = 8
 """For each width of the band: places between whole steps, and the choice of the width itself."""
 
@@ -50,6 +55,36 @@ def lines(spectrum: Spectrum, low: float, high: float, bins: float) -> list[Line
     return found
 
 
+def strongest_line(spectrum: Spectrum, band: Band, bins: float) -> Line:
+    """The strongest line that is significant, or else the most surprising; at its summit.
+
+    Of the near-equal harmonics of a pulse train, it is the fundamental.
+    """
+    start, power = spectrum.within(*band)
+    top = (start + int(power.argmax())) * spectrum.step
+    highest = float(peak_evidence(spectrum, np.array([top]))[0]) - peak_threshold(bins)
+    found = [Line(highest + SIGNIFICANT, top, 1 / spectrum.span, float(power.max()))]
+    total = power.sum() * spectrum.step * spectrum.span / spectrum.stretch
+    if highest < 0 or power.max() < _NEARLY**2 * total:  # else no other line can be stronger
+        found += lines(spectrum, *band, bins)
+    real = [line for line in found if line.surprise > SIGNIFICANT]
+    line = max(real, key=lambda each: each.power, default=max(found))
+    frequency = summit_of(line, spectrum, band)
+    lower = frequency / np.arange(1, min(max(frequency / band.low, 1), _PLACES) + 1e-9)
+    tops = np.max([spectrum.at(lower + side * spectrum.step) for side in (-1, 0, 1)], axis=0)
+    is_comb = (tops > _NEARLY * tops[0]) & (spectrum.at(2 * lower) > _NEARLY**3 * tops[0])
+    frequency = float(np.append(frequency, lower[is_comb & bool(real)])[-1])
+    # A steady tone's own leakage makes its line most surprising at a greater width.
+    width = 1 / spectrum.span if tops[0] > _NEARLY * line.power else line.width
+    return line._replace(frequency=frequency, width=width)
+
+
+def summit_of(line: Line, spectrum: Spectrum, band: Band) -> float:
+    """The frequency of the highest point of a line."""
+    first, power = spectrum.within(*np.clip(line.frequency + line.width * _SIDES, *band))
+    return summit(spectrum, (first + int(power.argmax())) * spectrum.step, band)
+
+
 def _highest(spectrum: Spectrum, low: float, high: float, width: float) -> Floats:
     """The highest place in each block, in bins."""
     start, power = spectrum.within(low / spectrum.span, high / spectrum.span)
@@ -69,8 +104,8 @@ def _best(spectrum: Spectrum, total: Floats, places: Floats, width: float, bins:
     below, own, above = _means(spectrum, total, starts, stops)
     # A broad line must rise further: the smooth spectrum itself may have a hump.
     level = np.maximum(below, above) * (1 + LEAST_Q * width / places) + 1e-300
-    flanks = np.maximum(stops[0] - starts[0], 0.0) / spectrum.stretch
-    columns = 2 * max(width / spectrum.stretch, 1)
+    flanks = np.maximum(stops[0] - starts[0], 0.0) / spectrum.stretch * spectrum.averaged
+    columns = 2 * max(width / spectrum.stretch, 1) * spectrum.averaged
     likely = np.argsort(np.log1p(own / level / (flanks + 1e-9)) * flanks)[-3:]
     surprises = surprise(columns * (own / level)[likely], columns, 4 * flanks[likely])
     best, trials = likely[surprises.argmax()], 1 + _TRIALS * bins / width

@@ -85,14 +85,17 @@ def demodulate(turns: Floats, values: Values, edges: Indices, order: int) -> Val
     return np.asarray(real + 1j * imaginary[0] if imaginary else real)
 
 
-def recurs(solution: Solution, sizes: Floats, rows: Indices) -> Mask:
+def recurs(solution: Solution, sizes: Floats, rows: Indices, t: Floats | None = None) -> Mask:
     """Whether most periods, all through the record, have a peer of each row at its phase.
 
-    What recurs once a period belongs to the tone: it is no spike, jump or disturbance.
+    What recurs once a period belongs to the tone: it is no spike, jump or disturbance. The `sizes`
+    are at the times `t`, or else at the samples.
     """
     if not (rows.size and solution.waves):
         return np.zeros(len(rows), bool)
-    turns = np.maximum.accumulate(turns_of(solution.waves[0], solution.samples.t))
+    turns = np.maximum.accumulate(
+        turns_of(solution.waves[0], solution.samples.t if t is None else t)
+    )
     whole = np.unique(np.rint(np.linspace(turns[0] - 1, turns[-1], _PEERS)))
     targets = turns[rows, None] % 1 + whole
     reach = int(np.clip(0.01 * len(turns) / max(turns[-1] - turns[0], 1), 2, 16))  # 1 % of a period

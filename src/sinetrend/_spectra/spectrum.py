@@ -46,6 +46,8 @@ class Spectrum:
     """The span over the time that the samples fill. Gaps make peaks this many bins wide."""
     stride: int
     """2 if every other entry is interpolated. Those leak less, and must not set a background."""
+    averaged: int = 1
+    """The number of segments, each of this `span`, whose mean this is."""
 
     @property
     def top(self) -> float:
@@ -116,7 +118,7 @@ def spectrum_of(
     scale = 1 / math.sqrt(solution.scatter)  # keeps single precision in range
     points = samples.span / samples.sampling.step
     if samples.sampling.on_grid and points <= max(_SPARSEST_GRID * len(samples), _LONG):
-        power, step, stride = _on_grid(samples, values, scale)
+        power, step, stride = on_grid(samples, values, scale)
         first, folds = 0, samples.parts == 1
     else:
         power, step, first = _off_grid(samples, values * scale, low, high, order)
@@ -147,7 +149,7 @@ def nyquist_band(samples: Samples) -> float:
     return min(samples.sampling.nyquist, (2**19 + 8 * len(samples)) / samples.span)
 
 
-def _on_grid(samples: Samples, values: Floats, scale: float) -> tuple[NDArray[Any], float, int]:
+def on_grid(samples: Samples, values: Floats, scale: float) -> tuple[NDArray[Any], float, int]:
     """An FFT, with missing samples as zeros."""
     if samples.sampling.points is not None:
         values = by_parts(partial(np.bincount, samples.sampling.points), values)
@@ -155,7 +157,8 @@ def _on_grid(samples: Samples, values: Floats, scale: float) -> tuple[NDArray[An
         size = scipy.fft.next_fast_len(len(values) * (2 if len(values) > _LONG else _OVERSAMPLING))
         both = scipy.fft.fft((values * scale).astype(np.complex64), size)[: size // 2 + 2]
         return np.square(np.abs(both), dtype=np.float64), 1 / (size * samples.sampling.step), 1
-    long = 4 * _LONG < len(values) < 1.5 * len(samples) or len(values) > 2**24
+    is_full = samples.sampling.even or len(values) < 1.5 * len(samples)
+    long = (is_full and len(values) > 4 * _LONG) or len(values) > 2**24
     wanted = len(values) if long else len(values) * _OVERSAMPLING
     size = 2 * scipy.fft.next_fast_len((wanted + 1) // 2, real=True)
     padded = np.zeros(size, np.float32)

@@ -1,23 +1,26 @@
 """Spectra of a long, evenly sampled record, which is read a window at a time."""
 
 import math
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.fft
 from numpy.typing import NDArray
-from scipy.special import gammainccinv
 
 from sinetrend._model.model import Model
 from sinetrend._model.smooth import Smooth
-from sinetrend._parts import facing
-from sinetrend._solve.solution import subtract
-from sinetrend._spectra.peaks import Band
+from sinetrend._model.wave import Wave
+from sinetrend._parts import by_parts, facing
+from sinetrend._samples import Samples
+from sinetrend._solve import banded
+from sinetrend._solve.solution import Solution, subtract
+from sinetrend._spectra.peaks import Band, fringes
 from sinetrend._spectra.recurrence import block_sums
 from sinetrend._spectra.ridges import PADDING, Ridge, Spectrogram, ridge_in
-from sinetrend._spectra.surprise import FALSE_ALARMS
-from sinetrend._stream import Stream
-from sinetrend._threads import LANES, in_parallel, over_chunks, over_windows
+from sinetrend._spectra.spectrum import Spectrum, on_grid
+from sinetrend._stream import Sketch, Stream
+from sinetrend._threads import in_parallel, over_chunks, over_windows
 from sinetrend._types import Floats, Values
 
 SEGMENT = 2**20
@@ -26,8 +29,12 @@ _LENGTHS = (2**8, 2**11, 2**14, 2**17)
 """Of a spectrogram's frames."""
 _CELLS, _FRAMES = 2**19, 256
 """Samples that one spectrogram may take, unless it would have fewer frames than this."""
-_NEIGHBOURS = 64
-"""Bins that have one background."""
+_RESOLVED = 16
+"""Cycles in a segment from which its spectrum shows a tone. The block means reach beyond that."""
+_UNFADING = 0.25
+"""Share of its usual power that a ridge keeps in 19 frames of 20. Resonant noise keeps 0.07."""
+_SPARSE = 4
+"""The span over the time that the samples fill, from which a record is mostly gaps."""
 
 
 class Side(NamedTuple):
@@ -56,6 +63,16 @@ class Side(NamedTuple):
             )
 
         return block_sums(self.stream, both, edges, 1)[:, 0]
+
+
+def side_of(trend: Solution) -> Side | None:
+    """A held record's residual, with zeros in its gaps; `None` on times far from even."""
+    samples, (step, on_a_grid, points) = trend.samples, trend.samples.sampling
+    if not on_a_grid or samples.span > _SPARSE * step * len(samples):
+        return None
+    values = samples.weigh(trend.weighted_residual)
+    values = values if points is None else by_parts(partial(np.bincount, points), values)
+    return Side(Stream(values, 1 / step, range(len(values)), 1.0, samples.t.item(0)), None, 1)
 
 
 def _power(frames: Values, size: int) -> NDArray[Any]:
@@ -111,40 +128,41 @@ def ridges(side: Side, band: Band) -> list[Ridge]:
     return sorted(in_parallel(at, lengths), key=lambda ridge: -ridge.evidence)
 
 
-class Peak(NamedTuple):
-    """The highest significant peak in a band; or else the one that comes nearest to it."""
-
-    frequency: float
-    power: float
-    """The mean square of a steady tone that would make it."""
-    significant: bool
+def is_unfading(ridge: Ridge) -> bool:
+    """Whether a ridge is clear all through the record. It may swell or wane slowly."""
+    logs = np.log1p(ridge.power)
+    course = np.polynomial.Polynomial.fit(ridge.t, logs, min(len(logs) // 16, 3))
+    return bool(np.quantile(logs - course(ridge.t), 0.05) > np.log(_UNFADING))
 
 
-def averaged_peak(side: Side, band: Band) -> Peak:
-    """In the mean spectrum of all segments (Welch's method)."""
-    stream, count = side.stream, side.stream.size // SEGMENT
-    lanes = np.zeros((LANES, SEGMENT // 2 + 1))
+def lowest(samples: Samples, cycles: float) -> float:
+    """The frequency of so many cycles; or for a stream, the least that its segments resolve."""
+    resolved = _RESOLVED / (SEGMENT * samples.sampling.step) * isinstance(samples, Sketch)
+    return max(cycles / samples.span, resolved)
 
-    def add(lane: int, start: int, stop: int) -> None:
-        lanes[lane] += _power(side.values(start, stop), SEGMENT)
 
-    over_windows(add, count * SEGMENT, SEGMENT, "taking the spectrum")
-    power, step = lanes.sum(axis=0)[:-1] / count, stream.rate / SEGMENT
-    medians = np.median(power.reshape(-1, _NEIGHBOURS), axis=1)
-    padded = np.pad(medians, 1, mode="edge")  # the flank of a sweep or of a slope is no peak
-    level = np.max((padded[:-2], medians, padded[2:]), axis=0).repeat(_NEIGHBOURS)
-    bins = np.arange(round(band.low / step), round(band.high / step) + 1)
-    seen = np.minimum(np.abs((bins + len(power)) % SEGMENT - len(power)), len(power) - 1)
-    ratios = power[seen] / (level[seen] + 1e-12 * power.max() + 1e-300)
-    chance = FALSE_ALARMS / 10 / len(bins)
-    least = gammainccinv(count, chance) / gammainccinv(count, 0.5) * (1 + 1 / math.sqrt(2 * count))
-    best = int(np.argmax(power[seen] * (ratios > least) if ratios.max() > least else ratios))
-    frequency = min(max(bins[best] * step, band.low), band.high)
-    return Peak(frequency, 8 * float(power[seen[best]]) / SEGMENT**2, bool(ratios[best] > least))
+def mean_spectrum(side: Side, trend: Solution) -> Spectrum:
+    """Of a stream's segments (Bartlett's method), in the unit of one spectrum of it all."""
+    samples, size = trend.samples, side.stream.size
+    length, scale = min(SEGMENT, size), 1 / math.sqrt(trend.scatter)
+    starts = np.linspace(0, size - length, count := math.ceil(size / length)).astype(np.int64)
+    lanes: dict[int, tuple[Floats, float, int]] = {}
+
+    def add(lane: int, segment: int, _: int) -> None:
+        values = side.values(starts[segment], starts[segment] + length)
+        power, *layout = on_grid(samples, values, scale)
+        lanes[lane] = (power + lanes[lane][0] if lane in lanes else power, *layout)
+
+    over_windows(add, count, 1, "taking the spectrum")
+    power, (_, step, stride) = sum(lanes[lane][0] for lane in sorted(lanes)), lanes[0]
+    power = power * (2 * trend.scatter * size / (count * length**2 * samples.parts))
+    span, blind = length * samples.sampling.step, trend.trend_rank / 2 * length / size
+    folds, averaged = samples.parts == 1, size // length
+    return Spectrum(power, step, 0, folds, span, blind, length, 1.0, stride, averaged)
 
 
 def mean_square(side: Side, ridge: Ridge) -> float:
-    """Of the tone along a ridge, in the unit of a `Peak`'s power, from a few of its frames."""
+    """Of the tone along a ridge, from a few of its frames."""
     length = round(ridge.window * side.stream.rate)
     t, power, step, _ = spectrogram(side, length, 32)
     offsets = np.arange(power.shape[1]) - np.interp(t, ridge.t, ridge.frequency)[:, None] / step
@@ -152,20 +170,17 @@ def mean_square(side: Side, ridge: Ridge) -> float:
     return float(on_ridge) / len(t) * 16 / (3 * PADDING * length**2)  # Parseval, for Hann's window
 
 
-def steady_frequency(side: Side, peak: Peak) -> tuple[float, float]:
-    """The whole record's peak within some bins of the segments'; and its share of the tone.
-
-    The share is held against the power close by, and against the segments' peak: a wide sweep
-    is level close by, and would pass for the noise.
-    """
-    near = peak.frequency
-    start, stop = side.stream.times(0, 1)[0], side.stream.times(-1, side.stream.size)[0]
-    bounds = np.linspace(start, stop, 64 * (side.stream.size // SEGMENT) + 1)
-    sums = side.baseband(bounds, near * (bounds - start))
-    power = np.abs(scipy.fft.fft(sums, 16 * len(sums))) ** 2 / len(sums)
-    offsets = scipy.fft.fftfreq(len(power), bounds[1] - bounds[0])
-    close = np.abs(offsets) < 2 * side.stream.rate / SEGMENT
-    best, noise = int(np.argmax(power * close)), np.median(power) / math.log(2)
-    excess = (np.sum(power - noise) - 3 * noise * math.sqrt(16 * len(power))) / 16  # at the least
-    in_segments = peak.power * side.stream.size**2 / (2 * len(sums))
-    return near + float(offsets[best]), float(power[best] / max(excess, in_segments, power[best]))
+def sharpened(frequency: float, trend: Solution, side: Side | None, spectrum: Spectrum) -> float:
+    """The whole record's peak near that of a stream's segments; or the best of a peak's fringes."""
+    samples = trend.samples
+    if side is not None and isinstance(samples, Sketch):
+        bounds = np.linspace(samples.t[0], samples.t[-1], 16 * spectrum.averaged + 1)
+        sums = side.baseband(bounds, frequency * (bounds - bounds[0]))
+        power = np.abs(scipy.fft.fft(sums, 16 * len(sums)))
+        offsets = scipy.fft.fftfreq(len(power), bounds[1] - bounds[0])
+        return frequency + float(offsets[np.argmax(power * (np.abs(offsets) < 2 / spectrum.span))])
+    if spectrum.stretch < _SPARSE:
+        return frequency
+    band = Band(*(frequency + np.array((-1, 1)) * spectrum.stretch / spectrum.span))
+    fit = banded.solve(samples, trend.basis, (Wave(frequency, 1, *band),))
+    return min([fit, *fringes(fit, spectrum, band)], key=lambda each: each.rss).waves[0].frequency

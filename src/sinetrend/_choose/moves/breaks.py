@@ -13,8 +13,9 @@ from sinetrend._model.wave import Breaks, Wave
 from sinetrend._parts import facing
 from sinetrend._solve.solution import Solution, subtract
 from sinetrend._spectra.baseband import Baseband
+from sinetrend._spectra.jumps import best_cut
 from sinetrend._spectra.steps import steps_in
-from sinetrend._stream import Sketch
+from sinetrend._stream import all_of
 from sinetrend._types import Floats, Values
 
 _STEP = 0.15
@@ -43,15 +44,12 @@ def _placed(
 ) -> float:
     """Between the two samples that best part the amplitude before a step from that after it."""
     samples, k = solution.samples, band.harmonic
-    record = samples.stream if isinstance(samples, Sketch) else samples
-    t, y = record.window(band.edges[block - width], band.edges[block + width])
+    t, y = all_of(samples).window(band.edges[block - width], band.edges[block + width])
     rotations = wave.with_order(k).rotations(t)[:, -1]
     fits = np.array([wave.with_order(k).phasors(t)[:, -1], *(0 * t + side for side in sides)])
     own, before, after = (fits * rotations) if samples.parts > 1 else (fits * rotations).real
     values = np.nan_to_num(facing(subtract(solution.model, t, y), wave.sign)) + own
-    costs = np.cumsum(np.abs(values - before) ** 2 - np.abs(values - after) ** 2)[:-1]
-    last = int(np.argmin(np.where(np.diff(t) > 0, costs, np.inf)))
-    return float(t[last] + t[last + 1]) / 2
+    return best_cut(t, values - before, values - after)
 
 
 def broken(task: Task, request: Request, wave: Wave, band: Baseband, times: Floats) -> Wave:

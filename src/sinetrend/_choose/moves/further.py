@@ -14,6 +14,7 @@ from sinetrend._solve import solve
 from sinetrend._solve.solution import Solution, noise_spectrum
 from sinetrend._spectra import peaks
 from sinetrend._spectra.spectrum import residual_spectrum
+from sinetrend._stream import Sketch
 
 _MOST = 6
 """Tones in a model, the caller's included. The noise's filter holds any others."""
@@ -21,7 +22,8 @@ _MOST = 6
 
 def further_tones(task: Task, solution: Solution) -> Iterator[Proposal]:
     """The strongest peak in the residual, if it is large enough to matter beside the first tone."""
-    if len(task.requests) != 1 or task.specified or task.plan.counts_tones:
+    is_alone = len(task.requests) == 1 and not task.plan.counts_tones
+    if task.specified or not is_alone or isinstance(task.samples, Sketch):
         return
     least, first = family.LEAST_SHARE * solution.powers(0).sum(), solution.waves[0]
     if solution.scatter * solution.dof < least or not len(solution.waves) < min(

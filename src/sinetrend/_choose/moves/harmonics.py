@@ -43,7 +43,10 @@ def count(task: Task, solution: Solution) -> Iterator[Proposal]:
             continue
         most = most_harmonics(task, solution, tone)
         own = solution.gains(tone) / solution.variance
-        gains = np.append(own, _beyond(task, solution, wave, most))
+        few = _FIRST_LOOK if len(task.samples) >= LONG and not wave.sharp else most
+        gains = np.append(own, _beyond(task, solution, wave, min(few, most)))
+        if few < most and (_net_gains(gains[SHARP:]) > 0).any():
+            gains = np.append(own, _beyond(task, solution, wave, most))
         total, full = _net_gains(gains).cumsum(), wave.with_order(len(gains))
         price = waveform_price(solution, full, gains.repeat(2) / 2, np.ones(2 * len(gains)))
         total[-1] = gains.sum() - 2 * len(gains) - price - HARMONIC
@@ -53,10 +56,9 @@ def count(task: Task, solution: Solution) -> Iterator[Proposal]:
             yield Proposal(name, total[order - 1] - total[wave.order - 1], build)
 
 
-def _beyond(task: Task, solution: Solution, wave: Wave, most: int) -> Floats:
+def _beyond(task: Task, solution: Solution, wave: Wave, order: int) -> Floats:
     """The variances that further harmonics explain: by the noise, or by the scatter of blocks."""
     size = len(task.samples)
-    order = min(most, _FIRST_LOOK if size >= LONG and wave.order < SHARP else most)
     if order <= wave.order:
         return np.empty(0)
     blocks = int(np.clip(min(wave.frequency * task.samples.span / 2, size / 8), 1, 24))
@@ -142,7 +144,7 @@ def _power_at(
             axis=0
         ) * scale / 2 + 1e-300
     frequencies, side = wave.frequency * numbers, task.facing(wave.sign)
-    first = side.spectrum(side.beside(1))  # the search has it already
+    first = side.spectrum(side.rough_trend)  # the search has it already
     seen = (frequencies < 1.001 * first.top) | (wave.frequency > first.top)
     if (power := first.at(frequencies) * seen).sum() > least:
         power = spectrum().at(frequencies) * seen

@@ -62,6 +62,8 @@ def _of_tone(task: Task, solution: Solution, tone: int, band: Baseband) -> Itera
         if times.size:
             gain = max(gain, whole)  # the same misfit can pass for curves, so both are solved
             yield "breaks", gain, partial(broken, task, request, wave, band, times)
+    if whole < ENVELOPE["level"] and wave.kind != "smooth":  # nothing is left for a curve to gain
+        return
     shape = complex(*wave.harmonics[2 * band.harmonic - 2 :][:2]).conjugate() or 1.0
     course = (band.own + smoothed(band.left, terms)) / shape * (wave.gate(band.t) > 0)
     angles = np.unwrap(np.angle(course * np.sign((band.own / shape).real + 1e-300)))

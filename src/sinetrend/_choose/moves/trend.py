@@ -9,20 +9,18 @@ import numpy as np
 from sinetrend._choose.knots import spans_of
 from sinetrend._choose.moves import UNPRICED, Proposal
 from sinetrend._choose.noise import best_noise
-from sinetrend._choose.task import LOCAL, Task
+from sinetrend._choose.task import LOCAL, LONG, Task
 from sinetrend._model.model import Model
 from sinetrend._model.piecewise import bsplines
 from sinetrend._model.smooth import apart
 from sinetrend._model.spline import LooseSpline
 from sinetrend._solve import solve
 from sinetrend._solve.solution import Solution
+from sinetrend._spectra.jumps import jumps_in
 from sinetrend._spectra.misfit import splits
-from sinetrend._spectra.recurrence import are_regular, recurs
-from sinetrend._spectra.steps import steps_in
+from sinetrend._stream import Sketch
 from sinetrend._types import Floats
 
-_FEWEST = 2
-"""Samples to each side of a jump. One alone is a spike."""
 _ROUNDS = 24
 """Of splitting spans."""
 _MOST_KNOTS = 500
@@ -35,19 +33,14 @@ def jumps(task: Task, solution: Solution) -> Iterator[Proposal]:
     """Where the residual steps to a new level, unless it does so once a period."""
     if not task.plan.refines:
         return
-    samples, basis, residual = task.samples, solution.basis, solution.residual.copy()
-    residual[solution.noise.spikes] = 0.0
-    steps = steps_in(residual, _FEWEST, math.sqrt(samples.resolution))
-    sizes = np.abs(np.diff(residual, prepend=residual[0]))
-    rows, times = steps.places, (samples.t[steps.places - 1] + samples.t[steps.places]) / 2
-    new = ~(recurs(solution, sizes, rows) & (steps.widths == _FEWEST)) & (times < samples.t[rows])
-    new &= ~np.isin(times, basis.breaks[1:-1][np.diff(basis.first) == basis.width])
-    if new.any() and not are_regular(samples.t, rows[new]):
-        gains = steps.gains * new
-        for name, own in (("jumps", new), ("the largest jumps", gains > gains.max() / 4)):
-            if name == "jumps" or (own != new).any():
-                build = partial(_with_repeats, task, solution, times[own], basis.width)
-                yield Proposal(name, float(gains[own].sum()), build)
+    basis = solution.basis
+    times, gains = jumps_in(solution)
+    gains *= ~np.isin(times, basis.breaks[1:-1][np.diff(basis.first) == basis.width])
+    largest = gains > gains.max(initial=0.0) / 4
+    for name, own in (("jumps", gains > 0), ("the largest jumps", largest)):
+        if own.any() and (name == "jumps" or gains[~own].any()):
+            build = partial(_with_repeats, task, solution, times[own], basis.width)
+            yield Proposal(name, float(gains[own].sum()), build)
     yield from _at_given_knots(task, solution)
 
 
@@ -75,7 +68,7 @@ def _with_repeats(task: Task, solution: Solution, times: Floats, repeats: int) -
 
 def local_knots(task: Task, solution: Solution) -> Iterator[Proposal]:
     """Split the spans where the residual gathers, as the paper proposes, until it does not."""
-    if not task.plan.refines:
+    if not task.plan.refines or isinstance(task.samples, Sketch):
         return
     model, basis, free = solution.model, solution.basis, task.plan.chooses_knots
     if (model.noise or not free) and splits(solution, anywhere=not free).size:
@@ -123,9 +116,9 @@ def _with_knots(model: Model, knots: Floats) -> Model:
 
 def simpler(task: Task, solution: Solution) -> Iterator[Proposal]:
     """A single span; or far fewer even knots, whose work the noise or local knots take over."""
-    if not task.plan.chooses_knots or solution.smoothing is None:
+    if not task.plan.chooses_knots or solution.smoothing is None or len(task.samples) >= LONG:
         return
-    basis, spans = solution.basis, spans_of(solution.basis)
+    spans = spans_of(solution.basis)
     if spans > 1 and solution.smoothing.determined[0, 0] < task.samples.parts:
         yield Proposal("a single span", UNPRICED, partial(_stiffer, task, solution, 1))
     elif spans > LOCAL < solution.trend_rank - 2 * (not solution.noise.memory):

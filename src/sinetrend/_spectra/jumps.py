@@ -1,0 +1,64 @@
+"""Where a residual steps to a new level. A long record shows that in its block means."""
+
+import math
+
+import numpy as np
+
+from sinetrend._model.wave import Wave
+from sinetrend._parts import products
+from sinetrend._solve.solution import Solution, subtract
+from sinetrend._spectra.recurrence import are_regular, in_step, recurs
+from sinetrend._spectra.steps import steps_in
+from sinetrend._stream import Sketch, all_of, times_at
+from sinetrend._types import Floats, Indices, Values
+
+_FEWEST = 2
+"""Values to each side of a jump. One alone is a spike."""
+_MOST_BLOCKS = 2**15
+
+
+def jumps_in(solution: Solution) -> tuple[Floats, Floats]:
+    """Their times, and what each should take off the score. What recurs once a period is none."""
+    samples, (edges, means) = solution.samples, _block_means(solution)
+    t, least = times_at(samples, edges[:-1]), math.sqrt(samples.resolution / edges[1])
+    steps = steps_in(means, _FEWEST, least)
+    sizes, rows = np.abs(np.diff(means, prepend=means[0])), steps.places
+    new = ~(recurs(solution, sizes, rows, t) & (steps.widths == _FEWEST)) & (t[rows - 1] < t[rows])
+    if are_regular(t, rows[new]):
+        new[:] = False
+    if len(means) == len(samples):
+        return (t[rows - 1] + t[rows])[new] / 2, steps.gains[new]
+    found = (column[new] for column in (rows, steps.widths, steps.before, steps.after))
+    times = [
+        _placed(solution, edges[[i - w, i + w]], *sides)
+        for i, w, *sides in zip(*found, strict=True)
+    ]
+    return np.array(times), steps.gains[new]
+
+
+def _block_means(solution: Solution) -> tuple[Indices, Values]:
+    """Each block's first sample and the record's end; and the residual's means, without spikes."""
+    size = len(all_of(solution.samples))
+    edges = np.linspace(0, size, min(size, _MOST_BLOCKS) + 1).astype(np.int64)
+    if isinstance(solution.samples, Sketch):
+        sums = in_step(solution, Wave(0.0, 1, 0.0, 0.0), len(edges) - 1, 1)[:, 0]
+        means = sums / np.sqrt(2 / solution.samples.parts * np.diff(edges))
+        return edges, means if solution.samples.parts > 1 else means.real
+    residual = solution.residual
+    if (spikes := solution.noise.spikes).size:
+        residual = residual.copy()
+        residual[spikes] = 0.0
+    return edges, np.add.reduceat(residual, edges[:-1]) / np.diff(edges)
+
+
+def _placed(solution: Solution, rows: Indices, before: complex, after: complex) -> float:
+    t, y = all_of(solution.samples).window(*rows)
+    residual = np.nan_to_num(subtract(solution.model, t, y))
+    return best_cut(t, residual - before, residual - after)
+
+
+def best_cut(t: Floats, before: Values, after: Values) -> float:
+    """The time between two samples that gives the least misfit: `before` it, and `after` it."""
+    costs = np.cumsum(products(before, before) - products(after, after))[:-1]
+    last = int(np.argmin(np.where(np.diff(t) > 0, costs, np.inf)))
+    return float(t[last] + t[last + 1]) / 2
