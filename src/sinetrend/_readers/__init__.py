@@ -15,6 +15,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sinetrend._readers.assembly import assemble
+from sinetrend._readers.base.notes import Conversion, Doubt
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.channels.default import first_measurement
 from sinetrend._readers.forks import safe_after_fork
@@ -24,6 +25,8 @@ from sinetrend._readers.source import File, open_file
 from sinetrend._readers.streaming import open_long
 
 __all__ = [
+    "Conversion",
+    "Doubt",
     "FileColumn",
     "LongRecording",
     "Recording",

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.table import Settings
 from sinetrend._readers.base.units import PREFIXES, seconds_in, split_unit, symbol
 
@@ -71,7 +72,9 @@ def interpret(pairs: Iterable[tuple[str, str]], decimal: str = ".") -> Settings:
     others = {_seconds(k, v, default, decimal) for k, v in stated["interval"] if k == key}
     has_unit = any(seconds_in(value.split()[-1]) for _, value in stated["interval"])
     if len(others - {None}) > 1 and not has_unit:
-        doubts += (f"{key!r} is stated with several values. If the first is wrong, give --rate.",)
+        doubts += (
+            Doubt(f"{key!r} is stated with several values. If the first is wrong, give --rate."),
+        )
     starts = (_seconds(*pair, default, decimal) for pair in stated["start"])
     start = next((start for start in starts if start is not None), 0.0)
     return Settings(
@@ -114,12 +117,24 @@ def _best_interval(
     if not interval or abs(period - interval) < 0.005 * interval:
         return rate_key, period, ()
     if period and re.search(r"(?i)(record|acq|data).*period|time\W*$", key):  # may be a duration
-        return rate_key, period, (f"The stated {key!r} disagrees. If it is right, give --rate.",)
+        return (
+            rate_key,
+            period,
+            (Doubt(f"The stated {key!r} disagrees. If it is right, give --rate."),),
+        )
     if period:
-        return key, interval, (f"The stated {rate_key!r} disagrees. If it is right, give --rate.",)
+        return (
+            key,
+            interval,
+            (Doubt(f"The stated {rate_key!r} disagrees. If it is right, give --rate."),),
+        )
     has_three_digits = float(f"{interval:.3g}") == interval != float(f"{interval:.2g}")
     if has_three_digits and interval < 1 and float(f"{1 / interval:.4g}") != 1 / interval:
-        return key, interval, ("The interval has three digits. If it is rounded, give --rate.",)
+        return (
+            key,
+            interval,
+            (Doubt("The interval has three digits. If it is rounded, give --rate."),),
+        )
     return key, interval, ()
 
 

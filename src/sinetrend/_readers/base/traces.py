@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.table import Array, Column, Settings, named_sheet, quoted
 
 
@@ -43,8 +44,10 @@ def on_one_clock(
     others = [trace for trace in traces if not (trace.is_time or _shares_clock(trace, lead))]
     if others:
         notes.append(
-            "Channels with another length, rate or start are left out: "
-            f"{quoted([trace.name for trace in others], 8)}. Read one with --sheet NAME."
+            Doubt(
+                "Channels with another length, rate or start are left out: "
+                f"{quoted([trace.name for trace in others], 8)}. Read one with --sheet NAME."
+            )
         )
     notes.extend(_skews(kept, lead))
     return lead, kept, [_unusable(trace) for trace in others]
@@ -77,7 +80,7 @@ def _skews(traces: Sequence[Trace], lead: Trace) -> list[str]:
     least = 1e-4 * (lead.settings.interval or 0.0)  # a fiftieth of a degree, at most
     late = [f"{name!r} by {delay:.3g} s" for name, delay in delays.items() if abs(delay) > least]
     note = f"Channels are sampled later than {lead.name!r}, which shifts their phases: "
-    return [note + ", ".join(late[:8]) + "."] if late else []
+    return [Doubt(note + ", ".join(late[:8]) + ".")] if late else []
 
 
 def _unusable(trace: Trace) -> Column:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.table import OVER_RANGE, Array, Column, Table, plural
 
@@ -27,7 +28,9 @@ def without_missing(column: Column, table: Table, options: Options) -> Column:
     low, high = np.fmin.reduce(values), np.fmax.reduce(values)
     if low <= -OVER_RANGE or high >= OVER_RANGE:
         over = np.abs(values) >= OVER_RANGE
-        notes.append(f"{column.name!r}: {plural(int(over.sum()), 'over-range value')} left out.")
+        notes.append(
+            Doubt(f"{column.name!r}: {plural(int(over.sum()), 'over-range value')} left out.")
+        )
         values = np.where(over, np.nan, values)
         low, high = np.fmin.reduce(values), np.fmax.reduce(values)
     for code in _codes(values, low, high):
@@ -36,7 +39,8 @@ def without_missing(column: Column, table: Table, options: Options) -> Column:
     if table.may_hold_time and (level := _far_level(values, low, high)) is not None:
         is_code = level < 0 <= np.fmin.reduce(values[values != level])
         remedy = "taken as missing" if is_code else f"assumed to be real (--missing {level:g})"
-        notes.append(f"{column.name!r}: {level:g} recurs far from the other values; {remedy}.")
+        note = f"{column.name!r}: {level:g} recurs far from the other values; {remedy}."
+        notes.append(note if is_code else Doubt(note))
         values = np.where(values == level, np.nan, values) if is_code else values
     return replace(column, values=values)
 

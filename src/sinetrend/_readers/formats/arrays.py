@@ -12,6 +12,7 @@ import numpy as np
 
 from sinetrend._errors import InputError
 from sinetrend._readers import limits
+from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.table import Array, Column, Table, plural, unique_names
 from sinetrend._readers.base.units import split_unit
@@ -88,8 +89,10 @@ def _notes_on_rest(contents: Contents, end: int) -> list[str]:
     if end == len(contents):
         return []
     return [
-        f"{plural(len(contents) - end, 'byte')} after the file's first array left out. "
-        "If they are more samples, save all as one array."
+        Doubt(
+            f"{plural(len(contents) - end, 'byte')} after the file's first array left out. "
+            "If they are more samples, save all as one array."
+        )
     ]
 
 
@@ -123,7 +126,7 @@ def load_parquet(file: File, options: Options) -> Table:
     schema = scan.collect_schema()
     limits.check_shape(scan.select(pl.len()).collect().item(), len(schema))
     notes = [
-        f"{name!r} holds lists, structures or bytes, and is left out."
+        Doubt(f"{name!r} holds lists, structures or bytes, and is left out.")
         for name, dtype in schema.items()
         if not _is_flat(dtype)
     ]

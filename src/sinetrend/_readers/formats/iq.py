@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 from sinetrend._errors import InputError
+from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.table import Table, plural
 from sinetrend._readers.formats.packed import (
@@ -62,7 +63,9 @@ def sample_notes(sample: SampleType, spare: int) -> list[str]:
     """The notes on scaling, and on `spare` bytes after the last whole sample."""
     notes = [] if sample.kind == "f" else [FULL_SCALE_NOTE]
     if spare:
-        notes.append(f"The file is cut short: {plural(spare, 'byte')} of a last sample left out.")
+        notes.append(
+            Doubt(f"The file is cut short: {plural(spare, 'byte')} of a last sample left out.")
+        )
     return notes
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from sinetrend._readers import limits
+from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.table import Array, Table, unique_names
 from sinetrend._readers.formats.variables import from_variables
@@ -44,7 +45,9 @@ def load_json(file: File, options: Options) -> Table:
     if documents is None:
         return load_text(file.raw, options)
     if len(documents) > 1 and isinstance(documents[0], dict) and _holds_series(documents[0]):
-        notes.append("The arrays of each line are assumed to be channels, not parts of one record.")
+        notes.append(
+            Doubt("The arrays of each line are assumed to be channels, not parts of one record.")
+        )
     content = documents[0] if len(documents) == 1 else documents
     return from_variables(dict(_variables("", content)), options, notes)
 
@@ -64,7 +67,7 @@ def _documents(data: bytes, notes: list[str]) -> list[Any] | None:
         except json.JSONDecodeError:
             if not documents or "\n" in text[at:]:
                 raise
-            notes.append("The last line is cut short, and is left out.")
+            notes.append(Doubt("The last line is cut short, and is left out."))
             break
         documents.append(document)
         at = _after_gap(text, at)

@@ -8,6 +8,7 @@ from typing import Any
 
 from sinetrend._errors import InputError
 from sinetrend._readers import limits
+from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.table import Table, named_sheet
 from sinetrend._readers.formats.packed import Packed
@@ -75,7 +76,9 @@ def _chosen_recording(names: list[str], wanted: str | int | None) -> tuple[str, 
     short = [posixpath.basename(path) for path in paths]
     labels = short if len(set(short)) == len(short) else paths
     label = named_sheet(labels, 1 if wanted is None else wanted)
-    note = f"Recording {label!r} of {len(paths)} is read, and the others are left out (--sheet)."
+    note = Doubt(
+        f"Recording {label!r} of {len(paths)} is read, and the others are left out (--sheet)."
+    )
     return paths[labels.index(label)], [note] if len(paths) > 1 else []
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from sinetrend._errors import InputError
 from sinetrend._readers import limits
+from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.segments import choose_segment
 from sinetrend._readers.base.table import NO_SAMPLES, Settings, Table, plural
@@ -84,7 +85,9 @@ def _count(fields: dict[str, Any], key: str, least: int = 0) -> int:
 
 def _extension_notes(stated: dict[str, Any]) -> list[str]:
     return [
-        f"The required extension {extension.get('name')!r} is assumed not to alter the samples."
+        Doubt(
+            f"The required extension {extension.get('name')!r} is assumed not to alter the samples."
+        )
         for extension in stated.get("core:extensions") or ()
         if isinstance(extension, dict) and extension.get("optional") is False
     ]
@@ -105,12 +108,12 @@ def _captures(
     stated = metadata.get("captures") or [{}]
     starts = _starts(stated, _count(metadata["global"], "core:offset"))
     if starts[0]:
-        notes.append(f"{plural(starts[0], 'sample')} before the first capture left out.")
+        notes.append(Doubt(f"{plural(starts[0], 'sample')} before the first capture left out."))
     captures, headers, lost, spare = [], 0, 0, 0
     for fields, start, end in zip(stated, starts, [*starts[1:], None], strict=True):
         headers += _count(fields, "core:header_bytes")
         if (offset := headers + start * frame) > size:
-            notes.append("The file is cut short: it ends before its last capture.")
+            notes.append(Doubt("The file is cut short: it ends before its last capture."))
             break
         if "core:global_index" in fields:
             lost = _count(fields, "core:global_index") - start
@@ -131,11 +134,15 @@ def _chosen(captures: list[_Capture], wanted: int | None, notes: list[str]) -> l
     index = choose_segment(len(segments), wanted, cause, notes)
     chosen = captures if index is None else segments[index]
     if len(chosen) > 1:
-        notes.append(f"{len(chosen):,} captures are assumed to follow each other without a gap.")
+        notes.append(
+            Doubt(f"{len(chosen):,} captures are assumed to follow each other without a gap.")
+        )
     centres = list(dict.fromkeys(c.frequency for c in chosen if c.frequency is not None))
     listed = ", ".join(f"{centre:.12g} Hz" for centre in centres[:8])
     if len(centres) > 1:
-        notes.append(f"The centre frequency changes ({listed}), so frequencies are ambiguous.")
+        notes.append(
+            Doubt(f"The centre frequency changes ({listed}), so frequencies are ambiguous.")
+        )
     elif centres:
         notes.append(f"The centre frequency is {listed}; frequencies are relative to it.")
     return chosen

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from sinetrend._errors import InputError
+from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.settings import interpret, nearest
 from sinetrend._readers.base.table import Settings, Table, named_sheet, quoted
@@ -24,7 +25,7 @@ def load_tdms(file: File, options: Options) -> Table:
     notes: list[str] = []
     with TdmsFile.open(file.stream()) as tdms:
         if tdms.file_status.incomplete_final_segment:
-            notes.append("The file is cut short: its last samples are missing.")
+            notes.append(Doubt("The file is cut short: its last samples are missing."))
         group, channel = _group(tdms, options.sheet, notes)
         table = from_traces(_traces(group, tdms), replace(options, sheet=channel), notes)
     columns = [replace(column, is_zoned=True) for column in table.columns]
@@ -81,7 +82,7 @@ def _channel_settings(properties: dict[str, Any], shared: list[Settings]) -> Set
     other = nearest([added, *shared])
     if own.interval == 1 and other.interval not in (None, 1):  # LabVIEW's step, if none is set
         doubt = f"By {other.interval_source} it is {other.interval:g} s. If so, give --rate."
-        return replace(own, doubts=(doubt,))
+        return replace(own, doubts=(Doubt(doubt),))
     return replace(own, doubts=()) if own.interval else other
 
 

@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from sinetrend._errors import InputError
+from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.settings import interpret, nearest, role_of
 from sinetrend._readers.base.steps import unit_of_step
@@ -58,7 +59,9 @@ def _series(arrays: Mapping[str, Array]) -> dict[str, Array]:
 
 def _notes_on_dimensions(arrays: Mapping[str, Array]) -> list[str]:
     names = [name for name, array in arrays.items() if array.size and array.ndim > 2]
-    note = f"Arrays of over two dimensions are left out: {quoted(names, 8)}. Save one as a matrix."
+    note = Doubt(
+        f"Arrays of over two dimensions are left out: {quoted(names, 8)}. Save one as a matrix."
+    )
     return [note] if names else []
 
 

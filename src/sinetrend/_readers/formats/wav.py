@@ -5,6 +5,7 @@ import struct
 from dataclasses import replace
 
 from sinetrend._errors import InputError
+from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.table import Table, plural
 from sinetrend._readers.formats.columns import sampled
@@ -108,15 +109,19 @@ def _data_size(
         return present
     if stated > present:
         notes.append(
-            f"The file is cut short: {stated // frame - present // frame:,} "
-            f"of {stated // frame:,} samples are missing."
+            Doubt(
+                f"The file is cut short: {stated // frame - present // frame:,} "
+                f"of {stated // frame:,} samples are missing."
+            )
         )
         return present
     size = stated + (present - stated) // 2**32 * 2**32  # the field overflows at 4 GiB
     if not _is_end_of_data(contents, order, offset + size):
         notes.append(
-            f"{present - size:,} bytes after the length that the WAV header states are left out. "
-            "If they are samples, repair the header, as `sox --ignore-length` does."
+            Doubt(
+                f"{present - size:,} bytes after the length that the WAV header states are left out. "
+                "If they are samples, repair the header, as `sox --ignore-length` does."
+            )
         )
     return size
 

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any
 
 from sinetrend._errors import InputError
 from sinetrend._readers import limits
+from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.settings import interpret
 from sinetrend._readers.base.table import Settings, plural
@@ -58,7 +59,7 @@ class Body:
 def read_body(data: bytes, layout: Layout, named: int, options: Options, notes: list[str]) -> Body:
     """The table's fields, as floats or integers where they are plain and else as text."""
     if (cut := cut_line_start(data, layout)) is not None:
-        notes.append("The last line is cut short, and is left out.")
+        notes.append(Doubt("The last line is cut short, and is left out."))
         data = data[:cut]
     width = max(named, *(len(row) for row in layout.rows + layout.sample))
     if len(data) > min(limits.SAMPLES, limits.VALUES // width):

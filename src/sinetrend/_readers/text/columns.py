@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from sinetrend._readers import limits
+from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.table import Array, Column, plural
 from sinetrend._readers.text import numbers
@@ -155,7 +156,7 @@ def _from_digits(blank: Column, field: _Written, decimal: str, notes: list[str])
         count = plural(len(failed), "cell")
         notes.append(f"{blank.name!r}: {count} such as {example[:40]!r} taken as missing.")
     if field.digits.head(100).str.starts_with("(").all() and field.digits.head(100).count():
-        notes.append(f"{blank.name!r}: numbers in parentheses are assumed to be negative.")
+        notes.append(Doubt(f"{blank.name!r}: numbers in parentheses are assumed to be negative."))
     exact = numbers.exact_parts(plain, values) if not field.unit else None
     return replace(blank, values=values, exact=exact, unit=field.unit or blank.unit)
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sinetrend._readers.base.dates import DAY, HOUR, SECOND, days_from_civil, most_regular, readings
+from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.options import DATE_ORDERS, Options
 from sinetrend._readers.base.table import Array, Column
 from sinetrend._readers.base.units import seconds_in
@@ -177,5 +178,5 @@ def _dated(
         return replace(column, problem=problem)
     remark = f"Dates are read as {_ORDER_WORDS[orders[0]]} (--date-order)."
     if len(orders) > 1:
-        remark += f" The order is ambiguous, but the steps are the same with {choices}."
+        remark = Doubt(f"{remark} The order is ambiguous; the steps are the same with {choices}.")
     return replace(column, remarks=(remark,))

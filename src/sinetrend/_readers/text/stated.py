@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.settings import interpret, nearest
 from sinetrend._readers.base.steps import PROBE, is_whole
 from sinetrend._readers.base.table import Array, Column, Settings, Table, plural
@@ -91,10 +92,11 @@ def without_numeric_header(table: Table) -> Table:
     settings, first, second = table.settings, top[0, 0], top[1]
     if _EPOCH[0] < first < _EPOCH[1] and second[0] > 0 and not np.ptp(second) and is_whole(second):
         count = max(count, 2)
-        settings = Settings(
-            interval=1 / second[0], interval_source="the second line, assumed to be the rate"
-        )
-    table.notes.append(f"{plural(count, 'row')} of numbers at the top left out, as a header.")
+        doubt = Doubt("The second line is assumed to be the rate. If it is not, give --rate.")
+        settings = Settings(1 / second[0], "the second line", (doubt,))
+    table.notes.append(
+        Doubt(f"{plural(count, 'row')} of numbers at the top left out, as a header.")
+    )
     columns = [column.take(slice(count, None)) for column in table.columns]
     return replace(table, columns=columns, settings=settings)
 

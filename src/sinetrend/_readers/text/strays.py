@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.table import Array, plural
 from sinetrend._readers.text.cells import MISSING, Cell, classify, is_comment, split
 from sinetrend._readers.text.layout import Layout
@@ -41,7 +42,7 @@ def without_stray_lines(
         is_stray[index] = first in known or is_comment(first, "\n")
     is_stray |= _spread(is_text | is_blank, list(repeated))
     if count := int((is_stray & is_text).sum()):
-        notes.append(f"{plural(count, 'line')} of text among or below the data left out.")
+        notes.append(Doubt(f"{plural(count, 'line')} of text among or below the data left out."))
     rows_before = np.cumsum(~is_stray)
     headers: _Headers = {}
     for index, pair in repeated.items():

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.steps import PROBE, counts_rows, is_counter, is_whole
 from sinetrend._readers.base.table import Array, Column, Rows, Table
 from sinetrend._readers.base.units import seconds_in
@@ -65,7 +66,9 @@ def behind_packets(seconds: Array, rows: Rows, table: Table) -> Array | None:
             )
             if (stray := np.ptp(delay)) > 10 * packet:
                 table.notes.append(
-                    f"The stamps stray {stray:.3g} s from that rate; no samples are assumed lost."
+                    Doubt(
+                        f"The stamps stray {stray:.3g} s from that rate; no samples are assumed lost."
+                    )
                 )
             return even
     return None

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from sinetrend._readers.base.dates import DAY, days_from_civil
+from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.steps import PROBE, first_steps, is_whole, share_onward
 from sinetrend._readers.base.table import Array, Column
 from sinetrend._readers.base.units import seconds_in
@@ -90,7 +91,7 @@ def _from_clock_digits(column: Column) -> Column | None:
         exact=None,
         wraps_at=DAY,
         resolution=np.inf,
-        remarks=(remark,),
+        remarks=(Doubt(remark),),
     )
 
 

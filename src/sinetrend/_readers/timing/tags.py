@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sinetrend._readers import limits
+from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.segments import choose_segment
 from sinetrend._readers.base.steps import PROBE, is_counter, is_whole
 from sinetrend._readers.base.table import Array, Column, Table, quoted, unique_names
@@ -170,7 +171,7 @@ def _overlapping(tags: Tags, times: Sequence[Array], notes: list[str]) -> list[i
     kept = [i for i, t in enumerate(times) if ((t >= lead[0]) & (t <= lead[-1])).any()]
     others = [f"{name!r} (--segment {i + 1})" for i, name in enumerate(tags.names) if i not in kept]
     if others:
-        notes.append(f"Recorded at other times, and left out: {', '.join(others[:8])}.")
+        notes.append(Doubt(f"Recorded at other times, and left out: {', '.join(others[:8])}."))
     return kept
 
 

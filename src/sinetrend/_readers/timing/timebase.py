@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sinetrend._errors import InputError
+from sinetrend._readers.base.notes import Conversion, Doubt
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.segments import choose_segment
 from sinetrend._readers.base.steps import PROBE, counts_rows, is_counter, is_whole, unit_of_step
@@ -101,8 +102,10 @@ def _tags(t: Array, columns: list[Column], table: Table, options: Options) -> Ta
     tags = find_tags(t, columns) if table.may_hold_time else None
     if tags and not tags.is_sure and options.segment is None:
         table.notes.append(
-            f"The rows are assumed to be one series. If they are {len(tags.groups)}, "
-            f"{tags.cause}, choose one with --segment."
+            Doubt(
+                f"The rows are assumed to be one series. If they are {len(tags.groups)}, "
+                f"{tags.cause}, choose one with --segment."
+            )
         )
         return None
     return tags
@@ -149,7 +152,7 @@ def _scaled_index(
         notes.append(f"Samples are {step:.9g} s apart, by {settings.interval_source} (--rate).")
         notes.extend(settings.doubts)
         return settings.start + index * step, "s"
-    notes.append("The file gives no times, so time counts samples. Give --rate or --time.")
+    notes.append(Doubt("The file gives no times, so time counts samples. Give --rate or --time."))
     return index, "sample"
 
 
@@ -185,7 +188,7 @@ def _unit_size(
         unit = settings.time_unit
     size = seconds_in(unit)
     if size and size != 1:
-        notes.append(f"Time is in {unit!r}, and is converted to seconds (--time-unit).")
+        notes.append(Conversion(f"Time in {unit!r} is converted to seconds (--time-unit)."))
     return size
 
 
@@ -240,9 +243,11 @@ def _evened(t: Array, rows: Rows | None, column: Column, size: float | None, tab
             return np.asarray(t[0] + late)
     remedy = "If the samples are evenly spaced, give --rate."
     if ties := int(np.count_nonzero(t[1:] == t[:-1])):
-        table.notes.append(f"{plural(ties, 'row')} with the time of the row before. {remedy}")
+        table.notes.append(
+            Doubt(f"{plural(ties, 'row')} with the time of the row before. {remedy}")
+        )
     elif comes_in_bursts(t):
-        table.notes.append(f"The times come in bursts, as those of packets do. {remedy}")
+        table.notes.append(Doubt(f"The times come in bursts, as those of packets do. {remedy}"))
     return t
 
 
@@ -268,7 +273,7 @@ def _in_seconds(t: Array, size: float | None, notes: list[str]) -> tuple[Array, 
     if t.dtype.kind != "f":
         return (t / _SECOND if t.dtype.kind == "m" else t), "s"
     if size is None:
-        notes.append("The file states no unit of time; times are as written (--time-unit).")
+        notes.append(Doubt("The file states no unit of time; times are as written (--time-unit)."))
         return t, ""
     if size < 1:  # 1000 is exact as a float, and 0.001 is not
         return t / (1 / size), "s"
