@@ -24,7 +24,7 @@ _KEYS = {
         r"|samplespersec(?:ond)?|abtast(?:rate|frequenz)|messrate"
     ),
     "start": re.compile(
-        r"(?:x|t|time)?start|starttime|x0|t0|x(?:zero|origin|org)|wfstartoffset|hoffset"
+        r"(?:x|t|time)?start|start(?:ing)?time|x0|t0|x(?:zero|origin|org)|wfstartoffset|hoffset"
     ),
     "time_unit": re.compile(r"(?:horizontal|h|x|time|xaxis|wfx)units?(?:label|string)?"),
     "dimension": re.compile(r"xdimension"),
@@ -34,7 +34,7 @@ _KEYS = {
     "name": re.compile(r"names?|labels?"),
     "missing": re.compile(r"(?:missing|nodata|fill|bad|null)(?:value|flag|code)s?|nodata|null"),
 }
-_FORMATS_OWN = ("Delta_X", "X0")  # LVM's keys, which outrank what a user typed above them
+_FORMATS_OWN = ("Delta_X", "X0", "XInc", "XOrg")  # LVM's and Infiniium's, which outrank others
 _QUANTITY = re.compile(
     r"(?:[A-Za-z]+[0-9]?:)?\s*([+-]?(?:[0-9]{1,3}(?:[ ',.][0-9]{3})+|[0-9]*)(?:[.,][0-9]+)?"
     r"(?:[eE][+-]?[0-9]{1,3})?)\.?(?![0-9:./-])\s*([^\s,;]*)"

@@ -93,6 +93,13 @@ def complex_pairs(columns: Sequence[Column]) -> tuple[tuple[str, str], ...]:
     return tuple(pairs)
 
 
+def as_iq(table: Table) -> Table:
+    """The table, with its last two columns as the I and the Q of one complex signal."""
+    *others, i, q = table.columns
+    pair = replace(i, name="I", part=("1", "real")), replace(q, name="Q", part=("1", "imag"))
+    return replace(table, columns=[*others, *pair], is_iq=True)
+
+
 def unique_names(names: Sequence[str]) -> list[str]:
     """The names, with "column N" for an empty one and " #2" after a repeated one."""
     taken: dict[str, None] = {}

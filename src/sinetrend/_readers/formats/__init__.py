@@ -13,8 +13,8 @@ from sinetrend._readers.base.table import Table
 from sinetrend._readers.formats.arrays import describe_npy, is_npz, load_npy, load_npz, load_parquet
 from sinetrend._readers.formats.comtrade import is_comtrade, load_comtrade
 from sinetrend._readers.formats.edf import EDF, load_edf
-from sinetrend._readers.formats.flac import load_flac
-from sinetrend._readers.formats.hdf5 import load_hdf5
+from sinetrend._readers.formats.flac import is_flac, load_flac
+from sinetrend._readers.formats.hdf5 import is_hdf5, load_hdf5
 from sinetrend._readers.formats.iq import (
     describe_raw_iq,
     is_raw_iq,
@@ -77,7 +77,7 @@ FORMATS = (
         load_wav,
         describe=lambda _, disk, __: describe_wav(disk),
     ),
-    Format("FLAC", _opens(rb"fLaC[\0\x80]"), load_flac, ("soundfile", "flac")),
+    Format("FLAC", is_flac, load_flac, ("soundfile", "flac")),
     Format(
         "NumPy",
         _opens(rb"\x93NUMPY"),
@@ -87,7 +87,7 @@ FORMATS = (
     Format("NumPy", is_npz, load_npz),
     Format("Parquet", _opens(rb"PAR1\x15"), load_parquet),
     Format("TDMS", _opens(rb"TDSm"), load_tdms, ("nptdms", "tdms")),
-    Format("MATLAB 7.3 or HDF5", _opens(rb"(.{512})?\x89HDF\r\n"), load_hdf5, ("h5py", "hdf5")),
+    Format("MATLAB 7.3 or HDF5", is_hdf5, load_hdf5, ("h5py", "hdf5")),
     # Raw samples can match the weaker signatures below by chance, so their ending comes first.
     Format(
         "raw IQ",

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import json
 import math
 import re
 import zipfile
@@ -26,6 +27,12 @@ if TYPE_CHECKING:
     import polars as pl
 
 _HEADER_BYTES = 2**16  # more than NumPy accepts
+_ARROW_SCHEMA = re.compile(rb"ARROW:schema.{2,6}?(/////[\w+/]+=*)", re.DOTALL)
+# pandas keeps an index of evenly spaced integers in the metadata alone.
+_RANGE_INDEX = re.compile(
+    rb'"kind": ?"range", ?"name": ?("[^"]*"), ?'
+    rb'"start": ?(-?\d+), ?"stop": ?(-?\d+), ?"step": ?(-?\d+)'
+)
 
 
 def is_npz(file: File) -> bool:
@@ -122,9 +129,11 @@ def load_parquet(file: File, options: Options) -> Table:
     """The flat columns of a Parquet file."""
     import polars as pl
 
+    if re.search(rb'"numpy_type": ?"period\[', file.raw[_footer(file.raw) :]):
+        raise InputError("The file holds pandas periods. Convert them with to_timestamp() first.")
     scan = pl.scan_parquet(io.BytesIO(_with_offsets_as_utc(file.raw)))
-    schema = scan.collect_schema()
-    limits.check_shape(scan.select(pl.len()).collect().item(), len(schema))
+    schema, rows = scan.collect_schema(), scan.select(pl.len()).collect().item()
+    limits.check_shape(rows, len(schema))
     notes = [
         Doubt(f"{name!r} holds lists, structures or bytes, and is left out.")
         for name, dtype in schema.items()
@@ -136,7 +145,16 @@ def load_parquet(file: File, options: Options) -> Table:
         is_named = not cells.name.startswith("__index_level_")  # an unnamed index from pandas
         label = Label(names[index], index + 1, split_unit(cells.name)[1], is_named)
         columns.append(_parquet_column(label, cells, options, notes))
+    if stated := _RANGE_INDEX.search(file.raw, _footer(file.raw)):
+        name, numbers = str(json.loads(stated[1])), range(*map(int, stated.groups()[1:]))
+        if len(numbers) == rows and name not in names:
+            label = Label(name, len(names) + 1, split_unit(name)[1])
+            columns.append(to_column(label, np.array(numbers), options, notes))
     return Table(columns, notes=notes)
+
+
+def _footer(raw: bytes) -> int:
+    return max(len(raw) - 8 - int.from_bytes(raw[-8:-4], "little"), 0)
 
 
 def _is_flat(dtype: "pl.DataType") -> bool:
@@ -163,8 +181,7 @@ def _with_offsets_as_utc(raw: bytes) -> bytes:
 
     Arrow stores every zoned stamp in UTC, so no value changes.
     """
-    footer = max(len(raw) - 8 - int.from_bytes(raw[-8:-4], "little"), 0)
-    stated = re.compile(rb"ARROW:schema.{2,6}?(/////[\w+/]+=*)", re.DOTALL).search(raw, footer)
+    stated = _ARROW_SCHEMA.search(raw, _footer(raw))
     if stated is None:
         return raw
     schema = base64.b64decode(stated[1])

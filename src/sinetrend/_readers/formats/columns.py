@@ -23,7 +23,7 @@ from sinetrend._readers.text.columns import Label, parse_columns
 
 def held(name: str, values: Array, unit: str = "", settings: Settings | None = None) -> Trace:
     """A trace whose values are in memory already."""
-    return Trace(name, max(values.shape), lambda: values, unit, settings or Settings())
+    return Trace(name, len(values), lambda: values, unit, settings or Settings())
 
 
 def with_times(time: Trace, traces: Sequence[Trace]) -> list[Trace]:
@@ -87,7 +87,7 @@ def _as_parts(name: str, columns: Sequence[Column]) -> list[Column]:
 
 def _vectors(name: str, array: Array, rows: int) -> Iterator[tuple[str, Array, bool]]:
     """Each column of an array: its name, its values, and whether the name is its own."""
-    if rows not in array.shape:
+    if len(array) != rows:
         raise ValueError(f"{name!r} has {len(array):,} samples where {rows:,} are stated")
     if array.dtype.kind == "c":
         yield from _vectors(f"{name} real".strip(), array.real, rows)
@@ -95,7 +95,7 @@ def _vectors(name: str, array: Array, rows: int) -> Iterator[tuple[str, Array, b
     elif array.ndim == 1:
         yield name, array, bool(name)
     else:
-        for number, values in enumerate(array.T if len(array) == rows else array, 1):
+        for number, values in enumerate(array.T, 1):
             yield name and f"{name} {number}", values, False
 
 

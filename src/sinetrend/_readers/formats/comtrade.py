@@ -82,13 +82,25 @@ def _whole(data: bytes, cfg: Any) -> bytes:
     if cfg.ft.upper() == "ASCII":
         rows = data.replace(b" ", b"").rstrip(b"\0\x1a").split()  # it misses a padded 99999
         commas = 1 + cfg.analog_count + cfg.status_count
-        data, present = b"\n".join(rows), sum(row.count(b",") >= commas for row in rows)
+        present = sum(row.count(b",") >= commas for row in rows)
+        data = b"\n".join(_with_known_gaps(row, cfg) for row in rows)
     else:
         analog = cfg.analog_count * _ANALOG_BYTES[cfg.ft.upper()]
         present = len(data) // (8 + analog + 2 * math.ceil(cfg.status_count / 16))
     if present < (stated := cfg.sample_rates[-1][1]):
         raise ValueError(f"{present:,} of {stated:,} samples are there")
     return data
+
+
+def _with_known_gaps(row: bytes, cfg: Any) -> bytes:
+    """The row with missing values as the library expects them, in each revision of the standard.
+
+    They are 999999 in that of 1991, 99999 in that of 1999, and empty in that of 2013.
+    """
+    stated, known = (b"999999", b"") if cfg.rev_year == "1991" else (b"", b"99999")
+    cells, analog = row.split(b","), slice(2, 2 + cfg.analog_count)
+    cells[analog] = [known if cell == stated else cell for cell in cells[analog]]
+    return b",".join(cells)
 
 
 def _traces(record: Any) -> list[Trace]:

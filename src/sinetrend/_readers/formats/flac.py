@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from sinetrend._errors import InputError
 from sinetrend._readers import limits
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.table import Table
@@ -10,11 +11,28 @@ from sinetrend._readers.formats.packed import FULL_SCALE_NOTE, real_columns
 from sinetrend._readers.source import File
 
 
+def is_flac(file: File) -> bool:
+    """Whether the stream's marker opens the file, or follows an ID3v2 tag that does."""
+    return file.raw.startswith((b"fLaC\0", b"fLaC\x80"), _tag_size(file.raw))
+
+
+def _tag_size(raw: bytes) -> int:
+    if not raw.startswith(b"ID3") or len(raw) < 10:
+        return 0
+    size = sum(byte << 7 * place for place, byte in enumerate(reversed(raw[6:10])))
+    return size + (20 if raw[5] & 0x10 else 10)  # its header, and perhaps a footer
+
+
 def load_flac(file: File, options: Options) -> Table:
     """The channels of a FLAC file, as fractions of full scale."""
     import soundfile
 
-    with soundfile.SoundFile(file.stream()) as sound:
+    with soundfile.SoundFile(File(file.raw[_tag_size(file.raw) :]).stream()) as sound:
+        if sound.frames >= 2**36:  # more than the header can state
+            raise InputError(
+                "The FLAC file states no length, as after a pipe. Encode it again into a file, "
+                "or convert it to WAV."
+            )
         limits.check_shape(sound.frames, sound.channels)
         samples = sound.read(dtype="int32", always_2d=True)  # aligned to the top of the integer
         if len(samples) < sound.frames:

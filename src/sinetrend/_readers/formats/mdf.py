@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from sinetrend._readers import limits
+from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.table import Array, Table
 from sinetrend._readers.base.traces import Trace
@@ -18,7 +19,8 @@ from sinetrend._readers.source import File
 
 _ZIPPED = re.compile(rb"##DZ\0{4}.{8}\0{8}.{8}(.{8})", re.DOTALL)  # ends in the unpacked size
 _TIME = 1  # the sync type of a master channel that is time, not angle, distance or index
-_NUMBERS = {"4": range(6), "3": (0, 1, 2, 3, *range(9, 17))}  # data types, by the major version
+_ALL_INVALID = 1  # among a channel's flags
+_NUMBERS = {"4": (*range(6), 15, 16), "3": (*range(4), *range(9, 17))}  # data types, by version
 
 
 def load_mdf(file: File, options: Options) -> Table:
@@ -28,8 +30,9 @@ def load_mdf(file: File, options: Options) -> Table:
     with _opened(file) as mdf:
         for group in mdf.groups:
             limits.check(group.channel_group.cycles_nr, limits.SAMPLES, "samples")
-        traces = [trace for index in range(len(mdf.groups)) for trace in _traces(mdf, index)]
-        return from_traces(traces, options)
+        notes: list[str] = []
+        traces = [trace for n in range(len(mdf.groups)) for trace in _traces(mdf, n, notes)]
+        return from_traces(traces, options, notes)
 
 
 def _opened(file: File) -> Any:
@@ -46,7 +49,7 @@ def _opened(file: File) -> Any:
         raise
 
 
-def _traces(mdf: Any, index: int) -> list[Trace]:
+def _traces(mdf: Any, index: int, notes: list[str]) -> list[Trace]:
     group, master = mdf.groups[index], mdf.masters_db.get(index)
     length, numbers = group.channel_group.cycles_nr, _NUMBERS.get(mdf.version[0], _NUMBERS["3"])
     traces = [
@@ -54,6 +57,8 @@ def _traces(mdf: Any, index: int) -> list[Trace]:
         for n, channel in enumerate(group.channels)
         if n != master and channel.data_type in numbers and not group.channel_dependencies[n]
     ]
+    if len(group.channels) > len(traces) + (master is not None):
+        notes.append(Doubt("Channels of text, bytes, arrays or structures are left out."))
     if traces and length and master is not None:
         channel, times = group.channels[master], mdf.get_master(index)
         if len(times) != length:
@@ -70,9 +75,20 @@ def _unit(channel: Any) -> str:
 
 
 def _values(mdf: Any, group: int, index: int) -> Array:
-    """A channel's physical values, NaN where they are marked invalid. States keep their numbers."""
-    (signal,) = mdf.select([(None, group, index)], ignore_value2text_conversions=True)
-    values = np.array(signal.samples, dtype=np.float64)
+    """A channel's physical values, NaN where they are marked invalid.
+
+    States keep their numbers. But in a channel that is scaled, a code that has a name is missing.
+    """
+    channel = mdf.groups[group].channels[index]
+    blocks = getattr(channel.conversion, "referenced_blocks", None) or {}
+    is_scaled = any(hasattr(block, "convert") for block in blocks.values())
+    (signal,) = mdf.select([(None, group, index)], ignore_value2text_conversions=not is_scaled)
+    values = signal.samples
+    if values.dtype.kind in "SUO":
+        values = [np.nan if isinstance(value, bytes | str) else value for value in values.tolist()]
+    values = np.array(values, complex if signal.samples.dtype.kind == "c" else float)
     if signal.invalidation_bits is not None:
         values[np.asarray(signal.invalidation_bits, dtype=bool)] = np.nan
-    return values
+    if mdf.version >= "4" and channel.flags & _ALL_INVALID:
+        values[:] = np.nan
+    return np.asarray(values)

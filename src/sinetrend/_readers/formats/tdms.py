@@ -15,6 +15,7 @@ from sinetrend._readers.base.units import split_unit, symbol
 from sinetrend._readers.formats.columns import from_traces
 from sinetrend._readers.source import File
 
+_SCALES = "Polynomial Linear RTD Strain Table Thermistor Thermocouple Add Subtract AdvancedAPI"
 _UNSET = np.datetime64("1904-01-02")  # LabVIEW's zero, or a time counted from it
 
 
@@ -54,6 +55,8 @@ def _group(tdms: Any, wanted: str | int | None, notes: list[str]) -> tuple[Any, 
 
 def _traces(group: Any, tdms: Any) -> list[Trace]:
     shared = [_settings(group.properties), _settings(tdms.properties)]
+    for channel in group.channels():
+        _check_scales(channel.name, tdms.properties | group.properties | channel.properties)
     starts = [_start_time(channel.properties) for channel in group.channels()]
     first = next((start for start in starts if start is not None), None)
     return [
@@ -68,6 +71,13 @@ def _traces(group: Any, tdms: Any) -> list[Trace]:
         )
         for position, (channel, start) in enumerate(zip(group.channels(), starts, strict=True), 1)
     ]
+
+
+def _check_scales(name: str, properties: dict[str, Any]) -> None:
+    """Refuse a kind of scale for which the library would give the raw values."""
+    for key, kind in properties.items() if properties.get("NI_Scaling_Status") != "scaled" else ():
+        if key.endswith("]_Scale_Type") and kind not in _SCALES.split():
+            raise InputError(f"{name!r} has a {kind} scale, which is not read. Log scaled values.")
 
 
 def _start_time(properties: dict[str, Any]) -> Any:

@@ -1,14 +1,17 @@
 """Time records in Universal Files (data sets 58 and 58b), through pyuff."""
 
+import math
 import re
+from dataclasses import replace
 from typing import Any
 
 from sinetrend._errors import InputError
 from sinetrend._readers import limits
+from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.table import Table
 from sinetrend._readers.base.traces import Trace
-from sinetrend._readers.base.units import seconds_in
+from sinetrend._readers.base.units import is_unit, seconds_in
 from sinetrend._readers.formats.columns import from_traces, held, sampled, with_times
 from sinetrend._readers.source import File
 
@@ -16,6 +19,7 @@ from sinetrend._readers.source import File
 # a line that is more than one number.
 _SIGNATURE = re.compile(rb"(?:\s*\n)?    -1 *\r?\n[ \d]{5}\d(?:b| *\r?\n\s*(?:[A-Za-z]|\S+ +\S))")
 _TIME_AXIS, _TIME_RESPONSE = 17, 1
+_FREQUENCY_AXES = (18, 19, 20)  # frequency, speed and order
 
 
 def is_uff(file: File) -> bool:
@@ -44,7 +48,8 @@ def load_uff(file: File, options: Options) -> Table:
 
 def _is_timed(record: dict[str, Any]) -> bool:
     is_time_axis = record["abscissa_spec_data_type"] == _TIME_AXIS
-    return bool(is_time_axis or record["func_type"] == _TIME_RESPONSE)
+    is_other_axis = record["abscissa_spec_data_type"] in _FREQUENCY_AXES
+    return bool(is_time_axis or (record["func_type"] == _TIME_RESPONSE and not is_other_axis))
 
 
 def _traces(record: dict[str, Any]) -> list[Trace]:
@@ -53,11 +58,28 @@ def _traces(record: dict[str, Any]) -> list[Trace]:
     if len(record["data"]) < count:
         raise ValueError(f"{name!r} has {len(record['data']):,} of {count:,} samples")
     values, unit = record["data"][:count], _text(record["ordinate_axis_units_lab"])
-    size = seconds_in(record["abscissa_axis_units_lab"]) or 1.0
+    across = _text(record["abscissa_axis_units_lab"])
+    is_time_axis = record["abscissa_spec_data_type"] == _TIME_AXIS and not is_unit(across)
+    if not (size := seconds_in(across) or float(is_time_axis or not across)):
+        raise InputError(f"{name!r} runs over {across}, not time. Export a time record.")
     if not record["abscissa_spacing"]:
         return with_times(held("time", record["x"][:count] * size, "s"), [held(name, values, unit)])
-    step, start = record["abscissa_inc"] * size, record["abscissa_min"] * size
-    return [held(name, values, unit, sampled(step, "the UFF header", start))]
+    step, doubts = _unrounded(record["abscissa_inc"], size)
+    settings = sampled(step, "the UFF header", record["abscissa_min"] * size)
+    return [held(name, values, unit, replace(settings, doubts=doubts))]
+
+
+def _unrounded(step: float, size: float) -> tuple[float, tuple[str, ...]]:
+    """The seconds behind a step that is printed to six digits: those of a round rate, if any."""
+    if not step > 0 or float(f"{step:.3e}") == step:
+        return step * size, ()
+    last_place = 10.0 ** (math.floor(math.log10(step)) - 5)
+    for rate in (float(f"{1 / step:.3e}"), 2.0 ** round(-math.log2(step))):
+        if abs(1 / rate - step) <= 0.5001 * last_place:
+            return size / rate, (
+                f"The step has six digits, which round a rate of {rate / size:g}.",
+            )
+    return step * size, (Doubt("The step has six digits. If it is rounded, give --rate."),)
 
 
 def _text(field: str) -> str:

@@ -24,10 +24,14 @@ from sinetrend._readers.text.cells import Cell, classify
 
 
 def from_variables(
-    variables: Mapping[str, Array], options: Options, notes: Sequence[str] = ()
+    variables: Mapping[str, Array],
+    options: Options,
+    notes: Sequence[str] = (),
+    axes: Mapping[str, int | None] | None = None,
 ) -> Table:
-    """The table in a file's variables."""
-    arrays = {name: np.squeeze(value) for name, value in variables.items()}
+    """The table in a file's variables. Time runs along the stated `axes`, or else the longest."""
+    axes = {name: axis for name, axis in (axes or {}).items() if name in variables}
+    arrays = {name: _time_first(value, axes.get(name)) for name, value in variables.items()}
     series = _series(arrays)
     settings = _settings(arrays, series)
     times = _time_vectors(series)
@@ -36,8 +40,17 @@ def from_variables(
     return replace(table, columns=_with_short_names(table.columns), may_hold_time=True)
 
 
+def _time_first(array: Array, axis: int | None) -> Array:
+    if axis is not None and array.shape[axis] > 1:
+        return np.squeeze(np.moveaxis(array, axis, 0))
+    array = np.squeeze(array)
+    return array.T if array.ndim == 2 and len(array) < array.shape[1] else array
+
+
 def flatten(name: str, value: Array) -> dict[str, Array]:
     """An array under its name; or each field of a structured array under its own."""
+    if value.dtype.kind in "SO" and value.size and isinstance(value.flat[0], bytes):
+        return {name: np.char.decode(value.astype("S100"), errors="replace")}
     if not value.dtype.names:
         return {name: value}
     fields = (flatten(f"{name}.{key}".lstrip("."), value[key]) for key in value.dtype.names)
@@ -47,13 +60,13 @@ def flatten(name: str, value: Array) -> dict[str, Array]:
 def _series(arrays: Mapping[str, Array]) -> dict[str, Array]:
     """The vectors and matrices. Text counts only if it holds numbers, or has their length."""
     found = {name: array for name, array in arrays.items() if array.size > 1 and array.ndim <= 2}
-    lengths = {max(array.shape) for array in found.values() if _has_numbers(array)}
+    lengths = {len(array) for array in found.values() if _has_numbers(array)}
     if not lengths:
         raise InputError("The file holds no vector or matrix of numbers. Save the samples as one.")
     return {
         name: array
         for name, array in found.items()
-        if array.dtype.kind in "biufcMmU" and max(array.shape) in lengths
+        if array.dtype.kind in "biufcMmU" and len(array) in lengths
     }
 
 

@@ -80,15 +80,16 @@ def _count_numbers(rows: _Sheet) -> tuple[int, int]:
 
 
 def _continue_past_midnight(rows: _Sheet) -> None:
-    """Make durations of the times that pass midnight, which calamine gives as days of 1900."""
+    """Make durations of the times that pass midnight, which come as days of 1900 or 1904."""
     timed = {index for row in rows for index, cell in enumerate(row) if isinstance(cell, time)}
     for row in rows if timed else ():
         for index in timed:
-            if isinstance(cell := row[index], date) and cell.year <= 1900:
+            if isinstance(cell := row[index], date) and cell.year <= 1904:
                 moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
                 # Spreadsheets count a 29 February 1900, which did not exist.
                 is_past_leap = moment >= datetime(1900, 3, 1)
-                row[index] = moment - datetime(1899, 12, 30 if is_past_leap else 31)
+                zero = datetime(1899, 12, 30 if is_past_leap else 31)
+                row[index] = moment - (datetime(1904, 1, 1) if cell.year == 1904 else zero)
 
 
 def _spelled(cell: Any, decimal: str) -> str:

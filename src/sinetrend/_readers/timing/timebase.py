@@ -1,5 +1,6 @@
 """From a table to its time base: which rows, in which order, at which times."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,6 +24,9 @@ from sinetrend._readers.timing.tags import Tags, find_tags, side_by_side
 _EPOCH_SECONDS = (6.3e8, 4.2e9)  # the years 1990 to 2100
 _RECENT_SECONDS = (9.4e8, 2.2e9)  # 2000 to 2039: any wider would take in more counts from boot
 _EPOCH_UNITS = {"seconds": 1.0, "milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9}
+_OTHER_EPOCH = re.compile(
+    r"(?i)since[ _](?!.*(1970|epoch|unix))|(?<![a-z])(gps|j2000)(?!.*(unix|utc))"
+)
 _SECOND = np.timedelta64(1, "s")
 
 
@@ -196,6 +200,8 @@ def _from_epoch(column: Column, size: float | None, notes: list[str]) -> Array:
     """Date-times, if the numbers are as large as a count from 1970; else the numbers."""
     values = column.values
     if values[0] < _EPOCH_SECONDS[0] or (column.unit and not size and not names_time(column.name)):
+        return values
+    if _OTHER_EPOCH.search(f"{column.name} {column.unit}"):
         return values
     low, high = np.fmin.reduce(values), np.fmax.reduce(values)
     for name, unit in _EPOCH_UNITS.items():
