@@ -63,7 +63,8 @@ def read(
         rate: Samples a second. Replaces the file's own time base.
         time_unit: The unit of a numeric time column, such as "ms" or "h".
         date_order: "dmy", "mdy" or "ymd".
-        separator: One character, or "tab", or "space" for any run of blanks.
+        separator: One character, or "tab", or "space" for any run of blanks; or "none" where
+            the samples of one channel run on along each line.
         decimal: The decimal mark, "." or ",".
         encoding: The text's encoding, by any name that Python knows.
         skip: How many lines to ignore at the top.

@@ -22,7 +22,8 @@ def assemble(table: Table, options: Options) -> Recording:
     ]
     columns = mark_other_clocks(columns, base.sources)
     # The format says that I and Q are measurements, although "I" is also a name for a row counter.
-    channels = columns if table.is_iq else measured(columns, base.t, base.sources, notes)
+    parts = [column for column in columns if column.part]
+    channels = parts if table.is_iq else measured(columns, base.t, base.sources, notes)
     if not channels:
         names = quoted([column.name for column in columns], 20)
         raise InputError(

@@ -27,7 +27,7 @@ _MONTH_SPELLINGS = (
     "nov november novembre noviembre",
     "dec december dez dezember decembre dic diciembre",
 )
-_MONTHS = {word: n for n, words in enumerate(_MONTH_SPELLINGS, 1) for word in words.split()}
+MONTHS = {word: n for n, words in enumerate(_MONTH_SPELLINGS, 1) for word in words.split()}
 _FILLER = re.compile(
     r"(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?|mo|di|mi|do|fr|sa|so"
     r"|t|st|nd|rd|th|at|de|of|uhr|[年月日년월일]"
@@ -54,8 +54,8 @@ def readings(text: str) -> dict[str, _Fields]:
 
 
 def _from_tokens(tokens: list[str], text: str) -> dict[str, _Fields]:
-    named = [index for index, token in enumerate(tokens) if token in _MONTHS]
-    fields = [str(_MONTHS.get(token, token)) for token in tokens]
+    named = [index for index, token in enumerate(tokens) if token in MONTHS]
+    fields = [str(MONTHS.get(token, token)) for token in tokens]
     if len(named) > 1 or not all(f.isascii() and f.isdigit() and len(f) <= 4 for f in fields):
         return {}
     if len(fields) == 2 and (named or re.fullmatch(r"\d{4}[-/]\d\d?|\d\d?[-/]\d{4}", text)):

@@ -66,7 +66,8 @@ def _is_rate(value: Any) -> bool:
 
 
 def _is_separator(value: str) -> bool:
-    return len(value) == 1 and value.isascii() and not value.isalnum() and value not in '"\r\n'
+    is_mark = len(value) == 1 and value.isascii() and not value.isalnum()
+    return value == "none" or (is_mark and value not in '"\r\n')
 
 
 _RULES: dict[str, tuple[Any, str]] = {
@@ -75,7 +76,7 @@ _RULES: dict[str, tuple[Any, str]] = {
     "rate": (_is_rate, "a positive number of samples a second"),
     "time_unit": (lambda unit: seconds_in(str(unit)), "a unit such as ns, us, ms, s, min, h or d"),
     "date_order": (DATE_ORDERS.__contains__, "dmy, mdy or ymd"),
-    "separator": (_is_separator, "one punctuation mark, 'tab' or 'space'"),
+    "separator": (_is_separator, "one punctuation mark, 'tab', 'space' or 'none'"),
     "decimal": ((".", ",").__contains__, "'.' or ','"),
     "encoding": (lambda name: isinstance(name, str), "the name of an encoding"),
     "skip": (_is_count, "a number of lines"),

@@ -8,6 +8,7 @@ from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.table import Settings
 from sinetrend._readers.base.units import PREFIXES, seconds_in, split_unit, symbol
 
+IN_WORDS = "rate in a sentence"  # the key of one, which any other key outranks
 _SAMPLING = (
     r"(?:sampl(?:e|es|ing)|scan|log(?:ging)?|"
     r"acq(?:uisition)?|record(?:ing)?|data|storage|epoch|meas(?:ure|urement)?|save)"
@@ -21,7 +22,7 @@ _KEYS = {
     ),
     "rate": re.compile(
         rf"(?:actual|effective)?{_SAMPLING}(?:rate|freq|frequency)|fs|sr|srate|rate"
-        r"|samplespersec(?:ond)?|abtast(?:rate|frequenz)|messrate"
+        r"|(?:samples|frames)persec(?:ond)?|framerate|abtast(?:rate|frequenz)|messrate"
     ),
     "start": re.compile(
         r"(?:x|t|time)?start|start(?:ing)?time|x0|t0|x(?:zero|origin|org)|wfstartoffset|hoffset"
@@ -29,6 +30,9 @@ _KEYS = {
     "time_unit": re.compile(r"(?:horizontal|h|x|time|xaxis|wfx)units?(?:label|string)?"),
     "dimension": re.compile(r"xdimension"),
     "value_unit": re.compile(r"(?:vertical|v|y|yaxis)?units?(?:label|string)?"),
+    "count": re.compile(r"n(?:o|um|umber)?(?:of)?(?:data)?(?:pts|points|samples)|recordlength"),
+    "duration": re.compile(r"duration(?:time)?"),
+    "sentence": re.compile(IN_WORDS.replace(" ", "")),
     "source": re.compile(r"source"),
     "names": re.compile(r"(?:trace|channel|signal|ch)(?:name|title)s?"),
     "name": re.compile(r"names?|labels?"),
@@ -69,6 +73,11 @@ def interpret(pairs: Iterable[tuple[str, str]], decimal: str = ".") -> Settings:
         _first_usable((k, _seconds(k, v, default, decimal)) for k, v in stated["interval"]),
         _first_usable((k, _period(k, v, decimal)) for k, v in stated["rate"]),
     )
+    if not interval and stated["sentence"]:
+        key, interval = _first_usable((k, _period(k, v, decimal)) for k, v in stated["sentence"])
+        doubts = (
+            Doubt(f"The header says {stated['sentence'][0][1]!r}, assumed to be the sampling."),
+        )
     others = {_seconds(k, v, default, decimal) for k, v in stated["interval"] if k == key}
     has_unit = any(seconds_in(value.split()[-1]) for _, value in stated["interval"])
     if len(others - {None}) > 1 and not has_unit:
@@ -77,7 +86,11 @@ def interpret(pairs: Iterable[tuple[str, str]], decimal: str = ".") -> Settings:
         )
     starts = (_seconds(*pair, default, decimal) for pair in stated["start"])
     start = next((start for start in starts if start is not None), 0.0)
+    counts = [q[0] for pair in stated["count"] if (q := _quantity(*pair, decimal))]
+    spans = (_seconds(*pair, None, decimal) for pair in stated["duration"] if interval)
+    counts += [span / interval for span in spans if span]
     return Settings(
+        count=next((round(count) for count in counts if 1 < count < 1e12), 0),
         interval=interval or None,
         interval_source=f"the stated {key!r}",
         doubts=doubts,

@@ -4,7 +4,7 @@ import numpy as np
 
 from sinetrend._readers.base.table import Array, Column
 from sinetrend._readers.base.units import seconds_in
-from sinetrend._readers.base.vocabulary import names_counter
+from sinetrend._readers.base.vocabulary import YEARS, names_counter
 
 PROBE = 5000  # rows that are enough to tell how a column behaves
 
@@ -54,6 +54,28 @@ def is_steady(column: Column) -> bool:
     steps = first_steps(column)
     typical = np.median(steps) if len(steps) > 1 else 0.0
     return bool(typical and np.mean(np.abs(steps - typical) <= 0.12 * abs(typical)) >= 0.9)
+
+
+def is_sawtooth(column: Column, top: float) -> bool:
+    """Whether whole numbers up to `top` rise by one size of step, as a month or an hour does."""
+    if column.kind != "number" or column.unit or not is_whole(first := column.values[:PROBE]):
+        return False
+    steps = first_steps(column)
+    rises = steps[steps > 0]
+    is_even = not len(rises) or np.mean(rises == np.median(rises)) >= 0.8
+    return bool(
+        is_even
+        and (steps < 0).sum() <= len(rises) / 2 + 1
+        and 0 <= first.min() <= first.max() <= top
+    )
+
+
+def holds_years(column: Column) -> bool:
+    """Whether a column is named as the year; or has no name, and whole numbers that could be."""
+    if column.kind != "number" or column.is_named:
+        return column.kind == "number" and column.name.lower().strip("#") in YEARS.split()
+    first = column.values[:PROBE]
+    return bool(((first >= 1700) & (first <= 2100)).all()) and is_whole(first)
 
 
 def is_rounded_ramp(column: Column) -> bool:

@@ -62,6 +62,7 @@ class Settings:
     value_unit: str = ""
     source: str = ""  # the name of the channel, in a file of one
     missing: tuple[float, ...] = ()
+    count: int = 0  # of samples, as stated or by a stated duration
 
 
 @dataclass

@@ -6,6 +6,7 @@ from functools import lru_cache
 
 from sinetrend._readers.base.units import is_unit, seconds_in, split_unit
 
+YEARS = "year yr yyyy yy jahr"
 _TIME = (
     "t ts tout time times timestamp timestamps datetime date dates elapsed epoch unix unixtime utc "
     "uptime runtime timer zeit zeitstempel uhrzeit messzeit datum temps tiempo tempo tijd tid "
@@ -18,7 +19,7 @@ _QUALIFIERS = (
 )
 _COUNTER = (
     "index idx i n no nr num number id row rows record rec sample samples sequence seq scan "
-    "line point points frame counter sweep packet unnamed reading nseq pt"
+    "line point points frame counter sweep packet unnamed reading nseq pt sub subframe"
 )
 _TIME_WORDS, _QUALIFIER_WORDS, _COUNTER_WORDS = (
     frozenset(words.split()) for words in (_TIME, _QUALIFIERS, _COUNTER)

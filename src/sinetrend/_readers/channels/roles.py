@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sinetrend._readers.base.steps import counts_rows, is_counter, is_whole
+from sinetrend._readers.base.steps import counts_rows, is_counter, is_steady, is_whole, share_onward
 from sinetrend._readers.base.table import Array, Column
 from sinetrend._readers.base.units import seconds_in
 from sinetrend._readers.base.vocabulary import (
@@ -16,11 +16,13 @@ from sinetrend._readers.base.vocabulary import (
     unit_in_name,
     words_of,
 )
+from sinetrend._readers.timing.calendars import date_fields
 from sinetrend._readers.timing.digits import spelled_time
 
 _ELSEWHERE = "on another clock"
 _SERIAL = "a serial number"
 _IDENTIFIER = "an identifier"
+_FIELD = "a part of a date or of a count"
 _RAMP = "proportional to time"
 
 
@@ -31,13 +33,33 @@ def mark_other_clocks(columns: list[Column], sources: tuple[str, ...]) -> list[C
         return columns
     marked, problem = [], ""
     for column in columns:
-        if column.kind == chosen.kind and _stem(column.name) == _stem(chosen.name):
+        is_alike = _stem(column.name) == _stem(chosen.name) or _is_own_clock(
+            column, chosen, columns
+        )
+        if column.kind == chosen.kind and is_alike:
             remedy = f"has its own times, which --time {column.position} selects"
             problem = "" if column is chosen or _agree(column.values, chosen.values) else remedy
         elif problem and column.kind == "number":
             column = replace(column, problem=f"{column.name!r} {problem}.")
         marked.append(column)
     return marked
+
+
+def _is_own_clock(column: Column, chosen: Column, columns: list[Column]) -> bool:
+    """Whether a column heads a block as wide as the chosen clock's, with other times in its span."""
+    width = column.position - chosen.position
+    is_timed = mentions_time(column.name) or names_time(column.name) or not chosen.is_named
+    if width < 2 or column.kind != chosen.kind or column.unit != chosen.unit or not is_timed:
+        return False
+    if all(len(columns) % size or width % size for size in (2, 3, 4)) or share_onward(column) < 1:
+        return False
+    own, first = _as_floats(column.values), _as_floats(chosen.values)
+    is_near = (
+        abs(own[0] - first[0]) < np.ptp(first)
+        and 0.005 < np.nanmax(own - own[0]) / np.ptp(first) < 200
+    )
+    is_even = column.is_named or is_steady(column)
+    return bool(is_near and is_even and not _agree(own - own[0], first - first[0]))
 
 
 def _stem(name: str) -> str:
@@ -63,10 +85,11 @@ def measured(
 ) -> list[Column]:
     """The columns that hold measurements. A note says what each of the others holds."""
     clock_at = min((column.position for column in columns if column.name in sources), default=0)
+    fields = list(date_fields(columns))
     columns = [column for column in columns if column.name not in sources]
-    roles = [_other_role(column, t, clock_at) for column in columns]
+    roles = [_other_role(c, t, clock_at) or _FIELD * (c in fields) for c in columns]
     if all(roles):  # if nothing else is left, a ramp is the signal
-        roles = ["" if role in (_RAMP, _SERIAL, _IDENTIFIER) else role for role in roles]
+        roles = ["" if role in (_RAMP, _SERIAL, _IDENTIFIER, _FIELD) else role for role in roles]
     for column, role in zip(columns, roles, strict=True):
         if role == _ELSEWHERE:
             notes.append(column.problem)

@@ -3,10 +3,13 @@
 A cell is one entry of one row, and a field is the cells at one index of all rows.
 """
 
+from dataclasses import replace
+
+from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.settings import interpret
-from sinetrend._readers.base.table import Table, unique_names
-from sinetrend._readers.text import stated
+from sinetrend._readers.base.table import Column, Table, unique_names
+from sinetrend._readers.text import stated, wrapped
 from sinetrend._readers.text.body import read_body
 from sinetrend._readers.text.columns import Label, parse_columns
 from sinetrend._readers.text.decode import check_line_lengths, decode
@@ -21,8 +24,19 @@ def load_text(raw: bytes, options: Options) -> Table:
     data = decode(raw, options.encoding, notes)
     check_line_lengths(data)
     data, inline = without_marks(data, options)
-    layout = find_layout(data, options, notes)
+    is_one_channel = options.separator == "none"
+    layout = find_layout(
+        data, replace(options, separator=None) if is_one_channel else options, notes
+    )
     header = read_header(layout, inline, notes)
+    settings = interpret(header.pairs)
+    is_open = options.separator is None and options.time is None
+    if is_one_channel or (
+        is_open and wrapped.runs_on(data, layout, settings, any(header.names), notes)
+    ):
+        notes.append(Doubt("The samples are read as one channel, along each line (--separator)."))
+        column = Column("column 1", 1, wrapped.numbers(data, layout, notes), is_named=False)
+        return Table([replace(column, unit=settings.value_unit)], settings, notes)
     body = read_body(data, layout, len(header.names), options, notes)
     margin = [field.null_count() == len(field) for field in body.frame[:, : layout.indent]]
     labels = _labels(header, body.frame.width, [*margin, False].index(False), layout.side)
@@ -35,7 +49,11 @@ def load_text(raw: bytes, options: Options) -> Table:
     columns = stated.with_stated_labels(columns, settings)
     table = Table(columns, settings, notes, body.breaks(settings, decimal))
     own = {labels[index].position: pairs for index, pairs in header.own.items() if index in labels}
-    return stated.without_numeric_header(stated.on_stated_clock(table, own, decimal, options.sheet))
+    table = stated.without_numeric_header(
+        stated.on_stated_clock(table, own, decimal, options.sheet)
+    )
+    table = stated.with_stated_sampling(table, layout.above)
+    return wrapped.by_month(table) if options.time is None and table.columns else table
 
 
 def _labels(header: Header, width: int, indent: int, side: frozenset[int]) -> dict[int, Label]:

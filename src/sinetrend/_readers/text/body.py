@@ -19,7 +19,7 @@ from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.settings import interpret
 from sinetrend._readers.base.table import Settings, plural
-from sinetrend._readers.text.cells import SPACED_DATE, Cell, classify, split
+from sinetrend._readers.text.cells import MISSING, SPACED_DATE, Cell, classify, split
 from sinetrend._readers.text.decode import with_line_feeds
 from sinetrend._readers.text.layout import Layout
 from sinetrend._readers.text.numbers import EITHER_WAY
@@ -161,7 +161,7 @@ def _plain_type(cells: list[str], has_points: bool) -> Any:
 
 def _without_blank_lines(data: bytes, width: int, notes: list[str]) -> bytes:
     """In a table of one column a blank line is a missing sample, unless every other line is."""
-    data = with_line_feeds(data).replace(b"\0", b"").rstrip(b"\n ") + b"\n"
+    data = with_line_feeds(data).rstrip(b"\n ") + b"\n"
     blanks = data.count(b"\n\n")
     if width == 1 and 0 < blanks < data.count(b"\n") / 3:
         notes.append("Blank lines among the values are taken as missing samples.")
@@ -210,7 +210,12 @@ def _without_shifted_cells(
 
     is_shifted = frame.to_series(max(named, len(layout.sample[0]))).str.contains("^[-+]?[0-9]")
     if layout.separator == " " and len(layout.kinds) > 2:
-        is_shifted |= frame.to_series(max(layout.kinds)).is_null()
+        words = (
+            pl.nth(i).str.contains("^[A-Za-z]") & ~pl.nth(i).str.contains(f"^(?:{MISSING})$")
+            for i in layout.kinds
+        )
+        is_message = frame.select(pl.sum_horizontal(words) > 1).to_series()
+        is_shifted |= frame.to_series(max(layout.kinds)).is_null() | is_message
     is_shifted = is_shifted.fill_null(False)
     if not is_shifted.any():
         return frame

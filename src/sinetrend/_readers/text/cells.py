@@ -4,6 +4,7 @@ import csv
 import re
 from enum import Enum
 from functools import lru_cache
+from itertools import pairwise
 
 from sinetrend._readers.base.dates import readings
 from sinetrend._readers.base.units import KNOWN_UNIT
@@ -26,13 +27,19 @@ CLOCK = (
     r"(?:\s*(?P<zone>z|utc|gmt|[a-z]{1,2}[sde]s?t)\b)?"
     r"(?P<offset>[+-][0-9]{1,2}(?::?[0-9]{2})?| [+-][01][0-9]:?[0-9]{2})?"
 )
-# Stamps such as "20240131T143000" and "31.1.2024 14.30.00", and their usual form.
+_DATE = r"([0-9]{1,4}[-_./](?:[0-9]{1,2}|[A-Za-z]{3})[-_./][0-9]{1,4}|[12][0-9]{7})"
+_PART = r"(?:--|[-_.T ])([0-9]{1,2})"
+# Stamps such as "20240131T143000" and "2024-01-31-14-30-00", and their usual form.
 RESPELLINGS = (
     (r"^([0-9]{4}):([0-9]{2}):([0-9]{2}) ", "{1}-{2}-{3} "),
     (r"^([0-9]{8}|[0-9-]{10})[T_ -]([0-9]{2})([0-9]{2})([0-9]{2})", "{1} {2}:{3}:{4}"),
     (r"^([12][0-9]{7})[T_:-]([0-9]{2})([0-9]{2})()$", "{1} {2}:{3}{4}"),
+    (rf"^{_DATE}{_PART}{_PART}{_PART}[-_]([0-9]{{3}}|[0-9]{{6}})$", "{1} {2}:{3}:{4}.{5}"),
+    (rf"^{_DATE}{_PART}{_PART}{_PART}", "{1} {2}:{3}:{4}"),
     (r"^(\S{6,10})[T_ ]([0-9]{1,2})[.-]([0-9]{2})[.-]([0-9]{2})", "{1} {2}:{3}:{4}"),
     (r"^(\S{6,10}) ([0-9]{1,2})[.h]([0-9]{2})()$", "{1} {2}:{3}{4}"),
+    (rf"^{_DATE}{_PART}{_PART}$", "{1} {2}:{3}"),
+    (rf"^{_DATE}[-_T ]([0-9]{{2}})$", "{1} {2}:00"),
 )
 SPAN_END = r"(:[0-9]{2}) (?:-|\u2013|to|bis) .*:[0-9]{2}.*$"  # as in "10:00 - 10:15"
 SPACED_DATE = r"[0-3][0-9] [JFMASOND][a-z]{2} [12][0-9]{3}(?= +[0-9]+:)"
@@ -115,3 +122,12 @@ def _is_time(cell: str) -> bool:
     if clocks and _DURATION.fullmatch(date.strip()):
         return True
     return any(character.isdigit() for character in date) and bool(readings(date))
+
+
+def rises(cells: list[str]) -> bool:
+    """Whether these are numbers, each above the one before."""
+    try:
+        numbers = [float(cell.replace(",", ".")) for cell in cells]
+    except ValueError:
+        return False
+    return len(numbers) > 5 and all(a < b for a, b in pairwise(numbers))

@@ -5,6 +5,7 @@ import re
 
 from sinetrend._errors import InputError
 from sinetrend._readers import limits
+from sinetrend._readers.base.notes import Doubt
 
 _HEAD = 2**20
 _MARKS = (
@@ -13,6 +14,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Numbers of fixed width, where a minus sign takes the place of the blank.
+_TOUCHING = re.compile(rb"(?<![\d.])(\d*\.\d{3,}(?:[eED][-+]\d\d)?)(?=-\d*\.\d{3})")
 _CONTROLS = bytes(set(range(32)) - set(b"\t\n\r\f\x1a\x1f"))
 
 
@@ -24,7 +27,7 @@ def decode(raw: bytes, encoding: str | None, notes: list[str]) -> bytes:
     while data.startswith(codecs.BOM_UTF8):
         data = data[3:].lstrip(codecs.BOM_UTF8) if data[3:6] == codecs.BOM_UTF8 else data[3:]
     data = data.rstrip(b"\0\x1a")  # loggers pad their files, and DOS marks the end
-    head = data[:4096]
+    head = data[:_HEAD].replace(b"\0", b"")[:4096]
     if len(head) - len(head.translate(None, _CONTROLS)) > len(head) / 20:
         raise InputError(
             "The file is neither text nor a format that can be read. "
@@ -32,7 +35,22 @@ def decode(raw: bytes, encoding: str | None, notes: list[str]) -> bytes:
         )
     if len(data) <= _HEAD or re.search(rb"\r[^\n]", data[: 2**16]):
         data = with_line_feeds(data)
+    if b"\0" in data:
+        data = _without_nuls(data, notes)
+    if not re.search(rb"[,;\t]", data[-300:]) and _TOUCHING.search(data[-(2**14) :]):
+        data = _TOUCHING.sub(rb"\1 ", data)
     return data
+
+
+def _without_nuls(data: bytes, notes: list[str]) -> bytes:
+    """NUL as padding is dropped. A rare run of it is a hole, which splices two lines into one."""
+    lines = data.split(b"\n")
+    holes = {n for n, line in enumerate(lines) if bytes(4) in line.strip(b"\0\r")}
+    if bytes(16) in data or 0 < len(holes) < len(lines) / 10:
+        notes.append(Doubt("The file has runs of NUL bytes. Samples may be lost there."))
+    if len(holes) < len(lines) / 10:
+        data = b"\n".join(line for n, line in enumerate(lines) if n not in holes)
+    return data.replace(b"\0", b"")
 
 
 def with_line_feeds(data: bytes) -> bytes:

@@ -10,7 +10,7 @@ from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.settings import role_of
 from sinetrend._readers.base.units import is_unit, seconds_in, split_unit, symbol
 from sinetrend._readers.base.vocabulary import mentions_time, names_counter, names_time
-from sinetrend._readers.text.cells import VALUES, Cell, classify, is_comment, split
+from sinetrend._readers.text.cells import VALUES, Cell, classify, is_comment, rises, split
 from sinetrend._readers.text.layout import Layout
 from sinetrend._readers.text.listed import listed_labels
 from sinetrend._readers.text.pairs import Pair, pairs_above, pairs_beside
@@ -41,6 +41,7 @@ def read_header(layout: Layout, labels: list[str] | None, notes: list[str]) -> H
     heading, units = _names_and_units(_header_rows(layout), layout)
     if not any(map(names_time, heading)) and (anchored := _over_the_times(rows, layout)):
         heading, units = anchored
+    heading, units = _in_pairs(rows, layout) or (heading, units)
     limits.check_shape(0, len(heading))
     pairs = [*pairs_beside(layout), *pairs_above(above, rows, heading)]
     if labels is not None and len(heading) != len(labels):  # a name may have headed several fields
@@ -71,6 +72,19 @@ def _over_the_times(rows: list[list[str]], layout: Layout) -> tuple[list[str], l
         if is_worded and names_time(row[stamps[0]]):
             return row, [cell if is_unit(symbol(cell)) else "" for cell in below]
     return None
+
+
+def _in_pairs(rows: list[list[str]], layout: Layout) -> tuple[list[str], list[str]] | None:
+    """Names and units where each channel has a column of times, with its keys above those."""
+    width = max(layout.kinds) + 1
+    keyed = [row[:width] for row in rows if len(row) >= width and len(set(row[:width:2])) == 1]
+    stated = {role_of(row[0]): row[1::2] for row in keyed}
+    is_paired = width > 2 or any(row[0] == "SymbolName" for row in keyed)
+    if width % 2 or "name" not in stated or not is_paired:
+        return None
+    units = [unit.replace("(None)", "") for unit in stated.get("value_unit", [])]
+    names = [cell for name in stated["name"] for cell in ("time", name)]
+    return names, [cell for unit in units for cell in ("", unit)]
 
 
 def _stated_labels(rows: list[list[str]], layout: Layout) -> tuple[list[str], list[str]] | None:
@@ -170,17 +184,9 @@ def _lacks_row_name(row: list[str], layout: Layout, *, is_sure: bool = True) -> 
     if firsts[:3] in (list("123"), list("012")) and len(row) > 1:
         return True
     is_time = mentions_time(row[0]) or names_time(row[0]) or seconds_in(split_unit(row[0])[1])
-    is_rising = layout.kinds[0] is Cell.TIME or _rises([cells[0] for cells in layout.sample])
+    is_rising = layout.kinds[0] is Cell.TIME or rises([cells[0] for cells in layout.sample])
     is_doubled = layout.kinds.get(1) is Cell.TIME  # one name for a date and its time of day
     return is_sure and is_rising and not is_time and not is_doubled and len(row) > 1
-
-
-def _rises(cells: list[str]) -> bool:
-    try:
-        numbers = [float(cell.replace(",", ".")) for cell in cells]
-    except ValueError:
-        return False
-    return len(numbers) > 5 and all(a < b for a, b in pairwise(numbers))
 
 
 def _aligned_words(line: str, layout: Layout) -> list[str]:

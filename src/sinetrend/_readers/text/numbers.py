@@ -17,11 +17,18 @@ if TYPE_CHECKING:
 
 EITHER_WAY = r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 _GROUPED = rf"^[-+]?[0-9]{{1,3}}([,{GROUP_MARKS}][0-9]{{2,3}})*[,{GROUP_MARKS}][0-9]{{3}}(\.|$)"
+_MARKED = r"([0-9]) ?[M*]$"  # an event, or a footnote, on a few values
 _ENDS_IN_UNIT = rf"[0-9.] ?({SUFFIX})$"
 
 
 def without_units(cells: pl.Series, sample: list[str]) -> tuple[pl.Series, Array | float, str]:
     """The digits alone; the factor that brings each to one unit; and that unit."""
+    if (
+        0 < cells.str.contains(_MARKED).sum() < len(cells) / 5
+        and not cells.str.contains("[kK]$").any()
+    ):
+        cells = cells.str.replace(_MARKED, "${1}")
+        sample = [re.sub(_MARKED, r"\1", cell) for cell in sample]
     if not any(re.search(_ENDS_IN_UNIT, cell) for cell in sample):
         return cells, 1.0, ""
     suffixes = cells.str.extract(_ENDS_IN_UNIT).fill_null("")

@@ -4,13 +4,27 @@ import re
 from collections.abc import Iterator
 from itertools import pairwise
 
-from sinetrend._readers.base.settings import role_of
+from sinetrend._readers.base.settings import IN_WORDS, role_of
 from sinetrend._readers.base.units import is_unit, symbol
 from sinetrend._readers.text.cells import VALUES, Cell, classify, split
 from sinetrend._readers.text.layout import Layout
 
 _ASSIGNMENT = re.compile(r"([^\W\d][^:=,;\t]{0,60})[:=]\s*((?:[^,;\t]|,(?=[0-9]))+)")
 _SPACED = re.compile(r"([^\W\d][^0-9]{0,60}?)\s+([-+.]?[0-9].*)")
+_AMOUNT = r"(?<![\w.,:-])([0-9]*[.,]?[0-9]+(?:e[-+]?[0-9]+)?)[ -]?"
+_SIZE = rf"{_AMOUNT}([kM]?Hz|(?:[mµu]|milli)?s(?:ec(?:ond)?s?)?|min(?:ute)?s?|hours?)\b"
+# A rate or an interval in a sentence. A frequency alone could be that of a filter or a stimulus.
+_SENTENCES = [
+    re.compile(pattern, re.IGNORECASE)
+    for pattern in (
+        rf"{_AMOUNT}(?:(?:samples|points|scans|frames) ?(?:per |/)s(?:ec(?:ond)?)?|sps|fps)\b()",
+        rf"(?:sampl|digiti[sz]|acqui|logg|record|spaced|data file)(?:(?!filter|pass|cut|excit)[^,;])"
+        rf"{{0,120}}? (?:at|every|(?:rate|frequency|intervals?) (?:of|is|was)) +{_SIZE}",
+        rf"{_SIZE} (?:sampl|intervals?\b)",
+        rf"^\W*{_AMOUNT}([kM]?Hz)\W*$",
+    )
+]
+_KEYS_LAST = re.compile(r"\s*([0-9]+)\s+([0-9.]+)\s+([A-Z]+), *([A-Z]+)\s*")  # "400 .01 NPTS, DT"
 Pair = tuple[str, str]
 
 
@@ -43,3 +57,8 @@ def pairs_above(lines: list[str], rows: list[list[str]], names: list[str]) -> It
         if len(keys) > 1 and not any(classify(key) in VALUES for key in keys):
             pairs = zip(keys, values, strict=False)
             yield from ((key, value) for key, value in pairs if classify(value) is Cell.NUMBER)
+    for line in lines:
+        for said in filter(None, (form.search(line[:300]) for form in _SENTENCES)):
+            yield IN_WORDS, f"{said[1]} {said[2]}"
+        if found := _KEYS_LAST.fullmatch(line[:300]):
+            yield from ((found[3], found[1]), (found[4], found[2]))

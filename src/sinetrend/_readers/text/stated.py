@@ -8,7 +8,7 @@ import numpy as np
 from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.settings import interpret, nearest
 from sinetrend._readers.base.steps import PROBE, is_whole
-from sinetrend._readers.base.table import Array, Column, Settings, Table, plural
+from sinetrend._readers.base.table import Array, Column, Settings, Table, as_iq, plural
 from sinetrend._readers.base.traces import Trace, on_one_clock
 from sinetrend._readers.base.vocabulary import mentions_time
 from sinetrend._readers.text.pairs import Pair
@@ -18,6 +18,18 @@ _TIME_OF_DAY = re.compile(r"([0-9]{1,2}):([0-9]{2}):([0-9]{2}(?:[.,][0-9]+)?)")
 _TIME_AMONG = 8
 _EPOCH = (9.4e8, 4.2e9)
 _MOST_HEADER_ROWS = 4
+# An Actiwatch gives its start on two lines, then a code for the seconds in an epoch.
+_EPOCH_CODE = re.compile(r"\d\d-\w{3}-\d{2,4} *\n *\d\d:\d\d *\n *(\w\w?) *\n")
+_EPOCH_CODES = {
+    "1": 15.0,
+    "2": 30.0,
+    "4": 60.0,
+    "8": 120.0,
+    "20": 300.0,
+    "81": 2,
+    "C1": 5,
+    "C2": 10,
+}
 
 
 def with_resolution(column: Column, cells: list[str]) -> Column:
@@ -77,6 +89,39 @@ def _trace(column: Column, pairs: list[Pair], table: Table, decimal: str) -> Tra
     return Trace(column.name, len(table), lambda: column.values, settings=settings, lag=lag)
 
 
+def with_stated_sampling(table: Table, above: list[str]) -> Table:
+    """The table by what the header says without a key, and checked against a stated count."""
+    rows, settings, header = len(table), table.settings, "\n".join(above[-40:])
+    if (
+        settings.count
+        and not table.breaks
+        and rows % settings.count > 1 + rows // 100 < settings.count - rows % settings.count
+    ):
+        table.notes.append(Doubt(f"The header states {settings.count:,} samples, not {rows:,}."))
+    if re.search(r"(?m)^IQ_", header) and len(table.columns) == 2:  # Tektronix: I and Q in turn
+        time, values = table.columns
+        i, q = (slice(first, rows // 2 * 2, 2) for first in (0, 1))
+        columns = [time.take(i), values.take(i), replace(values.take(q), position=3)]
+        settings = replace(settings, interval=settings.interval and 2 * settings.interval)
+        return as_iq(replace(table, columns=columns, settings=settings))
+    bare = [int(number) for number in re.findall(r"(?m)^ *([0-9]{1,7})[\s,;]*$", header)]
+    if epoch := _EPOCH_CODE.search(header):
+        interval = _EPOCH_CODES.get(epoch[1])
+    else:  # a rate is round, or a power of two, and is not the count of the rows
+        is_rate = len(bare) == 1 and abs(bare[0] - rows) > 1 and _is_customary(bare[0])
+        interval = 1 / bare[0] if is_rate else None
+    if settings.interval or not interval:
+        return table
+    doubt = Doubt("A number alone on its line is assumed to give the rate. If not, give --rate.")
+    return replace(table, settings=Settings(interval, "a number in the header", (doubt,)))
+
+
+def _is_customary(rate: int) -> bool:
+    return rate >= 20 and (
+        rate.bit_count() == 1 or rate == 44100 or (rate % 5 == 0 and rate == float(f"{rate:.2g}"))
+    )
+
+
 def without_numeric_header(table: Table) -> Table:
     """The table without its first rows, if they are a header of bare numbers.
 
@@ -112,6 +157,8 @@ def _header_rows(top: Array, length: int) -> int:
             return count + 1
         # Among integer samples, an outlier may be a glitch and not a header.
         is_unlike = _EPOCH[0] < row[0] < _EPOCH[1] or (is_whole(row) and not is_whole(rest))
+        is_outside = (row < low) | (row > high)
+        is_apart |= is_apart[0] & is_outside & (len(row) > 2)  # as no first time would be
         if not (is_apart.all() and (high > low).any() and is_unlike):
             return count
     return _MOST_HEADER_ROWS

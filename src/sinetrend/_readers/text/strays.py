@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+import re
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.table import Array, plural
-from sinetrend._readers.text.cells import MISSING, Cell, classify, is_comment, split
+from sinetrend._readers.text.cells import MISSING, Cell, classify, is_comment, rises, split
 from sinetrend._readers.text.layout import Layout
 
 if TYPE_CHECKING:
     import polars as pl
 
 _FOOTER_LINES = 6
+_MESSAGE = re.compile(r"\W*(?:INFO|DEBUG|WARN|MSG|NOTE|EVENT|\w[\w ]*(?::\s| ?=))")
 _Headers = dict[int, list[tuple[str, str]]]
 
 
@@ -23,8 +25,8 @@ def without_stray_lines(
 ) -> tuple[pl.DataFrame, _Headers]:
     """The rows alone; and for each row under a repeated header, that header's keys and values.
 
-    Any other line with text for its first value stays: without a time column, it holds the place
-    of a sample.
+    Without a time column, a line with text for its first value holds the place of a sample,
+    unless it has the form of a message.
     """
     import polars as pl
 
@@ -34,12 +36,14 @@ def without_stray_lines(
     known = {cell for cell in firsts if cell and not is_comment(cell, layout.separator)}
     is_stray = np.zeros(frame.height, dtype=bool)
     repeated: dict[int, tuple[str, str]] = {}
+    is_timed = rises([row[layout.key] for row in layout.sample])
     suspects = np.flatnonzero(is_text)
     for index, row in zip(suspects.tolist(), frame[suspects].iter_rows(), strict=True):
         first, second, *_ = [*filter(None, row), "", ""]
         if first in known:
             repeated[index] = (first, second)
-        is_stray[index] = first in known or is_comment(first, "\n")
+        is_message = is_timed or _MESSAGE.match(" ".join(filter(None, row)))
+        is_stray[index] = first in known or is_comment(first, "\n") or bool(is_message)
     is_stray |= _spread(is_text | is_blank, list(repeated))
     if count := int((is_stray & is_text).sum()):
         notes.append(Doubt(f"{plural(count, 'line')} of text among or below the data left out."))

@@ -11,6 +11,8 @@ from sinetrend._readers.base.dates import DAY
 from sinetrend._readers.base.steps import (
     PROBE,
     first_steps,
+    holds_years,
+    is_sawtooth,
     is_steady,
     is_whole,
     share_distinct,
@@ -18,14 +20,14 @@ from sinetrend._readers.base.steps import (
 )
 from sinetrend._readers.base.table import Array, Column, lookup
 from sinetrend._readers.base.units import seconds_in
-from sinetrend._readers.base.vocabulary import mentions_time, names_time
+from sinetrend._readers.base.vocabulary import YEARS, mentions_time, names_counter, names_time
 from sinetrend._readers.timing.digits import clock_seconds, from_digits, from_parts
 from sinetrend._readers.timing.fields import Clock, with_finer_fields
 
 _DAY_OF_YEAR = re.compile(r"(?i)doy|yday|day|jday|day[ _]?of[ _]?year|julian[ _]?day")
 _ELAPSED = re.compile(r"(?i)elapsed|relative|duration|dauer|run ?time|uptime")
 _DATE_PARTS = (
-    "year yr yyyy yy jahr",
+    YEARS,
     "month mon mo mm monat",
     "day dy dd tag",
     "hour hr hh stunde",
@@ -104,7 +106,7 @@ def _completed(date: Clock, columns: Sequence[Column]) -> Clock:
 def _after_a_year(columns: Sequence[Column]) -> Iterator[Clock]:
     """Clocks from a column of years and the fields after it, whatever they are called."""
     for index, year in enumerate(columns[:8]):
-        if not _holds_years(year):
+        if not holds_years(year):
             continue
         after = list(takewhile(lambda c: c.kind == "number", columns[index + 1 : index + 4]))
         for stamps, used in _dates(year.values, after):
@@ -115,30 +117,23 @@ def _after_a_year(columns: Sequence[Column]) -> Iterator[Clock]:
                 yield clock
 
 
-def _holds_years(column: Column) -> bool:
-    if column.kind != "number":
-        return False
-    if column.is_named:
-        return column.name.lower().strip("#") in _DATE_PARTS[0].split()
-    first = column.values[:PROBE]
-    return bool(((first >= 1900) & (first <= 2100)).all()) and is_whole(first)
-
-
 def _dates(year: Array, after: Sequence[Column]) -> Iterator[tuple[Array, int]]:
     """Each valid date from the year and the next fields, and how many of those it takes."""
     fields = [column.values for column in after]
+    by_day = None
+    if fields and (not after[0].is_named or _DAY_OF_YEAR.fullmatch(after[0].name)):
+        days = np.where((fields[0] >= 1) & (fields[0] < 367), fields[0] - 1, np.nan)
+        by_day = from_parts([year, np.ones(len(days))]) + np.rint(days * 864e5).astype("m8[ms]")
+        if len(fields) == 3 and (by_day == from_parts([year, *fields[1:]])).all():
+            yield by_day, 3  # some add the month and the day
     by_month = [(from_parts([year, *fields[:n]]), n) for n in (2, 1) if n <= len(fields)]
     yield from (
         (stamps, used)
         for stamps, used in by_month
         if all(map(is_whole, fields[:used])) and not np.isnan(stamps[:PROBE]).any()
     )
-    if fields and (not after[0].is_named or _DAY_OF_YEAR.fullmatch(after[0].name)):
-        days = np.where((fields[0] >= 1) & (fields[0] < 367), fields[0] - 1, np.nan)
-        stamps = from_parts([year, np.ones(len(days))])
-        stamps += np.rint(days * 86_400_000).astype("m8[ms]")
-        is_repeated = len(fields) == 3 and (stamps == from_parts([year, *fields[1:]])).all()
-        yield stamps, 3 if is_repeated else 1  # some add the month and the day
+    if by_day is not None:
+        yield by_day, 1
 
 
 def _keeps_time(column: Column) -> bool:
@@ -190,6 +185,20 @@ def _date_parts(columns: Sequence[Column]) -> list[Column]:
             break
         parts.append(free.pop(index))
     return parts if len(parts) > 1 else []
+
+
+def date_fields(columns: Sequence[Column]) -> Iterator[Column]:
+    """The columns that count as fields of a date do, and are named so or stand beside the year."""
+    names = {*" ".join(_DATE_PARTS).split(), "week", "weekday", "quarter"}
+    first = next((n for n, column in enumerate(columns[:8]) if holds_years(column)), len(columns))
+    for side in (columns[first + 1 :], columns[:first][::-1] if first < len(columns) else ()):
+        yield from takewhile(lambda c: not c.is_named and is_sawtooth(c, 2400), side)
+    for column in columns:
+        name = column.name.lower().strip("#")
+        is_plain = name in ("year", "month", "day", "hour") and column.kind == "number"
+        is_named = name in names or _DAY_OF_YEAR.fullmatch(name) or names_counter(name)
+        if (is_plain and is_whole(column.values)) or (is_named and is_sawtooth(column, np.inf)):
+            yield column
 
 
 def is_part_of_date(column: Column, columns: Sequence[Column]) -> bool:

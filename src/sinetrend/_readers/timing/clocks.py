@@ -1,6 +1,7 @@
 """Choosing the clock: the column, or set of columns, that gives the time."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from sinetrend._readers.base.steps import (
     first_steps,
     is_counter,
     is_rounded_ramp,
+    is_sawtooth,
     is_steady,
     is_whole,
     share_distinct,
@@ -22,6 +24,7 @@ from sinetrend._readers.base.vocabulary import mentions_time, names_time, unit_i
 from sinetrend._readers.timing.calendars import calendar_clocks, is_part_of_date, join_parts
 from sinetrend._readers.timing.digits import spelled_time
 from sinetrend._readers.timing.fields import Clock, with_finer_fields
+from sinetrend._readers.timing.tags import find_tags
 
 _SEARCHED = 64  # columns among which digits are tried as a date or a time of day
 
@@ -38,9 +41,26 @@ def choose_clock(table: Table, options: Options) -> Clock | None:
     clock = _best(columns, may_restart=options.segment is not None)
     if clock is None or _is_part_of_signal(clock.column, table.columns):
         return None
+    if options.segment is None and _is_time_by_name_alone(clock.column, table.columns):
+        raise InputError(
+            f"{clock.column.name!r} is named like a time, but does not rise. Give --time "
+            f"{clock.column.position} to sort the rows by it, or --rate to keep their order."
+        )
     if options.time_unit and len(clock.sources) == 1:  # with a unit, 1430 is a number, not 14:30
         return Clock(find(table.columns, clock.column.name), clock.sources)
     return clock
+
+
+def _is_time_by_name_alone(column: Column, columns: Sequence[Column]) -> bool:
+    """Whether numbers are in no order, and are no dates, no shuffled grid and no tags' times."""
+    if column.kind != "number" or share_onward(column) >= 0.8:
+        return False
+    distinct = np.unique(column.values[np.isfinite(column.values)])
+    is_grid = is_steady(replace(column, values=distinct)) and 2 * len(distinct) > len(column.values)
+    is_date = distinct[0] > 6e8 or (distinct[0] > 1e4 and "jd" in column.name.lower())
+    return not (
+        is_grid or is_date or is_sawtooth(column, np.inf) or find_tags(column.values, columns)
+    )
 
 
 def _is_part_of_signal(column: Column, columns: Sequence[Column]) -> bool:

@@ -54,7 +54,7 @@ def rows_in_order(
         t = continued
     t, rows = _one_segment(t, np.asarray(kept), segment, notes)
     if (t[1:] < t[:-1]).any():
-        notes.append("Some rows are out of order; they are sorted by time.")
+        notes.append(Doubt("Some rows are out of order; they are sorted by time."))
         order = np.argsort(t, kind="stable")
         t, rows = t[order], rows[order]
     return t, rows

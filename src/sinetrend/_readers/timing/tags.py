@@ -92,7 +92,10 @@ def _judged(t: Array, labels: Sequence[Column], columns: Sequence[Column]) -> Ta
         return Tags(labels, groups)
     # Weekdays take turns too, and their values may differ as much.
     is_likely = all(not label.is_named or names_tag(label.name) for label in labels)
-    if any(_is_smoother(c, groups) for c in columns if c.kind == "number" and c not in labels):
+    values = [c for c in columns if c.kind == "number" and c not in labels and not is_counter(c)]
+    if any(
+        _is_smoother(c, groups) for c in [c for c in values if not is_whole(c.values)][:1] or values
+    ):
         return Tags(labels, groups, is_likely)
     return Tags(labels, groups, is_sure=False) if changes.mean() > 0.9 and labels[0].words else None
 

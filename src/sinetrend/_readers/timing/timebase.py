@@ -66,7 +66,20 @@ def build_time_base(table: Table, options: Options) -> TimeBase:
     else:
         size = size or _size_from_interval(t, table.settings, notes)
         t, unit = _in_seconds(_evened(t, rows, column, size, table), size, notes)
+        notes.extend(_against_stated_rate(t, table.settings) if unit else ())
     return TimeBase(t, unit, columns, clock.sources)
+
+
+def _against_stated_rate(t: Array, settings: Settings) -> list[str]:
+    """A doubt, if neither the usual step nor the mean one is the interval that the file states."""
+    steps = np.diff(t[:PROBE]) / (1 if t.dtype.kind == "f" else _SECOND)
+    if not settings.interval or not len(steps):
+        return []
+    step = min(np.median(steps), steps.mean(), key=lambda x: abs(x - (settings.interval or 0)))
+    note = f"Times are {step:.6g} s apart, but {settings.interval:.6g} s by {settings.interval_source}."
+    return [Doubt(f"{note} If that is right, give --rate.")] * bool(
+        abs(step / settings.interval - 1) > 0.05
+    )
 
 
 def _clock(table: Table, options: Options) -> Clock | None:

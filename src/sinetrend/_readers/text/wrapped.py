@@ -1,0 +1,79 @@
+"""One channel whose samples run on along the line, and so look like several columns."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from sinetrend._errors import InputError
+from sinetrend._readers import limits
+from sinetrend._readers.base.dates import MONTHS, days_from_civil
+from sinetrend._readers.base.notes import Doubt
+from sinetrend._readers.base.steps import PROBE, holds_years
+from sinetrend._readers.base.table import Array, Column, Settings, Table
+from sinetrend._readers.text.cells import Cell
+from sinetrend._readers.text.layout import Layout
+
+_WORDS = re.compile(rb"[A-CF-Zb-df-mo-z#]")
+_FLAGS = "Give --separator none for one channel, or name the separator for one in each column."
+
+
+def runs_on(
+    data: bytes, layout: Layout, stated: Settings, is_named: bool, notes: list[str]
+) -> bool:
+    """Whether the lines hold one series, by a count in the header or by how the values join."""
+    width = len(layout.kinds)
+    if width < 2 or Cell.TIME in layout.kinds.values() or max(layout.kinds) >= width:
+        return False
+    first = numbers(data[: layout.offset + 20 * PROBE].rpartition(b"\n")[0], layout, [])
+    rows = first[: len(first) // width * width].reshape(-1, width)
+    if len(rows) < 8 or not np.ptp(rows.mean(0)) + np.ptp(rows.std(0)) < rows.std():
+        return False  # the columns of one series have one level and one spread
+    total = len(numbers(data, layout, [])) if layout.above or len(data) < 2**24 else 0
+    counts = {*map(int, re.findall(r"(?<![\d.])\d{2,10}\b", " ".join(layout.above))), stated.count}
+    steps = np.mean(np.diff(rows.ravel()[: rows.size - width + 1]).reshape(-1, width) ** 2, axis=0)
+    is_joined = steps.max() < 3 * steps.min()  # the end of a line is like any other step
+    is_smoother = np.mean(np.diff(rows, axis=0) ** 2) > 2 * steps.max()
+    if total and total // width in counts:
+        return False
+    if (is_joined and is_smoother) or (total and total in counts and not is_named):
+        return True
+    if is_joined and not is_named and total % width and data.endswith(b"\n") and width > 3:
+        raise InputError(
+            f"The last line is short, as if the samples ran on along the lines. {_FLAGS}"
+        )
+    if is_joined and not is_named and stated.interval and width > 3:
+        notes.append(
+            Doubt("Each column is assumed to be a channel. If not, give --separator none.")
+        )
+    return False
+
+
+def numbers(data: bytes, layout: Layout, notes: list[str]) -> Array:
+    """All numbers of the table in reading order, up to a line of words; none if one is unreadable."""
+    word = _WORDS.search(data.replace(b"NaN", b"nan") if b"NaN" in data else data, layout.offset)
+    body = data[layout.offset : data.rfind(b"\n", 0, word.start()) + 1 if word else None]
+    if word:
+        notes.append(Doubt("All from the first line of text below the samples is left out."))
+    limits.check(len(body) // 30, limits.SAMPLES, "samples")
+    body = body.replace(layout.separator.encode(), b" ").translate(bytes.maketrans(b",D", b".E"))
+    try:
+        return np.fromiter((float(cell[0]) for cell in re.finditer(rb"\S+", body)), np.float64)
+    except ValueError:
+        return np.empty(0)
+
+
+def by_month(table: Table) -> Table:
+    """One monthly series, if each row is a year and its twelve months. Else the table."""
+    year, *months = table.columns[:13]
+    if len(months) < 12 or not holds_years(year) or any(c.kind != "number" for c in months):
+        return table
+    values = np.column_stack([column.values for column in months])
+    is_bare = len(table.columns) < 15 and not any(column.is_named for column in months)
+    is_named = [MONTHS.get(column.name.lower()) for column in months] == list(range(1, 13))
+    if not (is_named or is_bare) or (np.diff(year.values) < 1).any():
+        return table
+    days = days_from_civil(year.values[:, None], np.arange(1, 13), np.ones(12)).ravel()
+    table.notes.append(Doubt("Each row is read as twelve months. For a row a year, give --time 1."))
+    columns = [Column("month", 1, days, "stamp"), Column("value", 2, values.ravel())]
+    return replace(table, columns=columns, breaks={})
