@@ -7,7 +7,6 @@ import numpy as np
 
 from sinetrend._model.model import Noise
 from sinetrend._parts import count_parts, dot, products, split, stacked
-from sinetrend._samples import Samples
 from sinetrend._solve import statistics
 from sinetrend._solve.solution import Solution, whitened
 from sinetrend._spectra.flatten import has_runs
@@ -35,17 +34,27 @@ def length(noise: Noise, residual: Floats) -> float:
     return parts * (size * math.log(variance + 1e-300) + noise.price)
 
 
-def coloured(
-    samples: Samples, residual: Floats, noise: Noise, memory: int, tones: Floats
-) -> list[Noise]:
+def coloured(solution: Solution, noise: Noise, memory: int, tones: Floats) -> list[Noise]:
     """The noise as it is; and with a filter along unbroken runs, or one that fades with time."""
-    values, depth = noise.weigh(residual), samples.depth
-    unbroken, found = np.count_nonzero(depth) / (len(depth) - 1), [noise]
+    samples, residual = solution.samples, solution.residual
+    unbroken, found = np.count_nonzero(samples.depth) / (len(samples) - 1), [noise]
     if has_runs(samples):
-        found += autoregression(values, depth, noise, memory, tones)
+        found += autoregression(noise.weigh(residual), _depth(solution), noise, memory, tones)
     if unbroken < 0.995:
         found += _fading(samples.t, noise.levelled(residual), noise)
     return found
+
+
+def _depth(solution: Solution) -> Indices:
+    """The filter starts afresh at a tone's break. Else the corner there would rule the fit."""
+    t, depth = solution.samples.t, solution.samples.depth
+    if not (breaks := [wave.breaks.times for wave in solution.waves if wave.breaks]):
+        return depth
+    rows, last = t.searchsorted(np.concatenate(breaks)), np.zeros(len(t), np.int64)
+    last[rows] = rows
+    return np.asarray(
+        np.minimum(depth, np.arange(len(t)) - np.maximum.accumulate(last)), depth.dtype
+    )
 
 
 def burg(values: Values, weights: Floats, depth: Indices, order: int) -> tuple[Floats, Floats]:

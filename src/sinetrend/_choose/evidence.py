@@ -8,9 +8,14 @@ import numpy as np
 from sinetrend._choose.band import is_regular
 from sinetrend._choose.principles import cycles_seen
 from sinetrend._choose.score import curve_price, whole_trials
-from sinetrend._choose.task import Request
-from sinetrend._parts import dot, facing
+from sinetrend._choose.task import FEWEST_TO_MOVE, Request, Task
+from sinetrend._errors import FitError
+from sinetrend._model.model import Model
+from sinetrend._model.smooth import level
+from sinetrend._model.wave import Wave
+from sinetrend._parts import facing, products
 from sinetrend._samples import Samples
+from sinetrend._solve import solve
 from sinetrend._solve.solution import Solution, noise_floor, noise_spectrum, resolution
 from sinetrend._spectra import flatten
 from sinetrend._spectra.lines import LEAST_Q, lines
@@ -63,10 +68,14 @@ def explained(solution: Solution, tone: int) -> float:
     variance = max(solution.variance, resolution(samples, solution.model), noise_floor(samples))
     if isinstance(samples, Sketch):
         return float((solution.powers(tone) / noise_spectrum(solution, wave.multiples)).sum())
-    if wave.splines:  # the factors hold only what is left once these are free
-        whitened = solution.whitened(solution.tone(tone, samples.t))
-        return dot(whitened, whitened) / variance
-    return float(solution.gains(tone).sum()) / variance
+    if not wave.moves:
+        return float(solution.gains(tone).sum()) / variance
+    whitened = solution.whitened(solution.tone(tone, samples.t))
+    own, left = (products(x, x) for x in (whitened, solution.whitened(solution.residual)))
+    # A tone in a burst of noise is judged by the noise where it is.
+    variance = max(variance, float(own @ left / (own.sum() + 1e-300)) / samples.parts)
+    # The factors hold only what is left once the tone's curves are free.
+    return float(own.sum() if wave.splines else solution.gains(tone).sum()) / variance
 
 
 def of_tone(request: Request, solution: Solution, tone: int, variances: float) -> float:
@@ -95,3 +104,27 @@ def of_line(request: Request, solution: Solution, tone: int) -> float:
     found = lines(spectrum, at - reach, at + reach, bins)
     near = (line for line in found if abs(line.frequency - at) < line.width + own)
     return max((line.surprise for line in near), default=-math.inf)
+
+
+def of_swings(task: Task, solution: Solution, tone: int) -> float:
+    """Of a few cycles that are nearly all that a stiff trend leaves, though a free one could follow.
+
+    Only the slower cycles count as noise, so this holds however smooth the noise is.
+    """
+    wave, samples = solution.waves[tone], task.clipped
+    cycles = wave.frequency * samples.span
+    if not (task.plan.chooses_knots and FEWEST_TO_MOVE <= cycles <= FEW_CYCLES):
+        return -math.inf
+    sine = Wave(
+        wave.frequency, 1, wave.low, wave.high, samples.t[0], decay=wave.decay, sign=wave.sign
+    )
+    try:
+        fit = solve(samples, Model(level(task.plan.basis, 0.0), (sine,)), rough=True)
+    except FitError:
+        return -math.inf
+    seen = cycles_seen(fit, fit.waves[0])
+    if seen < FEWEST_TO_MOVE:
+        return -math.inf
+    return (seen - 1) * math.log(task.beside(1).rss / (fit.rss + 1e-300) + 1e-300) - math.log(
+        cycles
+    )

@@ -15,11 +15,12 @@ from sinetrend._choose.finish import toneless
 from sinetrend._choose.knots import spans_of
 from sinetrend._choose.loop import Log, climb
 from sinetrend._choose.moving_starts import LASTING, along, drifting
+from sinetrend._choose.openings import opened
 from sinetrend._choose.plan import Plan
 from sinetrend._choose.search import MOST, Start, search
 from sinetrend._choose.settle import settle
 from sinetrend._choose.task import BLOCKS, LONG, ROUGH_SPANS, Request, Task
-from sinetrend._choose.tones import best_tone, opened, reported, trend_alone
+from sinetrend._choose.tones import best_tone, from_starts, reported, trend_alone
 from sinetrend._model.harmonics import Tracked
 from sinetrend._model.piecewise import bsplines
 from sinetrend._model.smooth import penalised
@@ -63,13 +64,13 @@ def choose_long(task: Task) -> Choice:
         trend = trend_alone(task, log).solution
         return toneless(task, trend, (fast or start).wave, start.surprise, log)
     if start is fast:
-        return reported(task, *best_tone(task, [start], log), log)
+        return from_starts(task, [start], log)
     is_chosen = start.wave.coefficients.size and task.requests[0].steady
     first = settle(task, task.start((start.wave,))) if is_chosen else opened(task, [start], log)[0]
     best = climb(task, first, log)
     # A fast tone leaks into block means, so what they show must be in the samples too.
     surprise = min(start.surprise, verdict.at_a_glance(task, best.solution, 0))
-    return reported(task, best, surprise, log)
+    return reported(task, verdict.Verdict(best, surprise), log)
 
 
 def _rank(start: Start) -> tuple[bool, float]:
@@ -90,8 +91,7 @@ def _slow(task: Task, rival: Start | None) -> Start | None:
         ]
     if not starts:
         return None
-    (_, solution), surprise = best_tone(small, starts, [])
-    surprise = verdict.verdicts(small, solution)[0] if surprise is None else surprise
+    (_, solution), surprise, _ = best_tone(small, starts, [])
     basis = task.with_even_knots(round(solution.trend_rank) - 3 if task.plan.refines else 1)
     power = solution.powers(0).sum() * factor
     return Start(_lifted(task, solution.waves[0]), surprise - _HALF, power, basis)
@@ -106,7 +106,7 @@ def _on_means(task: Task) -> Task | None:
     band = Band(request.band.low, min(request.band.high, top))
     request = request._replace(band=band, sides=sides, breaks=() if request.breaks == () else None)
     basis = bsplines(means.t[[0, -1]], basis.width - 1) if task.plan.chooses_knots else basis
-    return Task(means, task.plan._replace(basis=basis), (request,)) if sides else None
+    return Task(means, task.plan._replace(basis=basis), (request,), judging=True) if sides else None
 
 
 def _lifted(task: Task, wave: Wave) -> Wave:
@@ -165,8 +165,9 @@ def _sweep(
     if ridge is None:
         return None
     power = survey.mean_square(side, ridge) * len(side.stream) / samples.parts
-    is_unbroken = survey.is_unfading(ridge) and not is_narrow
-    if line.surprise > SIGNIFICANT and power < line.power * (1 / 2 if is_unbroken else 2):
+    if line.surprise > SIGNIFICANT and power < line.power * (2 if is_narrow else 1 / 2):
         return None
     wave = along(task, request, ridge, *ridges.locked(samples, ridge, side.baseband))
+    if wave.frequency * samples.span < BLOCKS / _BLOCKS_A_CYCLE:  # the block means follow that
+        return None
     return Start(wave._replace(sign=sign), max(line.surprise, evidence.CLEAR), power, line.basis)

@@ -1,10 +1,11 @@
 """The loop: price every move, solve the most promising, and go on until none pays."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
 
 from sinetrend._choose.choice import Candidate
-from sinetrend._choose.moves import Proposal, further, harmonics, motion, trend
+from sinetrend._choose.moves import UNPRICED, Proposal, further, harmonics, motion, trend
+from sinetrend._choose.principles import keeps_its_line, takes_the_ringing
 from sinetrend._choose.settle import Scored, by_score, settle
 from sinetrend._choose.task import Task
 from sinetrend._errors import FitError
@@ -29,6 +30,8 @@ _RIVALS = 3
 """Proposals that are solved side by side, if their prices are within a factor of two."""
 _UPHEAVAL = 0.3
 """A gain of so much a sample changes the residual enough to try again what has failed."""
+_KEPT = 0.1
+"""A move that gains less than this share of its price is not tried again."""
 _MOST_ROUNDS = 24
 
 
@@ -46,6 +49,7 @@ def rivals(proposals: list[Proposal]) -> list[Proposal]:
 def climb(task: Task, best: Scored, log: Log, moves: Iterable[Move] = MOVES) -> Scored:
     """The model from which no move pays."""
     failed: set[str] = set()
+    size = task.samples.observations
     for _ in range(_MOST_ROUNDS):
         waiting = [each for each in priced(task, best.solution, moves) if each.name not in failed]
         paying: list[Scored] = []
@@ -54,13 +58,15 @@ def climb(task: Task, best: Scored, log: Log, moves: Iterable[Move] = MOVES) -> 
             waiting = waiting[len(batch) :]
             for proposal in batch:
                 scored = _tried(task, best, proposal, log)
-                paying += [scored] if scored else []
-                failed |= set() if scored else {proposal.name}
+                paying += filter(None, [scored])
+                price = proposal.gain if proposal.gain > 2 * UNPRICED else _KEPT * size
+                if not scored or best.score - scored.score < _KEPT * price:
+                    failed.add(proposal.name)
         if not paying:
             break
         new = min(paying, key=by_score)
-        if best.score - new.score > _UPHEAVAL * task.samples.observations:
-            failed -= {each.name for each in waiting} | (failed - {each.name for each in batch})
+        if best.score - new.score > _UPHEAVAL * size:
+            failed &= {each.name for each in batch}
         best = new
     log.append(Candidate.of(*best))
     return best
@@ -69,8 +75,14 @@ def climb(task: Task, best: Scored, log: Log, moves: Iterable[Move] = MOVES) -> 
 def _tried(task: Task, best: Scored, proposal: Proposal, log: Log) -> Scored | None:
     """The solved proposal, if it pays."""
     report(f"{len(log)} models compared; trying {proposal.name}")
-    with suppress(FitError):  # a proposal that cannot be solved is no proposal
+    try:
         scored = settle(task, proposal.build(), best.score)
-        log.append(Candidate.of(*scored))
-        return scored if scored.score < best.score - 1 else None
-    return None
+    except FitError:  # a proposal that cannot be solved is no proposal
+        return None
+    pays, old, new = scored.score < best.score - 1, best.solution, scored.solution
+    if proposal.moved is not None and scored.score < math.inf:
+        if not keeps_its_line(old, new, proposal.moved):
+            return None
+        pays |= takes_the_ringing(old, new)
+    log.append(Candidate.of(*scored))
+    return scored if pays else None

@@ -126,7 +126,10 @@ def _pruned(task: Task, found: _Found, log: Log) -> _Found:
     gains = [best.solution.gains(tone).sum() for tone in range(len(owners))]
     for tone in np.argsort(gains).tolist():
         own = _for(task, owners)
-        if not _count(task, owners[tone]) and verdict.judge(own, best, tone, log)[1] <= SIGNIFICANT:
+        if (
+            not _count(task, owners[tone])
+            and verdict.judge(own, best, tone, log).surprise <= SIGNIFICANT
+        ):
             owners, fewer = (
                 owners[:tone] + owners[tone + 1 :],
                 best.solution.model.with_wave(tone, None),

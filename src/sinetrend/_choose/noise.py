@@ -49,9 +49,7 @@ def best_noise(task: Task, solution: Solution) -> tuple[Noise | None, float]:
 
     def best(bases: Iterable[Noise]) -> tuple[float, Noise, Noise]:
         noises = (
-            (each, base)
-            for base in bases
-            for each in coloured(samples, residual, base, memory, tones)
+            (each, base) for base in bases for each in coloured(solution, base, memory, tones)
         )
         return min(
             ((length(each, residual), each, base) for each, base in noises), key=itemgetter(0)

@@ -1,21 +1,28 @@
 """From a start to the models that are solved first."""
 
-from contextlib import suppress
+import math
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from sinetrend._choose.loop import priced, rivals
+from sinetrend._choose.choice import Candidate
+from sinetrend._choose.loop import Log, priced, rivals
 from sinetrend._choose.moves import further, harmonics, motion
 from sinetrend._choose.moves.breaks import broken
 from sinetrend._choose.moving_starts import dressed
+from sinetrend._choose.principles import keeps_its_line
+from sinetrend._choose.score import CLOSE
 from sinetrend._choose.search import Start
+from sinetrend._choose.settle import Scored, by_score, settle_some
 from sinetrend._choose.task import Request, Task
 from sinetrend._errors import FitError
 from sinetrend._model.model import Model
 from sinetrend._model.smooth import level
 from sinetrend._model.wave import Wave
 from sinetrend._solve import solve
+from sinetrend._solve.moving import BREAKDOWN
 from sinetrend._solve.solution import Solution, noise_spectrum
 from sinetrend._spectra.baseband import basebands
 from sinetrend._spectra.surprise import SIGNIFICANT
@@ -24,28 +31,60 @@ _LARGE = 0.1
 """Share of a tone that a move must explain to be made at once."""
 
 
-def openings(task: Task, request: Request, start: Start) -> list[tuple[Wave, ...]]:
+class Openings(NamedTuple):
+    """What a start may become."""
+
+    wave: Wave
+    moved: Sequence[tuple[Wave, ...]] = ()
+    """The same with a large move made, which is tried first."""
+    plain: Solution | None = None
+    """The solution from which those moves were priced."""
+
+
+def opened(task: Task, starts: list[Start], log: Log) -> list[Scored]:
+    """The first models of these starts, best first."""
+    found: list[Scored] = []
+    for start in starts:
+        wave, moved, plain = openings(task, task.requests[0], start)
+        bar = min((scored.score + CLOSE for scored in found), default=math.inf)
+        own = [
+            scored
+            for scored in settle_some(task, map(task.start, moved), bar)
+            if scored.score < math.inf and plain and keeps_its_line(plain, scored.solution, 0)
+        ]
+        found += own or settle_some(task, [task.start((wave,))], bar)
+    if not found:
+        raise FitError(BREAKDOWN)
+    log += [Candidate.of(*scored) for scored in found]
+    return sorted(found, key=by_score)
+
+
+def openings(task: Task, request: Request, start: Start) -> Openings:
     """The start's tone, with what the request demands.
 
-    Where it is far from steady, it is given its motion or its neighbours first, beside the stiff
+    Where it is far from steady, it is also given its motion or its neighbours, beside the stiff
     trend that it was found with. A free trend and a free noise would each take a part of those.
     """
     wave, task = start.wave, replace(task, requests=(request,))
     wave = wave.with_order(request.order) if request.order else wave
     if task.specified or (request.steady and start.surprise < SIGNIFICANT):
-        return [(wave,)]
-    with suppress(FitError):
+        return Openings(wave)
+    try:
         plain = solve(task.clipped, Model(level(start.basis, task.middle), (wave,)), rough=True)
-        if request.breaks:
-            wave, k = plain.waves[0], int(plain.powers(0).argmax()) + 1
-            band = basebands(plain, wave, k)[-1]
-            wave = broken(task, request, wave, band, np.array(request.breaks))
-        elif found := _large_moves(task, plain):
-            return [(dressed(task, waves[0], request), *waves[1:]) for waves in found]
-    return [(dressed(task, wave, request),)]
+    except FitError:
+        return Openings(dressed(task, wave, request))
+    if request.breaks:
+        wave, harmonic = plain.waves[0], int(plain.powers(0).argmax()) + 1
+        band = basebands(plain, wave, harmonic)[-1]
+        wave = broken(task, request, wave, band, np.array(request.breaks))
+    found = [] if request.breaks else _large_moves(task, plain)
+    moved = [(dressed(task, first, request), *others) for first, *others in found]
+    return Openings(dressed(task, wave, request), moved, plain)
 
 
 def _large_moves(task: Task, plain: Solution) -> list[tuple[Wave, ...]]:
+    if plain.powers(0).sum() < _LARGE / 2 * plain.rss:  # stronger things would mislead the prices
+        return []
     own = (plain.powers(0) / noise_spectrum(plain, plain.waves[0].multiples)).sum()
     found = priced(task, plain, (motion.motion, further.further_tones))
     large = [each for each in rivals(found) if each.gain > max(_LARGE * own, 10 * SIGNIFICANT)]

@@ -4,8 +4,11 @@ import numpy as np
 
 from sinetrend._choose.task import FEWEST_TO_MOVE, REPEATS, Request, Task
 from sinetrend._model.wave import Wave
+from sinetrend._parts import dot
 from sinetrend._solve.solution import Solution
 
+_PROBES = 2048
+"""Times at which a tone is looked at."""
 _DOMINANCE = 3.0
 """By how much a tone must vary more than the trend, if it has not been seen to repeat."""
 
@@ -50,11 +53,29 @@ def cycles_seen(solution: Solution, wave: Wave) -> float:
     cycles = wave.frequency * solution.samples.span
     if wave.kind == "steady" and wave.breaks is None:
         return cycles
-    size = np.abs(wave.size(np.linspace(solution.samples.t[0], solution.samples.t[-1], 2048)))
+    size = np.abs(wave.size(np.linspace(solution.samples.t[0], solution.samples.t[-1], _PROBES)))
     return cycles * float(np.mean(size > size.max() / 20))
 
 
 def dominates(solution: Solution, factor: float = _DOMINANCE) -> bool:
     """Whether the periodic part varies several times as much as the trend."""
-    t = solution.samples.t[:: len(solution.samples) // 2048 | 1]
+    t = solution.samples.t[:: len(solution.samples) // _PROBES | 1]
     return bool(solution.periodic(t).std() > factor * solution.trend(t).std())
+
+
+def keeps_its_line(old: Solution, new: Solution, tone: int) -> bool:
+    """Whether a tone that was set in motion still holds most of what it held.
+
+    Else its curves have left the line, to follow stronger things beside it.
+    """
+    t = old.samples.t[:: len(old.samples) // _PROBES | 1]
+    before = old.tone(tone, t)
+    return 2 * dot(new.tone(tone, t), before) > dot(before, before)
+
+
+def takes_the_ringing(old: Solution, new: Solution) -> bool:
+    """Whether a motion takes most of the residual. Whatever rings is the tone's.
+
+    On a smooth record the score alone would refuse a break, whose corner is all that it sees.
+    """
+    return new.scatter * _DOMINANCE < old.scatter and new.trend_rank < old.trend_rank + 1

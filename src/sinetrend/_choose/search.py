@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sinetrend._choose import evidence
+from sinetrend._choose import evidence, family
 from sinetrend._choose.band import is_regular, near_guess
 from sinetrend._choose.moving_starts import drifting, through_zero, tracked
 from sinetrend._choose.task import FEWEST_TO_MOVE, LOCAL, REPEATS, Request, Task
@@ -107,7 +107,10 @@ def _on_one_side(task: Task, request: Request, alone: bool) -> list[Start]:
     )
     sweeps = alone and request.drifts[-1] and not is_plain and len(samples) >= _FOR_RIDGES
     if request.drifts[0] or sweeps:
-        found += [_moving(task, wave) for wave in drifting(task, samples, request)]
+        # A tone of few cycles is followed from its steady start.
+        least = 0 if request.drifts[0] else 2 * evidence.FEW_CYCLES / samples.span
+        waves = drifting(task, samples, request)
+        found += [_moving(task, wave) for wave in waves if wave.frequency > least]
     return found
 
 
@@ -159,15 +162,21 @@ def _in_view(task: Task, view: _View, request: Request, near: Band, order: int) 
     fits = _series(task, view, request, near, order)
     if task.plan.refines and not request.aimed:  # what does not repeat must be most of the record
         most = (1 - MOST) ** 2 * task.beside(1).rss * (view.fit is view.trend)
-        fits = [f for f in fits if f.waves[0].frequency * span >= REPEATS or f.rss < most]
+        fits = [
+            fit
+            for fit in fits
+            if fit.waves[0].frequency * span >= REPEATS
+            or (fit.rss < most and fit.waves[0].order == 1)
+        ]
     found = [_start(view, fit, request) for fit in fits]
     bins = (request.band.high - request.band.low) * span
-    seen = lines(spectrum, *near, bins) if flatten.has_runs(task.samples) else []
+    # Past Nyquist, uneven times show images of the slow noise, which stand above their flanks.
+    top = near.high if is_regular(task.samples) else min(near.high, task.samples.sampling.nyquist)
+    seen = lines(spectrum, near.low, top, bins) if flatten.has_runs(task.samples) else []
     for line in sorted(seen, reverse=True)[:_RIVALS]:
         if line.surprise > SIGNIFICANT:
-            top = summit_of(line, spectrum, near)
-            power = line.power * view.restored(np.array([top]))
-            wave = Wave(top, 1, *request.band, task.samples.centre)
+            wave = Wave(summit_of(line, spectrum, near), 1, *request.band, task.samples.centre)
+            power = line.power * view.restored(wave.multiples)
             found.append(Start(wave, line.surprise, float(power[0]), basis))
     return found
 
@@ -227,13 +236,13 @@ def _start(view: _View, fit: Solution, request: Request) -> Start:
     """A plain fit, judged in the first-order noise that it leaves."""
     samples, wave = fit.samples, fit.waves[0]
     alike = max(flatten.correlation(samples, fit.weighted_residual), 0.0)
-    turned = np.exp(2j * np.pi * samples.sampling.step * wave.multiples)
-    noise = max(fit.variance * (1 - alike**2), samples.resolution) / np.abs(1 - alike * turned) ** 2
-    resolved = is_regular(samples) | (wave.multiples < samples.sampling.nyquist)
+    # On uneven times a fast tone may still turn little from sample to sample, and so look slow.
+    steps = samples.sampling.step if is_regular(samples) else np.diff(samples.t[:_FOR_RIDGES])
+    turned = alike * np.exp(2j * np.pi * np.outer(wave.multiples, steps)).mean(axis=1)
+    noise = (fit.variance * (1 + turned) / (1 - turned)).real
     gains = fit.gains(0)
-    surprise = evidence.of_tone(
-        request, fit, 0, (gains / np.where(resolved, noise, fit.variance)).sum()
-    )
+    explained = (gains / np.maximum(noise, samples.resolution)).sum()
+    surprise = evidence.of_tone(request, fit, 0, explained)
     power = float(gains @ view.restored(wave.multiples))
     wave = wave._replace(coefficients=np.empty(0))
     return Start(wave, float(surprise), power, view.trend.basis, gains.sum() / view.fit.rss)
@@ -242,7 +251,9 @@ def _start(view: _View, fit: Solution, request: Request) -> Start:
 def _shortlist(task: Task, found: list[Start]) -> list[Start]:
     """The most surprising and its close rivals; the strongest that is clear; and all that move."""
     ranked: list[Start] = []
-    for start in sorted((s for s in found if not s.wave.moves), key=lambda s: -s.surprise):
+    least = family.LEAST_SHARE * max((s.power for s in found if _is_clear(task, s)), default=0.0)
+    steady = (start for start in found if not start.wave.moves and start.power >= least)
+    for start in sorted(steady, key=lambda s: -s.surprise):
         ranked += [start] * all(_differ(task, start, other) for other in ranked)
     kept: list[Start] = []
     many = [s for s in ranked if s.wave.frequency * task.samples.span > evidence.FEW_CYCLES]

@@ -50,16 +50,21 @@ def settle(task: Task, model: Model, bar: float = math.inf) -> Scored:
     return best if is_allowed(task, best.solution) else best._replace(score=math.inf)
 
 
-def settle_all(task: Task, models: Iterable[Model]) -> list[Scored]:
+def settle_some(task: Task, models: Iterable[Model], bar: float = math.inf) -> list[Scored]:
     """Those of several models that can be solved, best first."""
     found: list[Scored] = []
     for model in models:
-        bar = min((scored.score + CLOSE for scored in found), default=math.inf)
         with suppress(FitError):
             found.append(settle(task, model, bar))
-    if not found:
-        raise FitError(BREAKDOWN)
+            bar = min(bar, found[-1].score + CLOSE)
     return sorted(found, key=by_score)
+
+
+def settle_all(task: Task, models: Iterable[Model]) -> list[Scored]:
+    """As `settle_some`, where at least one must be solved."""
+    if not (found := settle_some(task, models)):
+        raise FitError(BREAKDOWN)
+    return found
 
 
 def by_score(scored: Scored) -> float:
@@ -72,21 +77,22 @@ def _states(task: Task, model: Model, bar: float) -> Iterator[Scored]:
     size = task.samples.observations
     for count in range(_ROUNDS + 1):
         solution = _solve(task, model)
-        if (state := Scored(score(solution), solution)).score < math.inf:  # a first noise has none
-            yield state
+        state = Scored(score(solution), solution)
         other, (noise, length) = reknotted(task, solution), best_noise(task, solution)
         gain = size * math.log(solution.rss / size + 1e-300) + noise_price(solution) - length
         same_noise = gain < 2 * _WORTHWHILE or noise is solution.model.noise
-        if other is None and same_noise and (solution.converged or count):
-            return
+        is_final = other is None and same_noise and (solution.converged or count > 0)
         cramped = _is_cramped(solution, other)
         # Fewer knots or a new noise could gain about so much, and no more.
         hopeless = math.inf > state.score - solution.rank - CLOSE > bar + 3 * max(gain, 0.0)
-        if hopeless and not cramped:
+        if is_final or (hopeless and not cramped):
+            yield state
             return
         # A curve that is still on its way leaves a misfit, which the noise would take for good.
         early = count < 2 and solution.model.noise is None and len(solution.model.splines) > 1
         wait = early and (cramped or not solution.converged)
+        if state.score < math.inf and not wait:  # a first noise has no score
+            yield state
         model = (other or solution.model)._replace(noise=None if wait else noise)
 
 

@@ -62,7 +62,8 @@ def new_tones(task: Task, request: Request) -> list[Wave]:
     """The waves worth trying for one of several tones."""
     task = replace(task, plan=task.plan._replace(counts_tones=True))  # the others are no stand-ins
     starts = search(task, request, alone=False)
-    return [waves[0] for start in starts for waves in openings(task, request, start)]
+    found = (openings(task, request, start) for start in starts)
+    return [waves[0] for each in found for waves in each.moved or [(each.wave,)]]
 
 
 def _check_apart(solution: Solution) -> None:

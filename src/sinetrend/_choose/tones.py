@@ -1,21 +1,23 @@
 """From the caller's tones to a finished choice, beside a banded trend."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from sinetrend._choose import evidence, family, verdict
-from sinetrend._choose.choice import Candidate, Choice
+from sinetrend._choose.choice import Choice
 from sinetrend._choose.finish import finished, toneless
 from sinetrend._choose.loop import Log, climb, priced
 from sinetrend._choose.many import choose_many
 from sinetrend._choose.moves import harmonics
-from sinetrend._choose.openings import openings
+from sinetrend._choose.openings import opened
 from sinetrend._choose.score import CLOSE
 from sinetrend._choose.search import Start, search
-from sinetrend._choose.settle import Scored, settle, settle_all
+from sinetrend._choose.settle import Scored, settle
 from sinetrend._choose.several import choose_several
 from sinetrend._choose.task import Task
+from sinetrend._choose.verdict import Verdict
 from sinetrend._parts import dot
 from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution
@@ -43,7 +45,7 @@ def choose_tones(task: Task) -> Choice:
     is_plain = task.specified and is_held and len(starts) == 1
     if is_plain and (solution := _as_it_stands(task, starts[0])):
         return Choice(solution, solution, task.plan)
-    return reported(task, *best_tone(task, starts, log), log)
+    return from_starts(task, starts, log)
 
 
 def trend_alone(task: Task, log: Log) -> Scored:
@@ -52,25 +54,21 @@ def trend_alone(task: Task, log: Log) -> Scored:
     return climb(task, settle(task, task.start(())), log)
 
 
-def best_tone(task: Task, starts: list[Start], log: Log) -> tuple[Scored, float | None]:
-    """The model that the best start climbs to, and its surprise, unless that can wait."""
-    settled = opened(task, starts, log)
+def from_starts(task: Task, starts: list[Start], log: Log) -> Choice:
+    """The choice that the best start leads to. A specified fit's verdict waits until asked for."""
     if task.specified:
-        return climb(task, settled[0], log), None
+        return finished(task, climb(task, opened(task, starts, log)[0], log), log)
+    return reported(task, best_tone(task, starts, log), log)
+
+
+def best_tone(task: Task, starts: list[Start], log: Log) -> Verdict:
+    """The model that the best start climbs to, with its verdict."""
     judged = []
-    for first in _in_turn(task, settled):
+    for first in _in_turn(task, opened(task, starts, log)):
         judged.append(verdict.judge(task, climb(task, first, log), 0, log))
-        if judged[-1][1] > SIGNIFICANT:
+        if judged[-1].surprise > SIGNIFICANT:
             break
-    return max(judged, key=lambda pair: pair[1])
-
-
-def opened(task: Task, starts: list[Start], log: Log) -> list[Scored]:
-    """The first models of these starts, best first."""
-    found = (waves for start in starts for waves in openings(task, task.requests[0], start))
-    settled = settle_all(task, map(task.start, found))
-    log += [Candidate.of(*scored) for scored in settled]
-    return settled
+    return max(judged, key=lambda each: each.surprise)
 
 
 def _in_turn(task: Task, settled: list[Scored]) -> list[Scored]:
@@ -82,7 +80,8 @@ def _in_turn(task: Task, settled: list[Scored]) -> list[Scored]:
     if len(settled) == 1:
         return settled
     toneless = settled[0].score + evidence.explained(settled[0].solution, 0) + CLOSE
-    allowed = [each for each in settled if each.score < toneless] or settled[:1]
+    allowed = [x for x in settled if x.score < toneless or verdict.is_plain(x.solution, 0)]
+    allowed = [each for each in allowed if each.score < math.inf] or settled[:1]
     glances = [verdict.at_a_glance(task, each.solution, 0) for each in allowed]
     powers = [_power(task, each.solution) for each in allowed]
     real = [i for i, glance in enumerate(glances) if glance > SIGNIFICANT]
@@ -111,13 +110,13 @@ def _apart(task: Task, a: Solution, b: Solution) -> bool:
     return abs(ours - theirs) * task.samples.span > 1
 
 
-def reported(task: Task, best: Scored, surprise: float | None, log: Log) -> Choice:
+def reported(task: Task, found: Verdict, log: Log) -> Choice:
     """The tone; or where it is not real and nobody asked for it there, the trend alone."""
-    if surprise is None:
-        return finished(task, best, log)
+    best, surprise, rival = found
     if surprise > SIGNIFICANT or not task.may_lack_tone:
         return finished(task, best, log, (surprise,))
-    return toneless(task, trend_alone(task, log).solution, best.solution.waves[0], surprise, log)
+    trend = rival if rival and not rival.solution.waves else trend_alone(task, log)
+    return toneless(task, trend.solution, best.solution.waves[0], surprise, log)
 
 
 def _as_it_stands(task: Task, start: Start) -> Solution | None:

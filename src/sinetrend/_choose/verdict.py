@@ -1,16 +1,15 @@
 """The verdict on a solved tone, as its surprise."""
 
 import math
-from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 from sinetrend._choose import evidence
 from sinetrend._choose.loop import Log, climb
 from sinetrend._choose.principles import cycles_seen, dominates
 from sinetrend._choose.score import curve_terms
-from sinetrend._choose.settle import Scored, by_score, settle, settle_all
+from sinetrend._choose.settle import Scored, by_score, settle, settle_all, settle_some
 from sinetrend._choose.task import LONG, REPEATS, Task
-from sinetrend._errors import FitError
 from sinetrend._solve.solution import Solution
 from sinetrend._spectra.flatten import has_runs
 from sinetrend._spectra.surprise import SIGNIFICANT
@@ -24,6 +23,16 @@ _ODDS_TO_CHANCE = 1.5
 """Added to the log of a tone's odds. Noise reaches given odds less often than they suggest."""
 
 
+class Verdict(NamedTuple):
+    """On one tone of a model."""
+
+    best: Scored
+    """The model, which the contest may have improved."""
+    surprise: float
+    rival: Scored | None = None
+    """The best model without the tone, if one was needed."""
+
+
 def at_a_glance(task: Task, solution: Solution, tone: int) -> float:
     """From the factors alone."""
     samples = solution.samples
@@ -33,31 +42,28 @@ def at_a_glance(task: Task, solution: Solution, tone: int) -> float:
     return evidence.of_tone(task.request(tone), solution, tone, evidence.explained(solution, tone))
 
 
-def judge(task: Task, best: Scored, tone: int, log: Log) -> tuple[Scored, float]:
-    """A tone is real if it makes a line, or if it beats all that trend and smooth noise can do.
-
-    That contest may turn up a better trend or noise, so the model is returned with its surprise.
-    """
+def judge(task: Task, best: Scored, tone: int, log: Log) -> Verdict:
+    """A tone is real if it makes a line, or if it beats all that trend and smooth noise can do."""
     solution = best.solution
     if best.score == math.inf or (found := at_a_glance(task, solution, tone)) == -math.inf:
-        return best, -math.inf
-    if isinstance(task.samples, Sketch) or (found > evidence.CLEAR and _is_plain(solution, tone)):
-        return best, found
-    line = evidence.of_line(task.request(tone), solution, tone)
-    if line < SIGNIFICANT and found > SIGNIFICANT / 2:
-        rival = without(task, solution, tone, log)
-        if best.score + 2 * SIGNIFICANT > rival.score:
-            waves = solution.waves
-            with suppress(FitError):
-                best = min(
-                    best, settle(task, rival.solution.model._replace(waves=waves)), key=by_score
-                )
-        found = at_a_glance(task, best.solution, tone)
-        found = min(found, (rival.score - best.score) / 2 + _ODDS_TO_CHANCE)
-    return best, max(found, line)
+        return Verdict(best, -math.inf)
+    if isinstance(task.samples, Sketch) or (found > evidence.CLEAR and is_plain(solution, tone)):
+        return Verdict(best, found)
+    line = max(
+        evidence.of_line(task.request(tone), solution, tone),
+        evidence.of_swings(task, solution, tone),
+    )
+    if line > SIGNIFICANT or found < SIGNIFICANT / 2:
+        return Verdict(best, max(found, line))
+    rival = without(task, solution, tone, log)
+    if best.score + 2 * SIGNIFICANT > rival.score:  # its trend or noise may suit the tone too
+        beside = rival.solution.model._replace(waves=solution.waves)
+        best = min([best, *settle_some(task, [beside])], key=by_score)
+    odds = (rival.score - best.score) / 2 + _ODDS_TO_CHANCE
+    return Verdict(best, max(min(at_a_glance(task, best.solution, tone), odds), line), rival)
 
 
-def _is_plain(solution: Solution, tone: int) -> bool:
+def is_plain(solution: Solution, tone: int) -> bool:
     """Whether a tone has more cycles than a trend could follow, or repeats and is the record."""
     wave = solution.waves[tone]
     cycles = cycles_seen(solution, wave) - curve_terms(solution, tone)
@@ -84,4 +90,4 @@ def verdicts(task: Task, solution: Solution) -> tuple[float, ...]:
         if min(found, default=math.inf) > evidence.CLEAR:
             return found
     best = settle(replace(task, judging=True), solution.model)
-    return tuple(judge(task, best, i, [])[1] for i in tones)
+    return tuple(judge(task, best, i, []).surprise for i in tones)

@@ -20,6 +20,8 @@ from sinetrend._types import Floats, Indices, Values
 
 _FEWEST = 3
 """Samples in a block."""
+_LOUD = 12.0
+"""Variances from which a term of a cosine series is plainly no noise."""
 _ENOUGH = 24
 """Blocks from which they show their own noise."""
 
@@ -39,6 +41,8 @@ class Baseband(NamedTuple):
     """What the residual adds to it."""
     variance: float
     """Of the real or the imaginary part of each value."""
+    terms: int
+    """Of a cosine series through the values, that stay inside the tone's band."""
 
     @property
     def whole(self) -> Values:
@@ -68,23 +72,28 @@ def basebands(solution: Solution, wave: Wave, order: int) -> list[Baseband]:
     units = np.sqrt(2 / samples.parts / np.diff(edges))[:, None]
     left, own = in_step(solution, wave, count, order) * units, wave.with_order(order).phasors(t)
     noise = noise_spectrum(solution, wave.multiples[:order]) * np.mean(units**2)
+    reach = 2 * max(wave.frequency - wave.low, wave.high - wave.frequency) * samples.span
+    terms = int(min(count / 2, max(reach or math.inf, 2 * _ENOUGH)))
     if count >= _ENOUGH:  # the model's noise may hold the very motion that is sought
-        beside = np.abs(scipy.fft.dct(left, axis=0, norm="ortho")[count // 6 : count // 2]) ** 2
+        beside = np.abs(scipy.fft.dct(left, axis=0, norm="ortho")[terms // 3 : terms]) ** 2
         noise = np.median(beside, axis=0) / math.log(4)
     noise = np.maximum(noise, samples.resolution * np.mean(units**2))
-    return [Baseband(k + 1, edges, t, own[:, k], left[:, k], noise[k]) for k in range(order)]
+    each = zip(own.T, left.T, noise, strict=True)
+    return [Baseband(k, edges, t, *values, terms) for k, values in enumerate(each, 1)]
 
 
-def slow_part(values: Values, variance: float) -> tuple[float, int]:
+def slow_part(band: Baseband, values: Values) -> tuple[float, int]:
     """What a smooth curve through noisy values takes off the score; and its number of terms.
 
     The first terms of a cosine series get one prior variance, which the data choose.
     """
-    squares = np.abs(scipy.fft.dct(values, norm="ortho")[: len(values) // 2 + 1]) ** 2 / variance
+    squares = np.abs(scipy.fft.dct(values, norm="ortho")[: band.terms + 1]) ** 2 / band.variance
     terms = np.arange(1, len(squares) + 1) * (1 + np.iscomplexobj(values))
-    ratios = np.maximum(squares.cumsum() / terms, 1.0)
-    gains = terms * (ratios - 1 - np.log(ratios))
-    return float(gains.max()), int(gains.argmax()) + 1
+    # Motion spreads out from the carrier. A lone line far from it is another tone.
+    ratios = np.maximum(np.cumsum((squares, squares.clip(0, _LOUD)), axis=1) / terms, 1.0)
+    gains, spread = terms * (ratios - 1 - np.log(ratios))
+    best = int(gains[: spread.argmax() + 1].argmax())
+    return float(gains[best]), best + 1
 
 
 def smoothed(values: Values, terms: int) -> Values:

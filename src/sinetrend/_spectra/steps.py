@@ -18,6 +18,8 @@ _ODDS = 8.0
 """Against a step at all, beside the price of its place. Noise then proposes one in 5 % of runs."""
 _BESIDE = 0.5
 """Share of a step's contrast that is left just beyond its reach, at most."""
+_AROUND = np.arange(2, 11)
+"""Widths from a step at which the noise beside it is measured."""
 _WIDEST = 512
 """Values to each side. A fainter step than that shows is lost in any trend."""
 
@@ -50,12 +52,20 @@ def steps_in(values: Values, finest: int, least: float) -> Steps:
         clear = np.flatnonzero(sizes > deviation * math.sqrt(price))
         tops = _lone_tops(sizes, clear, width + 1, deviation)
         tops = np.array([i for i in tops if not seen[i : i + 2 * width].any()], np.int64)
-        gains = (sizes[tops] / deviation) ** 2 - price
+        gains = (sizes[tops] / np.maximum(_nearby(sizes, tops, width), deviation)) ** 2 - price
+        tops, gains = tops[gains > 0], gains[gains > 0]
         found.append(Steps(tops + width, 0 * tops + width, means[tops], means[tops + width], gains))
         seen[clear + width] = True
         width *= 2
     steps = Steps(*map(np.concatenate, zip(*found, strict=True)))
     return Steps(*(column[steps.places.argsort()] for column in steps))
+
+
+def _nearby(sizes: Floats, tops: Indices, width: int) -> Floats:
+    """The usual contrast on the rougher side of each top. In a burst of noise, none is a step."""
+    places = tops[:, None, None] + np.outer((-width, width), _AROUND)
+    inside = (places >= 0) & (places < len(sizes))
+    return np.asarray(np.median(sizes.take(places, mode="clip") * inside, axis=2).max(axis=1))
 
 
 def _lone_tops(sizes: Floats, clear: Indices, reach: int, deviation: float) -> Indices:

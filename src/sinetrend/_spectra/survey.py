@@ -31,8 +31,6 @@ _CELLS, _FRAMES = 2**19, 256
 """Samples that one spectrogram may take, unless it would have fewer frames than this."""
 _RESOLVED = 16
 """Cycles in a segment from which its spectrum shows a tone. The block means reach beyond that."""
-_UNFADING = 0.25
-"""Share of its usual power that a ridge keeps in 19 frames of 20. Resonant noise keeps 0.07."""
 _SPARSE = 4
 """The span over the time that the samples fill, from which a record is mostly gaps."""
 
@@ -126,13 +124,6 @@ def ridges(side: Side, band: Band) -> list[Ridge]:
         and ((band.high - band.low) * length > rate / 2 or length == _LENGTHS[-1])
     ]
     return sorted(in_parallel(at, lengths), key=lambda ridge: -ridge.evidence)
-
-
-def is_unfading(ridge: Ridge) -> bool:
-    """Whether a ridge is clear all through the record. It may swell or wane slowly."""
-    logs = np.log1p(ridge.power)
-    course = np.polynomial.Polynomial.fit(ridge.t, logs, min(len(logs) // 16, 3))
-    return bool(np.quantile(logs - course(ridge.t), 0.05) > np.log(_UNFADING))
 
 
 def lowest(samples: Samples, cycles: float) -> float:

@@ -16,3 +16,5 @@ class Proposal(NamedTuple):
     gain: float
     """About what it would take off the score."""
     build: Callable[[], Model]
+    moved: int | None = None
+    """The tone whose motion it changes."""

@@ -143,3 +143,15 @@ def best_decay(wave: Wave, band: Baseband, values: Values) -> tuple[float, float
     for factor in (2.0, 2**0.5, 2**0.25):
         rate = min((rate, rate * factor, rate / factor), key=misfit)
     return rate, misfit(rate)
+
+
+def rings_down(wave: Wave, band: Baseband, times: Floats, sizes: Floats, least: float) -> bool:
+    """Whether a clear decay, after blows at these times, is nearly all that the sizes do.
+
+    The caller then wants its rate, though a free envelope would leave only `least`.
+    """
+    times = np.union1d(times, wave.breaks.times if wave.breaks else ())
+    breaks = Breaks(times, np.ones(len(times) + 1, bool)) if times.size else None
+    rate, misfit = best_decay(wave._replace(breaks=breaks, origin=band.t[0]), band, sizes)
+    fades = rate * np.diff(np.r_[band.t[0], times, band.t[-1]]).max() > 1
+    return bool(fades and misfit - least < _STEP * (sizes.var() * len(sizes) - least))

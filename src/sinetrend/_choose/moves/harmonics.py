@@ -23,6 +23,8 @@ from sinetrend._types import Floats, Indices
 MOST_HARMONICS = 96
 _FIRST_LOOK = 8
 """Harmonics that are looked at first, in a long record."""
+_SLIGHT = 1e-3
+"""Share of the residual that a higher one must explain, to be worth its time."""
 _EDGED = 4
 """Harmonics below Nyquist from which a waveform may have aliased ones too."""
 _DEEPEST = 12
@@ -47,6 +49,7 @@ def count(task: Task, solution: Solution) -> Iterator[Proposal]:
         gains = np.append(own, _beyond(task, solution, wave, min(few, most)))
         if few < most and (_net_gains(gains[SHARP:]) > 0).any():
             gains = np.append(own, _beyond(task, solution, wave, most))
+        gains[_FIRST_LOOK:] *= gains[_FIRST_LOOK:] > _SLIGHT * solution.dof
         total, full = _net_gains(gains).cumsum(), wave.with_order(len(gains))
         price = waveform_price(solution, full, gains.repeat(2) / 2, np.ones(2 * len(gains)))
         total[-1] = gains.sum() - 2 * len(gains) - price - HARMONIC

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from sinetrend._choose.moves import Proposal
-from sinetrend._choose.moves.breaks import best_decay, broken, new_breaks
+from sinetrend._choose.moves.breaks import best_decay, broken, new_breaks, rings_down
 from sinetrend._choose.moving_starts import flat
 from sinetrend._choose.noise import calm
 from sinetrend._choose.score import ENVELOPE, MOTION, curve_price
@@ -20,7 +20,7 @@ from sinetrend._parts import dot
 from sinetrend._solve.solution import Solution, whitened
 from sinetrend._spectra.baseband import Baseband, basebands, slow_part, smoothed
 from sinetrend._stream import Sketch
-from sinetrend._types import Floats
+from sinetrend._types import Floats, Values
 
 _LEADING = 0.1
 """Share of the strongest harmonic's power from which a lower one carries phase and envelope."""
@@ -29,6 +29,8 @@ _DEPARTING = 8
 _MATERIAL = 0.01
 """Share of the residual, or of a fainter tone, that motion must explain. On a long record, any
 real tone has some motion that is significant, costly to follow, and of no consequence."""
+_SWINGS = 64
+"""Terms of a cosine series, from which a phase that goes nowhere is no drift."""
 _SPANS_A_TERM = 2
 """Of a new curve, for each term of the cosine series that its baseband shows."""
 
@@ -43,11 +45,14 @@ def motion(task: Task, solution: Solution) -> Iterator[Proposal]:
             bands = basebands(
                 solution, wave, max(min(wave.order, _DEPARTING * departs), leading + 1)
             )
-            least = _MATERIAL * min(powers.sum() / solution.scatter, solution.dof)
             own = _of_tone(task, solution, tone, bands[leading])
             for name, gain, build in (*own, *_departing(task, request, wave, bands, leading)):
-                if gain > least:
-                    yield Proposal(name, gain, partial(_moved, task, solution, tone, build))
+                if gain > _least_gain(solution, tone):
+                    yield Proposal(name, gain, partial(_moved, task, solution, tone, build), tone)
+
+
+def _least_gain(solution: Solution, tone: int) -> float:
+    return _MATERIAL * min(float(solution.powers(tone).sum()) / solution.scatter, solution.dof)
 
 
 _Change = tuple[str, float, partial[Wave]]
@@ -56,7 +61,8 @@ _Change = tuple[str, float, partial[Wave]]
 def _of_tone(task: Task, solution: Solution, tone: int, band: Baseband) -> Iterator[_Change]:
     """The baseband is smoothed, and its changes of size and of phase are priced apart."""
     wave, request = solution.waves[tone], task.request(tone)
-    whole, terms = slow_part(band.left, band.variance)
+    whole, terms = slow_part(band, band.left)
+    times = np.empty(0)
     if request.breaks is None and wave.level is None:
         times, gain = new_breaks(solution, wave, band)
         if times.size:
@@ -71,12 +77,16 @@ def _of_tone(task: Task, solution: Solution, tone: int, band: Baseband) -> Itera
     growth = (along.real - np.abs(band.own)) * (course != 0)
     line = np.polynomial.Polynomial.fit(band.t, angles, int(wave.free), w=np.abs(course) + 1e-9)
     slip = (np.abs(course * shape) * (angles - line(band.t)) + along.imag) * (course != 0)
-    (swell, swells), (drift, drifts) = (slow_part(x, band.variance) for x in (growth, slip))
+    (swell, swells), (drift, drifts) = (slow_part(band, x) for x in (growth, slip))
     curves = wave.frequency * task.samples.span >= FEWEST_TO_MOVE
-    drift = min(drift, whole) - MOTION if curves and request.drifts[-1] else 0.0
-    swell = (
-        min(swell, whole) - ENVELOPE["smooth"] if curves and "smooth" in request.envelopes else 0
-    )
+    may_drift = curves and request.drifts[-1] and (wave.bends or not _keeps_time(course, drifts))
+    may_swell = curves and "smooth" in request.envelopes
+    if may_swell and "decay" in request.envelopes and wave.kind != "smooth":
+        may_swell = not rings_down(
+            wave, band, times, along.real, growth @ growth - swell * band.variance
+        )
+    drift = (min(drift, whole) - MOTION) * may_drift
+    swell = (min(swell, whole) - ENVELOPE["smooth"]) * may_swell
     bent = partial(_bent, task, band, angles / (2 * np.pi * band.harmonic), drifts)
     if drift > 0:
         yield "a drift", drift, partial(bent, wave)
@@ -97,6 +107,14 @@ def _of_tone(task: Task, solution: Solution, tone: int, band: Baseband) -> Itera
                 gain + drift,
                 partial(lambda: bent(_decaying(task, wave, rate))),
             )
+
+
+def _keeps_time(course: Values, terms: int) -> bool:
+    """Whether a phase swings many times about a clock, whose line holds most of the tone.
+
+    That is a tide or a daily load beside its sidebands. A drift would blur its period.
+    """
+    return terms > _SWINGS and 2 * abs(course.mean()) ** 2 > np.mean(np.abs(course) ** 2)
 
 
 def _bent(task: Task, band: Baseband, turns: Floats, terms: int, wave: Wave) -> Wave:
@@ -133,7 +151,7 @@ def _departing(
     taken = {departure.harmonic for departure in wave.departures}
     if wave.bends or (request.drifts[-1] and wave.speed is None):
         taken.add(leading)
-    found = {k: slow_part(b.left, b.variance) for k, b in enumerate(bands) if k not in taken}
+    found = {k: slow_part(b, b.left) for k, b in enumerate(bands) if k not in taken}
     found = {k: each for k, each in found.items() if each[0] > ENVELOPE["smooth"]}
 
     def build() -> Wave:
@@ -162,7 +180,7 @@ def level(task: Task, solution: Solution) -> Iterator[Proposal]:
         if "level" not in request.envelopes or wave.level or wave.breaks or wave.departures:
             continue
         trend = solution.trend(samples.t)
-        if not trend.min() * trend.max() > 0:
+        if not trend.min() * trend.max() > 0 or trend.std() < _MATERIAL * abs(trend.mean()):
             continue
         still = wave._replace(envelope=None, decay=None)
         shape = _with(solution, tone, still).tone(tone, samples.t) * trend
@@ -175,7 +193,8 @@ def level(task: Task, solution: Solution) -> Iterator[Proposal]:
         gain = len(left) * math.log(dot(left, left) / max(misfit, 1e-300) + 1e-300)
         gain += curve_price(solution, tone) * (wave.kind != "steady") - ENVELOPE["level"]
         new = still._replace(level=solution.model.trend, coefficients=wave.harmonics * factor)
-        yield Proposal("the level", gain, partial(solution.model.with_wave, tone, new))
+        if gain > _least_gain(solution, tone):
+            yield Proposal("the level", gain, partial(solution.model.with_wave, tone, new))
 
 
 def _with(solution: Solution, tone: int, wave: Wave) -> Solution:

@@ -37,10 +37,10 @@ def jumps(task: Task, solution: Solution) -> Iterator[Proposal]:
     times, gains = jumps_in(solution)
     gains *= ~np.isin(times, basis.breaks[1:-1][np.diff(basis.first) == basis.width])
     largest = gains > gains.max(initial=0.0) / 4
-    for name, own in (("jumps", gains > 0), ("the largest jumps", largest)):
-        if own.any() and (name == "jumps" or gains[~own].any()):
-            build = partial(_with_repeats, task, solution, times[own], basis.width)
-            yield Proposal(name, float(gains[own].sum()), build)
+    at = partial(_with_repeats, task, solution, repeats=basis.width)
+    yield Proposal("jumps", float(gains.sum()), partial(at, times[gains > 0]))
+    if gains[~largest].any():  # they are tried only once all together have failed
+        yield Proposal("the largest jumps", float(gains.sum()) / 3, partial(at, times[largest]))
     yield from _at_given_knots(task, solution)
 
 
