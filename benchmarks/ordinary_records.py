@@ -406,7 +406,9 @@ def moving_average(rng):
 
 @kind()
 def resonant_noise(rng):
-    radius, angle = rng.uniform(0.7, 0.95), rng.uniform(0.3, 2)
+    """A broad hump. A sharper one rings, and is among the tones of `unsteady_records.py`."""
+    quality, angle = rng.uniform(0.5, 1.5), rng.uniform(0.3, 2)
+    radius = np.exp(-angle / quality / 2)
     return _toneless(rng, lambda e: lfilter([1], [1, -2 * radius * np.cos(angle), radius**2], e))
 
 

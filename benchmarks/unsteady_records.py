@@ -149,7 +149,7 @@ def thermostat(rng):
         y[i] = level = level + (up if heat else -down) * (1 - 0.2 * level * (2 * heat - 1)) + push
         if abs(level) > 1 and heat == (level > 0):
             heat = float(level < 0)
-            switched += [i] * (level < 0)
+            switched += [i] * int(level < 0)
     mean = (len(switched) - 1) / (switched[-1] - switched[0])
     return Case(t, y + _rest(rng, t, (0.02, 0.1)), (mean,), 0.08)
 

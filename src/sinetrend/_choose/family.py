@@ -15,6 +15,8 @@ from sinetrend._solve.solution import Solution
 from sinetrend._spectra.surprise import SIGNIFICANT, surprise
 
 LEAST_SHARE = 0.012
+STRONGER = 2.0
+"""By this factor in power, a clear tone goes before one that scores better."""
 _BEND = 2.3
 _SIMPLE = 3
 """The lowest harmonic that is present is at most this one."""
@@ -93,3 +95,21 @@ def _step(task: Task, solution: Solution, tone: int) -> int:
             if between.sum() < LEAST_SHARE * powers.sum() or (stray and not present[0]):
                 return step
     return 0
+
+
+def strongest_first(task: Task, solution: Solution) -> Model | None:
+    """The model with a further tone in the caller's place, if that is far stronger than the one there."""
+    waves, request = list(solution.waves), task.request(0)
+    if (
+        len(task.requests) != 1
+        or len(waves) < 2
+        or request.aimed
+        or request.order
+        or waves[0].moves
+    ):
+        return None
+    powers = [solution.powers(tone).sum() for tone in range(len(waves))]
+    if powers[top := int(np.argmax(powers))] < STRONGER * powers[0] or waves[top].moves:
+        return None
+    waves[0], waves[top] = waves[top], waves[0].with_order(1)
+    return solution.model._replace(waves=tuple(waves)) if top else None

@@ -107,7 +107,7 @@ def _solve(task: Task, model: Model) -> Solution:
         w if task.request(i).order else _as_sampled(task, w) for i, w in enumerate(model.waves)
     )
     solution = solve(task.samples, model._replace(waves=tuple(waves)), rough=True)
-    raised = family.raised(task, solution)
+    raised = family.raised(task, solution) or family.strongest_first(task, solution)
     return solution if raised is None else _solve(task, raised)
 
 

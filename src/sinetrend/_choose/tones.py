@@ -24,9 +24,6 @@ from sinetrend._solve.solution import Solution
 from sinetrend._spectra.surprise import SIGNIFICANT
 from sinetrend._stream import Sketch
 
-_STRONGER = 2.0
-"""By this factor in power, a clear tone goes before one that scores better."""
-
 
 def choose_tones(task: Task) -> Choice:
     """Make every choice that the task leaves open."""
@@ -80,7 +77,7 @@ def _in_turn(task: Task, settled: list[Scored]) -> list[Scored]:
     if len(settled) == 1:
         return settled
     toneless = settled[0].score + evidence.explained(settled[0].solution, 0) + CLOSE
-    allowed = [x for x in settled if x.score < toneless or verdict.is_plain(x.solution, 0)]
+    allowed = [x for x in settled if x.score < toneless or verdict.is_plain(task, x.solution, 0)]
     allowed = [each for each in allowed if each.score < math.inf] or settled[:1]
     glances = [verdict.at_a_glance(task, each.solution, 0) for each in allowed]
     powers = [_power(task, each.solution) for each in allowed]
@@ -89,7 +86,7 @@ def _in_turn(task: Task, settled: list[Scored]) -> list[Scored]:
     strong = [
         i
         for i in real
-        if powers[i] > _STRONGER * max(powers[first], 0)
+        if powers[i] > family.STRONGER * max(powers[first], 0)
         and _apart(task, allowed[i].solution, allowed[first].solution)
     ]
     found: list[Scored] = []

@@ -6,17 +6,19 @@ from typing import NamedTuple
 
 from sinetrend._choose import evidence
 from sinetrend._choose.loop import Log, climb
-from sinetrend._choose.principles import cycles_seen, dominates
+from sinetrend._choose.principles import cycles_seen
 from sinetrend._choose.score import curve_terms
 from sinetrend._choose.settle import Scored, by_score, settle, settle_all, settle_some
 from sinetrend._choose.task import LONG, REPEATS, Task
+from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution
 from sinetrend._spectra.flatten import has_runs
 from sinetrend._spectra.surprise import SIGNIFICANT
 from sinetrend._stream import Sketch
 
 _MOST = 4.0
-"""Times the residual's variance, from which a tone is most of a record."""
+"""A tone that divides what a stiff trend leaves by this is most of a record. With only two cycles
+it must do so twice over, since one of them is free."""
 _A_HARMONIC = 4
 """Independent values in the residual, for each harmonic."""
 _ODDS_TO_CHANCE = 1.5
@@ -47,7 +49,9 @@ def judge(task: Task, best: Scored, tone: int, log: Log) -> Verdict:
     solution = best.solution
     if best.score == math.inf or (found := at_a_glance(task, solution, tone)) == -math.inf:
         return Verdict(best, -math.inf)
-    if isinstance(task.samples, Sketch) or (found > evidence.CLEAR and is_plain(solution, tone)):
+    if isinstance(task.samples, Sketch) or (
+        found > evidence.CLEAR and is_plain(task, solution, tone)
+    ):
         return Verdict(best, found)
     line = max(
         evidence.of_line(task.request(tone), solution, tone),
@@ -63,15 +67,19 @@ def judge(task: Task, best: Scored, tone: int, log: Log) -> Verdict:
     return Verdict(best, max(min(at_a_glance(task, best.solution, tone), odds), line), rival)
 
 
-def is_plain(solution: Solution, tone: int) -> bool:
+def is_plain(task: Task, solution: Solution, tone: int) -> bool:
     """Whether a tone has more cycles than a trend could follow, or repeats and is the record."""
-    wave = solution.waves[tone]
-    cycles = cycles_seen(solution, wave) - curve_terms(solution, tone)
-    is_most = solution.powers(tone).sum() > _MOST * solution.scatter * solution.dof
+    wave, samples, terms = solution.waves[tone], task.clipped, curve_terms(solution, tone)
+    cycles = cycles_seen(solution, wave) - terms
+    if cycles > evidence.FEW_CYCLES + terms and has_runs(samples):
+        return True
     # A residual that is itself a smooth curve has too few independent values to show a repeat.
-    is_most &= solution.dof * solution.variance / solution.scatter > _A_HARMONIC * wave.order
-    many = cycles > evidence.FEW_CYCLES + curve_terms(solution, tone) and has_runs(solution.samples)
-    return many or bool(cycles > REPEATS and is_most and dominates(solution, 1))
+    values = solution.dof * solution.variance / solution.scatter
+    if cycles < REPEATS or values < _A_HARMONIC * wave.order:
+        return False
+    rest = samples.with_values(samples.y - solution.periodic(samples.t))
+    ratio = task.beside(1).rss / (banded.solve(rest, task.plan.basis).rss + 1e-300)
+    return ratio > _MOST ** max(1, 2 / (cycles - 1))
 
 
 def without(task: Task, solution: Solution, tone: int, log: Log) -> Scored:

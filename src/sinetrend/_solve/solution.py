@@ -232,7 +232,10 @@ def noise_spectrum(solution: Solution, frequencies: Floats) -> Floats:
     if len(noise.filters) > noise.memory + 1 or not noise.memory:  # no one filter serves all
         return np.full(len(frequencies), solution.scatter)
     lags = np.exp(2j * np.pi * step * np.outer(frequencies, np.arange(noise.memory + 1)))
-    return np.asarray(solution.variance / noise.gain / np.abs(lags @ noise.filters[-1]) ** 2)
+    level = solution.variance / noise._replace(gains=np.empty(0)).gain
+    if noise.gains.size:  # a plain sum has the loud stretches in it
+        level *= np.mean(noise.gains[:: len(noise.gains) // 4096 | 1] ** -2)
+    return np.asarray(level / np.abs(lags @ noise.filters[-1]) ** 2)
 
 
 def whitened(noise: Noise, values: Floats) -> Floats:

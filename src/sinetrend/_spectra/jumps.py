@@ -7,7 +7,7 @@ import numpy as np
 from sinetrend._model.wave import Wave
 from sinetrend._parts import products
 from sinetrend._solve.solution import Solution, subtract
-from sinetrend._spectra.recurrence import are_regular, in_step, recurs
+from sinetrend._spectra.recurrence import in_step, recurs
 from sinetrend._spectra.steps import steps_in
 from sinetrend._stream import Sketch, all_of, times_at
 from sinetrend._types import Floats, Indices, Values
@@ -15,6 +15,8 @@ from sinetrend._types import Floats, Indices, Values
 _FEWEST = 2
 """Values to each side of a jump. One alone is a spike."""
 _MOST_BLOCKS = 2**15
+_REPEATS, _LOOSE = 5, 0.25
+"""Steps of one sign from which they show a period; and the share of it by which a gap may be off."""
 
 
 def jumps_in(solution: Solution) -> tuple[Floats, Floats]:
@@ -24,7 +26,7 @@ def jumps_in(solution: Solution) -> tuple[Floats, Floats]:
     steps = steps_in(means, _FEWEST, least)
     sizes, rows = np.abs(np.diff(means, prepend=means[0])), steps.places
     new = ~(recurs(solution, sizes, rows, t) & (steps.widths == _FEWEST)) & (t[rows - 1] < t[rows])
-    if are_regular(t, rows[new]):
+    if _are_the_tone(solution, t[rows[new]], (steps.after - steps.before)[new]):
         new[:] = False
     if len(means) == len(samples):
         return (t[rows - 1] + t[rows])[new] / 2, steps.gains[new]
@@ -34,6 +36,20 @@ def jumps_in(solution: Solution) -> tuple[Floats, Floats]:
         for i, w, *sides in zip(*found, strict=True)
     ]
     return np.array(times), steps.gains[new]
+
+
+def _are_the_tone(solution: Solution, times: Floats, heights: Values) -> bool:
+    """Whether steps come once a period, if loosely, as a sawtooth's do. With no tone, any period."""
+    times = (
+        times[(heights * heights[np.abs(heights).argmax()].conj()).real > 0]
+        if times.size
+        else times
+    )
+    if len(times) < _REPEATS:
+        return False
+    gaps = np.diff(times)
+    period = 1 / solution.waves[0].frequency if solution.waves else np.median(gaps)
+    return bool(np.mean(np.abs(gaps / period - 1) < _LOOSE) > 2 / 3)
 
 
 def _block_means(solution: Solution) -> tuple[Indices, Values]:

@@ -99,11 +99,13 @@ def _highest(spectrum: Spectrum, low: float, high: float, width: float) -> Float
 def _best(spectrum: Spectrum, total: Floats, places: Floats, width: float, bins: float) -> Line:
     reach = np.minimum(_REACH * places, max(_FLANK * width, _LEAST_FLANK * spectrum.stretch))
     lowest, gap = np.maximum(places - reach, spectrum.blind), width + 0.5
-    starts = np.array((lowest, places - width / 2, places + gap))
-    stops = np.array((places - gap, places + width / 2, places + reach))
-    below, own, above = _means(spectrum, total, starts, stops)
-    # A broad line must rise further: the smooth spectrum itself may have a hump.
-    level = np.maximum(below, above) * (1 + LEAST_Q * width / places) + 1e-300
+    starts = np.array((lowest, places - width / 2, places + gap, (lowest + spectrum.blind) / 2))
+    stops = np.array((places - gap, places + width / 2, places + reach, lowest))
+    below, own, above, further = _means(spectrum, total, starts, stops)
+    # A broad line must rise further: the smooth spectrum itself may have a hump, or side lobes.
+    breadth = LEAST_Q * width / places
+    lobe = np.where(further < np.inf, further, 0.0) * breadth
+    level = np.maximum(np.maximum(below, above) * (1 + breadth), lobe) + 1e-300
     flanks = np.maximum(stops[0] - starts[0], 0.0) / spectrum.stretch * spectrum.averaged
     columns = 2 * max(width / spectrum.stretch, 1) * spectrum.averaged
     likely = np.argsort(np.log1p(own / level / (flanks + 1e-9)) * flanks)[-3:]

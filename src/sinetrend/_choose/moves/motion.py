@@ -75,33 +75,36 @@ def _of_tone(task: Task, solution: Solution, tone: int, band: Baseband) -> Itera
     angles = np.unwrap(np.angle(course * np.sign((band.own / shape).real + 1e-300)))
     along = band.whole * np.exp(-1j * np.angle(course * shape))
     growth = (along.real - np.abs(band.own)) * (course != 0)
+    # A drift frees a part of the size that the harmonics' coefficients then take. That is no envelope.
+    own = np.abs(band.own)
+    freed = own * (growth @ own) / (own @ own + 1e-300)
     line = np.polynomial.Polynomial.fit(band.t, angles, int(wave.free), w=np.abs(course) + 1e-9)
     slip = (np.abs(course * shape) * (angles - line(band.t)) + along.imag) * (course != 0)
-    (swell, swells), (drift, drifts) = (slow_part(band, x) for x in (growth, slip))
+    (swell, swells), (drift, drifts) = (slow_part(band, x) for x in (growth - freed, slip))
+    drift += freed @ freed / band.variance
+    left = dot(growth - freed, growth - freed)
     curves = wave.frequency * task.samples.span >= FEWEST_TO_MOVE
     may_drift = curves and request.drifts[-1] and (wave.bends or not _keeps_time(course, drifts))
     may_swell = curves and "smooth" in request.envelopes
     if may_swell and "decay" in request.envelopes and wave.kind != "smooth":
-        may_swell = not rings_down(
-            wave, band, times, along.real, growth @ growth - swell * band.variance
-        )
+        may_swell = not rings_down(wave, band, times, along.real, left - swell * band.variance)
     drift = (min(drift, whole) - MOTION) * may_drift
     swell = (min(swell, whole) - ENVELOPE["smooth"]) * may_swell
     bent = partial(_bent, task, band, angles / (2 * np.pi * band.harmonic), drifts)
     if drift > 0:
         yield "a drift", drift, partial(bent, wave)
     if swell > 0:
-        sizes = smoothed(growth, swells) / abs(shape)
+        sizes = (freed + smoothed(growth - freed, swells)) / abs(shape)
         swollen = partial(_swollen, task, band, sizes, swells, wave)
         yield "an envelope", swell, swollen
         if drift > 0:
             yield "a drift and an envelope", drift + swell, partial(lambda: bent(swollen()))
     if wave.decay is None and "decay" in request.envelopes and not wave.departures:
         rate, misfit = best_decay(wave, band, along.real)
-        gain = (growth @ growth - misfit) / band.variance - ENVELOPE["decay"]
+        gain = (left - misfit) / band.variance - ENVELOPE["decay"]
         gain += ENVELOPE[wave.kind] * (1 + 2 * (wave.kind == "smooth"))
         yield "a decay", gain, partial(_decaying, task, wave, rate)
-        if drift > 0:
+        if drift > 0 < gain:
             yield (
                 "a drift and a decay",
                 gain + drift,

@@ -15,7 +15,7 @@ from sinetrend._model.piecewise import bsplines
 from sinetrend._model.smooth import apart
 from sinetrend._model.spline import LooseSpline
 from sinetrend._solve import solve
-from sinetrend._solve.solution import Solution
+from sinetrend._solve.solution import Solution, robust_deviation
 from sinetrend._spectra.jumps import jumps_in
 from sinetrend._spectra.misfit import splits
 from sinetrend._stream import Sketch
@@ -76,7 +76,10 @@ def local_knots(task: Task, solution: Solution) -> Iterator[Proposal]:
         if free and solution.noise.memory and basis.width <= 4:  # the noise holds the slow misfit
             most = task.most_spans(model.waves[: len(task.requests)])
             start = task.afresh(model, min(most, 16 * spans_of(basis) + 64))
-        yield Proposal("local knots", 2 * UNPRICED, partial(_split, task, start, not free))
+        # Misfit that gathers in one place would mislead the other moves, so it goes first.
+        bulk = robust_deviation(solution.weighted_residual) ** 2 + task.samples.resolution
+        gain = max(solution.dof * math.log(solution.scatter / bulk / 2), 2 * UNPRICED)
+        yield Proposal("local knots", gain, partial(_split, task, start, not free))
     if free and not basis.inserted and solution.trend_rank > 2 * LOCAL:
         bends = np.sort(np.abs(np.diff(solution.spline[2:-2], 3)) ** 2)
         if bends[-len(bends) // 5 :].sum() > _CONCENTRATED * bends.sum():
