@@ -49,6 +49,8 @@ class Choice(NamedTuple):
     """Of each tone; `None` where the verdict was left until it is asked for."""
     rivals: tuple[Rival, ...] = ()
     compared: tuple[Candidate, ...] = ()
+    rejected: float | None = None
+    """The frequency of a slow swing that lost to the trend."""
 
     @property
     def is_toneless(self) -> bool:

@@ -45,8 +45,10 @@ def toneless(task: Task, trend: Solution, wave: Wave, surprise: float, log: Log)
         top = peaks.summit(spectrum, float(peaks.standing_peaks(spectrum, band)[0][0]), band)
         sine = sine._replace(frequency=top)
     peak = solve(task.samples, trend.model._replace(waves=(sine,)), rough=True, tune=False)
+    peak, rejected = replace(peak, converged=trend.converged), wave.signed
+    is_shown = sine.frequency == wave.frequency
     return Choice(
-        replace(peak, converged=trend.converged), trend, task.plan, (surprise,), (), ranked(log)
+        peak, trend, task.plan, (surprise,), (), ranked(log), None if is_shown else rejected
     )
 
 

@@ -16,14 +16,16 @@ from sinetrend._choose.choice import Choice
 from sinetrend._choose.evident import CLEAR, are_apart, with_evident_peaks
 from sinetrend._choose.finish import finished
 from sinetrend._choose.loop import Log, climb
-from sinetrend._choose.settle import Scored, by_score, settle, settle_all
+from sinetrend._choose.settle import Scored, by_score, settle, settle_all, settle_some
 from sinetrend._choose.several import choose_several, new_tones, without_other_tones
-from sinetrend._choose.task import Task
+from sinetrend._choose.task import Request, Task
 from sinetrend._errors import FitError
 from sinetrend._model.model import Model
 from sinetrend._model.tones import OneOfMany
+from sinetrend._model.wave import Wave
 from sinetrend._solve import solve
 from sinetrend._solve.solution import Solution
+from sinetrend._spectra.pencil import poles
 from sinetrend._spectra.surprise import SIGNIFICANT
 
 _STIFF = 4
@@ -113,11 +115,29 @@ def _with_more(task: Task, found: _Found, owner: int, room: int) -> _Found | Non
         if len(more) > len(model.waves):
             largest = _for(task, found[0] + (owner,) * (len(more) - len(known)))
             options.append((len(more), settle(largest, largest.start(more))))
+    if not known and 1 < len(modes := _modes(task, request)) <= room:
+        largest = _for(task, (owner,) * len(modes))
+        options += [(len(modes), x) for x in settle_some(largest, [largest.start(modes)])]
     allowed = [x for x in options if x[1].score < math.inf and are_apart(x[1].solution)]
     if not allowed:
         return None
     count, best = min(allowed, key=lambda pair: by_score(pair[1]))
     return found[0] + (owner,) * (count - len(known)), best
+
+
+def _modes(task: Task, request: Request) -> tuple[Wave, ...]:
+    """Those of a ring-down on even times."""
+    samples, bands = task.clipped, dict(request.sides)
+    if request.steady or request.breaks or not samples.sampling.even:
+        return ()
+    found = []
+    for pole in (poles(samples.y) / samples.sampling.step).tolist():
+        frequency, sign = abs(pole.imag) / math.tau, 1 if pole.imag > 0 else -1
+        if sign in bands and bands[sign].low < frequency < bands[sign].high:
+            found.append(
+                Wave(frequency, 1, *bands[sign], samples.t[0], decay=-pole.real, sign=sign)
+            )
+    return tuple(found)
 
 
 def _pruned(task: Task, found: _Found, log: Log) -> _Found:

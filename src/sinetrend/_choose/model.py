@@ -7,7 +7,7 @@ from sinetrend._choose.direct import direct
 from sinetrend._choose.long import choose_long, is_long
 from sinetrend._choose.noise import best_noise
 from sinetrend._choose.plan import Plan, with_free_spline
-from sinetrend._choose.record import fresh_readings, with_suitable_degree
+from sinetrend._choose.record import fresh_readings, with_stiff_trend, with_suitable_degree
 from sinetrend._choose.task import REPEATS, Task, make_task
 from sinetrend._choose.tones import choose_tones
 from sinetrend._errors import FitError, InputError
@@ -46,8 +46,9 @@ def _on_banded_trend(samples: Samples, plan: Plan) -> Choice:
             noise=None if first.model.plain else best_noise(make_task(samples, plan), first)[0]
         )
         return choice._replace(solution=solve(samples, model, tune=False))
-    task = make_task(samples, with_suitable_degree(samples, plan) if plan.chooses_knots else plan)
-    return _of_task(task)
+    if plan.chooses_knots:
+        plan = with_suitable_degree(samples, with_stiff_trend(samples, plan))
+    return _of_task(make_task(samples, plan))
 
 
 def _of_task(task: Task) -> Choice:

@@ -21,7 +21,7 @@ from sinetrend._errors import FitError
 from sinetrend._model.model import Model
 from sinetrend._model.smooth import level
 from sinetrend._model.wave import Wave
-from sinetrend._solve import solve
+from sinetrend._solve import banded, solve
 from sinetrend._solve.moving import BREAKDOWN
 from sinetrend._solve.solution import Solution, noise_spectrum
 from sinetrend._spectra.baseband import basebands
@@ -85,6 +85,13 @@ def openings(task: Task, request: Request, start: Start) -> Openings:
 def _large_moves(task: Task, plain: Solution) -> list[tuple[Wave, ...]]:
     if plain.powers(0).sum() < _LARGE / 2 * plain.rss:  # stronger things would mislead the prices
         return []
+    wave = plain.waves[0]
+    if task.samples.parts > 1:  # a swing along a line is a tone and its mirror image
+        mirror = banded.scan(plain, wave.multiples[:1], 1, -wave.sign).sum()
+        if mirror > max(_LARGE * plain.powers(0).sum(), plain.rss / 4):
+            return [
+                (wave, Wave(wave.frequency, 1, *task.further.band, wave.origin, sign=-wave.sign))
+            ]
     own = (plain.powers(0) / noise_spectrum(plain, plain.waves[0].multiples)).sum()
     found = priced(task, plain, (motion.motion, further.further_tones))
     large = [each for each in rivals(found) if each.gain > max(_LARGE * own, 10 * SIGNIFICANT)]

@@ -5,7 +5,9 @@ import math
 import numpy as np
 
 from sinetrend._choose.plan import Plan
+from sinetrend._choose.task import REPEATS
 from sinetrend._model import piecewise
+from sinetrend._model.harmonics import guess_of
 from sinetrend._model.smooth import even_knots
 from sinetrend._samples import Samples
 from sinetrend._solve import banded
@@ -34,6 +36,20 @@ def _is_held(values: Floats) -> bool:
     if len(changes) < _FEW or np.mean(np.diff(changes) > 1) < 0.95:
         return False
     return bool(np.mean(steps[changes] > steps[changes].min() * 3) > 0.6)
+
+
+def with_stiff_trend(samples: Samples, plan: Plan) -> Plan:
+    """A constant or a line, beside under two cycles of a given period that are seen at few times.
+
+    That is a cosinor fit. Any curve through so few times could take the rhythm's place.
+    """
+    guesses = [abs(guess) for guess in map(guess_of, plan.tones) if guess]
+    if not guesses or (cycles := min(guesses) * samples.span) >= REPEATS:
+        return plan
+    if len(np.unique(samples.t)) > _FEW:
+        return plan
+    basis = piecewise.bsplines(samples.t[[0, -1]], int(cycles > 1))
+    return plan._replace(basis=basis, chooses_knots=False, refines=False)
 
 
 def with_suitable_degree(samples: Samples, plan: Plan) -> Plan:

@@ -208,9 +208,9 @@ class Assessment:
         whole = self.choice.whole if self.solution.smoothing or further else self.solution
         whole = whole if self.witness is self.solution else self.witness
         case = diagnostics.Case(
-            self.solution, self.witness, whole, chosen, counted, self.spectra, self.significant,
+            self.solution, self.witness, whole, chosen, counted, self.spectra, self.p_values,
             self.interaction, close, self.leftovers, self.set_aside, wrongly_white, stated, show,
-            bool(tones) or self.choice.plan.counts_tones,
+            bool(tones) or self.choice.plan.counts_tones, self.choice.rejected,
         )  # fmt: skip
         return diagnostics.diagnose(case)
 

@@ -11,6 +11,7 @@ from sinetrend._model.wave import Wave
 from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution
 from sinetrend._spectra import background
+from sinetrend._spectra.flatten import has_runs
 from sinetrend._spectra.spectrum import Spectrum, peaks, spectrum_of
 from sinetrend._types import Floats, Indices
 
@@ -108,7 +109,9 @@ def fringes(fit: Solution, spectrum: Spectrum, band: Band) -> list[Solution]:
     wave = fit.waves[0]
     start, power = spectrum.within(*band)
     found = np.sort(start + peaks(power * (power > _CLOSE * power.max()), 4096)) * spectrum.step
-    found = found[np.abs(found - wave.frequency) * spectrum.span < spectrum.stretch]
+    burst = (fit.samples.depth.max() + 1) * fit.samples.sampling.step
+    reach = 1 / burst if has_runs(fit.samples) else spectrum.stretch / spectrum.span
+    found = found[np.abs(found - wave.frequency) < reach]
     if len(found) < 8:
         return []
 

@@ -100,7 +100,8 @@ def recurs(solution: Solution, sizes: Floats, rows: Indices, t: Floats | None = 
     targets = turns[rows, None] % 1 + whole
     reach = int(np.clip(0.01 * len(turns) / max(turns[-1] - turns[0], 1), 2, 16))  # 1 % of a period
     near = turns.searchsorted(targets)[..., None] + np.arange(-reach, reach)
-    peers = sizes[np.clip(near, 0, len(sizes) - 1)].max(axis=2) > sizes[rows, None] / 4
+    least = np.maximum(sizes[rows, None] / 4, 4 * np.median(sizes[:: len(sizes) // 1024 | 1]))
+    peers = sizes.take(near, mode="clip").max(axis=2) > least
     others = (
         (targets > turns[0]) & (targets < turns[-1]) & (np.abs(targets - turns[rows, None]) > 0.5)
     )

@@ -11,6 +11,7 @@ from sinetrend._errors import Note
 from sinetrend._solve.solution import Solution
 from sinetrend._spectra import onset
 from sinetrend._spectra.spectrum import Spectrum
+from sinetrend._spectra.surprise import FALSE_ALARMS
 from sinetrend._uncertainty import residuals
 from sinetrend._uncertainty.residuals import RARE, STRONG, is_exact
 
@@ -44,7 +45,7 @@ class Case(NamedTuple):
     """For each tone, whether the caller gave its harmonics."""
     spectra: dict[int, Spectrum]
     """Of the residual, for each sign of the frequency."""
-    significant: tuple[bool, ...]
+    p_values: tuple[float, ...]
     interaction: float
     rival: float | None
     """Another frequency that fits about as well."""
@@ -56,6 +57,13 @@ class Case(NamedTuple):
     """Writes a frequency."""
     sought: bool
     """Whether the caller asked for any tone."""
+    rejected: float | None
+    """The frequency of a slow swing that lost to the trend."""
+
+    @property
+    def significant(self) -> tuple[bool, ...]:
+        """Whether each tone is more than noise."""
+        return tuple(chance < FALSE_ALARMS for chance in self.p_values)
 
 
 def diagnose(case: Case) -> tuple[Note, ...]:
@@ -77,7 +85,7 @@ def _not_converged(case: Case) -> Iterator[str]:
 
 def _onset(case: Case) -> Iterator[str]:
     samples = case.solution.samples
-    decays = any(wave.decay is not None for wave in case.solution.waves)
+    decays = any(wave.decay is not None and not wave.breaks for wave in case.solution.waves)
     if decays and (time := onset.onset(samples)) is not None:
         yield onset.advice(samples, time)
 
@@ -85,17 +93,39 @@ def _onset(case: Case) -> Iterator[str]:
 def _no_tone(case: Case) -> Iterator[str]:
     if case.sought and not case.significant:
         yield "There is no tone: noise would explain every peak. If you expect one, give its band."
-    for wave, real in zip(case.solution.waves, case.significant, strict=True):
-        if not real:
-            ringing = residuals.resonance(case.whole)
-            about = ringing and (
-                f" The noise itself resonates near {case.show(float(f'{ringing[0]:.2g}'))}, with a "
-                f"quality factor of about {ringing[1]:.2g}."
-            )
+    for wave, chance in zip(case.solution.waves, case.p_values, strict=True):
+        if not chance < FALSE_ALARMS:
             yield (
-                f"There is no tone: noise would explain the peak at {case.show(wave.signed)}."
-                f"{about or ''} Trust only the trend. If you expect a tone, give its band."
+                f"There is no tone: noise would explain the peak at {case.show(wave.signed)} "
+                f"(p = {chance:.2g}).{_what_was_seen(case)} Trust only the trend. If you expect a "
+                "tone, give its band."
             )
+
+
+def _what_was_seen(case: Case) -> str:
+    """Why something that looks like a tone in a plot is none."""
+    if ringing := residuals.resonance(case.whole):
+        return (
+            f" The noise has a hump near {case.show(float(f'{ringing[0]:.2g}'))}, but with a "
+            f"quality factor of about {ringing[1]:.2g} it is too broad to have a period."
+        )
+    if case.rejected is None:
+        return ""
+    cycles = abs(case.rejected) * case.solution.samples.span
+    return (
+        f" The strongest swing is at {case.show(float(f'{case.rejected:.3g}'))}, but its "
+        f"{cycles:.2g} cycles fit no better as a tone than as the trend's own course."
+    )
+
+
+def _clipping(case: Case) -> Iterator[str]:
+    samples = case.witness.samples
+    if any(case.significant) and (share := residuals.share_at_rails(case.witness)):
+        yield (
+            f"{share:.0%} of the {len(samples)} samples sit at the record's highest or lowest value, "
+            "so the signal is clipped. The period holds, but the amplitude is too small, and the "
+            "harmonics are the clipping's. Record with more range, or set those samples to NaN."
+        )
 
 
 def _rank_deficient(case: Case) -> Iterator[str]:
@@ -123,7 +153,7 @@ def _few_cycles(case: Case) -> Iterator[str]:
 def _band_edge(case: Case) -> Iterator[str]:
     for wave, real in zip(case.solution.waves, case.significant, strict=True):
         inside = min(wave.frequency - wave.low, wave.high - wave.frequency)
-        if wave.phase is not None and wave.speed is None and real:
+        if wave.bends and wave.speed is None and real:
             rates = wave.rate(case.solution.samples.t[:: len(case.solution.samples) // 4096 | 1])
             margin = 2e-3 * min(wave.high - wave.low, wave.frequency)
             if np.mean((rates < wave.low + margin) | (rates > wave.high - margin)) > _AT_THE_EDGE:
@@ -184,6 +214,11 @@ def _drift(case: Case) -> Iterator[str]:
                 f"The tone at {case.show(wave.signed)} is not steady, so this fit holds only "
                 'its steady part. Use --drift or --envelope (drift=True, envelope="smooth").'
             )
+        elif case.chosen_motion[tone] and wave.breaks:
+            yield (
+                f"The tone at {case.show(wave.signed)} starts, stops or steps, so one amplitude "
+                "does not describe it. See its episodes."
+            )
         elif case.chosen_motion[tone] and any(
             np.greater(residuals.unsteadiness(case.solution, tone), _MISLEADING)
         ):
@@ -195,7 +230,8 @@ def _drift(case: Case) -> Iterator[str]:
 
 def _beats(case: Case, tone: int) -> bool:
     """Whether a tone's envelope swings to both signs, as that of a mistuned one does."""
-    if (envelope := case.solution.waves[tone].envelope) is None:
+    wave = case.solution.waves[tone]
+    if (envelope := wave.envelope) is None or wave.breaks:
         return False
     low, high = envelope.coefficients.min(), envelope.coefficients.max()
     return bool(min(high, -low) > max(high, -low) / 2)
@@ -284,7 +320,11 @@ def _subharmonic(case: Case) -> Iterator[str]:
     for tone in _real_tones(case):
         powers, wave = case.solution.powers(tone), case.solution.waves[tone]
         step = int(powers.argmax()) + 1
-        if wave.free and step > 1 and powers[step - 1 :: step].sum() > (1 - STRONG) * powers.sum():
+        if (
+            wave.free
+            and step > 1
+            and powers[step - 1 :: step].sum() > (1 - STRONG / 2) * powers.sum()
+        ):
             yield (
                 f"The tone at {case.show(wave.signed)} has only the harmonics of a tone at "
                 f"{case.show(wave.signed * step)}. Give a guess or a band that holds that one."
@@ -328,4 +368,5 @@ CHECKS: dict[str, Callable[[Case], Iterator[str]]] = {
     "correlated_noise": _correlated,
     "sigma_too_small": _sigma_too_small,
     "offset": _offset,
+    "clipping": _clipping,
 }

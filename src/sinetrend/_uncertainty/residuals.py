@@ -18,6 +18,8 @@ RARE = 1e-3
 """The chance that a clean fit fails any one statistical check."""
 STRONG = 0.02
 """Share of the tones' variance from which a peak that is left over is worth a warning."""
+_NEAR_RAIL = 0.03
+"""Share of the range."""
 _NEGLIGIBLE_DRIFT = 1e-4
 """Share of a tone's variance: one per cent of amplitude, or half a degree of phase."""
 
@@ -164,3 +166,21 @@ def slips(solution: Solution, tone: int) -> Floats:
     sizes = np.abs(phasors[1:])
     angles = np.angle(phasors[1:] * phasors[:-1].conj()) * (sizes > sizes.max(axis=0) / 10)
     return np.asarray(np.median(angles, axis=0) * steps / (2 * np.pi))
+
+
+def share_at_rails(solution: Solution) -> float:
+    """The share of samples that are held at the highest or the lowest value, if that is clipping.
+
+    A signal runs into a rail at speed, so far fewer samples lie just short of it. A square wave or
+    a train of pulses has next to none in between, and a sine's own crest has many near it.
+    """
+    samples, held = solution.samples, 0
+    for values in split(samples.y):
+        low, high = values.min(), values.max()
+        reach = max(_NEAR_RAIL * (high - low), 3 * math.sqrt(12 * samples.resolution))
+        between = np.mean((values > low + reach) & (values < high - reach))
+        for distance in (values - low, high - values) if between > _NEAR_RAIL * 4 else ():
+            at = np.count_nonzero(distance == 0)
+            near = np.count_nonzero(distance < reach) - at
+            held += at * (at > max(near, 4, STRONG * len(values)))
+    return held / samples.observations
