@@ -20,16 +20,21 @@ def taken(monkeypatch, name):
 
 
 @pytest.mark.parametrize("kind", ["3.3 cycles", "no tone", "run-up"])
-def test_a_long_record_is_chosen_on_a_reduced_one(kind, monkeypatch):
+def test_the_search_in_a_long_record_agrees_with_the_full_one(kind, monkeypatch):
     y, is_right, _ = long_records(N)[kind]
-    results = taken(monkeypatch, "shortcut")
+    results = taken(monkeypatch, "choose_long")
     result = fit(T, y)
-    assert results[0] is not None and is_right(result)
+    assert results and is_right(result)
     assert result.residual_std == pytest.approx(0.1, rel=0.01)
+    monkeypatch.setattr(model, "is_long", lambda _: False)
+    slow = fit(T, y)
+    assert len(results) == 1 and slow.significant == result.significant
+    assert np.std(slow.trend() - result.trend()) < 0.003
+    assert np.std(slow.periodic() - result.periodic()) < 0.003
 
 
 def test_a_run_up_that_swells_is_followed_along_its_ridge(monkeypatch):
-    x, results = T / N, taken(monkeypatch, "shortcut")
+    x, results = T / N, taken(monkeypatch, "choose_long")
     tone = np.cos(2 * np.pi * 3000 * (0.5 * x + x * x)) * (0.2 + x)
     result = fit(T, tone + x + np.random.default_rng(0).normal(0, 0.1, N))
     assert results[0] is not None and np.std(result.periodic() - tone) < 0.003

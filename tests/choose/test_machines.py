@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from sinetrend import FitError, Harmonics, Polynomial, Tones, fit, load
+from sinetrend import Harmonics, Polynomial, Tones, fit, load
 from sinetrend._samples import prepare
 from sinetrend._spectra.misfit import without_gross_spikes
 from sinetrend._spectra.onset import onset
@@ -47,12 +47,20 @@ def test_other_starts_are_no_blow(y):
     assert onset(prepare(TAP, noisy(y))) is None
 
 
-def test_a_decay_from_before_the_blow_is_flagged():
+def test_a_decay_starts_at_its_blow():
     y, decay = noisy(RINGING.imag), Harmonics(1, envelope="decay")
+    for model in (decay, Polynomial(0)), (Tones(envelope="decay"),), ():
+        result = fit(TAP, y, *model)
+        (episode,) = result.episodes
+        assert episode.start == pytest.approx(0, abs=0.001) and "onset" not in codes(result)
+        assert abs(result.decay_rate - 7) < 4 * result.stderr.decay_rate
+        assert result.amplitudes[0] == pytest.approx(1, abs=0.01)
+
+
+def test_an_unbroken_decay_from_before_the_blow_is_flagged():
+    y, decay = noisy(RINGING.imag), Harmonics(1, envelope="decay", breaks=False)
     assert codes(fit(TAP, y, decay, Polynomial(0)))[0] == "onset"
     assert not codes(fit(TAP[200:], y[200:], decay, Polynomial(0)))
-    with pytest.raises(FitError, match=r"at rest until t = 0\.001"):
-        fit(TAP, y, Tones(envelope="decay"))
 
 
 def test_no_mode_is_invented_at_nyquist():
@@ -73,12 +81,13 @@ def test_the_crests_of_a_loud_ring_down_are_no_spikes():
 def test_a_gated_burst_keeps_its_frequency(cycles, start, stop):
     x = np.arange(6000) / 6000
     result = fit(x, noisy(np.cos(2 * np.pi * cycles * x) * (x > start) * (x < stop) + x, 0.1))
-    assert result.significant and (result.drift, result.envelope) == (False, "smooth")
+    assert result.significant and (result.drift, result.envelope) == (False, "steady")
+    assert_allclose([(e.start, e.stop) for e in result.episodes], [(start, stop)], atol=1 / cycles)
     assert abs(result.frequency - cycles) < 4 * result.stderr.frequency < 0.2
 
 
 def test_the_mean_frequency_is_doubtful_where_the_tone_is_silent():
-    tone = Harmonics(1, drift=True, envelope="smooth")
+    tone = Harmonics(1, drift=True, envelope="smooth", breaks=False)
     result = fit(T, noisy(np.cos(ANGLE) * (T < 4), 0.1), tone, Polynomial(0))
     assert result.stderr.frequency > np.std(SPEED[T < 4]) / 4
 

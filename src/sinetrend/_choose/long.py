@@ -19,7 +19,7 @@ from sinetrend._choose.openings import opened
 from sinetrend._choose.plan import Plan
 from sinetrend._choose.search import MOST, Start, search
 from sinetrend._choose.settle import settle
-from sinetrend._choose.task import BLOCKS, LONG, ROUGH_SPANS, Request, Task
+from sinetrend._choose.task import BLOCKS, FEWEST_TO_MOVE, LONG, ROUGH_SPANS, Request, Task
 from sinetrend._choose.tones import best_tone, from_starts, reported, trend_alone
 from sinetrend._model.harmonics import Tracked
 from sinetrend._model.piecewise import bsplines
@@ -84,8 +84,8 @@ def _slow(task: Task, rival: Start | None) -> Start | None:
         return None
     starts = search(small, small.requests[0], alone=True)
     factor, span = task.samples.observations / small.samples.observations, task.samples.span
-    if rival and rival.surprise > SIGNIFICANT:  # beside a fast tone, a few cycles are its trend
-        many = (s for s in starts if s.wave.frequency * span > 2 * evidence.FEW_CYCLES)
+    if rival and rival.surprise > SIGNIFICANT:  # beside a fast tone, a cycle or two are trend
+        many = (s for s in starts if s.wave.frequency * span > FEWEST_TO_MOVE)
         starts = [
             s for s in many if s.surprise > SIGNIFICANT and s.power > rival.power / factor / 2
         ]
@@ -161,7 +161,9 @@ def _sweep(
         )
     found = [ridge for ridge in survey.ridges(side, band) if ridge.evidence > 0]
     lasting = [ridge for ridge in found if np.median(ridge.power) > LASTING]
-    ridge = max(lasting or found, key=lambda each: np.median(each.power), default=None)
+    ridge = max(
+        lasting or found * request.drifts[0], key=lambda each: np.median(each.power), default=None
+    )
     if ridge is None:
         return None
     power = survey.mean_square(side, ridge) * len(side.stream) / samples.parts

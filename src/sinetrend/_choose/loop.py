@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 
 from sinetrend._choose.choice import Candidate
-from sinetrend._choose.moves import UNPRICED, Proposal, further, harmonics, motion, trend
+from sinetrend._choose.moves import UNPRICED, Proposal, breaks, further, harmonics, motion, trend
 from sinetrend._choose.principles import keeps_its_line, takes_the_ringing
 from sinetrend._choose.settle import Scored, by_score, settle
 from sinetrend._choose.task import Task
@@ -20,6 +20,7 @@ MOVES: tuple[Move, ...] = (
     harmonics.lower_fundamental,
     motion.motion,
     motion.level,
+    breaks.fewer_breaks,
     further.further_tones,
     trend.jumps,
     trend.local_knots,

@@ -92,13 +92,14 @@ def _of_stream(solution: Solution, sketch: Sketch, tones: Floats) -> tuple[Noise
     present = solution.noise._replace(
         choice=np.minimum(samples.depth, order), price=order * math.log(EXCERPT)
     )
-    new = autoregression(residual, samples.depth, Noise(samples.weights), _MOST_MEMORY, tones)
-    gain = max((length(present, residual) - length(each, residual) for each in new), default=0.0)
+    white = Noise(samples.weights)
+    (new,) = autoregression(residual, samples.depth, white, _MOST_MEMORY, tones) or [white]
+    gain = length(present, residual) - length(new, residual)
     now = size * math.log(solution.rss / size) + sketch.parts * solution.noise.price
     if gain < _CLEARLY:
         return old, now
-    noise = Noise(samples.weights, new[0].filters, price=new[0].memory * math.log(size))
-    return noise, now - gain * sketch.count / len(samples)
+    noise = Noise(samples.weights, new.filters, price=new.memory * math.log(size))
+    return noise if new.memory else None, now - gain * sketch.count / len(samples)
 
 
 def calm(noise: Noise | None, samples: Samples) -> Noise | None:

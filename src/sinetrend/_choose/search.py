@@ -93,7 +93,8 @@ def _on_one_side(task: Task, request: Request, alone: bool) -> list[Start]:
     found: list[Start] = []
     for view in _views(task, request):
         near = band if request.guess is None else near_guess(view.spectrum, band, request.guess, 3)
-        if task.specified and (lone := peaks.lone_peak(view.spectrum, near)):
+        lone = task.specified and peaks.lone_peak(view.spectrum, near)
+        if lone and lone * samples.span > task.plan.basis.size - LOCAL:  # else it may be a ripple
             wave = Wave(peaks.summit(view.spectrum, lone, band), order, *band, samples.centre)
             return [Start(wave, math.inf, 0.0, task.plan.basis)]
         found += _in_view(task, view, request, near, order)
@@ -121,7 +122,9 @@ def _moving(task: Task, wave: Wave) -> Start:
 
 def _is_clear(task: Task, start: Start) -> bool:
     cycles = start.wave.frequency * task.samples.span
-    return start.surprise > evidence.CLEAR and cycles > evidence.FEW_CYCLES
+    # What a given spline leaves of a slower tone ripples at up to its knots' rate.
+    is_ripple = start.basis is task.plan.basis and cycles < task.plan.basis.size
+    return start.surprise > evidence.CLEAR and cycles > evidence.FEW_CYCLES and not is_ripple
 
 
 def _views(task: Task, request: Request) -> Iterator[_View]:
@@ -144,8 +147,9 @@ def _views(task: Task, request: Request) -> Iterator[_View]:
                 fit = flatten.about_its_mean(trend.samples, values)
                 spectrum = replace(task.spectrum(fit), blind=trend.trend_rank / 2)
                 yield _View(fit, spectrum, trend, alike)
-    if task.plan.chooses_knots and band.low * task.samples.span < FEWEST_TO_MOVE:
-        constant = task.beside(0)  # a cubic takes most of one or two cycles
+    is_rich = task.plan.basis.size > 2 * LOCAL and not task.plan.refines
+    if is_rich or (task.plan.chooses_knots and band.low * task.samples.span < FEWEST_TO_MOVE):
+        constant = task.beside(0)  # even a cubic takes most of one or two cycles
         if constant.rss > task.beside(1).rss / _PROGRESS:
             yield _View(constant, task.spectrum(constant), constant)
 
@@ -162,12 +166,7 @@ def _in_view(task: Task, view: _View, request: Request, near: Band, order: int) 
     fits = _series(task, view, request, near, order)
     if task.plan.refines and not request.aimed:  # what does not repeat must be most of the record
         most = (1 - MOST) ** 2 * task.beside(1).rss * (view.fit is view.trend)
-        fits = [
-            fit
-            for fit in fits
-            if fit.waves[0].frequency * span >= REPEATS
-            or (fit.rss < most and fit.waves[0].order == 1)
-        ]
+        fits = [f for f in fits if f.waves[0].frequency * span >= REPEATS or f.rss < most]
     found = [_start(view, fit, request) for fit in fits]
     bins = (request.band.high - request.band.low) * span
     # Past Nyquist, uneven times show images of the slow noise, which stand above their flanks.
@@ -204,8 +203,12 @@ def _series(task: Task, view: _View, request: Request, near: Band, order: int) -
         count = int(surprises[i].argmax()) + 1
         if all(abs(trials[i] - f.waves[0].frequency) * samples.span > 0.5 / count for f in fits):
             wave = Wave(float(trials[i]), count, *request.band)
-            fits.append(banded.solve(fit.samples, fit.basis, (wave,)))
-    return fits + ([] if samples.sampling.even else peaks.fringes(fits[0], spectrum, near))
+            own = banded.solve(fit.samples, fit.basis, (wave,))
+            if count == 1 or request.order or own.waves[0].frequency * samples.span >= REPEATS:
+                fits.append(own)
+    return fits + (
+        [] if samples.sampling.even or not fits else peaks.fringes(fits[0], spectrum, near)
+    )
 
 
 def _trials(task: Task, view: _View, band: Band, order: int) -> Floats:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from sinetrend._choose.loop import Log, climb
+from sinetrend._choose.moving_starts import dressed
 from sinetrend._choose.openings import openings
 from sinetrend._choose.search import search
 from sinetrend._choose.settle import Scored, settle_all
@@ -62,6 +63,8 @@ def new_tones(task: Task, request: Request) -> list[Wave]:
     """The waves worth trying for one of several tones."""
     task = replace(task, plan=task.plan._replace(counts_tones=True))  # the others are no stand-ins
     starts = search(task, request, alone=False)
+    if request.steady:  # its motion waits until the other tones are there, or it would take them
+        return [dressed(task, start.wave, request) for start in starts]
     found = (openings(task, request, start) for start in starts)
     return [waves[0] for each in found for waves in each.moved or [(each.wave,)]]
 

@@ -63,7 +63,7 @@ def best_tone(task: Task, starts: list[Start], log: Log) -> Verdict:
     judged = []
     for first in _in_turn(task, opened(task, starts, log)):
         judged.append(verdict.judge(task, climb(task, first, log), 0, log))
-        if judged[-1].surprise > SIGNIFICANT:
+        if judged[-1].surprise > SIGNIFICANT or not task.plan.refines:
             break
     return max(judged, key=lambda each: each.surprise)
 
@@ -82,6 +82,8 @@ def _in_turn(task: Task, settled: list[Scored]) -> list[Scored]:
     glances = [verdict.at_a_glance(task, each.solution, 0) for each in allowed]
     powers = [_power(task, each.solution) for each in allowed]
     real = [i for i, glance in enumerate(glances) if glance > SIGNIFICANT]
+    if not task.plan.refines:  # on given knots all were solved on equal terms
+        real = sorted({0, *real})
     first = real[0] if real else int(np.argmax(glances))
     strong = [
         i

@@ -5,11 +5,12 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from sinetrend._choose import evidence
+from sinetrend._choose.colour import persistence
 from sinetrend._choose.loop import Log, climb
-from sinetrend._choose.principles import cycles_seen
+from sinetrend._choose.principles import cycles_seen, dominates
 from sinetrend._choose.score import curve_terms
 from sinetrend._choose.settle import Scored, by_score, settle, settle_all, settle_some
-from sinetrend._choose.task import LONG, REPEATS, Task
+from sinetrend._choose.task import FEWEST_TO_MOVE, LONG, REPEATS, Task
 from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution
 from sinetrend._spectra.flatten import has_runs
@@ -22,7 +23,8 @@ it must do so twice over, since one of them is free."""
 _A_HARMONIC = 4
 """Independent values in the residual, for each harmonic."""
 _ODDS_TO_CHANCE = 1.5
-"""Added to the log of a tone's odds. Noise reaches given odds less often than they suggest."""
+"""Added to the log of a tone's odds. Noise reaches given odds less often than they suggest;
+but not by a cycle or two, which a trend of another shape than a spline's would explain."""
 
 
 class Verdict(NamedTuple):
@@ -63,7 +65,10 @@ def judge(task: Task, best: Scored, tone: int, log: Log) -> Verdict:
     if best.score + 2 * SIGNIFICANT > rival.score:  # its trend or noise may suit the tone too
         beside = rival.solution.model._replace(waves=solution.waves)
         best = min([best, *settle_some(task, [beside])], key=by_score)
-    odds = (rival.score - best.score) / 2 + _ODDS_TO_CHANCE
+    repeats = (
+        cycles_seen(solution, solution.waves[tone]) >= FEWEST_TO_MOVE or task.request(tone).aimed
+    )
+    odds = (rival.score - best.score) / 2 + _ODDS_TO_CHANCE * repeats
     return Verdict(best, max(min(at_a_glance(task, best.solution, tone), odds), line), rival)
 
 
@@ -74,8 +79,8 @@ def is_plain(task: Task, solution: Solution, tone: int) -> bool:
     if cycles > evidence.FEW_CYCLES + terms and has_runs(samples):
         return True
     # A residual that is itself a smooth curve has too few independent values to show a repeat.
-    values = solution.dof * solution.variance / solution.scatter
-    if cycles < REPEATS or values < _A_HARMONIC * wave.order:
+    values = solution.dof / max(persistence(solution), 1)
+    if cycles < REPEATS or values < _A_HARMONIC * wave.order or not dominates(solution, 1):
         return False
     rest = samples.with_values(samples.y - solution.periodic(samples.t))
     ratio = task.beside(1).rss / (banded.solve(rest, task.plan.basis).rss + 1e-300)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from sinetrend._model.wave import Wave
-from sinetrend._parts import products
+from sinetrend._parts import by_parts, products
 from sinetrend._solve.solution import Solution, subtract
 from sinetrend._spectra.recurrence import in_step, recurs
 from sinetrend._spectra.steps import steps_in
@@ -62,8 +62,9 @@ def _block_means(solution: Solution) -> tuple[Indices, Values]:
         return edges, means if solution.samples.parts > 1 else means.real
     residual = solution.residual
     if (spikes := solution.noise.spikes).size:
-        residual = residual.copy()
-        residual[spikes] = 0.0
+        around = residual.take(spikes[:, None] + np.arange(-1, 2), mode="clip")
+        residual = residual.copy()  # a median keeps the corners of a step, which pass for spikes
+        residual[spikes] = by_parts(lambda part: np.median(part, axis=1), around)
     return edges, np.add.reduceat(residual, edges[:-1]) / np.diff(edges)
 
 

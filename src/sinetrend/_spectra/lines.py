@@ -115,7 +115,7 @@ def _best(spectrum: Spectrum, total: Floats, places: Floats, width: float, bins:
         float(surprises.max() * (flanks[best] > 0) - math.log(trials)),
         places[best] / spectrum.span,
         width / spectrum.span,
-        float(width * (own - level)[best]),
+        float(max(width / spectrum.stretch, 1) * (own - level)[best]),
     )
 
 

@@ -54,6 +54,7 @@ def block_sums(
 
     def add(lane: int, start: int, stop: int) -> None:
         first, last = edges.searchsorted(start, "right") - 1, edges.searchsorted(stop)
+        first, last = max(first, 0), min(last, len(edges) - 1)
         own = np.clip(edges[first : last + 1], start, stop) - start
         lanes[lane, first:last] += demodulate(*both(start, stop), own, order)
 

@@ -35,6 +35,8 @@ _DEPTH = 1e-4
 """A background this far below the highest power is only the window's leakage."""
 _BY_CHANCE = 4.0
 """The power over the background that the best path through pure noise finds, for each frame."""
+_AT_THE_FLOOR = 0.25
+"""A path that spends this share at the least that its window resolves follows a slower tone."""
 _WIDE = 2**13
 """Columns of a spectrogram."""
 _BLOCKS = 8
@@ -186,6 +188,8 @@ def ridge_in(frames: Spectrogram, band: Band, order: int) -> Ridge:
     evidence = len(t) * float(
         max(surplus.max(), surplus[surplus > 0].sum() or -np.inf)
     ) - 3 * math.log(len(columns) + 1)
+    if low > band.low and np.mean(path == 0) > _AT_THE_FLOOR:
+        evidence = -math.inf
     return Ridge(
         evidence,
         t,

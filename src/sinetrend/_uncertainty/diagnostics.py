@@ -229,10 +229,13 @@ def _drift(case: Case) -> Iterator[str]:
 
 
 def _beats(case: Case, tone: int) -> bool:
-    """Whether a tone's envelope swings to both signs, as that of a mistuned one does."""
+    """Whether a tone's envelope swings to both signs or keeps turning, as a mistuned one's does."""
     wave = case.solution.waves[tone]
     if (envelope := wave.envelope) is None or wave.breaks:
         return False
+    if wave.departures and wave.speed is None:
+        angles = np.unwrap(np.angle(wave.phasors(case.solution.samples.probes(4096))[:, 0]))
+        return bool(abs(angles[-1] - angles[0]) > math.tau)
     low, high = envelope.coefficients.min(), envelope.coefficients.max()
     return bool(min(high, -low) > max(high, -low) / 2)
 

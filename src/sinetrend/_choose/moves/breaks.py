@@ -1,18 +1,23 @@
 """Where a tone starts, stops or steps, and the tone with those breaks."""
 
 import math
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from sinetrend._choose.knots import spans_of
-from sinetrend._choose.score import ENVELOPE
+from sinetrend._choose.moves import Proposal
+from sinetrend._choose.score import ENVELOPE, MOTION
 from sinetrend._choose.task import Request, Task
 from sinetrend._model import smooth
 from sinetrend._model.breaks import broken_basis
+from sinetrend._model.model import Model
 from sinetrend._model.wave import Breaks, Wave
 from sinetrend._parts import facing
 from sinetrend._solve.solution import Solution, subtract
-from sinetrend._spectra.baseband import Baseband
+from sinetrend._spectra.baseband import Baseband, basebands
 from sinetrend._spectra.jumps import best_cut
 from sinetrend._spectra.steps import steps_in
 from sinetrend._stream import all_of
@@ -77,6 +82,28 @@ def broken(task: Task, request: Request, wave: Wave, band: Baseband, times: Floa
     kept = np.append(True, on[1:] | on[:-1] | bool(request.breaks))
     breaks = Breaks(times[kept[1:]], on[kept])
     return _with_steps(task, new, breaks, (amplitudes / amplitudes[loudest])[kept], band.harmonic)
+
+
+def fewer_breaks(task: Task, solution: Solution) -> Iterator[Proposal]:
+    """Without those at which the tone hardly changes, now that the rest of the model is right."""
+    for tone, (wave, request) in enumerate(zip(solution.waves, task.requests, strict=False)):
+        if wave.breaks is None or request.breaks or not request.steady:
+            continue
+        times, k = wave.breaks.times, int(solution.powers(tone).argmax()) + 1
+        sides = np.column_stack((np.nextafter(times, -np.inf), np.nextafter(times, np.inf))).ravel()
+        values = (wave.phasors(sides) * wave.rotations(sides))[:, k - 1].reshape(-1, 2)
+        kept = np.abs(np.diff(values)[:, 0]) > _STEP / 2 * np.abs(values).max(axis=1)
+        if not kept.all():
+            build = partial(_with_only, task, solution, tone, k, times[kept])
+            yield Proposal("fewer breaks", MOTION * np.count_nonzero(~kept), build)
+
+
+def _with_only(task: Task, solution: Solution, tone: int, harmonic: int, times: Floats) -> Model:
+    wave = solution.waves[tone].steadied(task.samples.centre)
+    if times.size:
+        still = replace(solution, model=solution.model.with_wave(tone, wave))
+        wave = broken(task, task.request(tone), wave, basebands(still, wave, harmonic)[-1], times)
+    return solution.model.with_wave(tone, wave)
 
 
 def _fades(wave: Wave, band: Baseband, values: Values, rate: float) -> bool:

@@ -11,7 +11,7 @@ from sinetrend._choose.task import Task
 from sinetrend._model.model import Model
 from sinetrend._model.wave import Wave
 from sinetrend._solve import solve
-from sinetrend._solve.solution import Solution, noise_spectrum
+from sinetrend._solve.solution import Solution
 from sinetrend._spectra import peaks
 from sinetrend._spectra.spectrum import residual_spectrum
 from sinetrend._stream import Sketch
@@ -34,11 +34,14 @@ def further_tones(task: Task, solution: Solution) -> Iterator[Proposal]:
     if task.requests[0].aimed:  # tones far from the caller's are left to the noise
         near = peaks.Band(max(band.low, first.frequency / 2), min(band.high, 2 * first.frequency))
     for sign in task.samples.signs:
-        frequency, power = peaks.significant_peak(residual_spectrum(solution, sign), near) or (0, 0)
+        spectrum = residual_spectrum(solution, sign)
+        frequency, power = peaks.significant_peak(spectrum, near) or (0, 0)
         if power > least and not (sign == first.sign and _is_its_own(task, solution, frequency)):
             wave = Wave(frequency, 1, *band, task.samples.centre, sign=sign)
             # Sidebands come in pairs, and so explain twice what the higher one does.
-            gain = 2 * power / min(noise_spectrum(solution, wave.multiples)[0], solution.scatter)
+            gain = (
+                4 * power / (np.median(spectrum.power[:: len(spectrum.power) // 512 | 1]) + 1e-300)
+            )
             yield Proposal("further tones", gain, partial(_with, task, solution, wave, near, least))
 
 

@@ -70,10 +70,11 @@ def _beyond(task: Task, solution: Solution, wave: Wave, order: int) -> Floats:
     level = np.minimum(level, solution.scatter)  # the noise may hold the very harmonics
     if blocks >= 12:
         level = parts.var(axis=0, ddof=1) / 2 + task.samples.resolution
-    powers = np.abs(parts.sum(axis=0)) ** 2 / blocks
+    sizes = np.ones((blocks, 1))
     if wave.kind != "steady" or wave.breaks:  # the tone fills only a part of the record
-        sizes = np.abs(wave.size(task.samples.probes(1024)))
-        powers *= np.mean(sizes**2) / sizes.mean() ** 2
+        t = task.samples.t[np.linspace(0, size - 1, 32 * blocks).astype(np.int64)]
+        sizes = np.abs(wave.size(t)).reshape(blocks, -1) + 1e-300
+    powers = np.abs(sizes.mean(axis=1) @ parts) ** 2 / np.sum(sizes.mean(axis=1) ** 2)
     return np.asarray(powers / np.maximum(level, _LEAKAGE * powers.max()))
 
 

@@ -156,6 +156,10 @@ def _departing(
         taken.add(leading)
     found = {k: slow_part(b, b.left) for k, b in enumerate(bands) if k not in taken}
     found = {k: each for k, each in found.items() if each[0] > ENVELOPE["smooth"]}
+    if (
+        len(found) > 1 and wave.free
+    ):  # it goes last, or it would keep what they did to the frequency
+        found.pop(leading, None)
 
     def build() -> Wave:
         flats = {k: flat(task, wave, 2, 0.0, _SPANS_A_TERM * found[k][1]) for k in found}

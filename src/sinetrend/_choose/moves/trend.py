@@ -38,10 +38,18 @@ def jumps(task: Task, solution: Solution) -> Iterator[Proposal]:
     gains *= ~np.isin(times, basis.breaks[1:-1][np.diff(basis.first) == basis.width])
     largest = gains > gains.max(initial=0.0) / 4
     at = partial(_with_repeats, task, solution, repeats=basis.width)
-    yield Proposal("jumps", float(gains.sum()), partial(at, times[gains > 0]))
+    gain = gains.sum() + _gathered(solution) * gains.any()
+    yield Proposal("jumps", float(gain), partial(at, times[gains > 0]))
     if gains[~largest].any():  # they are tried only once all together have failed
         yield Proposal("the largest jumps", float(gains.sum()) / 3, partial(at, times[largest]))
     yield from _at_given_knots(task, solution)
+
+
+def _gathered(solution: Solution) -> float:
+    """What misfit that gathers in a few places adds to the score. It would mislead other moves."""
+    some = solution.weighted_residual[:: len(solution.samples) // LONG | 1]
+    bulk = robust_deviation(some) ** 2 + solution.samples.resolution + 1e-300
+    return solution.dof * math.log(max(solution.scatter / bulk / 2, 1))
 
 
 def _at_given_knots(task: Task, solution: Solution) -> Iterator[Proposal]:
@@ -76,9 +84,7 @@ def local_knots(task: Task, solution: Solution) -> Iterator[Proposal]:
         if free and solution.noise.memory and basis.width <= 4:  # the noise holds the slow misfit
             most = task.most_spans(model.waves[: len(task.requests)])
             start = task.afresh(model, min(most, 16 * spans_of(basis) + 64))
-        # Misfit that gathers in one place would mislead the other moves, so it goes first.
-        bulk = robust_deviation(solution.weighted_residual) ** 2 + task.samples.resolution
-        gain = max(solution.dof * math.log(solution.scatter / bulk / 2), 2 * UNPRICED)
+        gain = max(_gathered(solution), 2 * UNPRICED)
         yield Proposal("local knots", gain, partial(_split, task, start, not free))
     if free and not basis.inserted and solution.trend_rank > 2 * LOCAL:
         bends = np.sort(np.abs(np.diff(solution.spline[2:-2], 3)) ** 2)
@@ -125,8 +131,11 @@ def simpler(task: Task, solution: Solution) -> Iterator[Proposal]:
     if spans > 1 and solution.smoothing.determined[0, 0] < task.samples.parts:
         yield Proposal("a single span", UNPRICED, partial(_stiffer, task, solution, 1))
     elif spans > LOCAL < solution.trend_rank - 2 * (not solution.noise.memory):
-        build = partial(_stiffer, task, solution, int(solution.trend_rank) // 4)
-        yield Proposal("a stiffer trend", UNPRICED, build)
+        # Where trend and noise are both rich, one of them can do the work of the other.
+        rank = int(solution.trend_rank)
+        is_doubled = solution.noise.memory and rank > LOCAL**2
+        build = partial(_stiffer, task, solution, LOCAL if is_doubled else rank // 4)
+        yield Proposal("a stiffer trend", rank if is_doubled else UNPRICED, build)
 
 
 def _stiffer(task: Task, solution: Solution, spans: int) -> Model:
