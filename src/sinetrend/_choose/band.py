@@ -16,8 +16,8 @@ _GUESS_REACH = 0.25
 _GUESS_BINS = 2.0
 _BEYOND, _BEYOND_BINS = 24, 2**14
 """Uneven times are searched up to this many times their mean Nyquist, as far as so many bins."""
-_REGULAR = 0.8
-"""The mean cosine of the turn that an alias gains over a step: the steps vary by about a tenth."""
+_REGULAR = 0.6
+"""The mean cosine of the turn that an alias gains over a step: the steps vary by under a sixth."""
 
 
 def band_for(harmonics: Harmonics, samples: Samples, slowest: float) -> Band:

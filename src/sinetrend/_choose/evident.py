@@ -13,7 +13,7 @@ CLEAR = 50.0
 """Variances that the highest peak of pure noise does not explain, in any record."""
 _APART = 0.25
 """Bins, or widths of a decay's peak, below which two tones are one that the model does not suit."""
-_MUCH = 0.2
+MUCH = 0.2
 """Share of the residual."""
 
 _Peak = tuple[float, Wave] | None
@@ -45,7 +45,7 @@ def _steady_peak(solution: Solution, sign: int, band: peaks.Band) -> _Peak:
     if (peak := peaks.significant_peak(spectrum, band)) is None:
         low = max(band.low, min((spectrum.blind + 1) / samples.span, band.high / 2))
         start, power = spectrum.within(low, band.high)
-        if power.max() < _MUCH * solution.scatter * solution.dof:
+        if power.max() < MUCH * solution.scatter * solution.dof:
             return None
         top = (start + int(power.argmax())) * spectrum.step
         peak = peaks.summit(spectrum, top, band), power.max()

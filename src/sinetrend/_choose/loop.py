@@ -44,7 +44,8 @@ def priced(task: Task, solution: Solution, moves: Iterable[Move]) -> list[Propos
 
 def rivals(proposals: list[Proposal]) -> list[Proposal]:
     """The first few. They may be different accounts of one misfit, which only solving can rank."""
-    return [each for each in proposals[:_RIVALS] if each.gain >= proposals[0].gain / 2]
+    close = [each for each in proposals[:_RIVALS] if each.gain >= proposals[0].gain / 2]
+    return close + [each for each in proposals[len(close) :] if each.is_rival]
 
 
 def climb(task: Task, best: Scored, log: Log, moves: Iterable[Move] = MOVES) -> Scored:
@@ -56,7 +57,7 @@ def climb(task: Task, best: Scored, log: Log, moves: Iterable[Move] = MOVES) -> 
         paying: list[Scored] = []
         while waiting and not paying:
             batch = rivals(waiting)
-            waiting = waiting[len(batch) :]
+            waiting = [each for each in waiting if each not in batch]
             for proposal in batch:
                 scored = _tried(task, best, proposal, log)
                 paying += filter(None, [scored])
@@ -82,8 +83,9 @@ def _tried(task: Task, best: Scored, proposal: Proposal, log: Log) -> Scored | N
         return None
     pays, old, new = scored.score < best.score - 1, best.solution, scored.solution
     if proposal.moved is not None and scored.score < math.inf:
-        if not keeps_its_line(old, new, proposal.moved):
+        if takes_the_ringing(old, new):
+            pays = True
+        elif not keeps_its_line(old, new, proposal.moved):
             return None
-        pays |= takes_the_ringing(old, new)
     log.append(Candidate.of(*scored))
     return scored if pays else None

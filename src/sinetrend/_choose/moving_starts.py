@@ -57,7 +57,9 @@ def drifting(task: Task, samples: Samples, request: Request) -> list[Wave]:
     probes, most = samples.probes(512), 2 + request.drifts[0]
     order = min(request.order or _RIDGE_ORDER, 2 * _RIDGE_ORDER)
     for ridge in ridges.ridges(samples, request.band, order)[:most]:
-        if np.median(ridge.power) > LASTING or request.drifts[0]:
+        # A ridge that keeps to one bin is a line, which a steady start has already.
+        moves = np.ptp(np.quantile(ridge.frequency, (0.1, 0.9))) * ridge.window > 0.75
+        if (np.median(ridge.power) > LASTING and moves) or request.drifts[0]:
             wave = along(task, request, ridge, *ridges.locked(samples, ridge))
             waves += [wave] * all(np.ptp(wave.turns(probes) - w.turns(probes)) > 0.4 for w in waves)
     return waves

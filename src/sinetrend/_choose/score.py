@@ -27,7 +27,7 @@ MOTION = 6.0
 ENVELOPE = {"steady": 0.0, "level": MOTION / 3, "decay": MOTION, "smooth": 3 * MOTION}
 """Those against each envelope. A free shape has the longest, so that a ring-down keeps its decay
 rate where it is nearly exponential."""
-_CALENDAR = np.array((4, 7, 12, 24))
+CALENDAR = np.array((4, 7, 12, 24))
 """Quarters a year, days a week, months a year and hours a day."""
 _A_TERM = 4.0
 """What a curve pays for each parameter that the data determine, where its tone is doubtful."""
@@ -121,7 +121,7 @@ def whole_trials(samples: Samples, period: Floats | float) -> Floats:
     Half of all odds go to whole periods. Half of those go to a calendar's, and the rest are even
     in their log.
     """
-    calendar = (np.asarray(period)[..., None] == _CALENDAR).mean(axis=-1)
+    calendar = (np.asarray(period)[..., None] == CALENDAR).mean(axis=-1)
     return np.asarray(4 / (calendar + 1 / (period * math.log(len(samples)))))
 
 

@@ -112,7 +112,9 @@ def _on_one_side(task: Task, request: Request, alone: bool) -> list[Start]:
         least = 0 if request.drifts[0] else 2 * evidence.FEW_CYCLES / samples.span
         waves = drifting(task, samples, request)
         found += [_moving(task, wave) for wave in waves if wave.frequency > least]
-    return found
+    return found or [
+        Start(Wave(band.high / 2 + band.low / 2, 1, *band), -math.inf, 0, task.plan.basis)
+    ]
 
 
 def _moving(task: Task, wave: Wave) -> Start:
@@ -217,6 +219,8 @@ def _trials(task: Task, view: _View, band: Band, order: int) -> Floats:
     count = _BUDGET // len(samples) // order
     count = max(min(count, _RIVALS), 1) if is_regular(samples) else max(8 * count, _RIVALS)
     found = peaks.comb_peaks(spectrum, band, order, count)
+    if found.max() < (fast := evidence.FEW_CYCLES / samples.span) < band.high:
+        found = np.append(found, peaks.comb_peaks(spectrum, Band(fast, band.high), order, 1))
     if is_regular(samples):
         whole = 1 / (
             np.maximum(np.rint(1 / (found * samples.sampling.step)), 2) * samples.sampling.step
@@ -226,13 +230,8 @@ def _trials(task: Task, view: _View, band: Band, order: int) -> Floats:
         reach = min(spectrum.blind, LOCAL) + 2
         found = np.append(found, np.arange(band.low * samples.span, reach, 1 / 3) / samples.span)
     top = min(band.high, spectrum.top - peaks.EDGE / samples.span) if spectrum.folds else band.high
-    return np.unique(
-        np.clip(
-            found,
-            band.low,
-            top if top > band.low and band.high < spectrum.top * 1.001 else band.high,
-        )
-    )
+    is_short = band.low < top and band.high < spectrum.top * 1.001
+    return np.unique(np.clip(found, band.low, top if is_short else band.high))
 
 
 def _start(view: _View, fit: Solution, request: Request) -> Start:

@@ -122,8 +122,9 @@ class Task:
         probes = np.linspace(self.samples.t[0], self.samples.t[-1], 16)
         rates = (np.sort(w.rate(probes))[1] if w.drifts else w.frequency for w in waves)
         cycles = min(rates, default=math.inf) * self.samples.span
-        # A spline's misfit ripples at its knots' rate, which must not be the tone's.
-        spans = max(0.9 * cycles, min(4 * cycles, 20))
+        # A spline's misfit ripples at its knots' rate, which must not be the tone's. Beside few
+        # cycles it needs more, but from two spans a cycle on it could imitate the tone.
+        spans = max(0.9 * cycles, min(2 * cycles, 20))
         return max(int(min(spans, len(self.samples) / 4, _limits.TREND_SPANS)), 1)
 
     def trend_basis(self, spans: int, old: Piecewise | None = None) -> Piecewise:

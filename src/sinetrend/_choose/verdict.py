@@ -24,7 +24,7 @@ _A_HARMONIC = 4
 """Independent values in the residual, for each harmonic."""
 _ODDS_TO_CHANCE = 1.5
 """Added to the log of a tone's odds. Noise reaches given odds less often than they suggest;
-but not by a cycle or two, which a trend of another shape than a spline's would explain."""
+but more often by a waveform seen twice, which a trend of another shape than a spline's would explain."""
 
 
 class Verdict(NamedTuple):
@@ -68,7 +68,9 @@ def judge(task: Task, best: Scored, tone: int, log: Log) -> Verdict:
     repeats = (
         cycles_seen(solution, solution.waves[tone]) >= FEWEST_TO_MOVE or task.request(tone).aimed
     )
-    odds = (rival.score - best.score) / 2 + _ODDS_TO_CHANCE * repeats
+    odds = (rival.score - best.score) / 2 + _ODDS_TO_CHANCE * (
+        1 if repeats else -(solution.waves[tone].order > 1)
+    )
     return Verdict(best, max(min(at_a_glance(task, best.solution, tone), odds), line), rival)
 
 

@@ -73,7 +73,8 @@ def basebands(solution: Solution, wave: Wave, order: int) -> list[Baseband]:
     left, own = in_step(solution, wave, count, order) * units, wave.with_order(order).phasors(t)
     noise = noise_spectrum(solution, wave.multiples[:order]) * np.mean(units**2)
     reach = 2 * max(wave.frequency - wave.low, wave.high - wave.frequency) * samples.span
-    terms = int(min(count / 2, max(reach or math.inf, 2 * _ENOUGH)))
+    reach = reach if wave.free and wave.speed is None else math.inf
+    terms = int(min(count / 2, max(reach, 2 * _ENOUGH)))
     if count >= _ENOUGH:  # the model's noise may hold the very motion that is sought
         beside = np.abs(scipy.fft.dct(left, axis=0, norm="ortho")[terms // 3 : terms]) ** 2
         noise = np.median(beside, axis=0) / math.log(4)

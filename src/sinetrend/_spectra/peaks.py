@@ -106,26 +106,28 @@ def fringes(fit: Solution, spectrum: Spectrum, band: Band) -> list[Solution]:
 
     Bursts far apart split a peak into fringes too alike for the spectrum to rank.
     """
-    wave = fit.waves[0]
-    start, power = spectrum.within(*band)
+    wave, k = fit.waves[0], int(fit.powers(0).argmax()) + 1
+    start, power = spectrum.within(band.low, max(band.high, k * wave.frequency))
     found = np.sort(start + peaks(power * (power > _CLOSE * power.max()), 4096)) * spectrum.step
     burst = (fit.samples.depth.max() + 1) * fit.samples.sampling.step
     reach = 1 / burst if has_runs(fit.samples) else spectrum.stretch / spectrum.span
-    found = found[np.abs(found - wave.frequency) < reach]
+    found = found[np.abs(found - k * wave.frequency) < reach]
     if len(found) < 8:
         return []
 
     @cache
     def fit_at(i: int) -> Solution:
-        trial = wave._replace(frequency=summit(spectrum, found[i], Band(wave.low, wave.high)))
+        trial = wave._replace(
+            frequency=summit(spectrum, found[i], Band(k * wave.low, k * wave.high)) / k
+        )
         return banded.solve(fit.samples, fit.basis, (trial,))
 
     def around(i: int, stride: int) -> list[int]:
-        return [k for k in (i, i - stride, i + stride) if 0 <= k < len(found)]
+        return [j for j in (i, i - stride, i + stride) if 0 <= j < len(found)]
 
-    here, stride = int(np.abs(found - wave.frequency).argmin()), len(found) // 4
+    here, stride = int(np.abs(found - k * wave.frequency).argmin()), len(found) // 4
     while stride:
-        best = min(around(here, stride), key=lambda k: fit_at(k).rss)
+        best = min(around(here, stride), key=lambda i: fit_at(i).rss)
         here, stride = best, stride // 2 if best == here else stride
     return [fit_at(i) for i in around(here, 1)]
 

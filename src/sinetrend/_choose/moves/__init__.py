@@ -18,3 +18,5 @@ class Proposal(NamedTuple):
     build: Callable[[], Model]
     moved: int | None = None
     """The tone whose motion it changes."""
+    is_rival: bool = False
+    """Whether it is solved beside the best proposal, since its price may be far too low."""

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from functools import partial
 
 from sinetrend._choose import family
-from sinetrend._choose.evident import with_evident_peaks
+from sinetrend._choose.evident import MUCH, with_evident_peaks
 from sinetrend._choose.moves import Proposal
 from sinetrend._choose.moves.harmonics import most_harmonics
 from sinetrend._choose.task import Task
 from sinetrend._model.model import Model
 from sinetrend._model.wave import Wave
 from sinetrend._solve import solve
-from sinetrend._solve.solution import Solution
+from sinetrend._solve.solution import Solution, noise_spectrum
 from sinetrend._spectra import peaks
 from sinetrend._spectra.spectrum import residual_spectrum
 from sinetrend._stream import Sketch
@@ -39,10 +39,10 @@ def further_tones(task: Task, solution: Solution) -> Iterator[Proposal]:
         if power > least and not (sign == first.sign and _is_its_own(task, solution, frequency)):
             wave = Wave(frequency, 1, *band, task.samples.centre, sign=sign)
             # Sidebands come in pairs, and so explain twice what the higher one does.
-            gain = (
-                4 * power / (np.median(spectrum.power[:: len(spectrum.power) // 512 | 1]) + 1e-300)
-            )
-            yield Proposal("further tones", gain, partial(_with, task, solution, wave, near, least))
+            gain = 2 * power / min(noise_spectrum(solution, wave.multiples)[0], solution.scatter)
+            is_much = power > MUCH * solution.scatter * solution.dof and task.requests[0].steady
+            build = partial(_with, task, solution, wave, near, least)
+            yield Proposal("further tones", gain, build, is_rival=is_much)
 
 
 def _with(task: Task, solution: Solution, wave: Wave, near: peaks.Band, least: float) -> Model:

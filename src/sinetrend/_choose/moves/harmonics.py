@@ -1,5 +1,6 @@
 """Moves that change a tone's harmonics, or its fundamental."""
 
+import math
 from collections.abc import Callable, Iterator
 from functools import cache, partial
 
@@ -10,7 +11,7 @@ from sinetrend._choose.band import is_regular
 from sinetrend._choose.moves import Proposal
 from sinetrend._choose.noise import calm
 from sinetrend._choose.principles import cycles_seen
-from sinetrend._choose.score import CLOSE, HARMONIC, waveform_price
+from sinetrend._choose.score import CALENDAR, CLOSE, HARMONIC, waveform_price
 from sinetrend._choose.task import LONG, REPEATS, Task
 from sinetrend._model.model import Model
 from sinetrend._model.wave import SHARP, Wave
@@ -128,8 +129,19 @@ def _lower(task: Task, solution: Solution, tone: int) -> Iterator[Proposal]:
         if task.samples.sampling.on_grid and wave.frequency < task.samples.sampling.nyquist:
             most = min(most, int(task.samples.sampling.nyquist / wave.frequency * divisor + 0.1))
         new = family.times(wave, 1 / divisor, count or min(order, most))
+        new = new if count or wave.bends else _as_pattern(task, new)
         build = partial(restarted, task, solution, tone, new)
         yield Proposal(f"a fundamental of 1/{divisor}", gain + CLOSE, build)
+
+
+def _as_pattern(task: Task, wave: Wave) -> Wave:
+    """With all harmonics up to Nyquist, if the period is near that of a calendar."""
+    samples = task.samples
+    period = round(1 / (wave.frequency * samples.sampling.step))
+    frequency = 1 / (period * samples.sampling.step) if period in CALENDAR else math.inf
+    if not (samples.sampling.on_grid and abs(frequency - wave.frequency) * samples.span < 0.5):
+        return wave
+    return wave._replace(frequency=frequency, order=period // 2)
 
 
 def _power_at(

@@ -19,8 +19,9 @@ from sinetrend._model.wave import Departure, Wave
 from sinetrend._parts import dot
 from sinetrend._solve.solution import Solution, whitened
 from sinetrend._spectra.baseband import Baseband, basebands, slow_part, smoothed
+from sinetrend._spectra.lines import LEAST_Q
 from sinetrend._stream import Sketch
-from sinetrend._types import Floats, Values
+from sinetrend._types import Floats
 
 _LEADING = 0.1
 """Share of the strongest harmonic's power from which a lower one carries phase and envelope."""
@@ -29,7 +30,7 @@ _DEPARTING = 8
 _MATERIAL = 0.01
 """Share of the residual, or of a fainter tone, that motion must explain. On a long record, any
 real tone has some motion that is significant, costly to follow, and of no consequence."""
-_SWINGS = 64
+_SWINGS = 32
 """Terms of a cosine series, from which a phase that goes nowhere is no drift."""
 _SPANS_A_TERM = 2
 """Of a new curve, for each term of the cosine series that its baseband shows."""
@@ -42,11 +43,15 @@ def motion(task: Task, solution: Solution) -> Iterator[Proposal]:
             powers = solution.powers(tone)
             leading = int(np.argmax(powers >= _LEADING * powers.max()))
             departs = wave.kind == "smooth" and wave.breaks is None
-            bands = basebands(
-                solution, wave, max(min(wave.order, _DEPARTING * departs), leading + 1)
+            alone = _without_sidebands(task, solution.model, wave)
+            own = (
+                solution
+                if len(alone.waves) == len(solution.waves)
+                else replace(solution, model=alone)
             )
-            own = _of_tone(task, solution, tone, bands[leading])
-            for name, gain, build in (*own, *_departing(task, request, wave, bands, leading)):
+            bands = basebands(own, wave, max(min(wave.order, _DEPARTING * departs), leading + 1))
+            changes = _of_tone(task, own, tone, bands[leading])
+            for name, gain, build in (*changes, *_departing(task, request, wave, bands, leading)):
                 if gain > _least_gain(solution, tone):
                     yield Proposal(name, gain, partial(_moved, task, solution, tone, build), tone)
 
@@ -84,8 +89,10 @@ def _of_tone(task: Task, solution: Solution, tone: int, band: Baseband) -> Itera
     drift += freed @ freed / band.variance
     left = dot(growth - freed, growth - freed)
     curves = wave.frequency * task.samples.span >= FEWEST_TO_MOVE
-    may_drift = curves and request.drifts[-1] and (wave.bends or not _keeps_time(course, drifts))
-    may_swell = curves and "smooth" in request.envelopes
+    is_line = not wave.bends and _keeps_time(band, terms)
+    may_drift = curves and request.drifts[-1] and not is_line
+    is_outweighed = is_line and whole * band.variance > dot(own, own)  # by other tones
+    may_swell = curves and "smooth" in request.envelopes and not is_outweighed
     if may_swell and "decay" in request.envelopes and wave.kind != "smooth":
         may_swell = not rings_down(wave, band, times, along.real, left - swell * band.variance)
     drift = (min(drift, whole) - MOTION) * may_drift
@@ -112,12 +119,13 @@ def _of_tone(task: Task, solution: Solution, tone: int, band: Baseband) -> Itera
             )
 
 
-def _keeps_time(course: Values, terms: int) -> bool:
-    """Whether a phase swings many times about a clock, whose line holds most of the tone.
+def _keeps_time(band: Baseband, terms: int) -> bool:
+    """Whether a tone is a sharp line, and all that it does is far from that line.
 
     That is a tide or a daily load beside its sidebands. A drift would blur its period.
     """
-    return terms > _SWINGS and 2 * abs(course.mean()) ** 2 > np.mean(np.abs(course) ** 2)
+    near = smoothed(band.left, _SWINGS // 8)
+    return terms > _SWINGS and dot(band.own, band.own) > _SWINGS / 2 * dot(near, near)
 
 
 def _bent(task: Task, band: Baseband, turns: Floats, terms: int, wave: Wave) -> Wave:
@@ -170,12 +178,16 @@ def _departing(
 
 
 def _moved(task: Task, solution: Solution, tone: int, build: partial[Wave]) -> Model:
-    """Further tones close beside a tone, and the noise, may have stood in for its motion."""
-    wave, kept = build(), len(task.requests)
-    model = solution.model.with_wave(tone, wave)
-    apart = [w for w in model.waves[kept:] if abs(w.signed / wave.signed - 1) > 0.3]
-    noise = task.first_noise or calm(model.noise, task.samples)
-    return model._replace(waves=(*model.waves[:kept], *apart), noise=noise)
+    """The noise may have stood in for the motion."""
+    model = _without_sidebands(task, solution.model, solution.waves[tone]).with_wave(tone, build())
+    return model._replace(noise=task.first_noise or calm(model.noise, task.samples))
+
+
+def _without_sidebands(task: Task, model: Model, wave: Wave) -> Model:
+    """Further tones close beside a tone may stand for its motion."""
+    kept = len(task.requests)
+    apart = [w for w in model.waves[kept:] if abs(w.signed / wave.signed - 1) > 1 / LEAST_Q]
+    return model._replace(waves=(*model.waves[:kept], *apart))
 
 
 def level(task: Task, solution: Solution) -> Iterator[Proposal]:

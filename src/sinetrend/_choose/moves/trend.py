@@ -12,7 +12,7 @@ from sinetrend._choose.noise import best_noise
 from sinetrend._choose.task import LOCAL, LONG, Task
 from sinetrend._model.model import Model
 from sinetrend._model.piecewise import bsplines
-from sinetrend._model.smooth import apart
+from sinetrend._model.smooth import UNKNOWN, apart, level
 from sinetrend._model.spline import LooseSpline
 from sinetrend._solve import solve
 from sinetrend._solve.solution import Solution, robust_deviation
@@ -71,6 +71,8 @@ def _with_repeats(task: Task, solution: Solution, times: Floats, repeats: int) -
     basis, reach = solution.basis, 1000 * task.samples.sampling.step
     old = np.r_[basis.knots[[0, -1]], apart(basis.knots[1:-1], times, reach)]
     model = _with_knots(solution.model, np.append(old, times.repeat(repeats)))
+    if task.plan.chooses_knots:  # it was made rough to follow the jumps, and would stay so
+        model = model._replace(trend=level(model.trend.basis._replace(spread=UNKNOWN), task.middle))
     return model._replace(noise=task.first_noise)
 
 
