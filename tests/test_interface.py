@@ -118,7 +118,7 @@ KEYS = {
 CODES = (
     "not_converged no_tone rank_deficient few_cycles band_edge past_nyquist close_rival "
     "subharmonic interaction drift other_tone outliers not_gaussian correlated_noise "
-    "sigma_too_small offset onset not_a_harmonic"
+    "sigma_too_small offset onset not_a_harmonic clipping"
 )
 
 

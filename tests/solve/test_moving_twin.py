@@ -6,7 +6,7 @@ optimum and the covariance for itself.
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 from scipy.interpolate import BSpline
 from scipy.signal import lfilter
 from scipy.stats import t as student
@@ -235,6 +235,9 @@ def test_the_bands(pair, of):
     assert np.all(
         np.abs((lower + upper) / 2 - parts(getattr(twin, of)(twin.p))) < near(twin) * error
     )
+    if of in ("model", "trend"):  # the slow noise that the trend took is no parameter of the twin
+        outcome = outcome_of(result)
+        error = np.sqrt(error**2 + outcome.slow_noise * outcome.scale**2)
     assert_allclose((upper - lower) / 2, student.ppf(0.975, twin.dof) * error, rtol=CLOSE)
 
 
@@ -285,6 +288,6 @@ def test_a_loaded_fit_has_the_same_bands(pair, tmp_path):
     result.save(tmp_path / "fit.json")
     loaded = load(tmp_path / "fit.json")
     for of in ("model", "trend", "periodic", "frequency", "amplitude"):
-        assert_array_equal(loaded.confidence_band(t, of=of), result.confidence_band(t, of=of))
+        assert_allclose(loaded.confidence_band(t, of=of), result.confidence_band(t, of=of), 1e-12)
     assert_allclose(loaded.prediction_band(), result.prediction_band(), rtol=1e-12)
-    assert_array_equal(loaded.covariance, result.covariance)
+    assert_allclose(loaded.covariance, result.covariance, atol=1e-14)

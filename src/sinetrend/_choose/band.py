@@ -54,13 +54,13 @@ def is_regular(samples: Samples) -> bool:
     return bool(np.cos(2 * np.pi * steps).mean() > _REGULAR)
 
 
-def near_guess(spectrum: Spectrum, band: Band, guess: float, order: int) -> Band:
+def near_guess(spectrum: Spectrum, band: Band, guess: float, count: int | None) -> Band:
     """The bins around the peak that a guess means.
 
     Peaks are discounted by their squared distance, a little more slowly than a tone's side lobes
     fall. So a tone beats its own lobes, but not a weaker tone that lies at the guess.
     """
-    grid = spectrum.grid(*band)
+    grid, order = spectrum.grid(*band), min(count or 3, 3)
     power = np.sum([spectrum.at(k * grid) for k in range(1, order + 1)], axis=0)
     nearness = 1 / (1 + ((grid - guess) * spectrum.span / _GUESS_BINS) ** 2)
     found = np.union1d(peaks(power, 32), peaks(power * nearness, 32))

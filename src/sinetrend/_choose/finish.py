@@ -7,7 +7,7 @@ from sinetrend._choose.choice import Candidate, Choice, Rival
 from sinetrend._choose.colour import persistence
 from sinetrend._choose.loop import Log
 from sinetrend._choose.noise import calm
-from sinetrend._choose.settle import Scored, settle
+from sinetrend._choose.settle import Scored, settle_some
 from sinetrend._choose.task import Task, require_cycles
 from sinetrend._model.wave import Wave
 from sinetrend._solve import banded, solve
@@ -59,8 +59,8 @@ def _with_lasting_noise_as_trend(task: Task, solution: Solution) -> Solution:
         return solution
     if persistence(solution) <= max(1 / waves[0].frequency / task.samples.sampling.step, _LASTING):
         return solution
-    again = settle(task, task.afresh(solution.model, task.most_spans(waves)))
-    return again.solution if again.score < math.inf else solution
+    again = settle_some(task, [task.afresh(solution.model, task.most_spans(waves))])
+    return again[0].solution if again and again[0].score < math.inf else solution
 
 
 def _as_asked(task: Task, whole: Solution) -> Solution:

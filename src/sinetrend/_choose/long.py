@@ -132,7 +132,9 @@ def _fast(task: Task, sign: int, band: Band) -> Start | None:
     else:
         side = survey.side_of(trend := task.facing(sign).rough_trend)
         spectrum = task.facing(sign).spectrum(trend)
-    near = fast if request.guess is None else near_guess(spectrum, fast, request.guess, 3)
+    near = (
+        fast if request.guess is None else near_guess(spectrum, fast, request.guess, request.order)
+    )
     line = strongest_line(spectrum, near, (band.high - band.low) * spectrum.span)
     frequency = min(
         max(survey.sharpened(line.frequency, trend, side, spectrum), band.low), band.high

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
 
 from sinetrend._choose.choice import Candidate
 from sinetrend._choose.moves import UNPRICED, Proposal, breaks, further, harmonics, motion, trend
-from sinetrend._choose.principles import keeps_its_line, takes_the_ringing
-from sinetrend._choose.settle import Scored, by_score, settle
+from sinetrend._choose.principles import is_owed, keeps_its_line
+from sinetrend._choose.settle import Scored, settle
 from sinetrend._choose.task import Task
 from sinetrend._errors import FitError
 from sinetrend._progress import report
@@ -36,6 +37,16 @@ _KEPT = 0.1
 _MOST_ROUNDS = 24
 
 
+class _Gain(NamedTuple):
+    """What a solved proposal achieves."""
+
+    is_owed: bool
+    """If so it goes first, or the trend would follow a fault current cycle by cycle."""
+    points: float
+    """Off the score."""
+    scored: Scored
+
+
 def priced(task: Task, solution: Solution, moves: Iterable[Move]) -> list[Proposal]:
     """The proposals that should pay, best first."""
     found = (proposal for move in moves for proposal in move(task, solution))
@@ -51,41 +62,45 @@ def rivals(proposals: list[Proposal]) -> list[Proposal]:
 def climb(task: Task, best: Scored, log: Log, moves: Iterable[Move] = MOVES) -> Scored:
     """The model from which no move pays."""
     failed: set[str] = set()
-    size = task.samples.observations
     for _ in range(_MOST_ROUNDS):
         waiting = [each for each in priced(task, best.solution, moves) if each.name not in failed]
-        paying: list[Scored] = []
+        paying: list[_Gain] = []
         while waiting and not paying:
             batch = rivals(waiting)
             waiting = [each for each in waiting if each not in batch]
             for proposal in batch:
-                scored = _tried(task, best, proposal, log)
-                paying += filter(None, [scored])
-                price = proposal.gain if proposal.gain > 2 * UNPRICED else _KEPT * size
-                if not scored or best.score - scored.score < _KEPT * price:
+                gain = _tried(task, best, proposal, log)
+                paying += filter(None, [gain])
+                if not gain or gain.points < _least_gain(task, proposal):
                     failed.add(proposal.name)
         if not paying:
             break
-        new = min(paying, key=by_score)
-        if best.score - new.score > _UPHEAVAL * size:
+        _, points, best = max(paying, key=lambda gain: (gain.is_owed, gain.points))
+        if points > _UPHEAVAL * task.samples.observations:
             failed &= {each.name for each in batch}
-        best = new
     log.append(Candidate.of(*best))
     return best
 
 
-def _tried(task: Task, best: Scored, proposal: Proposal, log: Log) -> Scored | None:
+def _least_gain(task: Task, proposal: Proposal) -> float:
+    """For the move to be tried again."""
+    is_priced = proposal.gain > 2 * UNPRICED
+    return _KEPT * (proposal.gain if is_priced else _KEPT * task.samples.observations)
+
+
+def _tried(task: Task, best: Scored, proposal: Proposal, log: Log) -> _Gain | None:
     """The solved proposal, if it pays."""
     report(f"{len(log)} models compared; trying {proposal.name}")
     try:
-        scored = settle(task, proposal.build(), best.score)
+        new = settle(task, proposal.build(), best.score)
     except FitError:  # a proposal that cannot be solved is no proposal
         return None
-    pays, old, new = scored.score < best.score - 1, best.solution, scored.solution
-    if proposal.moved is not None and scored.score < math.inf:
-        if takes_the_ringing(old, new):
-            pays = True
-        elif not keeps_its_line(old, new, proposal.moved):
-            return None
-    log.append(Candidate.of(*scored))
-    return scored if pays else None
+    if new.score == math.inf:
+        return None
+    tone = proposal.moved
+    owed = is_owed(task, best.solution, new.solution, tone is not None)
+    if not (tone is None or owed or keeps_its_line(best.solution, new.solution, tone)):
+        return None
+    log.append(Candidate.of(*new))
+    points = best.score - new.score
+    return _Gain(owed, points, new) if owed or points > 1 else None

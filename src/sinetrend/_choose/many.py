@@ -24,8 +24,10 @@ from sinetrend._model.model import Model
 from sinetrend._model.tones import OneOfMany
 from sinetrend._model.wave import Wave
 from sinetrend._solve import solve
-from sinetrend._solve.solution import Solution
+from sinetrend._solve.solution import Solution, noise_spectrum
+from sinetrend._spectra.peaks import summit
 from sinetrend._spectra.pencil import poles
+from sinetrend._spectra.spectrum import peaks, residual_spectrum
 from sinetrend._spectra.surprise import SIGNIFICANT
 
 _STIFF = 4
@@ -103,7 +105,7 @@ def _with_more(task: Task, found: _Found, owner: int, room: int) -> _Found | Non
     known, request = found[1].solution.waves, task.requests[owner]
     larger = _for(task, (*found[0], owner))
     rest = replace(larger, samples=without_other_tones(larger, found[1].solution, len(known)))
-    waves = new_tones(rest, request)
+    waves = new_tones(rest, request) + _highest_peaks(found[1].solution, request)
     tried = settle_all(larger, (larger.start((*known, wave)) for wave in waves))
     options = [(len(known) + 1, scored) for scored in tried if are_apart(scored.solution)][:1]
     models = [larger.start(scored.solution.waves) for _, scored in options]
@@ -123,6 +125,20 @@ def _with_more(task: Task, found: _Found, owner: int, room: int) -> _Found | Non
         return None
     count, best = min(allowed, key=lambda pair: by_score(pair[1]))
     return found[0] + (owner,) * (count - len(known)), best
+
+
+def _highest_peaks(solution: Solution, request: Request) -> list[Wave]:
+    """A tone between two close ones hides in them, and leaves too little to stand out."""
+    waves = []
+    for sign, band in request.sides if request.steady and solution.waves else ():
+        spectrum = residual_spectrum(solution, sign)
+        start, power = spectrum.within(*band)
+        tops = (start + peaks(power, _limits.TONES * 8)) * spectrum.step
+        top = summit(
+            spectrum, tops[np.argmax(spectrum.at(tops) / noise_spectrum(solution, tops))], band
+        )
+        waves.append(Wave(float(top), 1, *band, solution.samples.centre, sign=sign))
+    return waves
 
 
 def _modes(task: Task, request: Request) -> tuple[Wave, ...]:

@@ -77,7 +77,8 @@ def openings(task: Task, request: Request, start: Start) -> Openings:
         wave, harmonic = plain.waves[0], int(plain.powers(0).argmax()) + 1
         band = basebands(plain, wave, harmonic)[-1]
         wave = broken(task, request, wave, band, np.array(request.breaks))
-    found = [] if request.breaks else _large_moves(task, plain)
+    is_unrefined = task.plan.refines and not task.plan.chooses_knots  # and would pass for motion
+    found = [] if request.breaks or is_unrefined else _large_moves(task, plain)
     moved = [(dressed(task, first, request), *others) for first, *others in found]
     return Openings(dressed(task, wave, request), moved, plain)
 

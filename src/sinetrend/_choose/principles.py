@@ -73,9 +73,13 @@ def keeps_its_line(old: Solution, new: Solution, tone: int) -> bool:
     return 2 * dot(new.tone(tone, t), before) > dot(before, before)
 
 
-def takes_the_ringing(old: Solution, new: Solution) -> bool:
-    """Whether a motion takes most of the residual. Whatever rings is the tone's.
+def is_owed(task: Task, old: Solution, new: Solution, is_motion: bool) -> bool:
+    """Whether a move takes most of a residual that the noise should not have held.
 
-    On a smooth record the score alone would refuse a break, whose corner is all that it sees.
+    Whatever rings is the tone's, though on a smooth record the score sees only a break's corner.
+    And a caller who has knots refined wants them to follow the trend.
     """
-    return new.scatter * _DOMINANCE < old.scatter and new.trend_rank < old.trend_rank + 1
+    is_refined = task.plan.refines and not task.plan.chooses_knots
+    is_stiff = new.trend_rank < old.trend_rank + 1
+    is_due = is_stiff if is_motion else is_refined and not is_stiff
+    return is_due and new.scatter * _DOMINANCE < old.scatter

@@ -92,11 +92,16 @@ def _on_one_side(task: Task, request: Request, alone: bool) -> list[Start]:
     order = request.order or (max(1, min(_OPEN_ORDER, len(samples) // 6)) if alone else 1)
     found: list[Start] = []
     for view in _views(task, request):
-        near = band if request.guess is None else near_guess(view.spectrum, band, request.guess, 3)
+        near = (
+            band
+            if request.guess is None
+            else near_guess(view.spectrum, band, request.guess, request.order)
+        )
         lone = task.specified and peaks.lone_peak(view.spectrum, near)
         if lone and lone * samples.span > task.plan.basis.size - LOCAL:  # else it may be a ripple
             wave = Wave(peaks.summit(view.spectrum, lone, band), order, *band, samples.centre)
-            return [Start(wave, math.inf, 0.0, task.plan.basis)]
+            power = view.spectrum.at(np.array([lone])).item()
+            return [Start(wave, power / view.fit.scatter * len(samples), power, task.plan.basis)]
         found += _in_view(task, view, request, near, order)
         if is_plain := any(s.share > MOST and _is_clear(task, s) for s in found):
             break

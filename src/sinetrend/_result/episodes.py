@@ -7,7 +7,6 @@ import numpy as np
 from sinetrend._model.wave import Wave
 from sinetrend._solve.solution import Solution
 from sinetrend._types import Floats
-from sinetrend._uncertainty.gradients import first_spline
 from sinetrend._values import Episode
 
 _PROBES = 2**14
@@ -15,7 +14,7 @@ _PROBES = 2**14
 _A_SPAN = 8
 """Probes for each span of a tone's splines."""
 _UNHURRIED = 8
-"""Cycles for each turn of a phase curve, from which it is a drift and no longer irregular."""
+"""Cycles for each swing of their length, from which it is a drift and no longer irregular."""
 
 
 def ends_of(solution: Solution, tone: int) -> Floats:
@@ -56,18 +55,18 @@ def _cycle_lengths(wave: Wave, start: float, stop: float) -> Floats:
     return np.asarray(np.interp(firsts + 1, turns, t) - np.interp(firsts, turns, t))
 
 
-def phase_freedom(solution: Solution, tone: int) -> float:
-    """The effective degrees of freedom of a tone's phase curve; 0 without one."""
-    if not solution.waves[tone].bends or solution.smoothing is None:
-        return 0.0
-    spline = first_spline(solution, tone) - (solution.model.parts - 1)
-    return float(solution.smoothing.determined[spline].sum())
+def swings(solution: Solution, tone: int) -> int:
+    """How often the cycles change from long to short or back: about how many are independent."""
+    if not (wave := solution.waves[tone]).bends:
+        return 0
+    lengths = np.concatenate([_cycle_lengths(wave, *ends) for ends in ends_of(solution, tone)])
+    return int(np.count_nonzero(np.diff(lengths > lengths.mean()))) if lengths.size else 0
 
 
 def is_irregular(solution: Solution, tone: int) -> bool:
     """Whether the frequency changes from one cycle to the next few, and not in a slow drift."""
     cycles = solution.waves[tone].frequency * np.diff(ends_of(solution, tone)).sum()
-    return bool(phase_freedom(solution, tone) > max(cycles / _UNHURRIED, 2))
+    return bool(swings(solution, tone) > max(cycles / _UNHURRIED, 2))
 
 
 def share(solution: Solution, tone: int) -> float:

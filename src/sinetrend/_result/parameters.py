@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sinetrend._choose.plan import Plan
+from sinetrend._choose.score import CALENDAR, whole_trials
 from sinetrend._model.wave import Wave, part_of
 from sinetrend._parts import facing, join, unstacked
 from sinetrend._result import episodes
@@ -104,11 +105,32 @@ def _frequency_error(covariance: Covariance, tone: int) -> float:
             return error
         # The cycles of this record are a sample of those that the oscillator makes.
         spread = episodes.period_spread(solution, tone) * mean_frequency(solution, tone)
-        return math.hypot(error, spread / math.sqrt(episodes.phase_freedom(solution, tone)))
+        return math.hypot(error, spread / math.sqrt(episodes.swings(solution, tone)))
     if not solution.waves[tone].free:
         return 0.0
     f = frequency_row(solution, tone)
-    return math.sqrt(covariance.border[f, f]) / span if solution.factor[f, f] else math.inf
+    error = math.sqrt(covariance.border[f, f]) / span if solution.factor[f, f] else math.inf
+    return math.hypot(error, _off_calendar(solution, tone, error))
+
+
+def _off_calendar(solution: Solution, tone: int, error: float) -> float:
+    """The distance to a calendar's period, times the root of the chance that this is the true one.
+
+    The choice gives such periods odds of their own, so the error bar must allow for them too.
+    """
+    samples, frequency = solution.samples, solution.waves[tone].frequency
+    period = round(1 / (frequency * samples.sampling.step))
+    if (
+        solution.smoothing is None
+        or not samples.sampling.on_grid
+        or period not in CALENDAR
+        or not error
+    ):
+        return 0.0
+    distance = frequency - 1 / (period * samples.sampling.step)
+    density = math.exp(-((distance / error) ** 2) / 2) / error / math.sqrt(math.tau)
+    odds = 2 * samples.sampling.nyquist * density / float(whole_trials(samples, period))
+    return distance * math.sqrt(odds / (1 + odds))
 
 
 def _steady_errors(covariance: Covariance, tone: int, t0: float) -> Iterator[tuple[float, float]]:

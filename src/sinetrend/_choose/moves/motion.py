@@ -53,7 +53,8 @@ def motion(task: Task, solution: Solution) -> Iterator[Proposal]:
             changes = _of_tone(task, own, tone, bands[leading])
             for name, gain, build in (*changes, *_departing(task, request, wave, bands, leading)):
                 if gain > _least_gain(solution, tone):
-                    yield Proposal(name, gain, partial(_moved, task, solution, tone, build), tone)
+                    model = partial(_moved, task, solution, tone, build)
+                    yield Proposal(name, gain, model, tone, is_rival=name == "breaks")
 
 
 def _least_gain(solution: Solution, tone: int) -> float:

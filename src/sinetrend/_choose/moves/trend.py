@@ -99,7 +99,7 @@ def _split(task: Task, model: Model, anywhere: bool) -> Model:
     """The tones are held meanwhile, since each round is a solve."""
     first = solve(task.samples, model, rough=True)
     rest = task.samples.with_values(task.samples.y - first.periodic(task.samples.t))
-    trial, held = first, any(wave.splines or wave.sharp for wave in first.waves)
+    trial, held = first, any(w.bends or w.kind == "smooth" or w.sharp for w in first.waves)
     for _ in range(_ROUNDS):
         new, basis = splits(trial, anywhere), trial.basis
         if (
