@@ -5,6 +5,9 @@ ridges of a few sparse spectrograms. Only the strongest of these is solved on al
 """
 
 import math
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -39,6 +42,13 @@ _NARROW = 2
 """Bins. A wider line is that of a tone that moves."""
 
 
+class _Fast(NamedTuple):
+    """What one side of zero offers."""
+
+    line: Start
+    sweep: Callable[[], Start | None]
+
+
 def can_stream(plan: Plan) -> bool:
     """Whether the plan has at most one tone, with no speed, beside one banded trend."""
     tracked = any(isinstance(tone, Tracked) for tone in plan.tones)
@@ -56,9 +66,8 @@ def is_long(task: Task) -> bool:
 def choose_long(task: Task) -> Choice:
     """Make every choice that the task leaves open."""
     log: Log = []
-    sides = (_fast(task, sign, band) for sign, band in task.requests[0].sides)
-    fast = max(filter(None, sides), key=_rank, default=None)
-    slow = _slow(task, fast)
+    sides = [side for sign, band in task.requests[0].sides if (side := _fast(task, sign, band))]
+    fast, slow = _starts(task, sides)
     start = max(filter(None, (fast, slow)), key=_rank)
     if start.surprise < SIGNIFICANT / (1 if start is slow else 2) and task.may_lack_tone:
         trend = trend_alone(task, log).solution
@@ -73,28 +82,50 @@ def choose_long(task: Task) -> Choice:
     return reported(task, verdict.Verdict(best, surprise), log)
 
 
+def _starts(task: Task, sides: list[_Fast]) -> tuple[Start | None, Start | None]:
+    """The best fast start, and the best slow one. Ridges cost much, so a slow tone may spare them."""
+    line, small = max((side.line for side in sides), key=_rank, default=None), _on_means(task)
+    slow, left = None, task.rough_trend.rss if sides else 0.0
+    if small and (is_first := _in_record(task, small, small.beside(1).rss) > left):
+        slow = _slow(task, small, line)
+        if slow and _rank(slow) > (True, left):
+            return line, slow
+    fast = max((side.sweep() or side.line for side in sides), key=_rank, default=None)
+    return fast, _slow(task, small, fast) if small and not is_first else slow
+
+
+def _in_record(task: Task, small: Task, power: float) -> float:
+    """A sum of squares of the block means, as one of the samples."""
+    return power * task.samples.observations / small.samples.observations
+
+
 def _rank(start: Start) -> tuple[bool, float]:
     is_real = start.surprise > SIGNIFICANT
     return is_real, start.power if is_real else start.surprise
 
 
-def _slow(task: Task, rival: Start | None) -> Start | None:
+def _slow(task: Task, small: Task, rival: Start | None) -> Start | None:
     """The tone of the block means, unless it could not beat the fast `rival`."""
-    if (small := _on_means(task)) is None:
+    least = rival.power / 2 if rival and rival.surprise > SIGNIFICANT else 0.0
+    if _in_record(task, small, small.beside(1).rss) < least:
         return None
-    starts = search(small, small.requests[0], alone=True)
-    factor, span = task.samples.observations / small.samples.observations, task.samples.span
-    if rival and rival.surprise > SIGNIFICANT:  # beside a fast tone, a cycle or two are trend
-        many = (s for s in starts if s.wave.frequency * span > FEWEST_TO_MOVE)
-        starts = [
-            s for s in many if s.surprise > SIGNIFICANT and s.power > rival.power / factor / 2
-        ]
+    starts = [
+        start
+        for start in search(small, small.requests[0], alone=True)
+        if not least or (_is_no_trend(task, start) and _in_record(task, small, start.power) > least)
+    ]
     if not starts:
         return None
     (_, solution), surprise, _ = best_tone(small, starts, [])
     basis = task.with_even_knots(round(solution.trend_rank) - 3 if task.plan.refines else 1)
-    power = solution.powers(0).sum() * factor
+    power = _in_record(task, small, solution.powers(0).sum())
     return Start(_lifted(task, solution.waves[0]), surprise - _HALF, power, basis)
+
+
+def _is_no_trend(task: Task, start: Start) -> bool:
+    """Beside a fast tone, a few cycles are its trend, unless they are most of what is slow."""
+    least = FEWEST_TO_MOVE if start.share > MOST else 2 * evidence.FEW_CYCLES
+    return start.surprise > SIGNIFICANT and start.wave.frequency * task.samples.span > least
 
 
 def _on_means(task: Task) -> Task | None:
@@ -120,7 +151,7 @@ def _lifted(task: Task, wave: Wave) -> Wave:
     return wave.with_splines(splines)._replace(high=high, unseen=None)
 
 
-def _fast(task: Task, sign: int, band: Band) -> Start | None:
+def _fast(task: Task, sign: int, band: Band) -> _Fast | None:
     """The strongest line or ridge on one side of zero, above what a rough trend can follow."""
     samples, request = task.samples, task.requests[0]._replace(band=band)
     fast = Band(max(band.low, survey.lowest(samples, 2 * ROUGH_SPANS)), band.high)
@@ -140,12 +171,13 @@ def _fast(task: Task, sign: int, band: Band) -> Start | None:
         max(survey.sharpened(line.frequency, trend, side, spectrum), band.low), band.high
     )
     wave = Wave(frequency, 1, *band, samples.centre, sign=sign)
-    start = Start(wave, line.surprise - _HALF, line.power, trend.basis)
+    share = line.power / (trend.scatter * samples.observations + 1e-300)
+    start = Start(wave, line.surprise - _HALF, line.power, trend.basis, share)
     is_narrow = line.width * spectrum.span <= _NARROW * spectrum.stretch
-    is_plain = is_narrow and line.power > MOST / 2 * trend.scatter * samples.observations
+    is_plain = is_narrow and share > MOST / 2
     if request.drifts[0] or (request.drifts[-1] and not is_plain):
-        return _sweep(task, request, side, fast, start, is_narrow) or start
-    return start
+        return _Fast(start, partial(_sweep, task, request, side, fast, start, is_narrow))
+    return _Fast(start, lambda: None)
 
 
 def _sweep(

@@ -14,9 +14,9 @@ from sinetrend._choose.moves.breaks import broken
 from sinetrend._choose.moving_starts import dressed
 from sinetrend._choose.principles import keeps_its_line
 from sinetrend._choose.score import CLOSE
-from sinetrend._choose.search import Start
+from sinetrend._choose.search import MOST, Start
 from sinetrend._choose.settle import Scored, by_score, settle_some
-from sinetrend._choose.task import Request, Task
+from sinetrend._choose.task import LONG, Request, Task
 from sinetrend._errors import FitError
 from sinetrend._model.model import Model
 from sinetrend._model.smooth import level
@@ -78,12 +78,12 @@ def openings(task: Task, request: Request, start: Start) -> Openings:
         band = basebands(plain, wave, harmonic)[-1]
         wave = broken(task, request, wave, band, np.array(request.breaks))
     is_unrefined = task.plan.refines and not task.plan.chooses_knots  # and would pass for motion
-    found = [] if request.breaks or is_unrefined else _large_moves(task, plain)
+    found = [] if request.breaks or is_unrefined else _large_moves(task, plain, start)
     moved = [(dressed(task, first, request), *others) for first, *others in found]
     return Openings(dressed(task, wave, request), moved, plain)
 
 
-def _large_moves(task: Task, plain: Solution) -> list[tuple[Wave, ...]]:
+def _large_moves(task: Task, plain: Solution, start: Start) -> list[tuple[Wave, ...]]:
     if plain.powers(0).sum() < _LARGE / 2 * plain.rss:  # stronger things would mislead the prices
         return []
     wave = plain.waves[0]
@@ -94,7 +94,8 @@ def _large_moves(task: Task, plain: Solution) -> list[tuple[Wave, ...]]:
                 (wave, Wave(wave.frequency, 1, *task.further.band, wave.origin, sign=-wave.sign))
             ]
     own = (plain.powers(0) / noise_spectrum(plain, plain.waves[0].multiples)).sum()
-    found = priced(task, plain, (motion.motion, further.further_tones))
+    is_line = start.share > MOST and len(task.samples) >= LONG  # pricing would cost much
+    found = [] if is_line else priced(task, plain, (motion.motion, further.further_tones))
     large = [each for each in rivals(found) if each.gain > max(_LARGE * own, 10 * SIGNIFICANT)]
     if all(each.name == "further tones" for each in large):  # they only stand against motion
         large = [x for x in priced(task, plain, (harmonics.count,)) if x.name == "more harmonics"]

@@ -30,7 +30,7 @@ _EDGED = 4
 """Harmonics below Nyquist from which a waveform may have aliased ones too."""
 _DEEPEST = 12
 """The highest harmonic that a tone is suspected of being."""
-_LEAKAGE = 1e-4
+_LEAKAGE = 1e-5
 """Until the strongest missing harmonic is fitted, it shows this much at the others."""
 
 
@@ -50,7 +50,6 @@ def count(task: Task, solution: Solution) -> Iterator[Proposal]:
         gains = np.append(own, _beyond(task, solution, wave, min(few, most)))
         if few < most and (_net_gains(gains[SHARP:]) > 0).any():
             gains = np.append(own, _beyond(task, solution, wave, most))
-        gains[_FIRST_LOOK:] *= gains[_FIRST_LOOK:] > _SLIGHT * solution.dof
         total, full = _net_gains(gains).cumsum(), wave.with_order(len(gains))
         price = waveform_price(solution, full, gains.repeat(2) / 2, np.ones(2 * len(gains)))
         total[-1] = gains.sum() - 2 * len(gains) - price - HARMONIC
@@ -76,6 +75,8 @@ def _beyond(task: Task, solution: Solution, wave: Wave, order: int) -> Floats:
         t = task.samples.t[np.linspace(0, size - 1, 32 * blocks).astype(np.int64)]
         sizes = np.abs(wave.size(t)).reshape(blocks, -1) + 1e-300
     powers = np.abs(sizes.mean(axis=1) @ parts) ** 2 / np.sum(sizes.mean(axis=1) ** 2)
+    high = powers[max(_FIRST_LOOK - wave.order, 0) :]
+    high *= high > _SLIGHT * (solution.scatter * solution.dof - powers.sum())
     return np.asarray(powers / np.maximum(level, _LEAKAGE * powers.max()))
 
 
