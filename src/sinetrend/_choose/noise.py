@@ -10,7 +10,7 @@ from operator import itemgetter
 import numpy as np
 
 from sinetrend._choose.colour import EXCERPT, autoregression, coloured, length
-from sinetrend._choose.score import MOTION
+from sinetrend._choose.score import MOTION, is_whole
 from sinetrend._choose.task import LONG, Task
 from sinetrend._model.model import Noise
 from sinetrend._model.wave import SHARP
@@ -168,7 +168,7 @@ def _by_level(solution: Solution, innovations: Floats) -> tuple[Floats, float] |
 def _by_phase(solution: Solution, noise: Noise) -> Iterator[Noise]:
     """The noise as it is; and larger at some phases, as at edges between samples."""
     yield noise
-    if not solution.waves or (wave := solution.waves[0]).order == 1:
+    if not solution.waves or (wave := solution.waves[0]).order == 1 or is_whole(solution, wave):
         return
     samples, some = solution.samples, slice(None, None, len(solution.samples) // EXCERPT | 1)
     phases = turns_of(wave, samples.t[some]) % 1

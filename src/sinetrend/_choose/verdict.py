@@ -25,6 +25,9 @@ _A_HARMONIC = 4
 _ODDS_TO_CHANCE = 1.5
 """Added to the log of a tone's odds. Noise reaches given odds less often than they suggest;
 but more often by a waveform seen twice, which a trend of another shape than a spline's would explain."""
+_SLOPE = 0.25
+"""Of the surprise in the odds, short of significance. Only the strongest twentieth of all noise gets
+as far as the contest, so losing it narrowly is still rare. `benchmarks/false_alarms.py` checks it."""
 
 
 class Verdict(NamedTuple):
@@ -71,6 +74,7 @@ def judge(task: Task, best: Scored, tone: int, log: Log) -> Verdict:
     odds = (rival.score - best.score) / 2 + _ODDS_TO_CHANCE * (
         1 if repeats else -(solution.waves[tone].order > 1)
     )
+    odds += (1 - _SLOPE) * max(SIGNIFICANT - odds, 0.0)
     return Verdict(best, max(min(at_a_glance(task, best.solution, tone), odds), line), rival)
 
 

@@ -75,9 +75,12 @@ def basebands(solution: Solution, wave: Wave, order: int) -> list[Baseband]:
     reach = 2 * max(wave.frequency - wave.low, wave.high - wave.frequency) * samples.span
     reach = reach if wave.free and wave.speed is None else math.inf
     terms = int(min(count / 2, max(reach, 2 * _ENOUGH)))
-    if count >= _ENOUGH:  # the model's noise may hold the very motion that is sought
-        beside = np.abs(scipy.fft.dct(left, axis=0, norm="ortho")[terms // 3 : terms]) ** 2
-        noise = np.median(beside, axis=0) / math.log(4)
+    # The model's noise may hold the very motion that is sought.
+    squares = np.abs(scipy.fft.dct(left, axis=0, norm="ortho")) ** 2
+    if count >= _ENOUGH:
+        noise = np.median(squares[terms // 3 : terms], axis=0) / math.log(4)
+    elif count >= _ENOUGH // 4:
+        noise = np.minimum(noise, squares[terms:].mean(axis=0))
     noise = np.maximum(noise, samples.resolution * np.mean(units**2))
     each = zip(own.T, left.T, noise, strict=True)
     return [Baseband(k, edges, t, *values, terms) for k, values in enumerate(each, 1)]

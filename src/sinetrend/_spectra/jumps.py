@@ -15,18 +15,18 @@ from sinetrend._types import Floats, Indices, Values
 _FEWEST = 2
 """Values to each side of a jump. One alone is a spike."""
 _MOST_BLOCKS = 2**15
-_REPEATS, _LOOSE = 5, 0.25
-"""Steps of one sign from which they show a period; and the share of it by which a gap may be off."""
+_REPEATS, _LOOSE = 4, 1 / 3
+"""Steps of one sign that show a period; and the share of it by which a gap may be off."""
 
 
-def jumps_in(solution: Solution) -> tuple[Floats, Floats]:
-    """Their times, and what each should take off the score. What recurs once a period is none."""
+def jumps_in(solution: Solution, frequency: float) -> tuple[Floats, Floats]:
+    """Their times, and what each should take off the score. What has this `frequency` is none."""
     samples, (edges, means) = solution.samples, _block_means(solution)
     t, least = times_at(samples, edges[:-1]), math.sqrt(samples.resolution / edges[1])
     steps = steps_in(means, _FEWEST, least)
     sizes, rows = np.abs(np.diff(means, prepend=means[0])), steps.places
     new = ~(recurs(solution, sizes, rows, t) & (steps.widths == _FEWEST)) & (t[rows - 1] < t[rows])
-    if _are_the_tone(solution, t[rows[new]], (steps.after - steps.before)[new]):
+    if _are_the_tone(frequency, t[rows[new]], (steps.after - steps.before)[new]):
         new[:] = False
     if len(means) == len(samples):
         return (t[rows - 1] + t[rows])[new] / 2, steps.gains[new]
@@ -38,18 +38,14 @@ def jumps_in(solution: Solution) -> tuple[Floats, Floats]:
     return np.array(times), steps.gains[new]
 
 
-def _are_the_tone(solution: Solution, times: Floats, heights: Values) -> bool:
-    """Whether steps come once a period, if loosely, as a sawtooth's do. With no tone, any period."""
-    times = (
-        times[(heights * heights[np.abs(heights).argmax()].conj()).real > 0]
-        if times.size
-        else times
-    )
+def _are_the_tone(frequency: float, times: Floats, heights: Values) -> bool:
+    """Whether the steps of one sign come once a period, if loosely, as a sawtooth's do."""
     if len(times) < _REPEATS:
         return False
-    gaps = np.diff(times)
-    period = 1 / solution.waves[0].frequency if solution.waves else np.median(gaps)
-    return bool(np.mean(np.abs(gaps / period - 1) < _LOOSE) > 2 / 3)
+    gaps = np.diff(times[products(heights, heights[[np.abs(heights).argmax()]]) > 0])
+    return len(gaps) >= _REPEATS - 1 and bool(
+        np.mean(np.abs(gaps * frequency - 1) < _LOOSE) > 2 * _LOOSE
+    )
 
 
 def _block_means(solution: Solution) -> tuple[Indices, Values]:

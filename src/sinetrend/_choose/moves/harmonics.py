@@ -125,23 +125,24 @@ def _lower(task: Task, solution: Solution, tone: int) -> Iterator[Proposal]:
         total = _net_gains(power / level).cumsum()
         if power[: (last := int(total.argmax())) + 1] @ (power > 2 * level)[: last + 1] > least:
             found.append((total[last], divisor, max(divisor * wave.order, int(numbers[last]))))
-    for gain, divisor, order in sorted(found, reverse=True)[:2]:
+    for gain, divisor, order in sorted(found, reverse=True):
         most = min(MOST_HARMONICS, max(solution.dof // 3, divisor))
         if task.samples.sampling.on_grid and wave.frequency < task.samples.sampling.nyquist:
             most = min(most, int(task.samples.sampling.nyquist / wave.frequency * divisor + 0.1))
         new = family.times(wave, 1 / divisor, count or min(order, most))
-        new = new if count or wave.bends else _as_pattern(task, new)
-        build = partial(restarted, task, solution, tone, new)
-        yield Proposal(f"a fundamental of 1/{divisor}", gain + CLOSE, build)
+        pattern = None if count or wave.bends else _as_pattern(task, new)
+        if pattern or gain == max(found)[0]:  # a pattern's harmonics pay less than they are priced
+            build = partial(restarted, task, solution, tone, pattern or new)
+            yield Proposal(f"a fundamental of 1/{divisor}", gain + CLOSE * bool(pattern), build)
 
 
-def _as_pattern(task: Task, wave: Wave) -> Wave:
+def _as_pattern(task: Task, wave: Wave) -> Wave | None:
     """With all harmonics up to Nyquist, if the period is near that of a calendar."""
     samples = task.samples
     period = round(1 / (wave.frequency * samples.sampling.step))
     frequency = 1 / (period * samples.sampling.step) if period in CALENDAR else math.inf
     if not (samples.sampling.on_grid and abs(frequency - wave.frequency) * samples.span < 0.5):
-        return wave
+        return None
     return wave._replace(frequency=frequency, order=period // 2)
 
 

@@ -34,14 +34,12 @@ def jumps(task: Task, solution: Solution) -> Iterator[Proposal]:
     if not task.plan.refines:
         return
     basis = solution.basis
-    times, gains = jumps_in(solution)
+    tones = (*task.smooth_at, *(wave.frequency for wave in solution.waves), 0.0)
+    times, gains = jumps_in(solution, tones[0])
     gains *= ~np.isin(times, basis.breaks[1:-1][np.diff(basis.first) == basis.width])
-    largest = gains > gains.max(initial=0.0) / 4
-    at = partial(_with_repeats, task, solution, repeats=basis.width)
-    gain = gains.sum() + _gathered(solution) * gains.any()
-    yield Proposal("jumps", float(gain), partial(at, times[gains > 0]))
-    if gains[~largest].any():  # they are tried only once all together have failed
-        yield Proposal("the largest jumps", float(gains.sum()) / 3, partial(at, times[largest]))
+    if gains.any():
+        build = partial(_with_repeats, task, solution, times[gains > 0], basis.width)
+        yield Proposal("jumps", float(gains.sum() + _gathered(solution)), build)
     yield from _at_given_knots(task, solution)
 
 
