@@ -111,15 +111,26 @@ def _on_one_side(task: Task, request: Request, alone: bool) -> list[Start]:
         and _is_clear(task, s)
         for s in found
     )
+    if alone and "decay" in request.envelopes and not any(_is_clear(task, s) for s in found):
+        found += _ring_down(task, band)
     sweeps = alone and request.drifts[-1] and not is_plain and len(samples) >= _FOR_RIDGES
     if request.drifts[0] or sweeps:
         # A tone of few cycles is followed from its steady start.
-        least = 0 if request.drifts[0] else 2 * evidence.FEW_CYCLES / samples.span
+        least = 0 if request.drifts[0] else (evidence.FEW_CYCLES + FEWEST_TO_MOVE) / samples.span
         waves = drifting(task, samples, request)
         found += [_moving(task, wave) for wave in waves if wave.frequency > least]
     return found or [
         Start(Wave(band.high / 2 + band.low / 2, 1, *band), -math.inf, 0, task.plan.basis)
     ]
+
+
+def _ring_down(task: Task, band: Band) -> list[Start]:
+    """One that is over in a few cycles makes no line, but it is most of the record's variance."""
+    trend = task.beside(1)
+    if flatten.levelled(trend.residual) is None or band.high * task.samples.span < FEWEST_TO_MOVE:
+        return []
+    power, wave = max(peaks.decays(trend, band), key=lambda pair: pair[0])
+    return [_moving(task, wave)] if power > MOST * trend.rss else []
 
 
 def _moving(task: Task, wave: Wave) -> Start:

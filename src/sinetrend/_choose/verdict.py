@@ -1,5 +1,6 @@
 """The verdict on a solved tone, as its surprise."""
 
+import numpy as np
 import math
 from dataclasses import replace
 from typing import NamedTuple
@@ -20,7 +21,7 @@ from sinetrend._stream import Sketch
 _MOST = 4.0
 """A tone that divides what a stiff trend leaves by this is most of a record. With only two cycles
 it must do so twice over, since one of them is free."""
-_A_HARMONIC = 4
+_A_HARMONIC = 6
 """Independent values in the residual, for each harmonic."""
 _ODDS_TO_CHANCE = 1.5
 """Added to the log of a tone's odds. Noise reaches given odds less often than they suggest;
@@ -85,7 +86,9 @@ def is_plain(task: Task, solution: Solution, tone: int) -> bool:
     if cycles > evidence.FEW_CYCLES + terms and has_runs(samples):
         return True
     # A residual that is itself a smooth curve has too few independent values to show a repeat.
-    values = solution.dof / max(persistence(solution), 1)
+    # Nor do samples that come in tight groups.
+    groups = np.count_nonzero(np.diff(np.floor(samples.t * wave.frequency * _A_HARMONIC * wave.order)))
+    values = min(solution.dof / max(persistence(solution), 1), groups)
     if cycles < REPEATS or values < _A_HARMONIC * wave.order or not dominates(solution, 1):
         return False
     rest = samples.with_values(samples.y - solution.periodic(samples.t))
