@@ -2,14 +2,20 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: demo test test-slow score lint
 
 demo: $(VENV)/.has-core
 	$(BIN)/sinetrend fit examples/co2.csv --plot demo.png
 	@echo "The figure is in demo.png."
 
 test: $(VENV)/.has-test
-	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 --dist worksteal
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 --dist worksteal -m "not slow"
+
+test-slow: $(VENV)/.has-test
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 --dist worksteal -m slow
+
+score: $(VENV)/.has-test
+	$(BIN)/python ../shared/score.py
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .

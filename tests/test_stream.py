@@ -112,7 +112,7 @@ def test_a_slow_wave_does_not_hide_a_fast_tone():
     assert "other_tone" in str(streamed(fast + 1.5 * np.sin(170 * X)))
 
 
-@pytest.mark.parametrize(("sweep", "swell"), [(0.06, 0), (9.0, 3)])
+@pytest.mark.parametrize(("sweep", "swell"), [(0.06, 0), (2.0, 0), (9.0, 3)])
 def test_a_sweep_is_neither_a_steady_peak_nor_weaker_than_a_ripple(sweep, swell):
     tone = np.cos(2 * np.pi * (400 * T + sweep * T**2)) * (1 + swell * X)
     result = streamed(tone + 0.02 * np.cos(250 * X) + NOISE)

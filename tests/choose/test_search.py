@@ -21,14 +21,15 @@ def harmonics(frequency, *amplitudes):
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_hard_records_are_found(family):
-    records = [hard_record(family, seed) for seed in range(4)]
+    records = [hard_record(family, seed) for seed in range(10)]
     assert all(map(accuracy.found_when_specified, records))
     assert all(accuracy.found_automatically(r, fit(r.t, r.y)) for r in records)
 
 
 @pytest.mark.parametrize("colour", ["white", "ar1", "walk"])
 def test_noise_is_rarely_called_a_tone(colour):
-    assert accuracy.false_alarms(colour, 4) == 0
+    assert accuracy.false_alarms(colour, 10) == 0
+    assert accuracy.false_alarms(colour, 25) <= 1
 
 
 def test_a_record_with_no_tone_says_so_and_gets_its_trend():

@@ -12,11 +12,12 @@ from sinetrend._choose.loop import Log, climb, priced
 from sinetrend._choose.many import choose_many
 from sinetrend._choose.moves import harmonics
 from sinetrend._choose.openings import opened
+from sinetrend._choose.principles import cycles_seen
 from sinetrend._choose.score import CLOSE
 from sinetrend._choose.search import Start, search
 from sinetrend._choose.settle import Scored, settle
 from sinetrend._choose.several import choose_several
-from sinetrend._choose.task import Task
+from sinetrend._choose.task import FEWEST_TO_MOVE, Task
 from sinetrend._choose.verdict import Verdict
 from sinetrend._parts import dot
 from sinetrend._solve import banded
@@ -90,11 +91,18 @@ def _in_turn(task: Task, settled: list[Scored]) -> list[Scored]:
         for i in real
         if powers[i] > family.STRONGER * max(powers[first], 0)
         and _apart(task, allowed[i].solution, allowed[first].solution)
+        and _repeats(task, allowed[i].solution)
     ]
     found: list[Scored] = []
     for each in (allowed[i] for i in (*strong[:1], first, *real)):
         found += [each] * all(_apart(task, each.solution, other.solution) for other in found)
     return found
+
+
+def _repeats(task: Task, solution: Solution) -> bool:
+    """Beside a faster tone, a cycle or two are its trend, unless they have edges."""
+    cycles = cycles_seen(solution, solution.waves[0])
+    return cycles >= FEWEST_TO_MOVE or verdict.is_plain(task, solution, 0)
 
 
 def _power(task: Task, solution: Solution) -> float:

@@ -1,9 +1,10 @@
 """The verdict on a solved tone, as its surprise."""
 
-import numpy as np
 import math
 from dataclasses import replace
 from typing import NamedTuple
+
+import numpy as np
 
 from sinetrend._choose import evidence
 from sinetrend._choose.colour import persistence
@@ -87,9 +88,13 @@ def is_plain(task: Task, solution: Solution, tone: int) -> bool:
         return True
     # A residual that is itself a smooth curve has too few independent values to show a repeat.
     # Nor do samples that come in tight groups.
-    groups = np.count_nonzero(np.diff(np.floor(samples.t * wave.frequency * _A_HARMONIC * wave.order)))
+    groups = np.count_nonzero(
+        np.diff(np.floor(samples.t * wave.frequency * _A_HARMONIC * wave.order))
+    )
     values = min(solution.dof / max(persistence(solution), 1), groups)
     if cycles < REPEATS or values < _A_HARMONIC * wave.order or not dominates(solution, 1):
+        return False
+    if cycles < FEWEST_TO_MOVE and not wave.sharp:  # a smooth trend is a fair rival to it
         return False
     rest = samples.with_values(samples.y - solution.periodic(samples.t))
     ratio = task.beside(1).rss / (banded.solve(rest, task.plan.basis).rss + 1e-300)

@@ -66,6 +66,7 @@ class NoiseAccount(NamedTuple):
     used: int
     missing: int
     outliers: int
+    is_streamed: bool
 
 
 class Account(NamedTuple):

@@ -173,6 +173,12 @@ def _noise_rows(fit: Account, labels: Labels) -> Iterator[Row]:
     left_out = f", {noise.missing:,} missing" * bool(noise.missing)
     left_out += f", {noise.outliers:,} outliers" * bool(noise.outliers)
     yield "samples", f"{noise.used:,} used{left_out}"
+    if noise.is_streamed:
+        yield (
+            "not sought",
+            "further tones, short disturbances, spikes, or a size that follows the level",
+        )
+        yield "", "The record is too long to hold. Fit a part of it to seek those."
 
 
 def _search_rows(fit: Account, labels: Labels) -> Iterator[Row]:

@@ -19,6 +19,7 @@ from sinetrend._present.units import Labels
 from sinetrend._result import stretches
 from sinetrend._result.outcome import Outcome
 from sinetrend._result.tone_curves import Curves
+from sinetrend._stream import Sketch
 from sinetrend._types import Floats
 
 _COMPARED = 12
@@ -51,7 +52,7 @@ def account_of(outcome: Outcome) -> Account:
         _trend(outcome),
         NoiseAccount(
             outcome.residual_std, assessment.kind, weighted, assessment.n_used, outcome.missing,
-            assessment.set_aside,
+            assessment.set_aside, isinstance(samples, Sketch) and plan.refines,
         ),
         outcome.clock.to_caller(plan.t0),
         float(np.ptp(outcome.ends)),

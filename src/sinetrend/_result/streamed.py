@@ -99,6 +99,6 @@ class StreamedAssessment(Assessment):
             return notes
         message = (
             f"{count:,.0f} of {self.n_used:,} samples lie far from the model, and hold "
-            f"{far / total:.0%} of the residual. Set any spikes to NaN, and fit up to any step."
+            f"{far / total:.0%} of the residual. Set any spikes to NaN."
         )
         return *notes, Note("outliers", message)
