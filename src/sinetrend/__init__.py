@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from sinetrend._workflows.adc import adc_metrics
     from sinetrend._workflows.batch import fit_many
     from sinetrend._workflows.channels import fit_channels
+    from sinetrend._workflows.survey import table
     from sinetrend._workflows.tracking import track
 
 __version__ = "1.0.0"
@@ -45,6 +46,7 @@ __all__ = [
     "fit_many",
     "load",
     "read",
+    "table",
     "track",
 ]
 
@@ -60,6 +62,7 @@ _HOMES = {
     "_workflows.adc": ("adc_metrics",),
     "_workflows.batch": ("fit_many",),
     "_workflows.channels": ("fit_channels",),
+    "_workflows.survey": ("table",),
     "_workflows.tracking": ("track",),
 }
 

@@ -6,9 +6,16 @@ from dataclasses import dataclass
 class Error(Exception):
     """Base of every error that sinetrend raises on purpose."""
 
+    record: str | None = None
+    """The name of the record that it stopped, if `fit_many` was given one."""
+
 
 class InputError(Error, ValueError):
     """The input cannot be used. The message names the cause and the remedy."""
+
+
+class NoSignalError(InputError):
+    """A record is constant or empty. Among many, that is a finding and no failure."""
 
 
 class FitError(Error):

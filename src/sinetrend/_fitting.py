@@ -11,6 +11,7 @@ from sinetrend._choose.long import can_stream
 from sinetrend._choose.model import choose
 from sinetrend._choose.plan import Periodic, Plan, Trend, make_plan
 from sinetrend._choose.robust import choose_robustly
+from sinetrend._foreign import require_same_unit
 from sinetrend._model.harmonics import Harmonics
 from sinetrend._model.spline import Spline
 from sinetrend._result.assessment import Assessment
@@ -89,6 +90,7 @@ def fit_record(
         if may_stream and can_stream(make_plan(_outline(stream), periodic, trend, t0)):
             return Fit(_streamed(stream, record, periodic, trend, noise, t0))
     record = in_memory(record)
+    require_same_unit(record.y, None, noise)
     samples = prepare(record.t, record.y, sigma)
     refuse_strays(samples)
     plan = make_plan(samples, periodic, trend, t0)

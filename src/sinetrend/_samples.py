@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from sinetrend import _limits
 from sinetrend._clock import Clock, as_times
-from sinetrend._errors import InputError
+from sinetrend._errors import InputError, NoSignalError
 from sinetrend._foreign import plain_array, require_same_unit
 from sinetrend._lazy import lazy
 from sinetrend._parts import count_parts, split
@@ -178,7 +178,7 @@ def prepare(t: Times, y: ArrayLike, sigma: ArrayLike | None = None) -> Samples:
         low, high = _ends(values)
     used = given if rows is None else given[rows]
     if low == high or (values.dtype.kind == "c" and (values == values[0]).all()):
-        raise InputError(
+        raise NoSignalError(
             f"y is constant at {values[0]:g}, so there is nothing to fit. Check the column."
         )
     if used[0] == used[-1]:
@@ -273,7 +273,7 @@ def _usable_rows(t: Floats, y: Floats, sigmas: Floats | None) -> Indices:
             raise InputError(INFINITE.format(name, infinite.argmax()))
     rows = np.flatnonzero(~np.isnan(t + y if sigmas is None else t + y + sigmas))
     if len(rows) < 2:
-        raise InputError(f"Too few samples: all but {len(rows)} of {len(t)} are NaN or masked.")
+        raise NoSignalError(f"Too few samples: all but {len(rows)} of {len(t)} are NaN or masked.")
     rows = rows[np.argsort(t[rows], kind="stable")]
     return rows if np.diff(t[rows]).all() else rows[np.lexsort((y[rows], t[rows]))]
 

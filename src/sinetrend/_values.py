@@ -138,3 +138,5 @@ class Response:
     phase: Floats
     """The difference of the phases, in radians in (-pi, pi]. It is negative for a lag."""
     stderr: ResponseErrors
+    p_value: float
+    """The chance of so large a difference, if all these harmonics have the same size and phase."""

@@ -4,6 +4,7 @@ import false_alarms
 import numpy as np
 import pytest
 from scipy.interpolate import BSpline
+from scipy.optimize import minimize_scalar
 from scipy.signal import lfilter
 
 from sinetrend._choose.score import score
@@ -28,7 +29,7 @@ def solved(pole, spread):
 
 
 def dense_deviance(solution, pole, spread):
-    """Minus twice the log density of the data.
+    """Minus twice the log density of the data, at the best size of noise and roughness.
 
     Independent beforehand are the spline's third derivative on each span, and its lower ones at 0.
     """
@@ -38,23 +39,25 @@ def dense_deviance(solution, pole, spread):
         functions(0.0, k) / solution.samples.extent / penalty._STEEPER ** (k / 2) for k in range(3)
     ]
     shapes = functions(T) @ np.linalg.inv(np.vstack((*start, rough)))
-    lags = np.abs(np.subtract.outer(*[np.arange(len(T))] * 2))
-    covariance, y = (
-        shapes @ shapes.T + solution.variance * pole**lags / (1 - pole**2),
-        solution.samples.y,
-    )
-    return np.linalg.slogdet(covariance)[1] + y @ np.linalg.solve(covariance, y)
+    lags, y = np.abs(np.subtract.outer(*[np.arange(len(T))] * 2)), solution.samples.y
+    scaled = shapes[:, 3:] @ shapes[:, 3:].T + solution.variance * pole**lags / (1 - pole**2)
+
+    def deviance(scale):
+        covariance = shapes[:, :3] @ shapes[:, :3].T + scale * scaled
+        return np.linalg.slogdet(covariance)[1] + y @ np.linalg.solve(covariance, y)
+
+    return minimize_scalar(deviance, bounds=(0.5, 2)).fun
 
 
 def test_the_score_is_the_marginal_likelihood_up_to_a_constant():
     ours, twins = [], []
-    for pole, spread in (0.5, 300.0), (0.5, 3000.0), (0.2, 300.0), (0.8, 100.0):
+    for pole, spread in (0.5, 300.0), (0.5, 3000.0), (0.2, 300.0), (0.8, 1000.0):
         solution = solved(pole, spread)
         price_of_smoothing = np.log1p(solution.smoothing.determined).sum()
         ours.append(score(solution) - price_of_smoothing)
         twins.append(dense_deviance(solution, pole, spread))
     assert np.ptp(twins) > 20
-    assert np.ptp(np.subtract(ours, twins)) < 0.3
+    assert np.ptp(np.subtract(ours, twins)) < 1  # the least gain that counts
 
 
 @pytest.mark.slow

@@ -98,7 +98,7 @@ def _tried(task: Task, best: Scored, proposal: Proposal, log: Log) -> _Gain | No
     if new.score == math.inf:
         return None
     tone = proposal.moved
-    owed = is_owed(task, best.solution, new.solution, tone is not None)
+    owed = is_owed(task, best.solution, new.solution, tone is not None or proposal.is_rival)
     if not (tone is None or owed or keeps_its_line(best.solution, new.solution, tone)):
         return None
     log.append(Candidate.of(*new))

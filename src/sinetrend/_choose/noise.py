@@ -168,7 +168,9 @@ def _by_level(solution: Solution, innovations: Floats) -> tuple[Floats, float] |
 def _by_phase(solution: Solution, noise: Noise) -> Iterator[Noise]:
     """The noise as it is; and larger at some phases, as at edges between samples."""
     yield noise
-    if not solution.waves or (wave := solution.waves[0]).order == 1 or is_whole(solution, wave):
+    if not solution.waves or (wave := solution.waves[0]).order == 1:
+        return
+    if is_whole(solution, wave) and wave.multiples[-1] > solution.samples.sampling.nyquist / 2:
         return
     samples, some = solution.samples, slice(None, None, len(solution.samples) // EXCERPT | 1)
     phases = turns_of(wave, samples.t[some]) % 1

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sinetrend._choose.task import FEWEST_TO_MOVE, REPEATS, Request, Task
-from sinetrend._model.wave import Wave
+from sinetrend._model.wave import SHARP, Wave
 from sinetrend._parts import dot
 from sinetrend._solve.solution import Solution
 
@@ -40,7 +40,8 @@ def _repeats(task: Task, solution: Solution, request: Request, wave: Wave) -> bo
 
 def _follows_edges(solution: Solution, request: Request, wave: Wave) -> bool:
     """Edges are timed only to a sample, so a drift within one is no drift."""
-    if not wave.bends or request.drifts[0] or not solution.noise.edges:
+    has_edges = solution.noise.edges or wave.order >= 4 * SHARP
+    if not wave.bends or request.drifts[0] or not has_edges:
         return False
     x = np.linspace(0, 1, 64)
     turns = wave.turns(solution.samples.t[0] + x * solution.samples.span)

@@ -5,6 +5,8 @@ import gc
 import io
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated
 
 import typer
@@ -14,6 +16,7 @@ from sinetrend._cli import adc, batch, fit, inspect, track
 from sinetrend._cli.options import expand_groups
 from sinetrend._cli.terminal import complain
 from sinetrend._errors import Error, InputError
+from sinetrend._writing import as_write_error
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -50,7 +53,8 @@ def main(arguments: list[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     try:
-        app(arguments, prog_name="sinetrend", obj=arguments)
+        with as_write_error("the output"), _flushing():
+            app(arguments, prog_name="sinetrend", obj=arguments)
     except Error as error:
         complain(f"Error: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)
@@ -60,5 +64,17 @@ def main(arguments: list[str] | None = None) -> None:
     except KeyboardInterrupt:
         sys.exit(130)
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)
+
+
+@contextmanager
+def _flushing() -> Iterator[None]:
+    """Write standard output now. If that fails, drop it, or Python would try again at exit."""
+    try:
+        yield
+    finally:
+        try:
+            sys.stdout.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            raise

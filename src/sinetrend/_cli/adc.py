@@ -6,6 +6,7 @@ import typer
 
 from sinetrend._cli import files, terminal
 from sinetrend._cli.options import File, Json, Plot, Reading, Report, Selection
+from sinetrend._cli.quantities import HERTZ, number_or_band
 from sinetrend._errors import InputError
 
 if TYPE_CHECKING:
@@ -37,6 +38,10 @@ def adc(
     json: Json = False,
     plot: Plot = None,
     report: Report = None,
+    frequency: Annotated[
+        str | None,
+        typer.Option("--frequency", metavar="F", help="A guess or a band (A:B) for the test tone."),
+    ] = None,
 ) -> None:
     """Measure a converter from a record of a sine: SINAD, SNR, THD, SFDR and ENOB.
 
@@ -52,7 +57,8 @@ def adc(
         source = Source(file, reading, selection)
         key = source.only_key("adc")
         values, rate = _evenly(source, key)
-        metrics, spectrum = measure(values, rate, full_scale, harmonics)
+        guess = frequency and number_or_band(frequency, "--frequency", HERTZ, source.timed)
+        metrics, spectrum = measure(values, rate, full_scale, harmonics, guess or None)
     summary, labels = _summarise(metrics, source, key), source.labels(key)
     if plot or report:
         from sinetrend._present.adc_figure import draw_adc
@@ -96,6 +102,7 @@ def _summarise(m: "AdcMetrics", source: "Source", key: str) -> "Summary":
         ("SINAD", f"{m.sinad_db:.2f} dB"),
         ("SNR", f"{m.snr_db:.2f} dB"),
         ("THD", f"{m.thd_db:.2f} dB ({m.thd_percent:.3g} %), harmonics 2 to {m.harmonics}"),
+        *((f"harmonic {k}", f"{level:.1f} dB") for k, level in enumerate(m.harmonics_db, 2)),
         ("SFDR", f"{m.sfdr_db:.2f} dB"),
         ("ENOB", "needs --full-scale" if m.enob is None else f"{m.enob:.2f} bits of full scale"),
         ("ENOB of signal", f"{m.enob_signal:.2f} bits"),

@@ -3,7 +3,7 @@
 import glob
 import sys
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,15 +11,18 @@ from typing import Annotated, Any
 import typer
 
 from sinetrend._cli import files, terminal
-from sinetrend._cli.journal import Journal, Row, journal_of, journalling, key_of
+from sinetrend._cli.journal import Journal, journal_of, journalling, key_of
 from sinetrend._cli.options import Json, Model, Reading, Selection, Shared, output_option
-from sinetrend._cli.rows import Job, failed, table_of
+from sinetrend._cli.rows import Entry, Job
 from sinetrend._errors import Error, InputError
 
 _CONNECT_SECONDS = 10
+_PARTS = 8
+"""The most parts of a wide file, since each reads it anew; and the fewest columns in one."""
 
 
 def batch(
+    context: typer.Context,
     paths: Annotated[
         list[str], typer.Argument(metavar="FILE...", help="Data files, or folders of them.")
     ],
@@ -43,44 +46,82 @@ def batch(
         typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead."),
     ] = None,
     json: Json = False,
+    report: Annotated[
+        Path | None,
+        output_option("--report", "F.html", "Write one page of all records, and rank the table."),
+    ] = None,
 ) -> None:
-    """Fit many files: one table row for each file and --value column."""
-    job, names = Job(reading, selection.sharing(shared), model, shared), _expand(paths, table)
+    """Fit many files: one table row for each file and --value column.
+
+    Records of one period form a group. With --shared, a row has its gain and relative phase too.
+    """
+    from sinetrend._workflows.survey import frame_of, grouped, ranks
+
+    job = Job(reading, selection.sharing(shared), model, shared, report is not None)
+    names = _expand(paths, [path for path in (table, report) if path])
     job.check()
     files.check_table_name(table)
-    files.check_targets([table, table and journal_of(table)], names)
+    files.check_targets([table, report], names)
     with journalling(table) as journal, _cluster(scheduler) as client:
-        rows = _run(job, names, journal, jobs, client)
+        entries = _run(job, names, journal, jobs, client)
+        rows = grouped([entry.row for entry in entries])
+        order = ranks(rows) if report and not shared else range(len(rows))
+        entries, rows = [entries[i]._replace(row=rows[i]) for i in order], [rows[i] for i in order]
+        is_empty = all(row["n_used"] is None for row in rows)
+        table, report = (_unless_kept(path, is_empty) for path in (table, report))
         if table:
-            files.write_table(table, [table_of(rows)])
+            files.write_table(table, [frame_of(rows)])
+        if report:
+            files.write_survey(report, entries, context.obj)
     if json:
         terminal.print_json(rows)
     elif not table:
-        sys.stdout.write(files.as_text(table_of(rows)).write_csv())
-    failures = [row for row in rows if row["error"]]
+        text = files.as_text(frame_of(rows)).write_csv()
+        sys.stdout.write(terminal.plain(text) if sys.stdout.isatty() else text)
+    _conclude(entries, is_empty, table, report)
+
+
+def _unless_kept(path: Path | None, is_empty: bool) -> Path | None:
+    """An earlier result is not replaced by one that holds no fit."""
+    if path and is_empty and path.is_file() and path.stat().st_size:
+        terminal.complain(f"Nothing was fitted, so {path} is left as it was.")
+        return None
+    return path
+
+
+def _conclude(
+    entries: list[Entry], is_empty: bool, table: Path | None, report: Path | None
+) -> None:
+    failures = [row for row, _, is_blank in entries if row["error"] and (is_empty or not is_blank)]
     for row in failures[:5]:
         terminal.complain(f"{row['file']}: {row['error']}")
-    warned = sum(bool(row["warnings"]) for row in rows)
-    terminal.complain(f"Rows: {len(rows):,}. Failed: {len(failures):,}. With warnings: {warned:,}.")
-    if table:
-        terminal.complain(f"The table is in {table}.")
+    warned = sum(bool(entry.row["warnings"]) for entry in entries)
+    counts = f"Rows: {len(entries):,}. Failed: {len(failures):,}. With warnings: {warned:,}."
+    blank = sum(entry.is_blank for entry in entries) * (not is_empty)
+    terminal.complain(counts + f" Constant or empty: {blank:,}." * bool(blank))
+    for name, path in (("table", table), ("report", report)):
+        if path:
+            terminal.complain(f"The {name} is in {path}.")
     if failures:
         raise typer.Exit(1)
 
 
-def _expand(paths: list[str], table: Path | None) -> list[str]:
-    """The files of each folder, and of each pattern that no shell has expanded."""
+def _expand(paths: list[str], outputs: list[Path]) -> list[str]:
+    """The files of each folder, and of each pattern that no shell has expanded.
+
+    What an earlier run of this command wrote there is no input.
+    """
+    own = [*filter(files.is_output, outputs), *map(journal_of, outputs)]
     names = []
     for path in paths:
         if path == "-":
             raise InputError("A batch reads files, not standard input. Use sinetrend fit for that.")
         if Path(path).is_dir():
             inside = (p for p in sorted(Path(path).iterdir()) if p.is_file() and p.name[0] != ".")
-            names += [
-                str(p) for p in inside if not (table and files.is_same(journal_of(table), str(p)))
-            ]
+            names += map(str, inside)
         else:
             names += [path] if Path(path).exists() else sorted(glob.glob(path)) or [path]  # noqa: PTH207
+    names = [name for name in names if not any(files.is_same(path, name) for path in own)]
     if not names:
         raise InputError("There are no files in what was given. Name files, or a folder of them.")
     return names
@@ -105,26 +146,42 @@ def _cluster(address: str | None) -> Iterator[Any]:
         yield client
 
 
-def _run(job: Job, names: list[str], journal: Journal, jobs: int | None, client: Any) -> list[Row]:
+def _run(
+    job: Job, names: list[str], journal: Journal, jobs: int | None, client: Any
+) -> list[Entry]:
     from sinetrend._workflows.pool import run_all
 
-    settings = (
-        asdict(job.reading) | asdict(job.selection) | asdict(job.model) | {"shared": job.shared}
-    )
-    keys = [key_of(name, settings) for name in names]
-    done = {i: journal.finished[key] for i, key in enumerate(keys) if key in journal.finished}
+    settings = asdict(job.reading) | asdict(job.selection) | asdict(job.model)
+    settings |= {"shared": job.shared, "sketches": job.sketches}
+    parts = [(name, part) for name in names for part in _parts(job, names)]
+    keys = [key_of(name, settings | {"part": part.start}) for name, part in parts]
+    kept = ((i, journal.finished[key]) for i, key in enumerate(keys) if key in journal.finished)
+    done = {i: [Entry(*entry) for entry in entries] for i, entries in kept}
+    noun = "files" if len(parts) == len(names) else "parts"
     if done:
-        terminal.complain(f"Resuming: {len(done):,} of {len(names):,} files are already done.")
-    left = [i for i in range(len(names)) if i not in done]
-    items = ((names[i], str(Path(names[i]).absolute())) for i in left)
+        terminal.complain(f"Resuming: {len(done):,} of {len(parts):,} {noun} are already done.")
+    left = [i for i in range(len(parts)) if i not in done]
+    items = ((parts[i][0], str(Path(parts[i][0]).absolute()), parts[i][1]) for i in left)
     with (
         terminal.progress("Fitting", len(left)) as advance,
         closing(run_all(job, items, jobs, client)) as results,
     ):
-        for position, rows in results:
+        for position, found in results:
             i = left[position]
-            done[i] = [failed(names[i], None, rows)] if isinstance(rows, Error) else rows
-            if not any(row["error"] for row in done[i]):  # a failure is worth another try
+            done[i] = [job.failure(parts[i][0], None, found)] if isinstance(found, Error) else found
+            if not any(entry.row["error"] for entry in done[i]):  # a failure is worth another try
                 journal.add(keys[i], done[i])
             advance()
-    return [row for i in range(len(names)) for row in done[i]]
+    return [entry for i in range(len(parts)) for entry in done[i]]
+
+
+def _parts(job: Job, names: list[str]) -> list[slice]:
+    """The columns of a lone wide file are dealt out, so that all workers have a share."""
+    from sinetrend._cli.source import Source
+
+    count = 0
+    if len(names) == 1 and not job.shared and job.selection.value:
+        with suppress(Error):  # its row will say why
+            count = len(Source(names[0], job.reading, job.selection, job.model).keys)
+    size = max(-(-count // _PARTS), _PARTS)
+    return [slice(start, start + size) for start in range(0, count, size)] or [slice(None)]

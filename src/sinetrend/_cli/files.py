@@ -1,6 +1,7 @@
-"""Writing outputs: whole or not at all, and never over an input."""
+"""Writing outputs: whole or not at all, and never over a measurement."""
 
 import os
+import re
 import shlex
 import tempfile
 import warnings
@@ -11,12 +12,13 @@ from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
 from sinetrend import __version__
 from sinetrend._errors import InputError
-from sinetrend._writing import atomically
+from sinetrend._writing import as_write_error, atomically, exists
 
 if TYPE_CHECKING:
     import polars as pl
     from matplotlib.figure import Figure
 
+    from sinetrend._cli.rows import Entry
     from sinetrend._present.report import Section
     from sinetrend._present.summary import Summary
     from sinetrend._present.units import Labels
@@ -35,15 +37,33 @@ _NOT_TABLES = (
     "h5",
     "tdms",
 )
+_FAMILIES = (
+    (".cfg", ".dat", ".hdr", ".inf"),
+    (".sigmf-meta", ".sigmf-data"),
+    (".tdms", ".tdms_index"),
+)
+"""Endings of files that belong together."""
+_HEAD = 4096
+_OUTPUTS = re.compile(
+    rb"t,y,model,trend,|t,significant,frequency,|file,channel,significant,"
+    rb'|\s*\{\s*"format"|(?i:\s*<(!doctype|html|svg|\?xml[^>]*>\s*<!doctype svg))|\x89PNG|%PDF|\xff\xd8\xff'
+)
 
 
 def check_targets(targets: Iterable[Path | None], inputs: Sequence[str]) -> None:
-    """Refuse, before any work, outputs that cannot be written or would destroy something."""
+    """Refuse, before any work, outputs that cannot be written or would destroy data."""
     wanted = [target for target in targets if target is not None]
     for i, target in enumerate(wanted):
-        if any(is_same(target, source) for source in inputs):
+        with as_write_error(target):
+            is_there = exists(target)
+        if is_there and any(is_same(target, part) for name in inputs for part in _parts_of(name)):
             raise InputError(
                 f"{target} is an input, and would be overwritten. Choose another name."
+            )
+        if target.is_file() and not (is_output(target) or is_same(target, "/dev/stdout")):
+            raise InputError(
+                f"{target} exists and is no output of sinetrend, so it may be a measurement. "
+                "Choose another name, or delete the file first."
             )
         if any(target.resolve() == other.resolve() for other in wanted[:i]):
             raise InputError(f"{target} is named for two outputs. Give each its own.")
@@ -51,6 +71,42 @@ def check_targets(targets: Iterable[Path | None], inputs: Sequence[str]) -> None
             raise InputError(
                 f"Cannot write {target}. Name a file in a folder that you may write to."
             )
+
+
+def _parts_of(name: str) -> list[str]:
+    """An input, and the other files of a format that has several."""
+    path = Path(name)
+    if not any(path.suffix.lower() in family for family in _FAMILIES):
+        return [name]
+    endings = (end for family in _FAMILIES if path.suffix.lower() in family for end in family)
+    return [
+        str(path.with_suffix(case(end))) for end in endings for case in (str.lower, str.upper)
+    ] + [name]
+
+
+def is_output(path: Path) -> bool:
+    """Whether a file begins as one of our tables, fits, pages or figures, or is too short for data."""
+    try:
+        if not path.is_file():
+            return False
+        with path.open("rb") as stream:
+            head = stream.read(_HEAD)
+    except OSError:
+        return False
+    if head.startswith(b"PAR1"):
+        head = _parquet_columns(path)
+    return bool(_OUTPUTS.match(head)) or (
+        path.stat().st_size < _HEAD // 16 and len(re.findall(rb"\d+", head)) < 8
+    )
+
+
+def _parquet_columns(path: Path) -> bytes:
+    import polars as pl
+
+    try:
+        return ",".join(pl.read_parquet_schema(path)).encode()
+    except pl.exceptions.PolarsError:
+        return b""
 
 
 def is_same(target: Path, source: str) -> bool:
@@ -97,12 +153,15 @@ def _write_parquet(stream: BinaryIO, chunks: Iterable["pl.DataFrame"], path: Pat
     import polars as pl
 
     beside = path.resolve().parent if path.is_file() or not path.exists() else None
-    with tempfile.TemporaryDirectory(".sinetrend", ".", beside) as folder:
-        names = []
-        for i, chunk in enumerate(chunks):
-            names.append(Path(folder, str(i)))
-            chunk.write_parquet(names[-1], compression="lz4")
-        pl.scan_parquet(names, glob=False, low_memory=True).sink_parquet(stream)
+    try:
+        with tempfile.TemporaryDirectory(".sinetrend", ".", beside) as folder:
+            names = []
+            for i, chunk in enumerate(chunks):
+                names.append(Path(folder, str(i)))
+                chunk.write_parquet(names[-1], compression="lz4")
+            pl.scan_parquet(names, glob=False, low_memory=True).sink_parquet(stream)
+    except pl.exceptions.ComputeError as error:  # its word for a full disk
+        raise OSError(str(error).splitlines()[0]) from error
 
 
 @contextmanager
@@ -138,6 +197,16 @@ def write_report(path: Path, sections: Sequence["Section"], about: About) -> Non
         stream.write(
             page(title, sections, about.notes, command, __version__).encode(errors="replace")
         )
+
+
+def write_survey(path: Path, entries: Sequence["Entry"], arguments: list[str]) -> None:
+    """The page for a batch."""
+    from sinetrend._present.survey import Item, survey_page
+
+    items = [Item(entry.row, entry.sketch) for entry in entries]
+    with _drawing(path) as stream:
+        page = survey_page(items, shlex.join(["sinetrend", *arguments]), __version__)
+        stream.write(page.encode(errors="replace"))
 
 
 def write_figure_and_report(

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from sinetrend._cli.terminal import complain
-from sinetrend._errors import InputError
+from sinetrend._writing import as_write_error
 
 Row = dict[str, Any]
-_FORMAT = 2
+_FORMAT = 3
 """Changes with the table's columns, so that no row lacks one."""
 
 
@@ -36,13 +36,13 @@ class Journal:
 
     def __init__(self, stream: BinaryIO | None = None) -> None:
         self._stream = stream
-        self.finished: dict[str, list[Row]] = {}
+        self.finished: dict[str, list[Any]] = {}
         if stream is not None:
             stream.seek(0)
             self.finished = dict(_entries(stream))
             stream.write(b"\n")  # ends a line that an interruption cut short
 
-    def add(self, key: str, rows: list[Row]) -> None:
+    def add(self, key: str, rows: list[Any]) -> None:
         """Record one file's rows."""
         if self._stream is not None:
             entry = {"format": _FORMAT, "key": key, "rows": rows}
@@ -50,7 +50,7 @@ class Journal:
             self._stream.flush()
 
 
-def _entries(stream: BinaryIO) -> Iterator[tuple[str, list[Row]]]:
+def _entries(stream: BinaryIO) -> Iterator[tuple[str, list[Any]]]:
     for line in stream:
         try:
             entry = json.loads(line)
@@ -68,11 +68,7 @@ def journalling(table: Path | None) -> Iterator[Journal]:
         return
     path = journal_of(table)
     try:
-        stream = path.open("a+b")
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from error
-    try:
-        with stream:
+        with as_write_error(path), path.open("a+b") as stream:
             yield Journal(stream)
     except KeyboardInterrupt:
         complain(f"Interrupted. The rows so far are in {path}; run the same command to resume.")

@@ -1,29 +1,27 @@
 """One file's rows of a batch's table. This is the part that runs on the workers."""
 
-import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from sinetrend._cli.fit import fit_source
 from sinetrend._cli.journal import Row
 from sinetrend._cli.options import Model, Reading, Selection
-from sinetrend._errors import Error, InputError
+from sinetrend._errors import Error, InputError, NoSignalError
 
 if TYPE_CHECKING:
-    import polars as pl
-
     from sinetrend._cli.source import Source
     from sinetrend._result.fit import Fit
 
-COLUMNS: dict[str, type] = {
-    "file": str, "channel": str, "significant": bool,
-    "frequency": float, "frequency_stderr": float, "period": float, "period_stderr": float,
-    "amplitude": float, "amplitude_stderr": float, "phase": float, "phase_stderr": float,
-    "harmonics": int, "knots": int, "residual_std": float, "n_used": int,
-    "unit": str, "time_unit": str, "warnings": str, "error": str,
-    "drift": bool, "envelope": str, "decay_rate": float, "decay_rate_stderr": float,
-    "share": float, "period_spread": float, "p_value": float, "time_on": float,
-}  # fmt: skip
+
+class Entry(NamedTuple):
+    """One record's result."""
+
+    row: Row
+    sketch: dict[str, Any] | None = None
+    """What a report draws of it."""
+    is_blank: bool = False
+    """Whether its error is only that it is constant or empty."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +32,7 @@ class Job:
     selection: Selection
     model: Model
     shared: bool
+    sketches: bool
 
     def check(self) -> None:
         """Refuse options that are wrong whatever the file."""
@@ -47,83 +46,35 @@ class Job:
                 f"--noise cannot be {self.model.noise!r}. Choose auto, white or stated."
             )
 
-    def __call__(self, names: tuple[str, str]) -> list[Row]:
-        """The rows for a file, given as its name in the table and its full path."""
+    def __call__(self, names: tuple[str, str, slice]) -> list[Entry]:
+        """For a file, given as its name in the table and its full path; and a part of its columns."""
         from sinetrend._cli.source import Source
 
-        file, path = names
+        file, path, part = names
         source = Source(path, self.reading, self.selection, self.model)
-        rows = []
-        for keys in [source.keys] if self.shared else [[key] for key in source.keys]:
-            source.keys = keys
+        entries, keys = [], source.keys[part]
+        for source.keys in [keys] if self.shared else [[key] for key in keys]:
             try:
                 fits = fit_source(source, self.model, self.shared)
-                rows += [_row(file, source, *pair) for pair in zip(keys, fits, strict=True)]
+                entries += map(partial(self._entry, file, source, fits[0]), source.keys, fits)
             except Error as error:
-                rows += [failed(file, key, error) for key in keys]
-        return rows
+                entries += [self.failure(file, key, error) for key in source.keys]
+        return entries
 
+    def _entry(self, file: str, source: "Source", drive: "Fit", key: str, result: "Fit") -> Entry:
+        from sinetrend._result.fit import outcome_of
+        from sinetrend._result.thumbnail import thumbnail
+        from sinetrend._workflows.survey import response_row, row_of
 
-def failed(file: str, channel: str | None, error: Error) -> Row:
-    """The row of a record that could not be fitted."""
-    return _complete({"file": file, "channel": channel, "error": str(error)})
+        row = row_of(result, file=file, channel=source.name(key))
+        row |= response_row(result, drive) if self.shared else {}
+        return Entry(row, thumbnail(outcome_of(result)) if self.sketches else None)
 
+    def failure(self, file: str, channel: str | None, error: Error) -> Entry:
+        """Of a record that could not be fitted."""
+        from sinetrend._workflows.survey import SHARED_COLUMNS, failed
 
-def _row(file: str, source: "Source", key: str, result: "Fit") -> Row:
-    from sinetrend._result.fit import outcome_of
-
-    labels = source.labels(key)
-    row: Row = {"file": file, "channel": source.name(key)}
-    row |= {"significant": result.significant, "harmonics": len(result.amplitudes)}
-    for tone in result.tones[:1]:
-        row |= {"drift": tone.drift, "envelope": tone.envelope}
-        for suffix, part in (("", tone), ("_stderr", tone.stderr)):
-            values = (
-                part.frequency,
-                part.period,
-                part.amplitudes[0],
-                part.phases[0],
-                part.decay_rate,
-            )
-            names = (
-                name + suffix
-                for name in ("frequency", "period", "amplitude", "phase", "decay_rate")
-            )
-            row |= {
-                name: float(v) for name, v in zip(names, values, strict=True) if math.isfinite(v)
-            }
-    row |= {
-        "knots": len(result.knots),
-        "residual_std": result.residual_std,
-        "n_used": result.n_used,
-    }
-    row |= _course(result)
-    row |= {"unit": labels.unit, "time_unit": labels.time_unit}
-    row["warnings"] = " ".join(note.code for note in result.warnings)
-    if not outcome_of(result).solution.converged:
-        row["error"] = result.warnings[0].message
-    return _complete(row)
-
-
-def _course(result: "Fit") -> Row:
-    from sinetrend._result.fit import outcome_of
-    from sinetrend._result.stretches import time_on
-
-    values = {name: getattr(result, name) for name in ("share", "period_spread", "p_value")}
-    values["time_on"] = time_on(outcome_of(result), 0) if result.tones else 0.0
-    return {name: float(value) for name, value in values.items() if math.isfinite(value)}
-
-
-def _complete(row: Row) -> Row:
-    row = {
-        name: v.encode(errors="replace").decode() or None if isinstance(v, str) else v
-        for name, v in row.items()
-    }
-    return dict.fromkeys(COLUMNS) | row
-
-
-def table_of(rows: list[Row]) -> "pl.DataFrame":
-    """The rows as a table."""
-    import polars as pl
-
-    return pl.DataFrame(rows, schema=COLUMNS)
+        row = failed(error, file=file, channel=channel) | dict.fromkeys(
+            SHARED_COLUMNS if self.shared else ()
+        )
+        return Entry(row, is_blank=isinstance(error, NoSignalError) and not self.shared)

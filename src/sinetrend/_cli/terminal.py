@@ -11,9 +11,14 @@ from sinetrend._progress import listening
 
 def complain(text: str) -> None:
     """Print a message as plain text."""
+    print(plain(text), file=sys.stderr, flush=True)
+
+
+def plain(text: str) -> str:
+    """Without codes that a terminal would obey."""
     from sinetrend._present.units import printable
 
-    print(printable(text), file=sys.stderr, flush=True)
+    return printable(text)
 
 
 def print_json(value: Any) -> None:

@@ -62,8 +62,18 @@ def summarise_channels(channels: list[Channel]) -> Summary:
     rows.append(("noise", ", ".join(f"{c.labels.name} {noise_size(*c[:2])}" for c in channels)))
     table = (_HEADER, *(row for channel in channels for row in _rows(channel, labels.unit)))
     notes = (Note(n.code, f"{c.labels.name}: {n.message}") for c in channels for n in c.warnings)
-    verdict = f"These {len(channels)} channels share one frequency."
-    return Summary(verdict, tuple(rows), tuple(notes), without_empty_columns(table))
+    return Summary(_verdict(channels), tuple(rows), tuple(notes), without_empty_columns(table))
+
+
+def _verdict(channels: list[Channel]) -> str:
+    lacking = [c.labels.name for c in channels if not any(t.significant for t in c.fit.tones)]
+    count = len(channels) - len(lacking)
+    if not lacking:
+        return f"These {count} channels share one frequency."
+    if not count:
+        return f"None of these {len(channels)} channels has a significant tone."
+    have = "has a tone" if count == 1 else "share one frequency"
+    return f"{count} of {len(channels)} channels {have}. It is not found in {', '.join(lacking)}."
 
 
 def _episodes(channel: Channel) -> Iterator[str]:
@@ -85,7 +95,7 @@ def _rows(channel: Channel, reference: str) -> Iterator[tuple[str, ...]]:
                 rounded(tone.estimate.phases[k], tone.stderr.phases[k]),
                 *(
                     _relative(responses[i], k, ratio_unit(labels.unit, reference))
-                    if responses
+                    if responses and tone.significant
                     else ("",) * 3
                 ),
                 "not significant" * (not tone.significant),

@@ -291,8 +291,8 @@ class Fit:
     def relative_to(self, drive: "Fit") -> Response:
         """The first tone's `gain` and `phase` (radians) by harmonic, each with its `stderr`.
 
-        `drive` is another fit of the same `fit_channels` call. The shared frequency's error
-        cancels. For other tones, use `tones[i].relative_to(drive.tones[i])`.
+        `drive` is another fit of the same `fit_channels` call; or a separate fit, on any times, at
+        the same fixed frequency. `p_value` tests for the same size and phase. For other tones, use `tones[i].relative_to(drive.tones[i])`.
         """
         if not isinstance(drive, Fit):
             raise InputError(f"The drive must be a Fit, not a {type(drive).__name__}.")

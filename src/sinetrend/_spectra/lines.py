@@ -105,7 +105,8 @@ def _best(spectrum: Spectrum, total: Floats, places: Floats, width: float, bins:
     # A broad line must rise further: the smooth spectrum itself may have a hump, or side lobes.
     breadth = LEAST_Q * width / places
     lobe = np.where(further < np.inf, further, 0.0) * breadth
-    level = np.maximum(np.maximum(below, above) * (1 + breadth), lobe) + 1e-300
+    rise = np.maximum(1 + breadth, min(width / LEAST_Q, 3))  # a mere lobe is twice its mean
+    level = np.maximum(np.maximum(below, above) * rise, lobe) + 1e-300
     flanks = np.maximum(stops[0] - starts[0], 0.0) / spectrum.stretch * spectrum.averaged
     columns = 2 * max(width / spectrum.stretch, 1) * spectrum.averaged
     likely = np.argsort(np.log1p(own / level / (flanks + 1e-9)) * flanks)[-3:]

@@ -25,6 +25,9 @@ from sinetrend._spectra.spectrum import Spectrum, peaks, residual_spectrum
 from sinetrend._types import Floats
 
 _PASSED_ON = ("not_converged", "no_tone", "few_cycles", "band_edge", "drift")
+Guess = float | tuple[float, float] | None
+_INTERFERER = 0.01
+"""Share of the sine's power from which another tone could be the one that was meant."""
 _PILE_UP = 4
 """An unclipped sine puts at most 2.4 times as many samples on its last code as on another."""
 _RAIL_CODES, _INNER_CODES = 3, 8
@@ -58,6 +61,8 @@ class AdcMetrics:
     warnings: tuple[Note, ...]
     thd_percent: float
     """As `thd_db`, in per cent of the sine's amplitude."""
+    harmonics_db: tuple[float, ...]
+    """Each harmonic from the second up, over the sine."""
 
     def to_dict(self) -> dict[str, Any]:
         """Strict JSON types under the same names."""
@@ -65,7 +70,12 @@ class AdcMetrics:
 
 
 def adc_metrics(
-    y: ArrayLike, *, rate: float = 1.0, full_scale: float | None = None, harmonics: int = 10
+    y: ArrayLike,
+    *,
+    rate: float = 1.0,
+    full_scale: float | None = None,
+    harmonics: int = 10,
+    frequency: Guess = None,
 ) -> AdcMetrics:
     """Measure a converter from evenly spaced samples of a sine. It needs no coherent sampling.
 
@@ -74,12 +84,14 @@ def adc_metrics(
         rate: Samples per unit of time.
         full_scale: The converter's peak-to-peak range, in the unit of `y`.
         harmonics: The highest harmonic counted as distortion, wherever it aliases to.
+        frequency: A guess or a band (low, high) for the test tone, in the unit of `rate`. Without
+            it, the strongest tone is measured.
     """
-    return measure(y, rate, full_scale, harmonics)[0]
+    return measure(y, rate, full_scale, harmonics, frequency)[0]
 
 
 def measure(
-    y: ArrayLike, rate: float, full_scale: float | None, harmonics: int
+    y: ArrayLike, rate: float, full_scale: float | None, harmonics: int, frequency: Guess = None
 ) -> tuple[AdcMetrics, AdcSpectrum]:
     """As `adc_metrics`, with the spectrum that the metrics describe."""
     for name, value in (("rate", rate), ("full_scale", full_scale)):
@@ -87,22 +99,26 @@ def measure(
         if not unstated and not (isinstance(value, Real) and 0 < float(value) < math.inf):
             raise InputError(f"{name} must be positive and finite, not {value!r}.")
     count = _limits.require_whole(harmonics, 2, _limits.HARMONICS, "The highest harmonic")
+    _limits.require_memory(int(np.size(y)) if isinstance(y, np.ndarray) else 0)
     values = as_values(y, "y")
     if values.size <= 2 * count + 4:
         raise InputError(f"Too few samples: {values.size}, for {count} harmonics. Record more.")
-    result = fit(np.arange(len(values)), values, Harmonics(1), Polynomial(0), noise="white")
+    tone = Harmonics(1, frequency=_per_sample(frequency, rate))
+    result = fit(np.arange(len(values)), values, tone, Polynomial(0), noise="white")
     sine, amplitude = outcome_of(result).solution, float(result.amplitudes[0])
     wave = _with_harmonics(sine, count)
     whole = banded.solve(sine.samples, sine.basis, (wave,))
-    distortion = whole.gains(0)[1:]
     size, scale = len(sine.samples), sine.samples.scale
     signal = (amplitude / scale) ** 2 * size / 2
-    nad, sinad = math.sqrt(sine.rss / size) * scale, _decibels(signal, sine.rss)
-    notes = [*_clipping(values, wave, amplitude, full_scale), *_collisions(wave, size)]
     spectrum = residual_spectrum(whole)
-    spur = _largest_spur(whole, spectrum)
+    spur, distortion = _largest_spur(whole, spectrum), whole.gains(0)[1:]
+    notes = [*_clipping(values, wave, amplitude, full_scale), *_collisions(wave, size)]
+    if spur[1] > _INTERFERER * signal and not _is_skirt(spur[0], wave, size):
+        distortion = _distortion_beside(whole, float(spur[0]))
+        notes += _other_tone(spur[0] * rate, _decibels(spur[1], signal), frequency is not None)
+    nad, sinad = math.sqrt(sine.rss / size) * scale, _decibels(signal, sine.rss)
     metrics = AdcMetrics(
-        frequency=wave.frequency * rate,
+        frequency=float(_folded_bins(wave, 1)[0]) * rate,
         amplitude=amplitude,
         nad=nad,
         sinad_db=sinad,
@@ -114,12 +130,41 @@ def measure(
         harmonics=count,
         warnings=(*(note for note in result.warnings if note.code in _PASSED_ON), *notes),
         thd_percent=100 * math.sqrt(distortion.sum() / signal),
+        harmonics_db=tuple(-_decibels(signal, power) for power in distortion.tolist()),
     )
     marks = np.column_stack((_folded_bins(wave, 1), np.append(signal, distortion)))
     units = np.array([rate, 1 / signal])
     return metrics, AdcSpectrum(
         spectrum.step * rate, spectrum.power / signal, marks * units, spur * units
     )
+
+
+def _per_sample(frequency: Guess, rate: float) -> Guess:
+    given = Harmonics(frequency=frequency).frequency  # it refuses what is no guess or band
+    if isinstance(given, tuple):
+        return given[0] and given[0] / rate, given[1] and given[1] / rate
+    return given and given / rate
+
+
+def _is_skirt(frequency: float, wave: Wave, size: int) -> bool:
+    return bool(abs(frequency * size - _folded_bins(wave, size)[0]) < 2)
+
+
+def _distortion_beside(whole: Solution, other: float) -> Floats:
+    """The harmonics' sums of squares, free of what a strong tone would leak into them."""
+    wave, reach = whole.waves[0], min(0.25 / len(whole.samples), other / 2)
+    waves = (wave, Wave(other, 1, other - reach, other + reach))
+    return banded.solve(whole.samples, whole.basis, waves).gains(0)[1:]
+
+
+def _other_tone(frequency: float, decibels: float, is_aimed: bool) -> Iterator[Note]:
+    if decibels > 0 or not is_aimed:
+        kind = "A stronger" if decibels > 0 else "Another"
+        yield Note(
+            "other_tone",
+            f"{kind} tone lies at {frequency:.6g}, at {decibels:+.1f} dB, and counts as noise. "
+            "If that is the test tone, give its frequency (--frequency).",
+        )
 
 
 def _with_harmonics(sine: Solution, count: int) -> Wave:

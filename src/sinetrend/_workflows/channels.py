@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gammaincc
 
+from sinetrend import _limits
 from sinetrend._calls import Record, in_memory, record_of
 from sinetrend._choose.plan import Periodic, Trend
 from sinetrend._errors import Error, InputError
@@ -106,6 +107,7 @@ def _split(
     t: Times, ys: ArrayLike, options: dict[str, Any]
 ) -> tuple[list[Record], list[dict[str, Any]]]:
     """Each channel's record and options."""
+    _limits.require_memory(len(ys) if isinstance(ys, np.ndarray) and ys.ndim else 0)
     values, options = as_signal(ys, "ys"), dict(options)
     require_same_unit(ys, options.get("sigma"))
     if values.ndim != 2 or values.shape[:1] != np.shape(t) or not values.size:

@@ -5,7 +5,15 @@ import itertools
 import signal
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    BrokenExecutor,
+    CancelledError,
+    Executor,
+    Future,
+    wait,
+)
+from contextlib import contextmanager, nullcontext
 from importlib import import_module
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -92,9 +100,22 @@ def _locally(
             pool.shutdown(kill_workers=True)
 
 
+@contextmanager
+def _holding_interrupts() -> Iterator[None]:
+    """Workers that start meanwhile are deaf to Ctrl-C from their first moment. It is ours to handle."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 def _start_worker() -> None:
     """Load what every task needs, while the other workers do the same."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
     gc.disable()  # collecting amid the imports would take a third longer
     import_module("sinetrend._fitting")
     import_module("sinetrend._solve.statistics").haar_squares(np.zeros(2))  # Numba's own start-up
@@ -116,12 +137,15 @@ def _stream(
         while True:
             for task in itertools.islice(tasks, limit - len(flying)):
                 unsent = [task]
-                flying[executor.submit(_guarded, work, task.item)] = task
+                with _holding_interrupts() if lost is not None else nullcontext():
+                    flying[executor.submit(_guarded, work, task.item)] = task
                 unsent = []
             if not flying:
                 return
             for future in wait(flying, return_when=FIRST_COMPLETED).done:
-                failure = future.exception()
+                failure = (
+                    CancelledError("by the executor") if future.cancelled() else future.exception()
+                )
                 if isinstance(failure, BrokenExecutor) and lost is not None:
                     raise failure
                 yield (
