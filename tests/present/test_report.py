@@ -1,15 +1,12 @@
 """The report, as a user meets it in a browser. All records here are synthetic."""
 
-import os
 import re
-import shutil
 
 import numpy as np
 import pytest
 from broken import fault, fault_fit, ring, ring_fit
-from selenium import webdriver
-from selenium.webdriver import ActionChains, Keys
-from selenium.webdriver.support.wait import WebDriverWait
+from browsing import Report
+from selenium.webdriver import Keys
 
 from sinetrend._clock import Clock
 from sinetrend._present.report import Section, page, runs_for
@@ -19,16 +16,6 @@ from sinetrend._present.units import Labels
 from sinetrend._result.fit import outcome_of
 from sinetrend._result.timeline import timeline as timeline_of
 
-FLAGS = (
-    "--headless",
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--window-size=1000,1600",
-)
 SUMMARY = Summary("A significant tone.", (("frequency", "20 Hz"),))
 VOLTS = Labels("voltage", "V", "s")
 MARKUP = Labels("</script><b>x <!-- $a$ &amp; %{y}", '<a href="other.html">u</a>', "s")
@@ -80,73 +67,6 @@ def record(t, *, iq=False, start=0.0, clock=NUMBERS, significant=True):
 def html_of(*timelines, labels=VOLTS):
     sections = [Section(labels.name, SUMMARY, {}, (), each, labels) for each in timelines]
     return page(labels.name, sections, [labels.name], labels.name, "1")
-
-
-class Report:
-    """A page that is open in the browser."""
-
-    def __init__(self, browser):
-        self.browser, self.run = browser, browser.execute_script
-        self.wait("return !document.querySelector('.explorer:not([data-state])')")
-        self.choose(0)
-
-    def wait(self, script, *arguments):
-        WebDriverWait(self.browser, 20, 0.02).until(lambda _: self.run(script, *arguments))
-
-    def choose(self, section):
-        self.plot = self.browser.find_elements("css selector", ".plot")[section]
-        self.run("arguments[0].scrollIntoView()", self.plot)
-
-    def texts(self, selector):
-        script = "return [...arguments[0].querySelectorAll(arguments[1])].map(e => e.textContent)"
-        return self.run(script, self.plot, selector)
-
-    def trace(self, name):
-        script = "const t = arguments[0].data.find(t => t.name == arguments[1]); return [t.x, t.y]"
-        return np.array(self.run(script, self.plot, name), dtype=float)
-
-    def names(self):
-        return self.run("return arguments[0].data.map(t => t.name)", self.plot)
-
-    def range(self, axis="xaxis"):
-        return self.run("return arguments[0].layout[arguments[1]].range", self.plot, axis)
-
-    def zoom(self, start, stop):
-        script = "return Plotly.relayout(arguments[0], {'xaxis.range': arguments[1]}).then(() => 1)"
-        self.run(script, self.plot, [start, stop])
-
-    def mouse(self, pixels=0):
-        """The pointer, this far to the right of the middle of the first panel."""
-        panel = self.plot.find_element("css selector", ".nsewdrag")
-        return ActionChains(self.browser, 0).move_to_element_with_offset(panel, pixels, 0)
-
-    def change_view(self, actions):
-        before = self.range()
-        actions.perform()
-        WebDriverWait(self.browser, 5, 0.02).until(lambda _: self.range() != before)
-
-    def readout(self):
-        self.mouse().perform()
-        script = (
-            "return [...document.querySelectorAll('.readout:not([hidden]) tr')]"
-            ".map(row => [...row.cells].map(cell => cell.textContent))"
-        )
-        return dict(self.run(script))
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium, driver = shutil.which("chromium"), shutil.which("chromedriver")
-    if not (chromium and driver):
-        pytest.skip("chromium and chromedriver are not both on the PATH")
-    options = webdriver.ChromeOptions()
-    options.binary_location = chromium
-    for flag in FLAGS + ("--no-sandbox",) * (os.name == "posix" and os.geteuid() == 0):
-        options.add_argument(flag)
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    service = webdriver.ChromeService(driver, env={**os.environ, "TZ": "Asia/Kathmandu"})
-    with webdriver.Chrome(options, service) as chrome:
-        yield chrome
 
 
 @pytest.fixture
@@ -261,7 +181,7 @@ def test_iq_and_uneven_times_with_a_gap(show):
     np.testing.assert_allclose(y[kept], timeline.data.low[inside, 1], atol=1e-4)
 
 
-def test_times_keep_their_digits_and_dates_are_utc(show):
+def test_times_keep_their_digits_and_dates_their_clock(show):
     t = np.arange(101) / 1e4
     timelines = (
         record(t, clock=Clock(np.datetime64("2024-02-29T23:59:59.995"))),
@@ -270,7 +190,7 @@ def test_times_keep_their_digits_and_dates_are_utc(show):
     )
     report = show(*(timeline._replace(tones=()) for timeline in timelines))
     assert report.run("return new Date().getTimezoneOffset()") == -345
-    assert report.readout()["time"] == "2024-03-01 00:00:00 UTC"
+    assert report.readout()["time"] == "2024-03-01 00:00:00"
     assert "00:00:00.0002024-03-01" in report.texts(".xtick")
     report.choose(1)
     assert report.readout()["time"] == "5 ms after 1700000000.250 s"

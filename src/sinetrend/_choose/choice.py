@@ -23,7 +23,10 @@ class Candidate(NamedTuple):
     @classmethod
     def of(cls, score: float, solution: Solution) -> "Candidate":
         """The outline of a solved model."""
-        tones = tuple((w.signed, w.order, w.drifts, w.kind) for w in solution.waves)
+        tones = tuple(
+            (w.signed, w.order, w.drifts, "growth" if (w.decay or 0) < 0 else w.kind)
+            for w in solution.waves
+        )
         episodes = [int(w.breaks.on.sum()) for w in solution.waves[:1] if w.breaks]
         knots, memory = len(solution.basis.inserted), solution.noise.memory
         return cls(score, tones, solution.trend_rank, knots, memory, *episodes)

@@ -36,7 +36,7 @@ def finished(
 
 def toneless(task: Task, trend: Solution, wave: Wave, surprise: float, log: Log) -> Choice:
     """The choice for a record with no tone: its trend, and the best candidate beside that."""
-    request = task.requests[0]
+    request, trend = task.requests[0], _with_lasting_noise_as_trend(task, trend)
     sine = wave.steadied(task.samples.centre)._replace(order=request.order or 1)
     if wave.frequency < (lowest := min(trend.trend_rank / task.samples.span, wave.high / 2)):
         # It would take a part of the trend, so the highest peak beyond that is shown instead.
@@ -55,9 +55,8 @@ def toneless(task: Task, trend: Solution, wave: Wave, surprise: float, log: Log)
 def _with_lasting_noise_as_trend(task: Task, solution: Solution) -> Solution:
     """Noise that stays correlated for over a period is what the caller calls trend."""
     waves = solution.waves[: len(task.requests)]
-    if not (task.plan.chooses_knots and waves):
-        return solution
-    if persistence(solution) <= max(1 / waves[0].frequency / task.samples.sampling.step, _LASTING):
+    period = 1 / waves[0].frequency / task.samples.sampling.step if waves else 0.0
+    if not task.plan.chooses_knots or persistence(solution) <= max(period, _LASTING):
         return solution
     again = settle_some(task, [task.afresh(solution.model, task.most_spans(waves))])
     return again[0].solution if again and again[0].score < math.inf else solution

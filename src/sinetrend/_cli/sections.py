@@ -31,15 +31,15 @@ def sections_of(
     from sinetrend._present.report import Section, runs_for
     from sinetrend._result.drawing import draw, kinds
     from sinetrend._result.timeline import timeline
+    from sinetrend._result.views import spectra
 
-    sections = [Section("All channels", together, {})] if together else []
+    sections = []
+    if len(outcomes) > 1:
+        about = together or Summary(f"These {len(outcomes)} channels were fitted each alone.", ())
+        sections.append(Section("All channels", about, {}, overlays=True))
     runs = runs_for(len(outcomes), outcomes[0].solution.samples.parts)
     for outcome, summary in zip(outcomes, summaries, strict=True):
-        figures = {kind: draw(outcome, kind) for kind in kinds(outcome)}
-        labels = outcome.labels
-        sections.append(
-            Section(
-                labels.name, summary, figures, compared(outcome), timeline(outcome, runs), labels
-            )
-        )
+        figures = {kind: draw(outcome, kind) for kind in kinds(outcome) if kind != "spectrum"}
+        zooming = timeline(outcome, runs), outcome.labels, spectra(outcome)
+        sections.append(Section(outcome.labels.name, summary, figures, compared(outcome), *zooming))
     return sections

@@ -1,6 +1,5 @@
 """The panels that zoom: a timeline as the data that the scripts in `browser` draw."""
 
-import json
 import math
 from decimal import ROUND_FLOOR, Decimal
 from typing import Any
@@ -9,16 +8,19 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from sinetrend._clock import Clock
-from sinetrend._present import canvas, packing
+from sinetrend._present import canvas, packing, zones
 from sinetrend._present.packing import Packed
 from sinetrend._present.timeline import Band, Timeline, ToneCurves, Trace
 from sinetrend._present.units import Labels, Unit, printable
 from sinetrend._types import Floats, Mask
 
 _HINT = (
-    "Drag across a panel to zoom, hold Shift and drag to pan, and double-click to reset. "
-    "Bands, and each ± at the pointer, are 95 %."
+    '<span class="mouse">Drag across a panel to zoom, hold Shift and drag to pan, and double-click '
+    'to reset.</span><span class="touch">Tap a panel to read it. Zoom and pan with the buttons.'
+    "</span> Bands, and each ± at the pointer, are 95 %."
 )
+_EXACT = 20_000
+"""Samples up to which all their digits are kept."""
 _FAR = 1000
 """A record that starts this many of its spans from zero has its times counted from an offset."""
 _LONG_GAP = 1 / 200
@@ -27,15 +29,25 @@ _LONG_GAP = 1 / 200
 
 def explorer(timeline: Timeline, labels: Labels) -> str:
     """An HTML fragment, which the page's script fills."""
-    content = json.dumps(_content(timeline, labels), allow_nan=False).replace("<", r"\u003c")
     run = timeline.data.run
     kept = f" The data and the residual are kept as the lowest and highest of each {run:,} samples."
+    return _figure("explorer", _content(timeline, labels), _HINT + kept * (run > 1))
+
+
+def overlay() -> str:
+    """A fragment that the script fills with all of the page's channels together."""
+    return _figure("explorer overlay", {}, _HINT)
+
+
+def _figure(kind: str, content: dict[str, Any], caption: str) -> str:
     return (
-        f'<figure class="explorer"><script type="application/json">{content}</script>'
+        f'<figure class="{kind}">{packing.as_script(content)}'
         "<noscript>The panels that zoom need JavaScript.</noscript>"
-        '<div class="plot"></div><div class="cursor" hidden></div>'
+        '<div class="plot"></div><div class="axis"></div><div class="cursor" hidden></div>'
         '<table class="readout" hidden></table>'
-        f"<figcaption>{_HINT}{kept * (run > 1)}</figcaption></figure>"
+        '<p class="tools"><button name="picture">Save a picture of this view</button> '
+        '<button name="data">Save its data (CSV)</button></p>'
+        f"<figcaption>{caption}</figcaption></figure>"
     )
 
 
@@ -51,7 +63,10 @@ def _content(timeline: Timeline, labels: Labels) -> dict[str, Any]:
     shared = np.array_equal(data.t, residual.t)
     return {
         "name": printable(labels.name),
-        "colours": {k.lower(): getattr(canvas, k) for k in ("DATA", "MODEL", "TREND", "TONE")},
+        "unit": labels.unit,
+        "colours": {
+            k.lower(): getattr(canvas, k) for k in ("DATA", "MODEL", "TREND", "TONE", "ALERT")
+        },
         "axis": {**axis, "start": float(start - shift), "span": span, "step": step},
         "units": {name: _unit(unit) for name, unit in _units(timeline, labels).items()},
         "longGaps": (_long_gaps(data, span) - shift).tolist(),
@@ -59,6 +74,8 @@ def _content(timeline: Timeline, labels: Labels) -> dict[str, Any]:
         "residual": _trace(residual) | ({} if shared else _sampling(residual.t - shift, finest)),
         "trend": _band(timeline.trend) | {"t": packing.exact(timeline.trend.t - shift)},
         "tones": [_tone(tone, shift) for tone in timeline.tones],
+        "disturbances": (timeline.disturbances - shift).tolist(),
+        "outliers": [[t - shift, *values] for t, *values in timeline.outliers.tolist()],
     }
 
 
@@ -69,7 +86,9 @@ def _time_axis(
     if isinstance(clock.origin, np.datetime64):
         second = clock.origin.astype("M8[s]")
         fraction = float((clock.origin - second) / np.timedelta64(1, "s"))
-        return -fraction, {"epoch": int(second.astype(np.int64))}
+        epoch = int(second.astype(np.int64))
+        offsets = zones.offsets(labels.zone, epoch + int(start) - 1, epoch + int(start + span) + 2)
+        return -fraction, {"epoch": epoch, "zone": zones.known(labels.zone), "offsets": offsets}
     offset = Decimal(0)
     if abs(start) > _FAR * span:
         place = Decimal(1).scaleb(math.floor(math.log10(span)))
@@ -80,7 +99,7 @@ def _time_axis(
     sizes = np.geomspace(span, min(span, 1), 200).tolist()
     least = {labels.time(size): size for size in sizes}
     units = [_unit(unit) | {"least": size} for unit, size in least.items()]
-    return float(offset), {"units": units, "after": after}
+    return float(offset), {"units": units, "after": after, "base": _unit(labels.time(1))}
 
 
 def _units(timeline: Timeline, labels: Labels) -> dict[str, Unit]:
@@ -129,7 +148,8 @@ def _sampling(t: Floats, finest: float) -> Packed:
 
 def _trace(trace: Trace) -> Packed:
     sides = {"low": trace.low} | ({"high": trace.high} if trace.run > 1 else {})
-    return {side: [packing.levels(part) for part in values.T] for side, values in sides.items()}
+    pack = packing.levels if len(trace.t) > _EXACT else packing.exact
+    return {side: [pack(part) for part in values.T] for side, values in sides.items()}
 
 
 def _band(band: Band) -> Packed:

@@ -43,16 +43,29 @@ def draw_spectrum(view: Spectra, labels: Labels) -> Figure:
         ms=4,
         label="fitted" * bool(at.size),
     )
+    for name, line in zip(line_names(view, labels), view.lines, strict=True):
+        place = line.frequency / rate.size, line.amplitude / unit.size
+        ax.annotate(name, place, (2, 5), textcoords="offset points", fontsize=8, rotation=25)
     ax.set(xscale="linear" if signed else "log", yscale="log")
-    ax.set_ylim(bottom=max(float(np.quantile(view.residual, 0.01)) / 3 / unit.size, 1e-300))
+    bottom = max(float(np.quantile(view.residual, 0.01)) / 3 / unit.size, 1e-300)
+    ax.set_ylim(bottom, ax.get_ylim()[1] * (ax.get_ylim()[1] / bottom) ** 0.2)  # room for names
     ax.set(xlabel=rate.label("frequency"), ylabel=literal(unit.label("amplitude")))
     canvas.legend(ax)
     return figure
 
 
+def line_names(view: Spectra, labels: Labels) -> list[str]:
+    """A harmonic's name says where it is. Any other line's needs its frequency."""
+    return [
+        name if name.startswith("harmonic") else f"{name}, {labels.frequency(f).show(f)}"
+        for name, f, _ in view.lines
+    ]
+
+
 def draw_cost(view: Cost, labels: Labels) -> Figure:
     """The cost against frequency."""
-    figure, (ax,) = canvas.panels(1, 1, "Cost against frequency, with all else solved", 4)
+    held = "the tone's fitted course held" if view.moves else "all else solved"
+    figure, (ax,) = canvas.panels(1, 1, f"Cost against frequency, with {held}", 4)
     rate, unit = labels.frequency(view.fitted), labels.value(float(view.rms.max()))
     ax.plot(view.frequency / rate.size, view.rms / unit.size, color=MODEL, linewidth=1)
     ax.axvline(view.fitted / rate.size, color=TONE, linestyle=":", label="fitted")

@@ -126,7 +126,7 @@ def convention_rows(fit: Account, labels: Labels) -> Iterator[Row]:
         )
         decays = any(tone.estimate.envelope == "decay" and not tone.episodes for tone in fit.tones)
         yield "convention", f"harmonic k is amplitude × {form}"  # noqa: RUF001
-        yield "t0", moment(fit.t0, labels, fit.span) + ", for decaying amplitudes too" * decays
+        yield "t0", moment(fit.t0, labels, fit.span) + ", where the amplitudes hold too" * decays
 
 
 def _trend_rows(trend: TrendAccount, labels: Labels, span: float) -> Iterator[Row]:

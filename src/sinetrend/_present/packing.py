@@ -1,6 +1,7 @@
 """Arrays as short text for a page. `browser/unpack.js` turns them back."""
 
 import base64
+import json
 import zlib
 from typing import Any
 
@@ -59,3 +60,9 @@ def times(t: Floats, finest: float) -> Packed:
     if len(t) <= _FEW_TIMES or steps.max() >= 2**32:
         return exact(t)
     return {"packed": "ticks", "first": float(t[0]), "tick": tick, "steps": exact(steps, "u4")}
+
+
+def as_script(content: Packed) -> str:
+    """An element that holds this data for the page's script."""
+    text = json.dumps(content, allow_nan=False).replace("<", r"\u003c")
+    return f'<script type="application/json">{text}</script>'

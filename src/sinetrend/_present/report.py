@@ -2,26 +2,41 @@
 
 import base64
 import hashlib
+import re
 from collections.abc import Sequence
 from functools import cache
 from html import escape
+from importlib.metadata import distribution
 from importlib.resources import files
 from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
 from sinetrend._present.canvas import render
-from sinetrend._present.explorer import explorer
+from sinetrend._present.explorer import explorer, overlay
 from sinetrend._present.packing import deflated
+from sinetrend._present.spectrum import spectrum
 from sinetrend._present.summary import Summary
 from sinetrend._present.timeline import Timeline
 from sinetrend._present.units import Labels
+from sinetrend._present.views import Spectra
 
 _POLICY = (
-    "default-src 'none'; base-uri 'none'; form-action 'none'; img-src data:; "
+    "default-src 'none'; base-uri 'none'; form-action 'none'; img-src data: blob:; "
     "style-src 'unsafe-inline'"
 )
-_SCRIPTS = ("unpack", "time", "tone", "series", "panels", "figure", "readout", "explorer")
+_SCRIPTS = (
+    "unpack",
+    "time",
+    "tone",
+    "series",
+    "panels",
+    "figure",
+    "readout",
+    "saving",
+    "spectrum",
+    "explorer",
+)
 _ROOM = 8_000_000
 """Bytes of a 10 MB page that are left beside Plotly."""
 _SECTION = 1_400_000
@@ -41,6 +56,9 @@ class Section(NamedTuple):
     timeline: Timeline | None = None
     """For the panels that zoom."""
     labels: Labels = Labels()
+    spectra: Spectra | None = None
+    overlays: bool = False
+    """Whether it shows the timelines of all other sections together."""
 
 
 def runs_for(sections: int, parts: int) -> int:
@@ -59,7 +77,28 @@ def page(
     """The report, with how the file was read and the command that made it."""
     read = "".join(f"<li>{escape(note)}</li>" for note in notes)
     zooms = any(section.timeline is not None for section in sections)
-    scripts, allowed = _scripts() if zooms else ("", "")
+    body = (
+        *map(_section, sections),
+        f"<h2>How the file was read</h2><ul>{read}</ul>" if notes else "",
+        made_by(command, version),
+        "<p>Each ± in a summary is one standard error, but a ± in % after an irregular period "
+        "is the spread of the cycles' lengths.</p>",
+        _notices() if zooms else "",
+    )
+    return document(title, body, _SCRIPTS if zooms else (), zooms)
+
+
+def made_by(command: str, version: str) -> str:
+    """What it takes to make a page again."""
+    return f"<h2>Made by sinetrend {escape(version)}</h2><pre>{escape(command)}</pre>"
+
+
+def document(title: str, body: Sequence[str], scripts: tuple[str, ...], plots: bool = False) -> str:
+    """A page that may run these scripts from `browser`, and Plotly if it `plots`, but no others."""
+    own = '"use strict";{\n' + "\n".join(_text(f"{name}.js") for name in scripts) + "}"
+    codes = [_plotly()] * plots + [own.encode()] * bool(scripts)
+    hashes = (base64.b64encode(hashlib.sha256(code).digest()).decode() for code in codes)
+    allowed = "; script-src" * bool(codes) + "".join(f" 'sha256-{each}'" for each in hashes)
     return "\n".join(
         (
             '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
@@ -67,14 +106,17 @@ def page(
             '<meta name="viewport" content="width=device-width, initial-scale=1">',
             f"<title>{escape(title)}</title><style>{_text('report.css')}</style></head><body>",
             f"<h1>{escape(title)}</h1>",
-            *map(_section, sections),
-            f"<h2>How the file was read</h2><ul>{read}</ul>" if notes else "",
-            f"<h2>Made by sinetrend {escape(version)}</h2><pre>{escape(command)}</pre>",
-            "<p>Each ± in a summary is one standard error, but a ± in % after an irregular period "
-            "is the spread of the cycles' lengths.</p>",
-            f"{scripts}</body></html>\n",
+            *body,
+            f'<script id="plotly" type="text/plain">{_packed_plotly()}</script>' if plots else "",
+            f"<script>{own}</script>" * bool(scripts) + "</body></html>\n",
         )
     )
+
+
+def image(kind: str, figure: Figure) -> str:
+    """A figure, held in the page."""
+    content = base64.b64encode(render(figure, "png")).decode()
+    return f'<img alt="{kind} figure" src="data:image/png;base64,{content}">'
 
 
 def _text(name: str) -> str:
@@ -82,26 +124,36 @@ def _text(name: str) -> str:
 
 
 @cache
-def _scripts() -> tuple[str, str]:
-    """The page's scripts, and the addition to its policy that lets them, and no others, run."""
-    plotly = (files("plotly") / "package_data" / "plotly.min.js").read_bytes()
-    own = '"use strict";{\n' + "\n".join(_text(f"{name}.js") for name in _SCRIPTS) + "}"
-    hashes = (base64.b64encode(hashlib.sha256(code).digest()) for code in (plotly, own.encode()))
-    return (
-        f'<script id="plotly" type="text/plain">{deflated(plotly)}</script><script>{own}</script>',
-        "; script-src" + "".join(f" 'sha256-{each.decode()}'" for each in hashes),
-    )
+def _plotly() -> bytes:
+    return (files("plotly") / "package_data" / "plotly.min.js").read_bytes()
+
+
+@cache
+def _packed_plotly() -> str:
+    return deflated(_plotly())
+
+
+@cache
+def _notices() -> str:
+    """Those in Plotly's script, which nobody can read once it is packed; and its licence."""
+    comments = re.findall(r"(?s)/\*[*!].{0,3000}?\*/", _plotly().decode())
+    found = dict.fromkeys(text for text in comments if re.search("(?i)copyright|licen[cs]e", text))
+    licences = (file for file in distribution("plotly").files or () if file.name == "LICENSE.txt")
+    text = "\n\n".join((*found, *(file.read_text("utf-8") for file in licences)))
+    about = "This page includes plotly.js. Copyright Plotly, Inc., under the MIT license."
+    return f"<details><summary>{about}</summary><pre>{escape(text)}</pre></details>"
 
 
 def _section(section: Section) -> str:
-    images = "".join(
-        f'<img alt="{kind} figure" src="data:image/png;base64,'
-        f'{base64.b64encode(render(figure, "png")).decode()}">'
-        for kind, figure in section.figures.items()
+    parts = (
+        f"<h2>{escape(section.name)}</h2>{section.summary.html()}",
+        overlay() if section.overlays else "",
+        "" if section.timeline is None else explorer(section.timeline, section.labels),
+        "" if section.spectra is None else spectrum(section.spectra, section.labels),
+        *(image(kind, figure) for kind, figure in section.figures.items()),
+        _compared(section.compared),
     )
-    models = _compared(section.compared)
-    panels = "" if section.timeline is None else explorer(section.timeline, section.labels)
-    return f"<h2>{escape(section.name)}</h2>{section.summary.html()}{panels}{images}{models}"
+    return "".join(parts)
 
 
 def _compared(models: Sequence[tuple[str, str]]) -> str:

@@ -39,7 +39,11 @@ class Summary(NamedTuple):
             for note in self.warnings
         )
         verdict = f'<p class="verdict"><b>{escape(self.verdict)}</b></p>'
-        tables = "<br>".join(f"<table>{body}</table>" for body in (table, rows) if body)
+        tables = "".join(
+            f'<div class="{kind}"><table>{body}</table></div>'
+            for kind, body in (("wide", table), ("rows", rows))
+            if body
+        )
         return f"<div>{verdict}{tables}{notes}</div>"
 
 

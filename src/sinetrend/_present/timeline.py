@@ -6,6 +6,8 @@ or two for a complex record: I and Q.
 
 from typing import NamedTuple
 
+import numpy as np
+
 from sinetrend._clock import Clock
 from sinetrend._types import Floats, Values
 
@@ -57,3 +59,7 @@ class Timeline(NamedTuple):
     residual: Trace
     trend: Band
     tones: tuple[ToneCurves, ...]
+    disturbances: Floats = np.empty((0, 2))
+    """The start and the stop of each."""
+    outliers: Floats = np.empty((0, 2))
+    """The time and the value of each; for I and Q, two values."""

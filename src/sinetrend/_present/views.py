@@ -32,6 +32,15 @@ class Components(NamedTuple):
     """`None` if the first tone is steady."""
 
 
+class Line(NamedTuple):
+    """A line of a spectrum that has a name."""
+
+    name: str
+    frequency: float
+    """Where it appears."""
+    amplitude: float
+
+
 class Spectra(NamedTuple):
     """Amplitude spectra on one grid, which for complex data has both signs."""
 
@@ -42,6 +51,8 @@ class Spectra(NamedTuple):
     """What a single peak must reach to be significant."""
     fitted: Floats
     """Two rows: where each harmonic appears, and its amplitude."""
+    lines: tuple[Line, ...]
+    """The largest harmonics, and the other peaks that stand out."""
 
 
 class Cost(NamedTuple):
@@ -50,6 +61,8 @@ class Cost(NamedTuple):
     frequency: Floats
     rms: Floats
     fitted: float
+    moves: bool
+    """Whether the tone's fitted motion is held, and its whole curve shifted."""
 
 
 class Folded(NamedTuple):

@@ -25,6 +25,7 @@ from sinetrend._types import Floats
 _COMPARED = 12
 _ENVELOPES = {
     "decay": ", decaying",
+    "growth": ", growing",
     "smooth": ", smooth envelope",
     "level": ", following the level",
 }

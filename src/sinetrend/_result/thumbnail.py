@@ -24,6 +24,7 @@ def thumbnail(outcome: Outcome) -> dict[str, Any]:
     reach = float(np.quantile(np.abs(swing), 0.99)) or 1.0  # a lone spike must not flatten it
     return {
         "dated": outcome.clock.dated,
+        "zone": outcome.labels.zone,
         "ends": (
             ends.astype("M8[us]").astype(float) / 1e6 if outcome.clock.dated else ends
         ).tolist(),

@@ -35,7 +35,22 @@ def timeline(outcome: Outcome, runs: int) -> Timeline:
 
     data, residual = traces(outcome, runs, data_and_residual)
     tones = tuple(_tone(Curves(outcome, i), quantile) for i in range(len(outcome.estimates)))
-    return Timeline(outcome.clock, data, residual, trend, tones)
+    return Timeline(outcome.clock, data, residual, trend, tones, _disturbed(outcome), _far(outcome))
+
+
+def _disturbed(outcome: Outcome) -> Floats:
+    ends = [(each.start, each.stop) for each in outcome.disturbances]
+    return outcome.clock.to_float(np.array(ends)) if ends else np.empty((0, 2))
+
+
+def _far(outcome: Outcome) -> Floats:
+    """The samples that were set aside, or else those that hardly weigh in the fit."""
+    if (aside := _set_aside(outcome)) is not None and aside.any():
+        t, y = (x[aside] for x in outcome.record.rows_of(0, len(aside)))
+    else:
+        samples, rows = outcome.solution.samples, outcome.solution.noise.spikes
+        t, y = samples.t[rows], samples.y[rows] * outcome.scale
+    return np.column_stack((t, columns(y)))[:: len(t) // _POINTS + 1]
 
 
 def columns(values: Values) -> Floats:

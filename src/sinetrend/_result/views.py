@@ -6,7 +6,7 @@ import scipy.fft
 from sinetrend._model.piecewise import polynomial
 from sinetrend._parts import facing, stacked
 from sinetrend._present.canvas import extremes
-from sinetrend._present.views import Cost, Folded, Interaction, Residuals, Spectra
+from sinetrend._present.views import Cost, Folded, Interaction, Line, Residuals, Spectra
 from sinetrend._result import stretches
 from sinetrend._result.outcome import Outcome
 from sinetrend._solve import banded
@@ -19,6 +19,10 @@ _COST_WORK = 4e8
 """Multiplications that the cost figure may spend, in round terms."""
 _MOST_COLUMNS = 40
 _DOTS = 20_000
+_NAMED = 6
+"""Lines of a spectrum."""
+_BLOCKS, _SHIFT = 2048, 20
+"""In which a moving tone is summed; and the bins by which it is shifted to each side."""
 
 
 def spectra(outcome: Outcome) -> Spectra:
@@ -30,7 +34,28 @@ def spectra(outcome: Outcome) -> Spectra:
     if (sampling := solution.samples.sampling).on_grid:
         at = (at + sampling.nyquist) % (2 * sampling.nyquist) - sampling.nyquist
     sizes = np.concatenate([[], *(estimate.amplitudes for estimate in outcome.estimates)])
-    return Spectra(*curves, fitted=np.array([at if len(sides) > 1 else np.abs(at), sizes]))  # type: ignore[misc]
+    fitted, (frequency, detrended, residual, limit) = (
+        np.array([at if len(sides) > 1 else np.abs(at), sizes]),
+        curves,
+    )
+    others = [f for f, _ in outcome.assessment.leftovers[: _NAMED // 2]]
+    heights = (float(residual[np.abs(frequency - f).argmin()]) for f in others)
+    lines = (
+        *_harmonic_lines(outcome, fitted),
+        *map(Line, ["other peak"] * len(others), others, heights),
+    )
+    return Spectra(frequency, detrended, residual, limit, fitted, lines)
+
+
+def _harmonic_lines(outcome: Outcome, fitted: Floats) -> list[Line]:
+    names = []
+    for i, estimate in enumerate(outcome.estimates):
+        tone = f"tone {i + 1}" if len(outcome.estimates) > 1 else "tone"
+        tone = tone if outcome.assessment.significant[i] else "best candidate"
+        of = f" of {tone}" * (len(outcome.estimates) > 1)
+        names += [tone, *(f"harmonic {k}{of}" for k in range(2, len(estimate.amplitudes) + 1))]
+    largest = sorted({0, *np.argsort(-fitted[1])[:_NAMED].tolist()}) if names else []
+    return [Line(names[i], *fitted[:, i].tolist()) for i in largest if fitted[1, i] > 0]
 
 
 def _one_side(solution: Solution, sign: int) -> Floats:
@@ -49,8 +74,10 @@ def _one_side(solution: Solution, sign: int) -> Floats:
 
 
 def cost(outcome: Outcome) -> Cost:
-    """It is that of a steady tone, even if the fitted one moves."""
+    """Of the tone as it was fitted."""
     solution = outcome.assessment.witness
+    if solution.waves[0].moves:
+        return _cost_of_shifts(outcome, solution)
     samples, wave, trend = solution.samples, solution.waves[0], banded.without_tone(solution, 0)
     count = int(np.clip(_COST_WORK / (len(samples) * (2 * wave.order + 6) ** 2), 40, 2000))
     reach = min(count / (12 * samples.span), 1.4 * wave.frequency)
@@ -58,7 +85,34 @@ def cost(outcome: Outcome) -> Cost:
     frequencies = wave.frequency + offsets[offsets > -0.7 * wave.frequency]
     left = trend.rss - banded.scan(trend, frequencies, wave.order, wave.sign).sum(axis=1)
     rms = np.sqrt(np.maximum(left, solution.scatter * solution.dof) / samples.observations)
-    return Cost(wave.sign * frequencies, rms * samples.scale, outcome.estimates[0].frequency)
+    return Cost(wave.sign * frequencies, rms * samples.scale, outcome.estimates[0].frequency, False)
+
+
+def _cost_of_shifts(outcome: Outcome, solution: Solution) -> Cost:
+    """The tone keeps its curves, and only its frequency, size and phase change."""
+    samples, wave = solution.samples, solution.waves[0]
+    t, edges = (
+        samples.t,
+        np.linspace(0, len(samples), min(len(samples), _BLOCKS), False).astype(int),
+    )
+    values = facing(solution.residual + solution.tone(0, t), wave.sign)
+    own = wave.with_order(harmonic := int(solution.powers(0).argmax()) + 1)
+    carrier = np.concatenate(
+        [(own.phasors(x) * own.rotations(x))[:, -1] for x in np.array_split(t, len(t) // _DOTS + 1)]
+    )
+    sums, middles = (
+        np.add.reduceat(values * carrier.conj(), edges),
+        (t[edges] + t[np.r_[edges[1:], len(t)] - 1]) / 2,
+    )
+    shifts = np.linspace(-1, 1, 401) * min(_SHIFT / harmonic / samples.span, 0.7 * wave.frequency)
+    gains = np.abs(np.exp(-2j * np.pi * harmonic * np.outer(shifts, middles - t[0])) @ sums) ** 2
+    gains *= 2 / samples.parts / (np.vdot(carrier, carrier).real + 1e-300)
+    left = np.sum(np.abs(solution.residual) ** 2) + gains[len(shifts) // 2] - gains
+    rms, fitted = (
+        np.sqrt(np.maximum(left, 0.0) / samples.observations),
+        outcome.estimates[0].frequency,
+    )
+    return Cost(fitted + wave.sign * shifts, rms * samples.scale, fitted, True)
 
 
 def interaction(outcome: Outcome) -> Interaction:

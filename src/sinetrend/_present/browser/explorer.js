@@ -1,5 +1,7 @@
 // Starts each figure, and draws it again whenever its view changes.
 
+const PAPER = { width: 660, height: 880 };
+
 /** The parts of a view that are outside the record's long gaps, or very near their ends. */
 function stretchesIn(from, to, { longGaps, axis }) {
   const spare = Math.min(Math.max(axis.step / 2, (to - from) / 600), axis.span / 600);
@@ -34,33 +36,67 @@ function configOf(reset) {
   };
 }
 
-async function explore(figure) {
-  const record = await unpack(JSON.parse(figure.querySelector("script").textContent));
+/** A finger that drags must scroll the page, until a button says otherwise. */
+function firstDragMode() {
+  return matchMedia("(pointer: coarse)").matches ? false : "zoom";
+}
+
+/** Calls back with the width and the most height: on screen, and for paper. */
+function onNewWidth(figure, draw) {
+  window.addEventListener("beforeprint", () => draw(PAPER.width, PAPER.height));
+  for (const type of ["resize", "afterprint"]) {
+    window.addEventListener(type, () => matchMedia("print").matches || draw(figure.clientWidth));
+  }
+}
+
+/** A copy of the time axis, which stays in sight while the panels scroll. */
+function showAxis(strip, { tickvals, ticktext }, { view, time }) {
+  const label = (text, share) => {
+    const span = Object.assign(document.createElement("span"), { textContent: text });
+    span.style.left = `${MARGIN.l + share * view.columns}px`;
+    return span;
+  };
+  const ticks = tickvals.map((t, i) => [ticktext[i].replace("<br>", "\n"), (t - view.from) / view.span]);
+  const inside = ticks.filter(([, share]) => share >= 0 && share <= 1);
+  strip.replaceChildren(...[...inside, [time.title(view), 0.5]].map((each) => label(...each)));
+}
+
+function listen(figure, records, shown) {
   const plot = figure.querySelector(".plot");
-  const [plain, time] = [panelsOf(record), timeAxis(record.axis)];
+  for (const type of ["pointermove", "pointerdown", "pointerup", "pointerleave", "pointercancel"]) {
+    const isLifted = (event) => event.pointerType === "touch" && type === "pointerleave";
+    plot.addEventListener(type, (e) => isLifted(e) || showReadout(figure, e, shown()), true);
+  }
+  const [picture, data] = figure.querySelectorAll("button[name]");
+  picture.addEventListener("click", () => savePicture(plot));
+  data.addEventListener("click", () => saveData(records, shown().time, shown().view));
+}
+
+async function explore(figure, records) {
+  const [[record], plot] = [records, figure.querySelector(".plot")];
+  const plain = figure.matches(".overlay") ? overlayPanels(records) : panelsOf(record);
+  const [time, disturbances] = [timeAxis(record.axis), records.flatMap((r) => r.disturbances)];
   const reset = () => draw([-Infinity, Infinity]);
   const config = configOf(reset);
   let shown;
-
-  function draw(range) {
-    const view = viewOf(range, record, figure.clientWidth);
+  function draw(range, width = figure.clientWidth, tallest = Infinity) {
+    const view = viewOf(range, record, width);
     const panels = plain.map((panel) => {
       const looks = panel.series.map((series) => series.look(view));
       return { ...panel, looks, range: verticalRange(looks, view) };
     });
     shown = { panels, view, time };
-    const { data, layout } = figureOf(panels, time, view);
-    layout.dragmode = plot.layout?.dragmode ?? "zoom";
+    const { data, layout } = figureOf(panels, time, view, tallest);
+    layout.dragmode = plot.layout?.dragmode ?? firstDragMode();
+    layout.shapes = shading(disturbances, view, record.colours.alert);
+    showAxis(figure.querySelector(".axis"), layout.xaxis, shown);
     return Plotly.react(plot, data, layout, config);
   }
-
   await reset();
   plot.on("plotly_relayout", () => draw(plot.layout.xaxis.range));
   plot.on("plotly_doubleclick", reset);
-  window.addEventListener("resize", () => draw(plot.layout.xaxis.range));
-  for (const type of ["mousemove", "mousedown", "mouseleave"]) {
-    plot.addEventListener(type, (event) => showReadout(figure, event, shown), type === "mousedown");
-  }
+  onNewWidth(figure, (...size) => draw(plot.layout.xaxis.range, ...size));
+  listen(figure, records, () => shown);
 }
 
 /** The page's policy lets this run by its hash. */
@@ -73,10 +109,14 @@ async function loadPlotly() {
 
 async function start() {
   const loaded = loadPlotly();
-  for (const figure of document.querySelectorAll(".explorer")) {
+  const own = [...document.querySelectorAll(".explorer:not(.overlay)")];
+  const records = own.map(async (figure) => unpack(JSON.parse(figure.querySelector("script").text)));
+  for (const figure of document.querySelectorAll(".explorer, .spectrum")) {
     try {
       await loaded;
-      await explore(figure);
+      const shown = figure.matches(".overlay") ? records : [records[own.indexOf(figure)]];
+      if (figure.matches(".spectrum")) await showSpectrum(figure);
+      else await explore(figure, await Promise.all(shown));
       figure.dataset.state = "drawn";
     } catch (error) {
       figure.querySelector(".plot").textContent = `This browser cannot draw the panels: ${error}`;

@@ -91,6 +91,10 @@ function seriesTraces({ name, colour }, { kind, pieces }, panel, view) {
     const shading = { name: `${name} band`, fill: "toself", fillcolor: `${colour}33` };
     return [line(outlines, 0, shading), line(pieces, 1.5)];
   }
+  if (kind === "marks") {
+    const marker = { color: colour, size: 9, symbol: "circle-open", line: { width: 1.5 } };
+    return [line(pieces, 0, { mode: "markers", marker })];
+  }
   if (kind === "line") return [line(pieces, 1.1)];
   const few = pieces.flat().length <= MOST_DOTS;
   const dotted = few || pieces.some((piece) => piece.length === 1);
@@ -99,14 +103,14 @@ function seriesTraces({ name, colour }, { kind, pieces }, panel, view) {
 }
 
 /** The panel's title on the left, and on the right a key if the title does not say it all. */
-function headings({ title, unit, offset, series }, top) {
+function headings({ title, unit, offset, series, keyed }, top) {
   const less = offset ? ` ${offset > 0 ? "minus" : "plus"} ${Math.abs(offset)}` : "";
-  const key = series.map(({ name, colour }) => `<span style="color:${colour}">■ ${name}</span>`);
-  const needed = series.length > 1 || series[0].name.startsWith("not significant");
+  const entry = ({ name, colour }) => `<span style="color:${colour}">■ ${literal(name)}</span>`;
+  const needed = keyed || series.length > 1 || series[0].name.startsWith("not significant");
   const place = { xref: "paper", yref: "paper", y: top, yanchor: "bottom", showarrow: false };
   return [
     { ...place, x: 0, xanchor: "left", text: `<b>${literal(titled(title, unit))}</b>${less}` },
-    ...(needed ? [{ ...place, x: 1, xanchor: "right", text: key.join("   ") }] : []),
+    ...(needed ? [{ ...place, x: 1, xanchor: "right", text: series.map(entry).join("   ") }] : []),
   ];
 }
 
@@ -142,9 +146,26 @@ function verticalAxis({ range, unit, offset }, domain) {
   };
 }
 
+/** A shade over each disturbance in the view, and the first one's name. */
+function shading(disturbances, view, colour) {
+  const shown = disturbances.filter(([start, stop]) => stop >= view.from && start <= view.to);
+  const least = view.span / view.columns;
+  return shown.slice(0, MOST_DOTS).map(([start, stop], i) => ({
+    ...{ type: "rect", xref: "x", yref: "paper", y0: 0, y1: 1, layer: "below", name: "disturbance" },
+    x0: Math.max(start - least, view.from),
+    x1: Math.min(stop + least, view.to),
+    fillcolor: `${colour}22`,
+    line: { width: 0 },
+    label: { text: i ? "" : "disturbance", textposition: "top center", font: { size: 11, color: colour } },
+  }));
+}
+
 /** Each panel comes with the `looks` of its series and its vertical `range`. */
-function figureOf(panels, time, view) {
-  const heights = panels.map((panel) => (panel.tall ? HEIGHT.tall : HEIGHT.short));
+function figureOf(panels, time, view, tallest) {
+  const wanted = panels.map((panel) => (panel.tall ? HEIGHT.tall : HEIGHT.short));
+  const room = tallest - MARGIN.t - MARGIN.b - HEIGHT.between * panels.length;
+  const shrunk = Math.min(room / wanted.reduce((sum, height) => sum + height), 1);
+  const heights = wanted.map((height) => height * shrunk);
   const total = heights.reduce((sum, height) => sum + height + HEIGHT.between, -HEIGHT.between);
   const layout = {
     width: view.columns + MARGIN.l + MARGIN.r,

@@ -4,11 +4,15 @@ function titled(quantity, unit) {
   return unit.name ? `${quantity} (${unit.name})` : quantity;
 }
 
+function toneOf(stored, part) {
+  return Object.assign(new Tone(stored, part), { stored });
+}
+
 /** The panels of one part of a record: its real values, I, or Q. */
 function partPanels(record, part, suffix) {
   const { colours, units, data, trend } = record;
   const tonesThatAre = (significant) =>
-    record.tones.filter((tone) => tone.significant === significant).map((t) => new Tone(t, part));
+    record.tones.filter((tone) => tone.significant === significant).map((t) => toneOf(t, part));
   const [real, doubtful] = [tonesThatAre(true), tonesThatAre(false)];
   const level = { t: trend.t, values: trend.values[part] };
   const residual = { t: data.t, afterGap: data.afterGap, ...record.residual };
@@ -16,12 +20,15 @@ function partPanels(record, part, suffix) {
   const tones = (name, colour, some) =>
     some.length ? [named(name, colour, (view) => summed(some, null, view))] : [];
   const panel = (kind, title, ...series) => ({ title: title + suffix, unit: units[kind], series });
+  const far = named("outlier", colours.alert, (view) => marked(record.outliers, part, view));
+  const outliers = record.outliers.length ? [far] : [];
   return {
     data: panel(
       "data",
-      record.name,
+      suffix ? "data" : record.name,
       named("data", colours.data, (view) => measured(data, part, view)),
       named("model", colours.model, (view) => summed(real, level, view)),
+      ...outliers,
     ),
     trend: panel(
       "trend",
@@ -65,4 +72,23 @@ function panelsOf(record) {
     : [];
   const data = each("data").map((panel) => ({ ...panel, tall: true }));
   return [...data, ...each("trend"), ...periodic, ...each("residual")];
+}
+
+const PALETTE = ["#1f5fa8", "#d9730d", "#1b8a6b", "#c62f3b", "#7b52ab", "#8a6d3b", "#59626c"];
+
+/** Several records together: their data and their tones, in a panel for each unit. */
+function overlayPanels(records) {
+  const panels = new Map();
+  records.forEach((record, i) => {
+    const { data, tone } = partPanels(record, 0, "");
+    const real = tone.series.filter(({ name }) => name === "tone");
+    for (const [title, { unit }, [series]] of [["data", data, data.series], ["tones", tone, real]]) {
+      const key = `${title} ${record.unit}`;
+      if (series && !panels.has(key)) panels.set(key, { title, unit, series: [], tall: true });
+      const own = { ...series, name: record.name, colour: PALETTE[i % PALETTE.length] };
+      if (series) panels.get(key).series.push(own);
+    }
+  });
+  const all = [...panels.values()].map((panel) => ({ ...panel, keyed: true }));
+  return ["data", "tones"].flatMap((title) => all.filter((panel) => panel.title === title));
 }

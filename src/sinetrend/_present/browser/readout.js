@@ -11,10 +11,11 @@ function numberText(value, resolution) {
   return Number(value.toPrecision(digits + 1)).toFixed(Math.max(digits - first, 0));
 }
 
-function readingText({ value, low, high, reach }, { unit, range }) {
+function readingText({ value, low, high, reach, error: packing = 0 }, { unit, range }) {
   const height = (range[1] - range[0]) / unit.size;
-  const text = (number, resolution = height / 2e4) => numberText(number / unit.size, resolution);
-  if (value === undefined) return `${text(low)} to ${text(high)} ${unit.name}`;
+  const text = (number, resolution = height / 2e4) =>
+    numberText(number / unit.size, Math.max(resolution, (20 * packing) / unit.size));
+  if (value === undefined) return `${text(low, height / 30)} to ${text(high, height / 30)} ${unit.name}`;
   if (!reach) return `${text(value)} ${unit.name}`;
   if (reach === Infinity) return `${text(value)} ± ∞ ${unit.name}`;
   const last = (0.1005 * reach) / unit.size; // the second digit, after rounding
@@ -22,14 +23,14 @@ function readingText({ value, low, high, reach }, { unit, range }) {
   return `${text(value, Math.min(last, height))} ± ${error} ${unit.name}`;
 }
 
-/** The time of the sample nearest to `t` if single samples show and one is near, or else `t`. */
+/** The time of the sample nearest to `t`, if single samples show and one is near. */
 function snapped(t, panels, view) {
   const { kind, pieces } = panels[0].looks[0];
-  if (kind !== "samples") return t;
+  if (kind !== "samples") return null;
   const times = pieces.flat().map(([at]) => at);
   const sample = times[nearest(times, t)];
   const near = Math.abs(sample - t) <= (SNAP_PIXELS * view.span) / view.columns;
-  return near && sample >= view.from && sample <= view.to ? sample : t;
+  return near && sample >= view.from && sample <= view.to ? sample : null;
 }
 
 function readings(t, panels, view) {
@@ -56,18 +57,19 @@ function showReadout(figure, event, { panels, view, time }) {
   const box = plot.getBoundingClientRect();
   const [x, y] = [event.clientX - box.left - MARGIN.l, event.clientY - box.top];
   const over = x >= 0 && x <= view.columns && y >= MARGIN.t && y <= box.height - MARGIN.b;
-  cursor.hidden = table.hidden = !over || event.buttons > 0 || event.type === "mouseleave";
+  const leaves = event.type === "pointerleave" || event.type === "pointercancel";
+  cursor.hidden = table.hidden = !over || event.buttons > 0 || leaves;
   if (table.hidden) return;
   const pixel = view.span / view.columns;
-  const t = snapped(view.from + x * pixel, panels, view);
-  const single = panels[0].looks[0].kind === "samples";
-  const resolution = single ? Math.min(pixel, view.step / 20) : pixel;
+  const [pointed, sample] = [view.from + x * pixel, snapped(view.from + x * pixel, panels, view)];
+  const resolution = sample === null ? pixel : Math.min(pixel, view.step / 2e4);
+  const t = sample ?? time.rounded(pointed, view, resolution); // the values are for the time shown
   const rows = [["time", time.text(t, view, resolution)], ...readings(t, panels, view)];
   table.replaceChildren(...rows.map(tableRow));
   const left = MARGIN.l + (t - view.from) / pixel;
   const height = box.height - MARGIN.t - MARGIN.b;
   Object.assign(cursor.style, { left: `${left}px`, top: `${MARGIN.t}px`, height: `${height}px` });
   const beside = x < view.columns / 2 ? left + 16 : left - 16 - table.offsetWidth;
-  table.style.left = `${Math.max(beside, 0)}px`;
+  table.style.left = `${Math.max(Math.min(beside, box.width - table.offsetWidth), 0)}px`;
   table.style.top = `${Math.min(y + 16, box.height - table.offsetHeight)}px`;
 }

@@ -3,7 +3,7 @@
 //
 // A series gives a `kind`, its `pieces`, which are not to be joined, and `read(t)` for the pointer.
 // The points of "samples" and "line" are [t, value], of "band" [t, value, reach], and of
-// "envelope" [t, low, high].
+// "envelope" [t, low, high]. A reading may say by what `error` packing has left it off.
 
 const MOST_SAMPLES = 2000;
 const MOST_POINTS = 4000;
@@ -70,7 +70,7 @@ function measured(trace, part, view) {
   if (trace.high) return envelope(pieces, Math.max(view.step, 3 * width));
   function read(at) {
     const i = nearest(t, at);
-    return Math.abs(t[i] - at) <= width ? { value: low[i] } : null;
+    return Math.abs(t[i] - at) <= width ? { value: low[i], error: low.errorAt?.(i) } : null;
   }
   return { kind: "samples", pieces: pieces.map((piece) => piece.map((p) => p.slice(0, 2))), read };
 }
@@ -92,6 +92,23 @@ function cornersIn([from, to], times, values, view) {
   return [from, ...kept, to];
 }
 
+/** About how far a smooth curve, known at these times, is from the straight line drawn for it. */
+function sag(times, values, t) {
+  const first = Math.min(Math.max(locate(times, t)[0], 1), times.length - 2);
+  const sags = [first, first + 1].map((i) => {
+    const share = (times[i] - times[i - 1]) / (times[i + 1] - times[i - 1]);
+    return Math.abs(values[i - 1] + share * (values[i + 1] - values[i - 1]) - values[i]) / 4;
+  });
+  const known = sags.filter(Number.isFinite);
+  return known.length ? Math.min(...known) : 0; // the larger may be a jump beside it
+}
+
+/** The same, of a tone as it is stored. */
+function toneError({ t: times, real, imaginary }, t) {
+  const own = (values) => sag(times, values, t) + values.errorAt(locate(times, t)[0]);
+  return [...real, ...imaginary].reduce((sum, values) => sum + own(values), 0);
+}
+
 /** A smooth curve with its band. */
 function banded(times, band, part, view) {
   const [values, reach] = [band.values[part], band.reach[part]];
@@ -99,7 +116,7 @@ function banded(times, band, part, view) {
   const pieces = view.stretches.map((stretch) =>
     cornersIn(stretch, times, values, view).map((t) => [t, read(t).value, read(t).reach]),
   );
-  return { kind: "band", pieces, read };
+  return { kind: "band", pieces, read: (t) => ({ ...read(t), error: sag(times, values, t) }) };
 }
 
 /** A curve of a tone with breaks, which is there only in its `episodes`. */
@@ -120,7 +137,9 @@ function summed(tones, trend, view) {
     const base = (t) => (trend ? straight(trend.t, trend.values, t) : 0);
     const at = (t) => tones.reduce((sum, tone) => sum + tone.at(t), base(t));
     const pieces = view.stretches.map((s) => spread(s, view, MOST_POINTS).map((t) => [t, at(t)]));
-    return { kind: "line", pieces, read: (t) => ({ value: at(t) }) };
+    const error = (t) =>
+      tones.reduce((sum, tone) => sum + toneError(tone.stored, t), trend ? sag(trend.t, trend.values, t) : 0);
+    return { kind: "line", pieces, read: (t) => ({ value: at(t), error: error(t) }) };
   }
   const half = view.span / view.columns / 2;
   function column(t) {
@@ -132,4 +151,10 @@ function summed(tones, trend, view) {
     return [t, ...[0, 1].map((side) => parts.reduce((sum, part) => sum + part[side], 0))];
   }
   return envelope(view.stretches.map((s) => spread(s, view, view.columns).map(column)), 6 * half);
+}
+
+/** Single samples that are marked. Each has its time, and then a value for each part. */
+function marked(samples, part, view) {
+  const shown = samples.filter(([t]) => t >= view.from && t <= view.to);
+  return { kind: "marks", pieces: [shown.map((s) => [s[0], s[1 + part]])], read: () => null };
 }

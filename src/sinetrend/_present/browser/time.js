@@ -30,7 +30,7 @@ function withoutZeros(text) {
   return text.replace(/(\.\d*?)0+$/, "$1").replace(/\.$/, "");
 }
 
-function numberAxis({ units, after }) {
+function numberAxis({ units, after, base }) {
   const unitFor = ({ span }) => units.find((unit) => span >= unit.least) ?? units.at(-1);
   return {
     title: (view) => titled("time", unitFor(view)) + after,
@@ -40,6 +40,11 @@ function numberAxis({ units, after }) {
       const values = multiples(step, view.from / size, view.to / size);
       return values.map((value) => [value * size, value.toFixed(placesFor(step))]);
     },
+    rounded(t, view, resolution) {
+      const { size } = unitFor(view);
+      return Number((t / size).toFixed(placesFor(resolution / size))) * size;
+    },
+    column: [titled("time", base) + after, (t) => String(Number(t.toPrecision(15)))],
     text(t, view, resolution) {
       const { size, name } = unitFor(view);
       return `${withoutZeros((t / size).toFixed(placesFor(resolution / size)))} ${name}${after}`;
@@ -47,7 +52,9 @@ function numberAxis({ units, after }) {
   };
 }
 
-function dateAxis({ epoch }) {
+/** It shows the clock of a `zone`, whose `offsets` from UTC start at these seconds of the epoch. */
+function dateAxis({ epoch, zone, offsets }) {
+  const ahead = (t) => (offsets.findLast(([from]) => from <= epoch + t) ?? offsets[0])[1];
   function dayAndTime(t, places) {
     const scale = 10 ** Math.min(places, 9);
     const fraction = Math.round((t - Math.floor(t)) * scale) / scale;
@@ -79,16 +86,23 @@ function dateAxis({ epoch }) {
     });
   }
 
+  function localTicks(view, count) {
+    const least = view.span / count;
+    if (least < 0.5) return clockTicks(view, roundStep(Math.max(least * 1.3, 1e-9)));
+    const step = CLOCK_STEPS.find((each) => each >= least);
+    return step ? clockTicks(view, step) : monthTicks(view, least / MONTH);
+  }
+  const local = (t, places) => withoutZeros(dayAndTime(t + ahead(t), places).join(" "));
   return {
-    title: () => "time (UTC)",
+    title: () => titled("time", { name: zone }),
     ticks(view, count) {
-      const least = view.span / count;
-      if (least < 0.5) return clockTicks(view, roundStep(Math.max(least * 1.3, 1e-9)));
-      const step = CLOCK_STEPS.find((each) => each >= least);
-      return step ? clockTicks(view, step) : monthTicks(view, least / MONTH);
+      const [from, to] = [view.from, view.to].map((t) => t + ahead(view.from));
+      const ticks = localTicks({ from, to: to + ahead(view.to) - ahead(view.from), span: view.span }, count);
+      return ticks.map(([t, text]) => [t - ahead(t - ahead(view.from)), text]);
     },
-    text: (t, view, resolution) =>
-      `${withoutZeros(dayAndTime(t, placesFor(resolution)).join(" "))} UTC`,
+    rounded: (t, view, resolution) => Number(t.toFixed(Math.min(placesFor(resolution), 9))),
+    column: [titled("time", { name: zone }), (t) => local(t, 6)],
+    text: (t, view, resolution) => `${local(t, placesFor(resolution))} ${zone}`.trimEnd(),
   };
 }
 

@@ -28,11 +28,13 @@ function filled(count, valueAt) {
 }
 
 const UNPACK = {
-  levels: ({ block, low, step, codes }) =>
-    filled(codes.length, (i) => {
+  levels({ block, low, step, codes }) {
+    const values = filled(codes.length, (i) => {
       const k = Math.floor(i / block);
       return codes[i] === MISSING ? NaN : low[k] + step[k] * codes[i];
-    }),
+    });
+    return Object.assign(values, { errorAt: (i) => step[Math.floor(i / block)] / 2 });
+  },
   even: ({ count, first, step, last }) =>
     filled(count, (i) => (i < count - 1 ? first + i * step : last)),
   ticks({ first, tick, steps }) {
