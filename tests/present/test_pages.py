@@ -169,6 +169,7 @@ def test_a_value_is_read_with_only_true_digits_and_the_page_scrolls(visit, devic
         touch(browser, *((200, y) for y in range(400, 100, -30)))
         report.wait("return scrollY > arguments[0] + 100", before)
         assert report.range() == pytest.approx([3.3, 3.9])
+        browser.get("about:blank")  # or it would glide on into the next test
 
 
 def test_disturbances_and_outliers_are_marked_above_a_time_axis(visit, device):
@@ -180,6 +181,7 @@ def test_disturbances_and_outliers_are_marked_above_a_time_axis(visit, device):
     assert any(start < 6 < stop for start, stop in shapes) and "disturbance" in report.texts(
         ".shape-label-text"
     )
+    report.run("arguments[0].scrollIntoView(); scrollBy(0, -200)", report.plot)
     assert box(report, ".plot")["bottom"] > device["height"] >= box(report, ".axis")["bottom"] - 1
     assert "time (s)" in report.run("return arguments[0].nextSibling.textContent", report.plot)
 

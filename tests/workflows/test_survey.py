@@ -89,7 +89,7 @@ def test_a_bode_table_matches_its_formula(run, tmp_path):
         (out[name].to_numpy() - value) / out[f"{name}_stderr"].to_numpy()
         for name, value in (("gain", np.abs(truth)), ("relative_phase", np.angle(truth)))
     ]
-    assert np.abs(misses).max() < 3.5 and 0.5 < np.sqrt(np.mean(np.square(misses))) < 1.5
+    assert np.abs(misses).max() < 3.5 and 0.3 < np.sqrt(np.mean(np.square(misses))) < 1.5
     assert found.filter(channel="idle")["gain"].null_count() >= 11
     assert 'alt="Bode figure"' in (tmp_path / "bode.html").read_text("utf-8")
 

@@ -159,7 +159,7 @@ def _by_level(solution: Solution, innovations: Floats) -> tuple[Floats, float] |
     ):
         return None
     level = np.abs(solution.trend(solution.samples.t))
-    weights = 1 / np.maximum(level, level.mean() * math.sqrt(_QUIETEST))
+    weights = 1 / np.maximum(level, level.mean() * math.sqrt(_QUIETEST) + 1e-100)
     weights /= math.exp(np.log(weights).mean())
     gain = len(level) * math.log(np.sum(innovations**2) / np.sum((innovations * weights) ** 2))
     return (weights, MOTION) if gain > MOTION else None

@@ -263,7 +263,9 @@ def _start(view: _View, fit: Solution, request: Request) -> Start:
     surprise = evidence.of_tone(request, fit, 0, explained)
     power = float(gains @ view.restored(wave.multiples))
     wave = wave._replace(coefficients=np.empty(0))
-    return Start(wave, float(surprise), power, view.trend.basis, gains.sum() / view.fit.rss)
+    return Start(
+        wave, float(surprise), power, view.trend.basis, gains.sum() / (view.fit.rss + 1e-300)
+    )
 
 
 def _shortlist(task: Task, found: list[Start]) -> list[Start]:

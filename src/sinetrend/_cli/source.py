@@ -199,6 +199,8 @@ class Source:
     def heading(self, key: str) -> str:
         """Which column is used, and whether by default."""
         name, count = self.name(key), len(self.recording.channels)
+        if key in self.pairs:
+            return "{} as I, and {} as Q".format(*self.labels(key).name.split(", ", 1))
         if self.defaulted and count > 1:
             is_first = name == next(iter(self.recording.channels))
             which = "the first channel" if is_first else "the first measured channel"

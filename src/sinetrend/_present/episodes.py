@@ -87,6 +87,6 @@ def episode_rows(tone: ToneAccount, labels: Labels, span: float) -> Iterator[Row
 def strength_rows(tone: ToneAccount) -> Iterator[Row]:
     """Its share and its p-value, as far as they are known."""
     if not math.isnan(tone.share):
-        yield "share", f"{percent(tone.share)} of the variance about the trend"
+        yield "share", f"{percent(min(tone.share, 1))} of the variance about the trend"
     if text := chance(tone.p_value):
         yield "p-value", f"{text}, the chance that noise alone gives as strong a tone"

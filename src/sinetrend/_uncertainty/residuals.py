@@ -125,7 +125,7 @@ def share_within_band(solution: Solution) -> float | None:
         return None
     z = stacked(solution.noise.levelled(solution.residual))
     z = (z - z.mean()) / z.std()
-    memory = abs(float(np.mean(z[1:] * z[:-1])))
+    memory = min(abs(float(np.mean(z[1:] * z[:-1]))), 1 - 1 / len(z))
     independent, share = len(z) * (1 - memory) / (1 + memory), float(np.mean(np.abs(z) < 1.96))
     tails = float(np.mean(z > 1.96)), float(np.mean(z < -1.96))
     reach = max(-ndtri(RARE) * math.sqrt(0.025 / independent), 0.018)

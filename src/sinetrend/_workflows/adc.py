@@ -153,8 +153,9 @@ def _is_skirt(frequency: float, wave: Wave, size: int) -> bool:
 def _distortion_beside(whole: Solution, other: float) -> Floats:
     """The harmonics' sums of squares, free of what a strong tone would leak into them."""
     wave, reach = whole.waves[0], min(0.25 / len(whole.samples), other / 2)
-    waves = (wave, Wave(other, 1, other - reach, other + reach))
-    return banded.solve(whole.samples, whole.basis, waves).gains(0)[1:]
+    free = wave._replace(low=wave.frequency - reach, high=wave.frequency + reach)
+    waves = Wave(other, 1, other - reach, other + reach), free
+    return banded.solve(whole.samples, whole.basis, waves).gains(1)[1:]
 
 
 def _other_tone(frequency: float, decibels: float, is_aimed: bool) -> Iterator[Note]:

@@ -15,6 +15,7 @@ from concurrent.futures import (
 )
 from contextlib import contextmanager, nullcontext
 from importlib import import_module
+from multiprocessing import resource_tracker
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -106,6 +107,7 @@ def _holding_interrupts() -> Iterator[None]:
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
+    resource_tracker.ensure_running()  # its start would lift the hold
     before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
         yield

@@ -94,7 +94,7 @@ async function explore(figure, records) {
   }
   await reset();
   plot.on("plotly_relayout", () => draw(plot.layout.xaxis.range));
-  plot.on("plotly_doubleclick", reset);
+  if (firstDragMode()) plot.on("plotly_doubleclick", reset); // two taps are two readings
   onNewWidth(figure, (...size) => draw(plot.layout.xaxis.range, ...size));
   listen(figure, records, () => shown);
 }

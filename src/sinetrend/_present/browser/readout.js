@@ -62,7 +62,7 @@ function showReadout(figure, event, { panels, view, time }) {
   if (table.hidden) return;
   const pixel = view.span / view.columns;
   const [pointed, sample] = [view.from + x * pixel, snapped(view.from + x * pixel, panels, view)];
-  const resolution = sample === null ? pixel : Math.min(pixel, view.step / 2e4);
+  const resolution = sample === null ? pixel : Math.min(pixel, view.step / 20);
   const t = sample ?? time.rounded(pointed, view, resolution); // the values are for the time shown
   const rows = [["time", time.text(t, view, resolution)], ...readings(t, panels, view)];
   table.replaceChildren(...rows.map(tableRow));

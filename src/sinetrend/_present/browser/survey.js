@@ -28,5 +28,5 @@ function filter() {
 for (const button of table.tHead.querySelectorAll("button")) {
   button.addEventListener("click", () => sortBy(button.parentNode));
 }
-document.querySelector(".filters").addEventListener("input", filter);
+for (const type of ["input", "change"]) document.querySelector(".filters").addEventListener(type, filter);
 filter();
