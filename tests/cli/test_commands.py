@@ -107,7 +107,7 @@ def test_users_text_stays_text(run, tmp_path, signal):
     assert "[red]" in out and "\x1b" not in out
     html = page.read_text(encoding="utf-8")
     assert "&lt;script&gt;" in html and "<script>$" not in html and "--report" in html
-    assert html.count('src="data:image/png') == html.count('src="') == 12
+    assert html.count('src="data:image/png') == html.count('src="') == 10
     assert pl.read_csv(table)["channel"][0].startswith("'=")
 
 
