@@ -24,7 +24,7 @@ from typing import Any
 import numpy as np
 from writers import WRITERS, isf
 
-from sinetrend._errors import InputError
+from sinetrend._base.errors import InputError
 from sinetrend._readers import read
 
 STAMPS = (

@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from sinetrend import Harmonics, InputError, fit, fit_channels, track
-from sinetrend._clock import Clock, as_times
-from sinetrend._samples import as_values
+from sinetrend._record.clock import Clock, as_times
+from sinetrend._record.samples import as_values
 
 T = np.arange(200) / 1000
 Y = np.cos(2 * np.pi * 50 * T)

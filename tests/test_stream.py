@@ -9,10 +9,11 @@ import polars as pl
 import pytest
 from scipy.signal import lfilter
 
-from sinetrend import Harmonics, InputError, Polynomial, Spline, _limits, _threads, fit, load
-from sinetrend._progress import listening
+from sinetrend import Harmonics, InputError, Polynomial, Spline, fit, load
+from sinetrend._base import limits, threads
+from sinetrend._base.progress import listening
+from sinetrend._record.stream import Stream
 from sinetrend._result.fit import outcome_of
-from sinetrend._stream import Stream
 
 N, RATE = 2**20 + 12_345, 8000.0
 T = np.arange(N) / RATE
@@ -31,7 +32,7 @@ TONES = {
 
 @pytest.fixture(autouse=True)
 def _short_records_are_streamed(monkeypatch):
-    monkeypatch.setattr(_limits, "IN_MEMORY", 2**20)
+    monkeypatch.setattr(limits, "IN_MEMORY", 2**20)
 
 
 def streamed(y, *model, **options):
@@ -65,7 +66,7 @@ def test_a_memory_map_of_integers(tmp_path):
     np.testing.assert_allclose(
         result.confidence_band(T[::9999]), plain.confidence_band(T[::9999]), atol=1e-3
     )
-    with _threads.one_thread():
+    with threads.one_thread():
         assert streamed(y, *model).to_dict() == result.to_dict()
     result.save(tmp_path / "fit.json")
     assert load(tmp_path / "fit.json").frequency == pickle.loads(pickle.dumps(result)).frequency
@@ -146,7 +147,7 @@ def test_bad_records_are_refused(monkeypatch):
         fit(np.broadcast_to(np.int8(0), 2**35), rate=RATE)
     with pytest.raises(InputError, match="read in chunks instead"):
         fit(np.broadcast_to(np.int8(0), 2**30), rate=RATE, robust=True)
-    monkeypatch.setattr(_limits, "_memory", lambda: 2**20)
+    monkeypatch.setattr(limits, "_memory", lambda: 2**20)
     with pytest.raises(InputError, match="GiB of memory"):
         fit(T, NOISE)
 

@@ -9,10 +9,10 @@ The heavy modules load when one of their names is first used.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from sinetrend._errors import Error, FitError, InputError
+from sinetrend._base.errors import Error, FitError, InputError
 
 if TYPE_CHECKING:
-    from sinetrend._fitting import fit
+    from sinetrend._call.fitting import fit
     from sinetrend._model.basis import Basis
     from sinetrend._model.harmonics import Harmonics
     from sinetrend._model.spline import Spline
@@ -51,7 +51,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "_fitting": ("fit",),
+    "_call.fitting": ("fit",),
     "_model.basis": ("Basis",),
     "_model.trends": ("Exponential", "Polynomial", "Rational"),
     "_model.harmonics": ("Harmonics",),

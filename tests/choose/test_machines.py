@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from sinetrend import Harmonics, Polynomial, Tones, fit, load
-from sinetrend._samples import prepare
+from sinetrend._record.samples import prepare
 from sinetrend._spectra.misfit import without_gross_spikes
 from sinetrend._spectra.onset import onset
 

@@ -11,7 +11,7 @@ from sinetrend._choose.score import score
 from sinetrend._model.model import Model, Noise
 from sinetrend._model.piecewise import bsplines
 from sinetrend._model.smooth import level
-from sinetrend._samples import prepare
+from sinetrend._record.samples import prepare
 from sinetrend._solve import penalty, solve
 
 T = np.linspace(0, 1, 300)

@@ -7,7 +7,8 @@ from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 from unsteady_records import KINDS, make
 
-from sinetrend import Harmonics, Spline, _limits, fit
+from sinetrend import Harmonics, Spline, fit
+from sinetrend._base import limits
 
 T = np.arange(3000) / 1000
 
@@ -90,7 +91,7 @@ def test_the_trend_steps_with_a_set_point_that_moves_often():
 
 
 def test_a_stream_finds_a_jump_and_a_break_and_names_what_it_left_out(monkeypatch):
-    monkeypatch.setattr(_limits, "IN_MEMORY", 2**20)
+    monkeypatch.setattr(limits, "IN_MEMORY", 2**20)
     t = np.arange(2**20 + 9) / 1000
     y = np.cos(2 * np.pi * 50.3 * t) * (t > 300) + 2 * (t > 700) + noise(0.1, count=len(t))
     result = fit(y, rate=1000)

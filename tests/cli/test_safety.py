@@ -16,12 +16,12 @@ from sinetrend import (
     Harmonics,
     InputError,
     Polynomial,
-    _limits,
     adc_metrics,
     fit,
     fit_channels,
     fit_many,
 )
+from sinetrend._base import limits
 
 resource = pytest.importorskip("resource")
 PLAIN = "--harmonics", 1, "--trend", "constant"
@@ -125,7 +125,7 @@ def test_ctrl_c_while_workers_start_is_quiet(delay, tmp_path):
 
 @pytest.mark.slow
 def test_a_damaged_or_full_compile_cache_costs_only_time(tmp_path):
-    code = "import numpy as np; from sinetrend._solve.statistics import haar_squares as f; f(np.ones(8))"
+    code = "import numpy, sinetrend._solve.statistics as s; s.haar_squares(numpy.ones(8))"
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     assert python("-c", code, largest=0, env=environment).returncode == 0
     assert python("-c", code, env=environment).returncode == 0
@@ -153,7 +153,7 @@ def test_cancelled_work_is_an_error_of_its_record():
 
 
 def test_a_record_over_the_limit_is_refused_before_it_is_copied():
-    huge = np.broadcast_to(np.float32(1), (4 * _limits.SAMPLES, 2))
+    huge = np.broadcast_to(np.float32(1), (4 * limits.SAMPLES, 2))
     for call in lambda: adc_metrics(huge[:, 0]), lambda: fit_channels(huge[:, 0], huge):
         with pytest.raises(InputError, match="samples"):
             call()

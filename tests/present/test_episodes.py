@@ -164,7 +164,7 @@ def test_the_switch_reaches_the_model(run, file, monkeypatch, options, breaks):
         asked.extend(periodic)
         return fault_fit()
 
-    monkeypatch.setattr("sinetrend._fitting.fit_record", record)
+    monkeypatch.setattr("sinetrend._call.fitting.fit_record", record)
     assert run("fit", file, *options)[0] == 0 and asked[0].breaks is breaks
 
 

@@ -110,7 +110,8 @@ def readout(report, device):
     touch(report.browser, (panel["x"] + panel["width"] / 2, panel["y"] + 50))
     report.wait("return document.querySelector('.readout:not([hidden])')")
     rows = report.run(
-        "return [...document.querySelectorAll('.readout:not([hidden]) tr')].map(r => [...r.cells].map(c => c.textContent))"
+        "return [...document.querySelectorAll('.readout:not([hidden]) tr')]"
+        ".map(r => [...r.cells].map(c => c.textContent))"
     )
     return dict(rows)
 
@@ -144,7 +145,8 @@ def test_numbers_stay_whole_and_the_page_fits(visit, device):
     split = """return [...document.querySelectorAll('td')].flatMap(cell =>
         [...cell.textContent.matchAll(/[\\d.]+/g)].filter(({index, 0: text}) => {
           const range = new Range();
-          range.setStart(cell.firstChild, index), range.setEnd(cell.firstChild, index + text.length);
+          range.setStart(cell.firstChild, index);
+          range.setEnd(cell.firstChild, index + text.length);
           return range.getClientRects().length > 1;
         }))"""
     assert report.run(split) == []
@@ -229,7 +231,8 @@ def test_printing_cuts_no_panel(visit, browser):
     assert (np.array(report.run("return window.printed")) <= (700, 960)).all()
     browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": "print"})
     rules = report.run(
-        "return [...document.querySelectorAll('figure, img')].map(e => getComputedStyle(e).breakInside)"
+        "return [...document.querySelectorAll('figure, img')]"
+        ".map(e => getComputedStyle(e).breakInside)"
     )
     browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": ""})
     assert set(rules) == {"avoid"}

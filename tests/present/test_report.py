@@ -8,11 +8,11 @@ from broken import fault, fault_fit, ring, ring_fit
 from browsing import Report
 from selenium.webdriver import Keys
 
-from sinetrend._clock import Clock
 from sinetrend._present.report import Section, page, runs_for
 from sinetrend._present.summary import Summary
 from sinetrend._present.timeline import Band, Timeline, ToneCurves, Trace
 from sinetrend._present.units import Labels
+from sinetrend._record.clock import Clock
 from sinetrend._result.fit import outcome_of
 from sinetrend._result.timeline import timeline as timeline_of
 

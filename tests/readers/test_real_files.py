@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from sinetrend._errors import InputError
+from sinetrend._base.errors import InputError
 from sinetrend._readers import read
 
 

@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_array_equal
 from scipy.io import wavfile
 
-from sinetrend._errors import InputError
+from sinetrend._base.errors import InputError
 from sinetrend._readers import iq_pairs, limits, open_long, read
 
 NOISE = np.random.default_rng(0).normal(0, 100, (6000, 3))

@@ -6,11 +6,12 @@ from numpy.testing import assert_allclose
 from scipy.optimize import least_squares
 from scipy.signal import lfilter
 
-from sinetrend import Harmonics, Polynomial, Spline, _stream, fit
+from sinetrend import Harmonics, Polynomial, Spline, fit
 from sinetrend._choose import model as choosing
 from sinetrend._model.model import Noise
+from sinetrend._record import stream
+from sinetrend._record.samples import prepare
 from sinetrend._result.fit import outcome_of
-from sinetrend._samples import prepare
 from sinetrend._solve import packing, passes, statistics
 from sinetrend._solve.descent import TOLERANCE
 
@@ -77,7 +78,7 @@ def test_a_pass_that_skips_those_products_equals_a_whole_one(drift, monkeypatch)
 @pytest.mark.parametrize("drift", [False, True])
 @pytest.mark.parametrize("noise", ["white", "gaps", "coloured"])
 def test_a_streamed_pass_equals_one_in_memory(is_complex, drift, noise, monkeypatch):
-    for module in (_stream, passes):
+    for module in (stream, passes):
         monkeypatch.setattr(module, "WINDOW", 512)
     t = np.arange(2100) / 100
     errors = np.random.default_rng(0).normal(0, 0.1, (len(t), 2)) @ [1, 1j]
@@ -88,7 +89,7 @@ def test_a_streamed_pass_equals_one_in_memory(is_complex, drift, noise, monkeypa
         y[5::97] = y[500:530] = y[1024:1536] = np.nan
     tone = Harmonics(2, drift=drift, envelope="smooth" if drift else "steady")
     model = outcome_of(fit(t, y, tone, Spline(5), noise="white")).solution.model
-    samples, sketch = prepare(t, y), _stream.sketch_of(_stream.Stream(y, 100.0, range(len(t))))
+    samples, sketch = prepare(t, y), stream.sketch_of(stream.Stream(y, 100.0, range(len(t))))
     assert sketch.scale == samples.scale and sketch.observations == samples.observations
     in_memory = streamed = model
     if noise == "coloured":  # the shorter filters are the longest, cut off at the first sample

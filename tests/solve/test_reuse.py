@@ -8,7 +8,7 @@ from sinetrend._model import piecewise, smooth
 from sinetrend._model.bases import Bases
 from sinetrend._model.model import Model
 from sinetrend._model.wave import Wave
-from sinetrend._samples import prepare
+from sinetrend._record.samples import prepare
 from sinetrend._solve import solve
 
 

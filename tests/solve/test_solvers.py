@@ -9,10 +9,10 @@ from records import hard_record, spline_columns, tone
 from scipy.optimize import brentq
 
 from sinetrend import Basis, Harmonics, Polynomial, Spline, fit
+from sinetrend._base.threads import one_thread
 from sinetrend._result.fit import outcome_of
 from sinetrend._solve import general, kernels
 from sinetrend._spectra.spectrum import spectrum_of
-from sinetrend._threads import one_thread
 
 
 def dense_twin(t, y, sigma, count, knots, degree, near):

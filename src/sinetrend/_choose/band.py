@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from sinetrend._errors import InputError
+from sinetrend._base.errors import InputError
 from sinetrend._model.harmonics import Harmonics, band_of, guess_of
-from sinetrend._samples import Samples
+from sinetrend._record.samples import Samples
 from sinetrend._spectra import background
 from sinetrend._spectra.peaks import EDGE, Band
 from sinetrend._spectra.spectrum import Spectrum, nyquist_band, peaks

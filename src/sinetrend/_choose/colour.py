@@ -5,12 +5,12 @@ from functools import cache
 
 import numpy as np
 
+from sinetrend._base.types import Floats, Indices, Values
 from sinetrend._model.model import Noise
-from sinetrend._parts import count_parts, dot, products, split, stacked
+from sinetrend._record.parts import count_parts, dot, products, split, stacked
 from sinetrend._solve import statistics
 from sinetrend._solve.solution import Solution, whitened
 from sinetrend._spectra.flatten import has_runs
-from sinetrend._types import Floats, Indices, Values
 
 EXCERPT = 2**16
 """Samples from which the colour is estimated."""

@@ -14,7 +14,7 @@ from sinetrend._choose.choice import Choice
 from sinetrend._choose.plan import Plan
 from sinetrend._choose.task import SLOWEST
 from sinetrend._model.harmonics import Harmonics
-from sinetrend._samples import Samples
+from sinetrend._record.samples import Samples
 from sinetrend._solve import sine
 from sinetrend._spectra import peaks
 from sinetrend._spectra.spectrum import Spectrum

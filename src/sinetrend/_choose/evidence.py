@@ -5,24 +5,24 @@ from dataclasses import replace
 
 import numpy as np
 
+from sinetrend._base.errors import FitError
+from sinetrend._base.types import Floats, Values
 from sinetrend._choose.band import is_regular
 from sinetrend._choose.principles import cycles_seen
 from sinetrend._choose.score import curve_price, whole_trials
 from sinetrend._choose.task import FEWEST_TO_MOVE, Request, Task
-from sinetrend._errors import FitError
 from sinetrend._model.model import Model
 from sinetrend._model.smooth import level
 from sinetrend._model.wave import Wave
-from sinetrend._parts import facing, products
-from sinetrend._samples import Samples
+from sinetrend._record.parts import facing, products
+from sinetrend._record.samples import Samples
+from sinetrend._record.stream import Sketch
 from sinetrend._solve import solve
 from sinetrend._solve.solution import Solution, noise_floor, noise_spectrum, resolution
 from sinetrend._spectra import flatten
 from sinetrend._spectra.lines import LEAST_Q, lines
 from sinetrend._spectra.spectrum import nyquist_band, spectrum_of
 from sinetrend._spectra.surprise import SIGNIFICANT, surprise
-from sinetrend._stream import Sketch
-from sinetrend._types import Floats
 
 CLEAR = 4 * SIGNIFICANT
 """The surprise from which no second opinion is sought."""
@@ -37,18 +37,19 @@ def of_series(
     samples: Samples,
     request: Request,
     frequency: Floats,
-    order: Floats | int,
-    explained: Floats,
-    dof: Floats | float,
+    order: Values | int,
+    explained: Floats | float,
+    dof: Values | float,
 ) -> Floats:
     """Of harmonics that explain so many variances, less the price of the search that found them.
 
     Periods of whole samples have odds of their own. The harmonics of
     such a period up to Nyquist are one hypothesis, and not a choice among many.
     """
-    bins = (request.band.high - request.band.low) * samples.span * len(request.sides)
+    bins: Values | float = (request.band.high - request.band.low) * samples.span
+    bins = bins * len(request.sides)
     if request.band.high > (nyquist := nyquist_band(samples)) > request.band.low:
-        bins *= np.where(frequency < nyquist, nyquist / request.band.high, 1.0)
+        bins = bins * np.where(frequency < nyquist, nyquist / request.band.high, 1.0)
     choices = 1 if request.order else order * (order + 1) / 2
     sharpness = order * np.sqrt(np.minimum(np.maximum(explained, 0.0), dof))
     free = surprise(explained, 2 * order, dof) - np.log(choices * (1 + bins * sharpness))
@@ -107,7 +108,7 @@ def of_line(request: Request, solution: Solution, tone: int) -> float:
 
 
 def of_swings(task: Task, solution: Solution, tone: int) -> float:
-    """Of a few cycles that are nearly all that a stiff trend leaves, though a free one could follow.
+    """Of a few cycles that are nearly all a stiff trend leaves, though a free one could follow.
 
     Only the slower cycles count as noise, so this holds however smooth the noise is.
     """

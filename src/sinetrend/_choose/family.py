@@ -98,7 +98,7 @@ def _step(task: Task, solution: Solution, tone: int) -> int:
 
 
 def strongest_first(task: Task, solution: Solution) -> Model | None:
-    """The model with a further tone in the caller's place, if that is far stronger than the one there."""
+    """The model with a further tone in the caller's place, if it is far the stronger."""
     waves, request = list(solution.waves), task.request(0)
     if (
         len(task.requests) != 1

@@ -10,12 +10,12 @@ from sinetrend._choose.noise import calm
 from sinetrend._choose.settle import Scored, settle_some
 from sinetrend._choose.task import Task, require_cycles
 from sinetrend._model.wave import Wave
+from sinetrend._record.stream import Sketch
 from sinetrend._solve import banded, solve
 from sinetrend._solve.solution import Solution
 from sinetrend._spectra import peaks
 from sinetrend._spectra.spectrum import nyquist_band, spectrum_of
 from sinetrend._spectra.surprise import SIGNIFICANT
-from sinetrend._stream import Sketch
 
 _LASTING = 16
 """Samples for which noise may stay correlated, however fast the tone."""

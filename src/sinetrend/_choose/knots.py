@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sinetrend import _limits
+from sinetrend._base import limits
 from sinetrend._choose.task import Task
 from sinetrend._model.breaks import broken_basis
 from sinetrend._model.model import Model
@@ -20,7 +20,7 @@ _CROWDED, _AMPLE = 0.55, 3.0
 def motion_spans(task: Task, wave: Wave) -> int:
     """The most spans of a phase or an envelope. With more, they would take the waveform's place."""
     cycles = resolved_cycles(task.samples, wave)
-    return max(int(min(cycles / 1.2, len(task.samples) / 8, _limits.MOTION_SPANS)), 1)
+    return max(int(min(cycles / 1.2, len(task.samples) / 8, limits.MOTION_SPANS)), 1)
 
 
 def spans_of(basis: Piecewise) -> int:
@@ -35,11 +35,11 @@ def reknotted(task: Task, solution: Solution) -> Model | None:
     if solution.smoothing is None:
         return None
     model, splines, changed = solution.model, solution.model.splines, False
-    limits = [task.most_spans(model.waves[: len(task.requests)]) * task.plan.chooses_knots]
-    limits += [motion_spans(task, wave) for wave in model.waves for _ in wave.splines]
+    ceilings = [task.most_spans(model.waves[: len(task.requests)]) * task.plan.chooses_knots]
+    ceilings += [motion_spans(task, wave) for wave in model.waves for _ in wave.splines]
     breaks = [None, *(wave.breaks for wave in model.waves for _ in wave.splines)]
     counts = solution.smoothing.penalised[:, 0], solution.smoothing.determined[:, 0]
-    for s, (most, rows, needed) in enumerate(zip(limits, *counts, strict=True)):
+    for s, (most, rows, needed) in enumerate(zip(ceilings, *counts, strict=True)):
         basis = splines[s].basis
         if most and rows and (spans := _better_spans(spans_of(basis), most, rows, needed)):
             even = broken_basis(task.samples, breaks[s], spans, basis.width - 1)

@@ -28,11 +28,11 @@ from sinetrend._model.harmonics import Tracked
 from sinetrend._model.piecewise import bsplines
 from sinetrend._model.smooth import penalised
 from sinetrend._model.wave import Wave
+from sinetrend._record.stream import Sketch
 from sinetrend._spectra import ridges, survey
 from sinetrend._spectra.lines import strongest_line
 from sinetrend._spectra.peaks import Band
 from sinetrend._spectra.surprise import SIGNIFICANT
-from sinetrend._stream import Sketch
 
 _BLOCKS_A_CYCLE = 6
 """In the fastest tone that is sought in the block means."""
@@ -83,7 +83,7 @@ def choose_long(task: Task) -> Choice:
 
 
 def _starts(task: Task, sides: list[_Fast]) -> tuple[Start | None, Start | None]:
-    """The best fast start, and the best slow one. Ridges cost much, so a slow tone may spare them."""
+    """The best fast start, and the best slow one. A slow tone may spare the costly ridges."""
     line, small = max((side.line for side in sides), key=_rank, default=None), _on_means(task)
     slow, left = None, task.rough_trend.rss if sides else 0.0
     if small and (is_first := _in_record(task, small, small.beside(1).rss) > left):
@@ -157,6 +157,7 @@ def _fast(task: Task, sign: int, band: Band) -> _Fast | None:
     fast = Band(max(band.low, survey.lowest(samples, 2 * ROUGH_SPANS)), band.high)
     if fast.low >= fast.high:
         return None
+    side: survey.Side | None
     if isinstance(samples, Sketch):
         side = survey.Side(samples.stream, (trend := task.rough_trend).model.trend, sign)
         spectrum = survey.mean_spectrum(side, trend)

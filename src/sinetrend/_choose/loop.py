@@ -4,13 +4,13 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
+from sinetrend._base.errors import FitError
+from sinetrend._base.progress import report
 from sinetrend._choose.choice import Candidate
 from sinetrend._choose.moves import UNPRICED, Proposal, breaks, further, harmonics, motion, trend
 from sinetrend._choose.principles import is_owed, keeps_its_line
 from sinetrend._choose.settle import Scored, settle
 from sinetrend._choose.task import Task
-from sinetrend._errors import FitError
-from sinetrend._progress import report
 from sinetrend._solve.solution import Solution
 
 Move = Callable[[Task, Solution], Iterator[Proposal]]

@@ -10,7 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from sinetrend import _limits
+from sinetrend._base import limits
+from sinetrend._base.errors import FitError
 from sinetrend._choose import verdict
 from sinetrend._choose.choice import Choice
 from sinetrend._choose.evident import CLEAR, are_apart, with_evident_peaks
@@ -19,7 +20,6 @@ from sinetrend._choose.loop import Log, climb
 from sinetrend._choose.settle import Scored, by_score, settle, settle_all, settle_some
 from sinetrend._choose.several import choose_several, new_tones, without_other_tones
 from sinetrend._choose.task import Request, Task
-from sinetrend._errors import FitError
 from sinetrend._model.model import Model
 from sinetrend._model.tones import OneOfMany
 from sinetrend._model.wave import Wave
@@ -97,7 +97,7 @@ def _room(task: Task, found: _Found, owner: int) -> int:
     owners, best = found
     if (wanted := _count(task, owner)) is not None:
         return wanted - owners.count(owner)
-    return max(min(_limits.TONES - len(owners), (best.solution.dof - 2 * len(owners) - 6) // 6), 0)
+    return max(min(limits.TONES - len(owners), (best.solution.dof - 2 * len(owners) - 6) // 6), 0)
 
 
 def _with_more(task: Task, found: _Found, owner: int, room: int) -> _Found | None:
@@ -133,7 +133,7 @@ def _highest_peaks(solution: Solution, request: Request) -> list[Wave]:
     for sign, band in request.sides if request.steady and solution.waves else ():
         spectrum = residual_spectrum(solution, sign)
         start, power = spectrum.within(*band)
-        tops = (start + peaks(power, _limits.TONES * 8)) * spectrum.step
+        tops = (start + peaks(power, limits.TONES * 8)) * spectrum.step
         top = summit(
             spectrum, tops[np.argmax(spectrum.at(tops) / noise_spectrum(solution, tops))], band
         )

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sinetrend._base.errors import FitError, InputError
 from sinetrend._choose.choice import Choice
 from sinetrend._choose.direct import direct
 from sinetrend._choose.long import choose_long, is_long
@@ -10,15 +11,14 @@ from sinetrend._choose.plan import Plan, with_free_spline
 from sinetrend._choose.record import fresh_readings, with_stiff_trend, with_suitable_degree
 from sinetrend._choose.task import REPEATS, Task, make_task
 from sinetrend._choose.tones import choose_tones
-from sinetrend._errors import FitError, InputError
 from sinetrend._model import piecewise
 from sinetrend._model.curves import Term
 from sinetrend._model.model import Model
 from sinetrend._model.smooth import level
-from sinetrend._samples import Samples
+from sinetrend._record.samples import Samples
+from sinetrend._record.stream import Sketch
 from sinetrend._solve import polish, solve, solve_dense
 from sinetrend._solve.solution import Solution, subtract
-from sinetrend._stream import Sketch
 
 _SHORT = 16
 """Samples too few for a free spline beside a tone."""

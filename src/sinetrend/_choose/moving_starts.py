@@ -10,8 +10,8 @@ from sinetrend._model import smooth
 from sinetrend._model.breaks import broken_basis
 from sinetrend._model.piecewise import bsplines, polynomial
 from sinetrend._model.wave import Wave
-from sinetrend._samples import Samples, plain_samples
-from sinetrend._sampling import sampling_of
+from sinetrend._record.samples import Samples, plain_samples
+from sinetrend._record.sampling import sampling_of
 from sinetrend._solve import banded
 from sinetrend._spectra import ridges
 from sinetrend._spectra.peaks import Band

@@ -9,18 +9,18 @@ from operator import itemgetter
 
 import numpy as np
 
+from sinetrend._base.types import Floats
 from sinetrend._choose.colour import EXCERPT, autoregression, coloured, length
 from sinetrend._choose.score import MOTION, is_whole
 from sinetrend._choose.task import LONG, Task
 from sinetrend._model.model import Noise
 from sinetrend._model.wave import SHARP
-from sinetrend._parts import products, stacked
-from sinetrend._samples import Samples
+from sinetrend._record.parts import products, stacked
+from sinetrend._record.samples import Samples
+from sinetrend._record.stream import Sketch
 from sinetrend._solve import statistics
 from sinetrend._solve.solution import Solution, robust_deviation, subtract, whitened
 from sinetrend._spectra.recurrence import are_regular, recurs, turns_of
-from sinetrend._stream import Sketch
-from sinetrend._types import Floats
 
 _BLOCK = 16
 """The fewest samples that have a variance of their own."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sinetrend._base.errors import FitError
 from sinetrend._choose.choice import Candidate
 from sinetrend._choose.loop import Log, priced, rivals
 from sinetrend._choose.moves import further, harmonics, motion
@@ -17,7 +18,6 @@ from sinetrend._choose.score import CLOSE
 from sinetrend._choose.search import MOST, Start
 from sinetrend._choose.settle import Scored, by_score, settle_some
 from sinetrend._choose.task import LONG, Request, Task
-from sinetrend._errors import FitError
 from sinetrend._model.model import Model
 from sinetrend._model.smooth import level
 from sinetrend._model.wave import Wave

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sinetrend import _limits
-from sinetrend._clock import Clock
-from sinetrend._errors import InputError
+from sinetrend._base import limits
+from sinetrend._base.errors import InputError
+from sinetrend._base.types import Times
 from sinetrend._model import piecewise
 from sinetrend._model.curves import Curve, Frame, Term, terms_of
 from sinetrend._model.harmonics import Harmonics, guess_of
@@ -18,9 +18,9 @@ from sinetrend._model.spline import Spline, place_knots
 from sinetrend._model.tones import OneOfMany, Tones, one_of
 from sinetrend._model.trends import Polynomial
 from sinetrend._model.wave import Wave
-from sinetrend._samples import Samples
+from sinetrend._record.clock import Clock
+from sinetrend._record.samples import Samples
 from sinetrend._solve.solution import Solution
-from sinetrend._types import Times
 
 Periodic = Harmonics | Tones | Sequence[Harmonics | Tones] | None
 Trend = Spline | Curve | Sequence[Spline | Curve] | None
@@ -97,7 +97,7 @@ def _as_tuple(parts: object, kinds: tuple[type, ...], name: str, example: str) -
 
 
 def _check_tones(tones: tuple[Harmonics, ...]) -> None:
-    _limits.require_at_most(len(tones), _limits.TONES, "tones", "Use fewer.")
+    limits.require_at_most(len(tones), limits.TONES, "tones", "Use fewer.")
     for a, b in combinations(tones, 2):
         first, second = guess_of(a), guess_of(b)
         if first is None or second is None:

@@ -4,7 +4,7 @@ import numpy as np
 
 from sinetrend._choose.task import FEWEST_TO_MOVE, REPEATS, Request, Task
 from sinetrend._model.wave import SHARP, Wave
-from sinetrend._parts import dot
+from sinetrend._record.parts import dot
 from sinetrend._solve.solution import Solution
 
 _PROBES = 2048

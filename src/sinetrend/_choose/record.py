@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
+from sinetrend._base.types import Floats, Mask
 from sinetrend._choose.plan import Plan
 from sinetrend._choose.task import REPEATS
 from sinetrend._model import piecewise
 from sinetrend._model.harmonics import guess_of
 from sinetrend._model.smooth import even_knots
-from sinetrend._samples import Samples
+from sinetrend._record.samples import Samples
 from sinetrend._solve import banded
-from sinetrend._types import Floats, Mask
 
 _FEW = 32
 _HELD = 0.01

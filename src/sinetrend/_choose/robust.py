@@ -9,17 +9,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from sinetrend._base.types import Floats, Mask
 from sinetrend._choose.choice import Choice
 from sinetrend._choose.model import choose
 from sinetrend._choose.plan import Plan, check_size
 from sinetrend._model.model import Model
 from sinetrend._model.piecewise import bsplines
 from sinetrend._model.smooth import even_knots, level
-from sinetrend._parts import by_parts
-from sinetrend._samples import Samples
+from sinetrend._record.parts import by_parts
+from sinetrend._record.samples import Samples
 from sinetrend._solve import solve, solve_dense
 from sinetrend._solve.solution import Solution, robust_deviation
-from sinetrend._types import Floats, Mask
 
 _HUBER = 1.345
 """Deviations beyond which a sample's pull stops growing: 95 % efficient in Gaussian noise."""

@@ -9,13 +9,13 @@ import math
 
 import numpy as np
 
+from sinetrend._base.types import Floats
 from sinetrend._model.wave import Wave
-from sinetrend._parts import stacked
-from sinetrend._samples import Samples
+from sinetrend._record.parts import stacked
+from sinetrend._record.samples import Samples
 from sinetrend._solve.penalty import Penalty, Smoothing
 from sinetrend._solve.solution import Solution, noise_floor, resolution
 from sinetrend._spectra.spectrum import nyquist_band
-from sinetrend._types import Floats
 
 CLOSE = 2 * math.log(100)
 HARMONIC = 3.0

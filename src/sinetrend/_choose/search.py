@@ -12,13 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sinetrend._base.types import Floats
 from sinetrend._choose import evidence, family
 from sinetrend._choose.band import is_regular, near_guess
 from sinetrend._choose.moving_starts import drifting, through_zero, tracked
 from sinetrend._choose.task import FEWEST_TO_MOVE, LOCAL, REPEATS, Request, Task
 from sinetrend._model.piecewise import Piecewise
 from sinetrend._model.wave import Wave
-from sinetrend._parts import dot
+from sinetrend._record.parts import dot
 from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution
 from sinetrend._spectra import flatten, peaks
@@ -26,7 +27,6 @@ from sinetrend._spectra.lines import lines, summit_of
 from sinetrend._spectra.peaks import Band
 from sinetrend._spectra.spectrum import Spectrum
 from sinetrend._spectra.surprise import SIGNIFICANT
-from sinetrend._types import Floats
 
 _OPEN_ORDER = 12
 """Harmonics that are summed when the data are to choose: enough for a narrow pulse."""

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
+from sinetrend._base.errors import FitError
 from sinetrend._choose import family
 from sinetrend._choose.knots import reknotted
 from sinetrend._choose.noise import best_noise
 from sinetrend._choose.principles import is_allowed
 from sinetrend._choose.score import CLOSE, noise_price, score
 from sinetrend._choose.task import Task
-from sinetrend._errors import FitError
 from sinetrend._model.model import Model
 from sinetrend._model.wave import Wave
 from sinetrend._solve import solve

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from sinetrend._base.errors import FitError
 from sinetrend._choose.loop import Log, climb
 from sinetrend._choose.moving_starts import dressed
 from sinetrend._choose.openings import openings
 from sinetrend._choose.search import search
 from sinetrend._choose.settle import Scored, settle_all
 from sinetrend._choose.task import Request, Task
-from sinetrend._errors import FitError
 from sinetrend._model.wave import Wave
-from sinetrend._samples import Samples
+from sinetrend._record.samples import Samples
 from sinetrend._solve import banded, solve
 from sinetrend._solve.solution import Solution
 

@@ -6,11 +6,11 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from sinetrend import _limits
+from sinetrend._base import limits
+from sinetrend._base.errors import InputError
+from sinetrend._base.lazy import lazy
 from sinetrend._choose.band import band_for
 from sinetrend._choose.plan import Plan
-from sinetrend._errors import InputError
-from sinetrend._lazy import lazy
 from sinetrend._model.harmonics import (
     Following,
     Harmonics,
@@ -27,15 +27,15 @@ from sinetrend._model.smooth import UNKNOWN, Smooth, apart, even_knots, level
 from sinetrend._model.speed import Speed
 from sinetrend._model.tones import OneOfMany
 from sinetrend._model.wave import SHARP, Wave
-from sinetrend._parts import by_parts
-from sinetrend._samples import Samples
+from sinetrend._record.parts import by_parts
+from sinetrend._record.samples import Samples
+from sinetrend._record.stream import Sketch
 from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution
 from sinetrend._spectra import misfit
 from sinetrend._spectra.onset import onset
 from sinetrend._spectra.peaks import Band
 from sinetrend._spectra.spectrum import Spectrum, spectrum_of
-from sinetrend._stream import Sketch
 
 REPEATS = 1.9
 """Cycles from which a waveform has been seen to repeat, and so may have harmonics."""
@@ -125,7 +125,7 @@ class Task:
         # A spline's misfit ripples at its knots' rate, which must not be the tone's. Beside few
         # cycles it needs more, but from two spans a cycle on it could imitate the tone.
         spans = max(0.9 * cycles, min(2 * cycles, 20))
-        return max(int(min(spans, len(self.samples) / 4, _limits.TREND_SPANS)), 1)
+        return max(int(min(spans, len(self.samples) / 4, limits.TREND_SPANS)), 1)
 
     def trend_basis(self, spans: int, old: Piecewise | None = None) -> Piecewise:
         """A penalised spline on even knots, with an `old` one's inserted knots and smoothing."""
@@ -146,7 +146,7 @@ class Task:
         if not self.plan.chooses_knots:
             return level(self.plan.basis, self.middle)
         # A high derivative's penalty is ill-conditioned on many knots, so these are added later.
-        most = _limits.TREND_SPANS if self.plan.basis.width <= 4 else LOCAL
+        most = limits.TREND_SPANS if self.plan.basis.width <= 4 else LOCAL
         most = min(most, BLOCKS) if len(self.samples) >= LONG else most
         return level(self.trend_basis(min(most, self.most_spans(waves))), self.middle)
 
@@ -156,9 +156,8 @@ class Task:
         With `LOCAL`, spans are then split for as long as the misfit gathers in a few of them.
         """
         if spans not in self.searched:
-            basis = (
-                self.with_even_knots(spans) if spans else polynomial(*self.samples.t[[0, -1]], 0)
-            )
+            t = self.samples.t
+            basis = self.with_even_knots(spans) if spans else polynomial(t[0], t[-1], 0)
             trend = banded.solve(self.clipped, basis)
             self.searched[spans] = misfit.split_further(trend) if spans == LOCAL else trend
         return self.searched[spans]

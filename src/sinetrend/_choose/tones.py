@@ -19,11 +19,11 @@ from sinetrend._choose.settle import Scored, settle
 from sinetrend._choose.several import choose_several
 from sinetrend._choose.task import FEWEST_TO_MOVE, Task
 from sinetrend._choose.verdict import Verdict
-from sinetrend._parts import dot
+from sinetrend._record.parts import dot
+from sinetrend._record.stream import Sketch
 from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution
 from sinetrend._spectra.surprise import SIGNIFICANT
-from sinetrend._stream import Sketch
 
 
 def choose_tones(task: Task) -> Choice:

@@ -13,11 +13,11 @@ from sinetrend._choose.principles import cycles_seen, dominates
 from sinetrend._choose.score import curve_terms
 from sinetrend._choose.settle import Scored, by_score, settle, settle_all, settle_some
 from sinetrend._choose.task import FEWEST_TO_MOVE, LONG, REPEATS, Task
+from sinetrend._record.stream import Sketch
 from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution
 from sinetrend._spectra.flatten import has_runs
 from sinetrend._spectra.surprise import SIGNIFICANT
-from sinetrend._stream import Sketch
 
 _MOST = 4.0
 """A tone that divides what a stiff trend leaves by this is most of a record. With only two cycles
@@ -25,11 +25,11 @@ it must do so twice over, since one of them is free."""
 _A_HARMONIC = 6
 """Independent values in the residual, for each harmonic."""
 _ODDS_TO_CHANCE = 1.5
-"""Added to the log of a tone's odds. Noise reaches given odds less often than they suggest;
-but more often by a waveform seen twice, which a trend of another shape than a spline's would explain."""
+"""Added to the log of a tone's odds, which noise reaches less often than they suggest. Not for a
+waveform seen twice, which a trend of another shape than a spline's would explain."""
 _SLOPE = 0.25
-"""Of the surprise in the odds, short of significance. Only the strongest twentieth of all noise gets
-as far as the contest, so losing it narrowly is still rare. `benchmarks/false_alarms.py` checks it."""
+"""Of the surprise in the odds, short of significance. Only the strongest twentieth of all noise
+reaches the contest, so a narrow loss is still rare. `benchmarks/false_alarms.py` checks it."""
 
 
 class Verdict(NamedTuple):
@@ -91,14 +91,14 @@ def is_plain(task: Task, solution: Solution, tone: int) -> bool:
     groups = np.count_nonzero(
         np.diff(np.floor(samples.t * wave.frequency * _A_HARMONIC * wave.order))
     )
-    values = min(solution.dof / max(persistence(solution), 1), groups)
+    values = min(solution.dof / max(persistence(solution), 1), int(groups))
     if cycles < REPEATS or values < _A_HARMONIC * wave.order or not dominates(solution, 1):
         return False
     if cycles < FEWEST_TO_MOVE and not wave.sharp:  # a smooth trend is a fair rival to it
         return False
     rest = samples.with_values(samples.y - solution.periodic(samples.t))
     ratio = task.beside(1).rss / (banded.solve(rest, task.plan.basis).rss + 1e-300)
-    return ratio > _MOST ** max(1, 2 / (cycles - 1))
+    return bool(ratio > _MOST ** max(1, 2 / (cycles - 1)))
 
 
 def without(task: Task, solution: Solution, tone: int, log: Log) -> Scored:

@@ -12,11 +12,11 @@ from typing import Annotated
 import typer
 
 from sinetrend import __version__
+from sinetrend._base.errors import Error, InputError
+from sinetrend._base.writing import as_write_error
 from sinetrend._cli import adc, batch, fit, inspect, track
 from sinetrend._cli.options import expand_groups
 from sinetrend._cli.terminal import complain
-from sinetrend._errors import Error, InputError
-from sinetrend._writing import as_write_error
 
 app = typer.Typer(
     no_args_is_help=True,

@@ -4,15 +4,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from sinetrend._base.errors import InputError
 from sinetrend._cli import files, terminal
 from sinetrend._cli.options import File, Json, Plot, Reading, Report, Selection
 from sinetrend._cli.quantities import HERTZ, number_or_band
-from sinetrend._errors import InputError
 
 if TYPE_CHECKING:
+    from sinetrend._base.types import Floats
     from sinetrend._cli.source import Source
     from sinetrend._present.summary import Summary
-    from sinetrend._types import Floats
     from sinetrend._workflows.adc import AdcMetrics
 
 
@@ -78,7 +78,7 @@ def _evenly(source: "Source", key: str) -> tuple["Floats", float]:
     """The values on their grid, with NaN for dropped samples, and the grid's rate."""
     import numpy as np
 
-    from sinetrend._samples import prepare
+    from sinetrend._record.samples import prepare
 
     samples = prepare(source.t, source.values(key))
     step, on_grid, index = samples.sampling

@@ -10,11 +10,11 @@ from typing import Annotated, Any
 
 import typer
 
+from sinetrend._base.errors import Error, InputError
 from sinetrend._cli import files, terminal
 from sinetrend._cli.journal import Journal, journal_of, journalling, key_of
 from sinetrend._cli.options import Json, Model, Reading, Selection, Shared, output_option
 from sinetrend._cli.rows import Entry, Job
-from sinetrend._errors import Error, InputError
 
 _CONNECT_SECONDS = 10
 _PARTS = 8
@@ -112,7 +112,7 @@ def _expand(paths: list[str], outputs: list[Path]) -> list[str]:
     What an earlier run of this command wrote there is no input.
     """
     own = [*filter(files.is_output, outputs), *map(journal_of, outputs)]
-    names = []
+    names: list[str] = []
     for path in paths:
         if path == "-":
             raise InputError("A batch reads files, not standard input. Use sinetrend fit for that.")

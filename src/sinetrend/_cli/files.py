@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
 from sinetrend import __version__
-from sinetrend._errors import InputError
-from sinetrend._writing import as_write_error, atomically, exists
+from sinetrend._base.errors import InputError
+from sinetrend._base.writing import as_write_error, atomically, exists
 
 if TYPE_CHECKING:
     import polars as pl
@@ -46,7 +46,8 @@ _FAMILIES = (
 _HEAD = 4096
 _OUTPUTS = re.compile(
     rb"t,y,model,trend,|t,significant,frequency,|file,channel,significant,"
-    rb'|\s*\{\s*"format"|(?i:\s*<(!doctype|html|svg|\?xml[^>]*>\s*<!doctype svg))|\x89PNG|%PDF|\xff\xd8\xff'
+    rb'|\s*\{\s*"format"|(?i:\s*<(!doctype|html|svg|\?xml[^>]*>\s*<!doctype svg))'
+    rb"|\x89PNG|%PDF|\xff\xd8\xff"
 )
 
 
@@ -85,7 +86,7 @@ def _parts_of(name: str) -> list[str]:
 
 
 def is_output(path: Path) -> bool:
-    """Whether a file begins as one of our tables, fits, pages or figures, or is too short for data."""
+    """Whether a file begins as our tables, fits, pages or figures do, or is too short for data."""
     try:
         if not path.is_file():
             return False

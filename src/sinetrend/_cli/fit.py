@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from sinetrend._base.errors import InputError
 from sinetrend._cli import files, terminal
 from sinetrend._cli.options import File, Model, Outputs, Reading, Selection, Shared, output_option
-from sinetrend._errors import InputError
 
 if TYPE_CHECKING:
     import polars as pl
@@ -77,7 +77,7 @@ def fit(
 
 def fit_source(source: "Source", model: Model, shared: bool) -> list["Fit"]:
     """One fit for each selected column."""
-    from sinetrend._fitting import fit_record
+    from sinetrend._call.fitting import fit_record
     from sinetrend._workflows.channels import fit_records
 
     arguments, records = source.arguments(model), [source.record(key) for key in source.keys]

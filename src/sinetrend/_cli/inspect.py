@@ -7,7 +7,7 @@ from sinetrend._cli.options import File, Json, Reading
 
 if TYPE_CHECKING:
     from sinetrend._readers import LongRecording, Recording
-    from sinetrend._stream import Sliceable
+    from sinetrend._record.stream import Sliceable
 
 _LISTED = 50
 _CHUNK = 2**20
@@ -39,8 +39,8 @@ def _facts(recording: "Recording | LongRecording") -> dict[str, Any]:
 def _times(recording: "Recording | LongRecording") -> tuple[Any, ...]:
     import numpy as np
 
-    from sinetrend._clock import Clock
     from sinetrend._readers import LongRecording
+    from sinetrend._record.clock import Clock
 
     if isinstance(recording, LongRecording):
         return recording.size, 0.0, (recording.size - 1) / recording.rate, 1 / recording.rate, True

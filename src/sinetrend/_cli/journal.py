@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from sinetrend._base.writing import as_write_error
 from sinetrend._cli.terminal import complain
-from sinetrend._writing import as_write_error
 
 Row = dict[str, Any]
 _FORMAT = 3

@@ -4,9 +4,9 @@ import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from sinetrend._base.errors import InputError
 from sinetrend._cli.options import Model
 from sinetrend._cli.quantities import HERTZ, SECONDS, number_or_band
-from sinetrend._errors import InputError
 from sinetrend._model.curves import Curve
 from sinetrend._model.harmonics import Harmonics
 from sinetrend._model.tones import Tones

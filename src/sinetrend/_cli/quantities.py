@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from sinetrend._clock import as_times
-from sinetrend._errors import InputError
+from sinetrend._base.errors import InputError
 from sinetrend._present.units import YEAR
+from sinetrend._record.clock import as_times
 
 HERTZ = {"uHz": 1e-6, "µHz": 1e-6, "mHz": 1e-3, "Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9}
 HERTZ |= {"hz": 1.0, "khz": 1e3, "ghz": 1e9, "rpm": 1 / 60}

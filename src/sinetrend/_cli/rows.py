@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from sinetrend._base.errors import Error, InputError, NoSignalError
 from sinetrend._cli.fit import fit_source
 from sinetrend._cli.journal import Row
 from sinetrend._cli.options import Model, Reading, Selection
-from sinetrend._errors import Error, InputError, NoSignalError
 
 if TYPE_CHECKING:
     from sinetrend._cli.source import Source
@@ -47,12 +47,13 @@ class Job:
             )
 
     def __call__(self, names: tuple[str, str, slice]) -> list[Entry]:
-        """For a file, given as its name in the table and its full path; and a part of its columns."""
+        """For a file's name in the table, its full path, and a part of its columns."""
         from sinetrend._cli.source import Source
 
         file, path, part = names
         source = Source(path, self.reading, self.selection, self.model)
-        entries, keys = [], source.keys[part]
+        entries: list[Entry] = []
+        keys = source.keys[part]
         for source.keys in [keys] if self.shared else [[key] for key in keys]:
             try:
                 fits = fit_source(source, self.model, self.shared)

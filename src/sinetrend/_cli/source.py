@@ -9,17 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from sinetrend import _limits
-from sinetrend._calls import Record
+from sinetrend._base import limits
+from sinetrend._base.errors import InputError
+from sinetrend._base.lazy import lazy
+from sinetrend._base.types import Values
+from sinetrend._call.forms import Record
 from sinetrend._cli.files import About
 from sinetrend._cli.model import Axis, other_trend, periodic_part
 from sinetrend._cli.options import ALL, Model, Reading, Selection
 from sinetrend._cli.quantities import HERTZ, instant, quantity
-from sinetrend._errors import InputError
-from sinetrend._lazy import lazy
 from sinetrend._model.harmonics import Harmonics
 from sinetrend._model.spline import Spline
-from sinetrend._parts import join
 from sinetrend._present.units import Labels
 from sinetrend._readers import (
     LongRecording,
@@ -31,8 +31,8 @@ from sinetrend._readers import (
     read,
 )
 from sinetrend._readers.recording import zone
-from sinetrend._stream import Sliceable, Stream
-from sinetrend._types import Values
+from sinetrend._record.parts import join
+from sinetrend._record.stream import Sliceable, Stream
 
 _DOUBTS = (
     "give --rate",
@@ -54,7 +54,7 @@ def open_file(file: str, reading: Reading) -> Recording | LongRecording:
     options = {name: value for name, value in asdict(reading).items() if value is not None}
     if reading.rate is not None:
         options["rate"] = quantity(reading.rate, "--rate", HERTZ)
-    long = None if file == "-" else open_long(file, _limits.IN_MEMORY, **options)
+    long = None if file == "-" else open_long(file, limits.IN_MEMORY, **options)
     return long or read(file, **options)
 
 
@@ -151,7 +151,7 @@ class Source:
     def t(self) -> Any:
         """The selected times."""
         if isinstance(self.recording, LongRecording):
-            _limits.require_memory(len(self.rows))
+            limits.require_memory(len(self.rows))
             return np.arange(self.rows.start, self.rows.stop) / self.recording.rate
         return self.recording.t[self.rows.start : self.rows.stop]
 
@@ -168,7 +168,7 @@ class Source:
 
     def values(self, key: str) -> Values:
         """The selected values of a column, or of a pair."""
-        _limits.require_memory(len(self.rows))
+        limits.require_memory(len(self.rows))
         return self._column(key)[self.rows.start : self.rows.stop]
 
     def record(self, key: str) -> Record:

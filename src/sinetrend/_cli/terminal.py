@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from typing import Any
 
-from sinetrend._progress import listening
+from sinetrend._base.progress import listening
 
 
 def complain(text: str) -> None:

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sinetrend._errors import InputError
+from sinetrend._base.errors import InputError
+from sinetrend._base.types import Floats
 from sinetrend._model.curves import Curve, Frame
-from sinetrend._samples import as_values
-from sinetrend._types import Floats
+from sinetrend._record.samples import as_values
 
 
 @dataclass(frozen=True)

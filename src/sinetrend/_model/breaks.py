@@ -5,7 +5,7 @@ import numpy as np
 from sinetrend._model import smooth
 from sinetrend._model.piecewise import Piecewise, bsplines
 from sinetrend._model.wave import Breaks
-from sinetrend._samples import Samples
+from sinetrend._record.samples import Samples
 
 
 def broken_basis(samples: Samples, breaks: Breaks | None, spans: int, degree: int) -> Piecewise:

@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sinetrend._clock import Clock, as_times
-from sinetrend._errors import InputError
-from sinetrend._samples import as_values
-from sinetrend._types import Floats, Times
+from sinetrend._base.errors import InputError
+from sinetrend._base.types import Floats, Times
+from sinetrend._record.clock import Clock, as_times
+from sinetrend._record.samples import as_values
 
 _SMALLEST_MOVE = 0.02
 """Share of the control's range below which a move is not an action."""

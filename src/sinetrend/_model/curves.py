@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
-from sinetrend._clock import Clock
-from sinetrend._samples import Samples
-from sinetrend._types import Floats
+from sinetrend._base.types import Floats
+from sinetrend._record.clock import Clock
+from sinetrend._record.samples import Samples
 
 _DIFFERENCE_STEP = 6e-6
 """The cube root of the rounding error, which is best for central differences."""

@@ -6,11 +6,11 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sinetrend import _limits
-from sinetrend._clock import as_interval, as_times
-from sinetrend._errors import InputError
+from sinetrend._base import limits
+from sinetrend._base.errors import InputError
+from sinetrend._base.types import Times
 from sinetrend._model.speed import Speed, SpeedLog
-from sinetrend._types import Times
+from sinetrend._record.clock import as_interval, as_times
 
 ENVELOPES = ("steady", "decay", "smooth", "level")
 
@@ -50,7 +50,7 @@ class Harmonics:
 
     def __post_init__(self) -> None:
         if self.count is not None:
-            count = _limits.require_whole(self.count, 1, _limits.HARMONICS, "The harmonic count")
+            count = limits.require_whole(self.count, 1, limits.HARMONICS, "The harmonic count")
             object.__setattr__(self, "count", count)
         if self.frequency is not None and self.period is not None:
             raise InputError("Give a frequency or a period, not both.")
@@ -113,7 +113,7 @@ def _flag_or_times(breaks: bool | Times) -> bool | tuple[Times, ...] | None:
     times = as_times(breaks, "breaks")
     if times.ndim != 1 or not np.isfinite(times).all():
         raise InputError(f"breaks must be True, False, or a list of times, not {breaks!r}.")
-    _limits.require_at_most(len(times), _limits.BREAKS, "breaks", "Give fewer.")
+    limits.require_at_most(len(times), limits.BREAKS, "breaks", "Give fewer.")
     times = np.unique(times)
     return tuple(times if times.dtype.kind in "mM" else times.tolist()) or False
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sinetrend._base.types import Floats, Indices, Values
 from sinetrend._model.curves import Term
 from sinetrend._model.smooth import Smooth
 from sinetrend._model.wave import Wave
-from sinetrend._parts import count_parts, split
-from sinetrend._types import Floats, Indices, Values
+from sinetrend._record.parts import count_parts, split
 
 
 class Noise(NamedTuple):

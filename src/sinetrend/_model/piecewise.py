@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.chebyshev import chebder, chebvander
 
-from sinetrend._types import Floats, Indices
+from sinetrend._base.types import Floats, Indices
 
 FEW_KNOTS, REMEMBERED = 512, 64
 """What depends only on so few knots is kept, for so many sets: about those of one fit's search."""

@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.chebyshev import chebder, chebval
 
+from sinetrend._base.types import Floats, Indices, Values
 from sinetrend._model.bases import Bases, remembered
 from sinetrend._model.piecewise import Piecewise, bsplines, clamped
-from sinetrend._parts import by_parts
-from sinetrend._types import Floats, Indices, Values
+from sinetrend._record.parts import by_parts
 
 UNKNOWN = (math.nan, math.nan)
 """The spread of a spline whose smoothing is yet to be estimated."""

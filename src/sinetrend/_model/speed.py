@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sinetrend._clock import Clock, as_times
-from sinetrend._errors import InputError
-from sinetrend._samples import Samples, as_values
-from sinetrend._types import Floats, Times
+from sinetrend._base.errors import InputError
+from sinetrend._base.types import Floats, Times
+from sinetrend._record.clock import Clock, as_times
+from sinetrend._record.samples import Samples, as_values
 
 _OVERHANG = 1.5
 """Steps of the speed's own clock by which the record may outlast it: a slow tachometer's does."""

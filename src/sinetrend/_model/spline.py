@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sinetrend import _limits
-from sinetrend._clock import as_times
-from sinetrend._errors import InputError
+from sinetrend._base import limits
+from sinetrend._base.errors import InputError
+from sinetrend._base.types import Floats, Times
 from sinetrend._model.control import control_knots
-from sinetrend._samples import Samples
-from sinetrend._types import Floats, Times
+from sinetrend._record.clock import as_times
+from sinetrend._record.samples import Samples
 
 _MAX_DEGREE = 20
 _OVERHANG = 0.02
@@ -36,7 +36,7 @@ class Spline:
     refine: bool = False
 
     def __post_init__(self) -> None:
-        degree = _limits.require_whole(self.degree, 0, _MAX_DEGREE, "The spline's degree")
+        degree = limits.require_whole(self.degree, 0, _MAX_DEGREE, "The spline's degree")
         object.__setattr__(self, "degree", degree)
         if self.knots is not None:
             object.__setattr__(self, "knots", _count_or_times(self.knots))
@@ -59,11 +59,11 @@ class LooseSpline(Spline):
 
 def _count_or_times(knots: Times) -> int | tuple[Any, ...]:
     if as_times(knots, "knots").ndim == 0:
-        return _limits.require_whole(knots, 2, _limits.KNOTS, "A knot count, ends included,")
+        return limits.require_whole(knots, 2, limits.KNOTS, "A knot count, ends included,")
     times = as_times(knots, "knots")
     if times.ndim != 1 or not np.isfinite(times).all():
         raise InputError("knots must be a count, or a flat list of finite times.")
-    _limits.require_at_most(len(times), _limits.KNOTS, "knots", "Use fewer.")
+    limits.require_at_most(len(times), limits.KNOTS, "knots", "Use fewer.")
     times = np.sort(times)
     return tuple(times) if times.dtype.kind in "mM" else tuple(times.tolist())
 

@@ -2,10 +2,10 @@
 
 from dataclasses import KW_ONLY, dataclass
 
-from sinetrend import _limits
-from sinetrend._errors import InputError
+from sinetrend._base import limits
+from sinetrend._base.errors import InputError
+from sinetrend._base.types import Times
 from sinetrend._model.harmonics import Harmonics
-from sinetrend._types import Times
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Tones:
 
     def __post_init__(self) -> None:
         if self.count is not None:
-            count = _limits.require_whole(self.count, 1, _limits.TONES, "The number of tones")
+            count = limits.require_whole(self.count, 1, limits.TONES, "The number of tones")
             object.__setattr__(self, "count", count)
         if not isinstance(self.envelope, str) or self.envelope not in ("steady", "decay"):
             raise InputError(

@@ -7,9 +7,9 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 from numpy.polynomial.chebyshev import chebroots
 
-from sinetrend import _limits
+from sinetrend._base import limits
+from sinetrend._base.types import Floats
 from sinetrend._model.curves import Curve, Frame
-from sinetrend._types import Floats
 
 _MOST_STARTS = 500
 _MOST_GROWTH = 230.0
@@ -23,7 +23,7 @@ class Polynomial(Curve):
     degree: int
 
     def __post_init__(self) -> None:
-        degree = _limits.require_whole(self.degree, 0, _limits.DEGREE, "The polynomial's degree")
+        degree = limits.require_whole(self.degree, 0, limits.DEGREE, "The polynomial's degree")
         object.__setattr__(self, "degree", degree)
 
     def _columns(self, frame: Frame, t: Floats, p: Floats) -> Floats:
@@ -46,7 +46,7 @@ class Exponential(Curve):
     offset: bool = True
 
     def __post_init__(self) -> None:
-        _limits.require_whole(self.terms, 1, _limits.TERMS, "The number of exponentials")
+        limits.require_whole(self.terms, 1, limits.TERMS, "The number of exponentials")
 
     def _columns(self, frame: Frame, t: Floats, p: Floats) -> Floats:
         rates = np.append(p, 0.0) if self.offset else p
@@ -88,8 +88,8 @@ class Rational(Curve):
     denominator: int
 
     def __post_init__(self) -> None:
-        _limits.require_whole(self.numerator, 0, _limits.DEGREE, "The numerator's degree")
-        _limits.require_whole(self.denominator, 0, _limits.TERMS, "The denominator's degree")
+        limits.require_whole(self.numerator, 0, limits.DEGREE, "The numerator's degree")
+        limits.require_whole(self.denominator, 0, limits.TERMS, "The denominator's degree")
 
     def _columns(self, frame: Frame, t: Floats, p: Floats) -> Floats:
         series = np.append(1.0, p)

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from sinetrend._base.types import Floats, Mask
 from sinetrend._model.smooth import Smooth
 from sinetrend._model.speed import Speed
-from sinetrend._types import Floats, Mask
 
 SHARP = 4
 """Harmonics from which a waveform may have edges."""
@@ -184,7 +184,7 @@ class Wave(NamedTuple):
 
     def gate(self, t: Floats) -> Floats:
         """The factor that a decay and the breaks put on the size."""
-        fading = np.exp(np.minimum(-(self.decay or 0.0) * self.age(t), 600.0))
+        fading: Floats = np.exp(np.minimum(-(self.decay or 0.0) * self.age(t), 600.0))
         return fading * self.breaks.on[self.breaks.stretch(t)] if self.breaks else fading
 
     def episodes(self, start: float, stop: float) -> Floats:

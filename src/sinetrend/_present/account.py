@@ -2,8 +2,8 @@
 
 from typing import Any, NamedTuple
 
-from sinetrend._types import Floats, Values
-from sinetrend._values import Alternative, Disturbance, Episode, Estimate, ToneErrors
+from sinetrend._base.types import Floats, Values
+from sinetrend._present.values import Alternative, Disturbance, Episode, Estimate, ToneErrors
 
 
 class Course(NamedTuple):

@@ -3,11 +3,11 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from sinetrend._base.types import Floats
 from sinetrend._present import canvas
 from sinetrend._present.canvas import ALERT, DATA, MODEL, TREND
 from sinetrend._present.units import Labels
 from sinetrend._present.views import AdcSpectrum
-from sinetrend._types import Floats
 
 _LABELLED = 20
 

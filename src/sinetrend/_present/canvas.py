@@ -9,9 +9,9 @@ from matplotlib.colors import to_hex, to_rgb
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
+from sinetrend._base.types import Floats, Indices
 from sinetrend._present import zones
 from sinetrend._present.units import Labels, printable
-from sinetrend._types import Floats, Indices
 
 DATA, MODEL, TREND, TONE, ALERT = "#8a929c", "#1f5fa8", "#d9730d", "#1b8a6b", "#c62f3b"
 _COLUMNS = 2000

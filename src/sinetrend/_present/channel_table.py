@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from sinetrend._errors import Note
+from sinetrend._base.errors import Note
 from sinetrend._present.account import Account
 from sinetrend._present.episodes import episode_sentence, percent
 from sinetrend._present.fit_summary import (
@@ -16,7 +16,7 @@ from sinetrend._present.fit_summary import (
 )
 from sinetrend._present.summary import Summary, without_empty_columns
 from sinetrend._present.units import Labels, Unit, ratio_unit, rounded
-from sinetrend._values import Response
+from sinetrend._present.values import Response
 
 _HEADER = (
     "channel",

@@ -8,12 +8,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from sinetrend._base.types import Floats
 from sinetrend._present import canvas
 from sinetrend._present.canvas import ALERT, DATA, MODEL, TONE, TREND, literal, shade
 from sinetrend._present.timeline import Band, ToneCurves, Trace
 from sinetrend._present.units import Labels
 from sinetrend._present.views import Components, Spectrogram
-from sinetrend._types import Floats
 
 _DEPTH = 35.0
 """Decibels of the spectrogram that are shaded."""

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from sinetrend._present.account import ToneAccount
 from sinetrend._present.summary import Row
 from sinetrend._present.units import Labels, moment
-from sinetrend._values import Episode
+from sinetrend._present.values import Episode
 
 _NAMED, _LISTED = 4, 8
 """Episodes whose amplitudes or blows fit in the verdict, and episodes that get a row."""

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from scipy.ndimage import median_filter
 
-from sinetrend._clock import Clock
+from sinetrend._base.types import Floats, Mask
 from sinetrend._present import canvas, packing, zones
 from sinetrend._present.packing import Packed
 from sinetrend._present.timeline import Band, Timeline, ToneCurves, Trace
 from sinetrend._present.units import Labels, Unit, printable
-from sinetrend._types import Floats, Mask
+from sinetrend._record.clock import Clock
 
 _HINT = (
     '<span class="mouse">Drag across a panel to zoom, hold Shift and drag to pan, and double-click '

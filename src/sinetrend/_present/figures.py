@@ -4,11 +4,11 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.special import ndtri
 
-from sinetrend._parts import split
 from sinetrend._present import canvas
 from sinetrend._present.canvas import ALERT, DATA, MODEL, TONE, TREND, extremes, literal, shade
 from sinetrend._present.units import Labels
 from sinetrend._present.views import Cost, Folded, Interaction, Residuals, Spectra
+from sinetrend._record.parts import split
 
 
 def draw_spectrum(view: Spectra, labels: Labels) -> Figure:

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from sinetrend._errors import Note
-from sinetrend._parts import split
+from sinetrend._base.errors import Note
 from sinetrend._present.account import Account, ToneAccount, TrendAccount
 from sinetrend._present.episodes import episode_rows, episode_sentence, percent, strength_rows, when
 from sinetrend._present.motion import drift_words, motion_rows, size_sentence
 from sinetrend._present.summary import Row, Summary
 from sinetrend._present.tone_table import tone_table
 from sinetrend._present.units import YEAR, Labels, Unit, moment, rounded
+from sinetrend._record.parts import split
 
 SHOWN = 6
 _NOISE = {

@@ -48,8 +48,8 @@ def size_sentence(tone: ToneAccount, labels: Labels) -> str:
             f"Q {e.quality_factor:.3g}."
         )
     if e.decay_rate < 0:
-        constant = -1 / e.decay_rate
-        return f"It grows with a time constant of {labels.time(constant).show(constant, digits=3)}."
+        rise = -1 / e.decay_rate
+        return f"It grows with a time constant of {labels.time(rise).show(rise, digits=3)}."
     if tone.of_level is not None:
         return f"Its size follows the level: {percent(tone.of_level)} of the trend."
     if tone.amplitude and not (tone.frequency or tone.episodes):

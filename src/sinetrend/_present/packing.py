@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sinetrend._types import Floats, Values
+from sinetrend._base.types import Floats, Values
 
 Packed = dict[str, Any]
 

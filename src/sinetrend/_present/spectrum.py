@@ -8,7 +8,7 @@ from sinetrend._present.units import Labels, printable
 from sinetrend._present.views import Spectra
 
 _POINTS = 6000
-"""Spread evenly, and as many again evenly in the log. Each is the highest of those it stands for."""
+"""Spread evenly, and as many again in the log. Each is the highest of those it stands for."""
 
 
 def spectrum(view: Spectra, labels: Labels) -> str:

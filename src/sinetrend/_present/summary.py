@@ -4,7 +4,7 @@ import textwrap
 from html import escape
 from typing import NamedTuple
 
-from sinetrend._errors import Note
+from sinetrend._base.errors import Note
 from sinetrend._present.units import printable
 
 Row = tuple[str, str]

@@ -36,8 +36,8 @@ def survey_page(items: Sequence[Item], command: str, version: str) -> str:
         f'<p class="verdict"><b>{_verdict(rows, numbers)}</b></p>',
         f"<h2>Frequency response</h2>{report.image('Bode', bode)}" if bode else "",
         f"<h2>Records</h2>{_filters(numbers)}{_table(items, names, points)}",
-        "<p>The share is the tone's part of the variance about the trend. The spread is that of the "
-        "cycles' lengths. Each ± is one standard error.</p>",
+        "<p>The share is the tone's part of the variance about the trend. The spread is that of "
+        "the cycles' lengths. Each ± is one standard error.</p>",
         "<h2>Groups</h2><p>Each record less its trend, at its own scale.</p>" * bool(numbers),
         *(_group(number, items, names, points) for number in numbers),
         report.made_by(command, version),
@@ -95,7 +95,8 @@ def _table(items: Sequence[Item], names: list[str], points: int) -> str:
         )
         values = "".join(_tag("td", *own[heading]) for heading in headings)
         body.append(f'<tr class="{kind}">{_tag("th", name, name)}<td>{plot}</td>{values}</tr>')
-    return f'<div class="wide"><table class="survey"><thead><tr>{head}</tr></thead><tbody>{"".join(body)}</tbody></table></div>'
+    parts = f"<thead><tr>{head}</tr></thead><tbody>{''.join(body)}</tbody>"
+    return f'<div class="wide"><table class="survey">{parts}</table></div>'
 
 
 def _tag(kind: str, key: Any, text: str) -> str:
@@ -151,7 +152,8 @@ def _group(number: int, items: Sequence[Item], names: list[str], points: int) ->
         return labels.time(row["period"]).show(row["period"], digits=3)
 
     lines = (
-        f"<div>{escape(name)}<br><small>{period(row)}, share {100 * min(row['share'] or 0, 1):.0f} %</small></div>"
+        f"<div>{escape(name)}<br><small>{period(row)}, "
+        f"share {100 * min(row['share'] or 0, 1):.0f} %</small></div>"
         + _svg(curves, tuple((own - start) / span), points, swing=canvas.TONE)
         for (name, row, curves), own in zip(members, ends, strict=True)
     )
@@ -164,7 +166,10 @@ def _group(number: int, items: Sequence[Item], names: list[str], points: int) ->
     texts[0] += " (from each one's start)" * bool(is_apart)
     axis = "".join(f"<span>{escape(text)}</span>" for text in texts)
     count = f"{len(members)} records" if len(members) > 1 else "alone"
-    return f'<h3>Group {number}: period {period(first[1])}, {count}</h3><div class="group">{"".join(lines)}<div class="ends">{axis}</div></div>'
+    return (
+        f"<h3>Group {number}: period {period(first[1])}, {count}</h3>"
+        f'<div class="group">{"".join(lines)}<div class="ends">{axis}</div></div>'
+    )
 
 
 def _svg(curves: dict[str, Any], ends: tuple[float, ...], points: int, **colours: str) -> str:
@@ -175,4 +180,5 @@ def _svg(curves: dict[str, Any], ends: tuple[float, ...], points: int, **colours
     for name, colour in colours.items():
         path = " ".join(f"{a},{200 - b}" for a, b in zip(x, curves[name][some], strict=True))
         lines.append(f'<polyline stroke="{colour}" points="{path}"/>')
-    return f'<svg class="curve" viewBox="0 -4 4000 208" preserveAspectRatio="none">{"".join(lines)}</svg>'
+    frame = 'class="curve" viewBox="0 -4 4000 208" preserveAspectRatio="none"'
+    return f"<svg {frame}>{''.join(lines)}</svg>"

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sinetrend._clock import Clock
-from sinetrend._types import Floats, Values
+from sinetrend._base.types import Floats, Values
+from sinetrend._record.clock import Clock
 
 
 class Trace(NamedTuple):

@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sinetrend._clock import Clock
+from sinetrend._base.types import Floats, Mask
 from sinetrend._present import canvas
 from sinetrend._present.canvas import DATA, MODEL, TONE, TREND, literal
 from sinetrend._present.units import Labels
-from sinetrend._types import Floats, Mask
+from sinetrend._record.clock import Clock
 
 
 class Windows(NamedTuple):

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from sinetrend._base.types import Floats, Values
 from sinetrend._present.timeline import Timeline, Trace
-from sinetrend._types import Floats, Values
 
 
 class Spectrogram(NamedTuple):

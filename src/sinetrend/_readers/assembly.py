@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sinetrend._errors import InputError
+from sinetrend._base.errors import InputError
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.table import Table, complex_pairs, quoted
 from sinetrend._readers.base.zones import zone_of

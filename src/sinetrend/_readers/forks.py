@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from sinetrend._errors import Error
+from sinetrend._base.errors import Error
 
 _Result = TypeVar("_Result")
 _has_dead_threads = False

@@ -3,7 +3,7 @@
 import os
 import sys
 
-from sinetrend._errors import InputError
+from sinetrend._base.errors import InputError
 
 FILE_BYTES = 8 * 2**30
 STREAM_BYTES = 2 * 2**30

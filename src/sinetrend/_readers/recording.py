@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sinetrend._errors import InputError
+from sinetrend._base.errors import InputError
 from sinetrend._readers.base.table import OVER_RANGE, Column, find, quoted
 from sinetrend._readers.formats.packed import Track
 

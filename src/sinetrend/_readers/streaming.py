@@ -4,7 +4,7 @@ import os
 from dataclasses import replace
 from typing import Any
 
-from sinetrend._errors import InputError
+from sinetrend._base.errors import InputError
 from sinetrend._readers.assembly import assemble
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.steps import PROBE

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from sinetrend._base.errors import Note
+from sinetrend._base.types import Floats
 from sinetrend._choose.choice import Candidate
-from sinetrend._errors import Note
 from sinetrend._model.basis import Basis
 from sinetrend._model.curves import Curve
 from sinetrend._model.spline import Spline
@@ -16,11 +17,10 @@ from sinetrend._present.account import Account, Course, NoiseAccount, ToneAccoun
 from sinetrend._present.fit_summary import summarise
 from sinetrend._present.summary import Row, Summary
 from sinetrend._present.units import Labels
+from sinetrend._record.stream import Sketch
 from sinetrend._result import stretches
 from sinetrend._result.outcome import Outcome
 from sinetrend._result.tone_curves import Curves
-from sinetrend._stream import Sketch
-from sinetrend._types import Floats
 
 _COMPARED = 12
 _ENVELOPES = {

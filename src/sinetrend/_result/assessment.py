@@ -7,22 +7,22 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
+from sinetrend._base.errors import InputError, Note
+from sinetrend._base.lazy import lazy
+from sinetrend._base.types import Floats
 from sinetrend._choose.choice import Choice
 from sinetrend._choose.score import CLOSE
 from sinetrend._choose.task import make_task
 from sinetrend._choose.verdict import verdicts
-from sinetrend._errors import InputError, Note
-from sinetrend._lazy import lazy
 from sinetrend._model.harmonics import Harmonics
 from sinetrend._model.wave import Wave
-from sinetrend._parts import dot
+from sinetrend._present.values import Alternative
+from sinetrend._record.parts import dot
 from sinetrend._solve.solution import Solution
 from sinetrend._spectra.spectrum import Spectrum, both_spectra
 from sinetrend._spectra.surprise import FALSE_ALARMS, p_value
-from sinetrend._types import Floats
 from sinetrend._uncertainty import covariance, diagnostics, residuals
 from sinetrend._uncertainty.noise import Levels, coloured_levels, edge_factor, is_white
-from sinetrend._values import Alternative
 
 _WORTH_A_LOOK = 3 * CLOSE
 

@@ -4,10 +4,10 @@ from functools import partial
 
 import numpy as np
 
-from sinetrend._parts import by_parts, join
+from sinetrend._base.types import Floats, Times, Values
+from sinetrend._record.parts import by_parts, join
+from sinetrend._record.samples import Samples
 from sinetrend._result.outcome import Outcome
-from sinetrend._samples import Samples
-from sinetrend._types import Floats, Times, Values
 from sinetrend._uncertainty import wander
 from sinetrend._uncertainty.gradients import of_model
 

@@ -4,17 +4,17 @@ import math
 
 import numpy as np
 
-from sinetrend._parts import facing
+from sinetrend._base.types import Floats, Values
 from sinetrend._present.fit_summary import verdict
 from sinetrend._present.timeline import Trace
 from sinetrend._present.views import Components, Spectrogram
+from sinetrend._record.parts import facing
+from sinetrend._record.stream import Sketch
 from sinetrend._result import stretches, timeline
 from sinetrend._result.account import account_of
 from sinetrend._result.outcome import Outcome
 from sinetrend._solve.solution import Solution
 from sinetrend._spectra import ridges, survey
-from sinetrend._stream import Sketch
-from sinetrend._types import Floats, Values
 
 _RUNS = 3000
 _SMOOTH = 2**15

@@ -15,10 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sinetrend._base.types import Floats, Values
 from sinetrend._model.wave import Wave
-from sinetrend._parts import join, split
+from sinetrend._record.parts import join, split
 from sinetrend._solve.solution import Solution
-from sinetrend._types import Floats, Values
 
 _MOST_STEPS = 512
 """A longer record is averaged in blocks. That bounds the cost, and loses only the first steps."""
@@ -95,7 +95,7 @@ class Continuation(NamedTuple):
 
     def distance(self, t: Floats) -> Floats:
         """From the record; zero inside it."""
-        return np.maximum(np.maximum(self.start - t, t - self.stop), 0.0)
+        return np.asarray(np.maximum(np.maximum(self.start - t, t - self.stop), 0.0))
 
     def change(self, t: Floats) -> Values:
         """What the trend has gained since the nearer end."""
@@ -168,7 +168,8 @@ def _course(blocks: _Blocks, step: float) -> Course:
         step, mean_level - blocks.trend.item(-1), mean_slope, 1 / float(weights @ (1 / reach)),
         float(weights @ (level - mean_level) ** 2 + unexplained),
         float(weights @ (slope - mean_slope) ** 2),
-        math.sqrt(weights @ (noise * alpha**2)), math.sqrt(weights @ (noise * (alpha * share) ** 2)),
+        math.sqrt(weights @ (noise * alpha**2)),
+        math.sqrt(weights @ (noise * (alpha * share) ** 2)),
     )  # fmt: skip
 
 

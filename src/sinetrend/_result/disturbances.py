@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sinetrend._parts import split
+from sinetrend._present.values import Disturbance
+from sinetrend._record.parts import split
 from sinetrend._solve.solution import Solution
-from sinetrend._values import Disturbance
 
 _NEAREST, _FARTHEST = 1 / 200, 1 / 30
 """Knots within a period of each other belong together; but within these shares of the record."""

@@ -5,7 +5,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from sinetrend._errors import InputError
+from sinetrend._base.errors import InputError
 from sinetrend._present import figures
 from sinetrend._present.components_figure import draw_components
 from sinetrend._present.units import Labels

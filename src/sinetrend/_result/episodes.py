@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from sinetrend._base.types import Floats
 from sinetrend._model.wave import Wave
+from sinetrend._present.values import Episode
 from sinetrend._solve.solution import Solution
-from sinetrend._types import Floats
-from sinetrend._values import Episode
 
 _PROBES = 2**14
 """Times at which a curve is averaged. A longer record's other samples would change little."""

@@ -11,9 +11,9 @@ from sinetrend._model.smooth import Smooth
 from sinetrend._model.spline import Spline
 from sinetrend._model.wave import Wave
 from sinetrend._present.strict import FORMAT, strict
+from sinetrend._present.values import EMPTY
 from sinetrend._result.outcome import Outcome
 from sinetrend._result.stored_continuation import continuation_values
-from sinetrend._values import EMPTY
 
 LATEST = 3
 """The format of a saved fit, and of a dictionary that the earlier ones cannot describe."""

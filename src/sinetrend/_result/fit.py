@@ -5,16 +5,12 @@ import os
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from sinetrend import _limits
+from sinetrend._base import limits
+from sinetrend._base.errors import InputError, Note
+from sinetrend._base.lazy import lazy
+from sinetrend._base.types import Floats, Mask, Times, Values
 from sinetrend._choose.plan import Periodic, Trend, resolved
-from sinetrend._errors import InputError, Note
-from sinetrend._lazy import lazy
-from sinetrend._result import bands, parameters
-from sinetrend._result.outcome import Outcome
-from sinetrend._result.tone import Tone, tone_of
-from sinetrend._types import Floats, Mask, Times, Values
-from sinetrend._uncertainty.gradients import linear_size
-from sinetrend._values import (
+from sinetrend._present.values import (
     EMPTY,
     Alternative,
     Disturbance,
@@ -23,6 +19,10 @@ from sinetrend._values import (
     Response,
     StandardErrors,
 )
+from sinetrend._result import bands, parameters
+from sinetrend._result.outcome import Outcome
+from sinetrend._result.tone import Tone, tone_of
+from sinetrend._uncertainty.gradients import linear_size
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -216,7 +216,7 @@ class Fit:
         """The paper's matrix B: cosine and sine of each harmonic in turn, then the trend's."""
         solution, times = self._outcome.solution, self._outcome.times(t).ravel()
         cells = len(times) * (solution.trend_size + linear_size(solution))
-        _limits.require_at_most(cells, _limits.DENSE_CELLS, "matrix entries", "Pass fewer times.")
+        limits.require_at_most(cells, limits.DENSE_CELLS, "matrix entries", "Pass fewer times.")
         return parameters.basis_matrix(solution, self._outcome.plan, times)
 
     def predict(self, t: Times = None) -> Values:
@@ -292,7 +292,8 @@ class Fit:
         """The first tone's `gain` and `phase` (radians) by harmonic, each with its `stderr`.
 
         `drive` is another fit of the same `fit_channels` call; or a separate fit, on any times, at
-        the same fixed frequency. `p_value` tests for the same size and phase. For other tones, use `tones[i].relative_to(drive.tones[i])`.
+        the same fixed frequency. `p_value` tests for the same size and phase. For other tones,
+        use `tones[i].relative_to(drive.tones[i])`.
         """
         if not isinstance(drive, Fit):
             raise InputError(f"The drive must be a Fit, not a {type(drive).__name__}.")

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from sinetrend import _limits
+from sinetrend._base import limits
+from sinetrend._base.errors import InputError
+from sinetrend._base.lazy import knowing
 from sinetrend._choose.choice import Choice
-from sinetrend._errors import InputError
-from sinetrend._lazy import knowing
 from sinetrend._present.units import Labels
 from sinetrend._result.export import LATEST, STATE
 from sinetrend._result.migration import upgraded
@@ -46,10 +46,10 @@ def _read(path: Path) -> Document:
     try:
         with path.open("rb") as stream:
             size = os.fstat(stream.fileno()).st_size
-            text = b"" if size > _limits.SAVED_BYTES else stream.read(size or _limits.SAVED_BYTES)
+            text = b"" if size > limits.SAVED_BYTES else stream.read(size or limits.SAVED_BYTES)
     except (OSError, ValueError) as error:
         raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.") from error
-    _limits.require_at_most(size, _limits.SAVED_BYTES, "bytes", f"{path} is too large to be a fit.")
+    limits.require_at_most(size, limits.SAVED_BYTES, "bytes", f"{path} is too large to be a fit.")
     try:
         document = json.loads(text)
     except (ValueError, RecursionError) as error:

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from sinetrend._base.types import Floats, Indices
 from sinetrend._model.piecewise import Piecewise, clamped
 from sinetrend._result.export import STATE
 from sinetrend._result.saved_covariance import spline_values
 from sinetrend._result.stored_model import ground_of, model_of
 from sinetrend._result.stored_values import Document, number, numbers
-from sinetrend._types import Floats, Indices
 
 
 def upgraded(document: Document) -> Document:

@@ -7,24 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from sinetrend._base.errors import InputError
+from sinetrend._base.lazy import lazy
+from sinetrend._base.types import Floats, Mask, Times, Values
 from sinetrend._choose.plan import Plan
-from sinetrend._clock import Clock
-from sinetrend._errors import InputError
-from sinetrend._lazy import lazy
 from sinetrend._model.held import held_model
 from sinetrend._model.spline import Spline
 from sinetrend._present.units import Labels
-from sinetrend._result import episodes, parameters
-from sinetrend._result.assessment import Assessment
-from sinetrend._result.continuation import Continuation, continuation_of, level_shape
-from sinetrend._result.disturbances import find_disturbances
-from sinetrend._samples import Samples
-from sinetrend._solve.solution import Solution
-from sinetrend._stream import Stream
-from sinetrend._types import Floats, Mask, Times, Values
-from sinetrend._uncertainty.covariance import typical_trend_variance
-from sinetrend._uncertainty.noise import slow_variance
-from sinetrend._values import (
+from sinetrend._present.values import (
     EMPTY,
     Disturbance,
     Episode,
@@ -33,6 +23,16 @@ from sinetrend._values import (
     ToneErrors,
     frozen,
 )
+from sinetrend._record.clock import Clock
+from sinetrend._record.samples import Samples
+from sinetrend._record.stream import Stream
+from sinetrend._result import episodes, parameters
+from sinetrend._result.assessment import Assessment
+from sinetrend._result.continuation import Continuation, continuation_of, level_shape
+from sinetrend._result.disturbances import find_disturbances
+from sinetrend._solve.solution import Solution
+from sinetrend._uncertainty.covariance import typical_trend_variance
+from sinetrend._uncertainty.noise import slow_variance
 
 WITHOUT_SAMPLES = (
     "This fit was stored without its samples, so it has no times, residual or figures of its own. "

@@ -6,17 +6,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sinetrend._base.types import Floats, Indices, Values
 from sinetrend._choose.plan import Plan
 from sinetrend._choose.score import CALENDAR, whole_trials
 from sinetrend._model.wave import Wave, part_of
-from sinetrend._parts import facing, join, unstacked
+from sinetrend._present.values import EMPTY, Estimate, StandardErrors, ToneErrors, frozen
+from sinetrend._record.parts import facing, join, unstacked
 from sinetrend._result import episodes
 from sinetrend._solve.solution import Solution
-from sinetrend._types import Floats, Indices, Values
 from sinetrend._uncertainty import buried, gradients
 from sinetrend._uncertainty.covariance import Covariance, frequency_rows
 from sinetrend._uncertainty.gradients import frequency_row, linear_size
-from sinetrend._values import EMPTY, Estimate, StandardErrors, ToneErrors, frozen
 
 
 def estimate(solution: Solution, tone: int, t0: float) -> Estimate:

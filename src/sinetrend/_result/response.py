@@ -9,14 +9,14 @@ import math
 import numpy as np
 from scipy.special import fdtrc
 
-from sinetrend._errors import InputError
+from sinetrend._base.errors import InputError
+from sinetrend._base.types import Floats, Values
+from sinetrend._present.values import Response, ResponseErrors, frozen
 from sinetrend._result import parameters
 from sinetrend._result.tone_curves import Curves
 from sinetrend._spectra.recurrence import among_samples
-from sinetrend._types import Floats, Values
 from sinetrend._uncertainty.covariance import frequency_rows
 from sinetrend._uncertainty.gradients import of_phasor
-from sinetrend._values import Response, ResponseErrors, frozen
 
 _BLOCKS = 64
 """In which two residuals are compared at a harmonic."""

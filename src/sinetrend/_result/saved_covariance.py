@@ -17,10 +17,10 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import solve_triangular
 
+from sinetrend._base.types import Floats, Indices
 from sinetrend._result.assessment import Assessment
 from sinetrend._solve import factors
 from sinetrend._solve.solution import Solution
-from sinetrend._types import Floats, Indices
 from sinetrend._uncertainty.covariance import Covariance
 from sinetrend._uncertainty.gradients import linear_size
 

@@ -8,24 +8,24 @@ from typing import Any
 
 import numpy as np
 
-from sinetrend import _limits
-from sinetrend._errors import InputError
+from sinetrend._base import limits
+from sinetrend._base.errors import InputError
+from sinetrend._base.writing import atomically
 from sinetrend._model.spline import Spline
 from sinetrend._model.tones import OneOfMany
 from sinetrend._present.strict import strict
+from sinetrend._record.samples import Samples
 from sinetrend._result.account import shown_warnings
 from sinetrend._result.export import LATEST, STATE, curves, to_dict
 from sinetrend._result.outcome import Outcome
 from sinetrend._result.saved_covariance import covariance_values
-from sinetrend._samples import Samples
-from sinetrend._writing import atomically
 
 
 def save(outcome: Outcome, path: str | os.PathLike[str]) -> None:
     """Write the fit, whole or not at all."""
     document = outcome.document or _document(outcome)
     text = json.dumps(document, allow_nan=False, separators=(",", ":")).encode()
-    _limits.require_at_most(len(text), _limits.SAVED_BYTES, "bytes", "Store to_dict() instead.")
+    limits.require_at_most(len(text), limits.SAVED_BYTES, "bytes", "Store to_dict() instead.")
     with atomically(as_path(path)) as stream:
         stream.write(text + b"\n")
 
@@ -91,7 +91,7 @@ def _state(outcome: Outcome) -> dict[str, Any]:
 
 def _samples(outcome: Outcome) -> dict[str, Any] | None:
     record = outcome.held
-    if not isinstance(record, Samples) or record.size > _limits.SAVED_SAMPLES:
+    if not isinstance(record, Samples) or record.size > limits.SAVED_SAMPLES:
         return None
     t, y = record.rows_of(0, record.size)
     weights = record.scatter(record.weights, np.nan) if record.weights.size else None

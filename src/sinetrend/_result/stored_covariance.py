@@ -8,10 +8,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from sinetrend import _limits
+from sinetrend._base import limits
+from sinetrend._base.types import Floats, Indices
 from sinetrend._result.stored_values import Document, numbers, places
 from sinetrend._solve.solution import Solution
-from sinetrend._types import Floats, Indices
 from sinetrend._uncertainty.covariance import Covariance
 from sinetrend._uncertainty.gradients import Gradient, linear_size
 
@@ -56,7 +56,7 @@ class StoredCovariance(Covariance):
     def matrix(self) -> Floats:
         """The whole matrix."""
         size = len(self.response)
-        _limits.require_at_most(size**2, _limits.DENSE_CELLS, "matrix entries", "Use stderr.")
+        limits.require_at_most(size**2, limits.DENSE_CELLS, "matrix entries", "Use stderr.")
         cross = self.response @ self.border
         own = self.splines.times(np.eye(size)) + cross @ self.response.T
         return np.block([[own, cross], [cross.T, self.border]])

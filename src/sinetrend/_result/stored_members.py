@@ -6,8 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from sinetrend._errors import Note
+from sinetrend._base.errors import Note
 from sinetrend._model.harmonics import ENVELOPES
+from sinetrend._present.values import (
+    Alternative,
+    Disturbance,
+    Episode,
+    Estimate,
+    StandardErrors,
+    ToneErrors,
+    frozen,
+)
 from sinetrend._result.outcome import Outcome
 from sinetrend._result.stored_model import LostBasis
 from sinetrend._result.stored_values import (
@@ -19,15 +28,6 @@ from sinetrend._result.stored_values import (
     time_of,
     times_of,
     values_of,
-)
-from sinetrend._values import (
-    Alternative,
-    Disturbance,
-    Episode,
-    Estimate,
-    StandardErrors,
-    ToneErrors,
-    frozen,
 )
 
 _DECAY = ("decay_rate", "time_constant", "damping_ratio", "quality_factor")

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sinetrend import _limits
+from sinetrend._base import limits
+from sinetrend._base.errors import InputError
+from sinetrend._base.types import Floats
 from sinetrend._choose.plan import Plan
-from sinetrend._clock import Clock
-from sinetrend._errors import InputError
 from sinetrend._model import piecewise
 from sinetrend._model.curves import Curve, Frame, Term
 from sinetrend._model.harmonics import Harmonics
@@ -20,9 +20,9 @@ from sinetrend._model.spline import Spline
 from sinetrend._model.tones import OneOfMany
 from sinetrend._model.trends import Exponential, Polynomial, Rational
 from sinetrend._model.wave import Breaks, Departure, Wave
+from sinetrend._record.clock import Clock
 from sinetrend._result.export import STATE
 from sinetrend._result.stored_values import Document, flags, number, numbers, times_of, values_of
-from sinetrend._types import Floats
 
 
 class Ground(NamedTuple):
@@ -61,7 +61,7 @@ def ground_of(document: Document) -> Ground:
 def model_of(document: Document, ground: Ground) -> tuple[Model, Plan]:
     """The model with its values, and the plan that it was fitted under."""
     state, periodic = document.get(STATE, {}), document["model"]["periodic"]
-    _limits.require_at_most(len(periodic), _limits.TONES, "tones", "")
+    limits.require_at_most(len(periodic), limits.TONES, "tones", "")
     saved = state.get("tones", [None] * len(periodic))
     entries = list(zip(periodic, document["tones"], saved, strict=True))
     trends = tuple(map(_trend_part, document["model"]["trend"]))
@@ -87,11 +87,11 @@ def _wave(
     entry: Document, tone: Document, saved: Document | None, ground: Ground, trend: Smooth
 ) -> Wave:
     frequency, t0 = number(entry["frequency"]), ground.frame.t0
-    order = _limits.require_whole(entry["count"], 1, _limits.HARMONICS, "A harmonic count")
+    order = limits.require_whole(entry["count"], 1, limits.HARMONICS, "A harmonic count")
     size, sign = abs(frequency), int(math.copysign(1, frequency))
     wave = Wave(size, order, *((size, size) if entry["fixed"] else (0.0, math.inf)), t0, sign=sign)
     if saved is not None:
-        unseen = saved["unseen"] and _limits.require_whole(saved["unseen"], 0, 2 * order - 1, "It")
+        unseen = saved["unseen"] and limits.require_whole(saved["unseen"], 0, 2 * order - 1, "It")
         return _with_curves(wave._replace(unseen=unseen), saved, 0.0, ground, trend)
     if "curves" in entry:
         return _with_curves(wave, entry["curves"], t0, ground, trend)
@@ -108,7 +108,7 @@ def _with_curves(wave: Wave, curves: Document, t0: float, ground: Ground, trend:
 
     departures = tuple(
         Departure(
-            _limits.require_whole(part["harmonic"], 1, wave.order, "A harmonic") - 1,
+            limits.require_whole(part["harmonic"], 1, wave.order, "A harmonic") - 1,
             spline(part["cosine"], ground.scale),
             spline(part["sine"], ground.scale),
         )
@@ -156,7 +156,7 @@ def _sorted(t: Floats) -> Floats:
 
 
 def _bsplines(knots: Floats, degree: int) -> piecewise.Piecewise:
-    _limits.require_at_most(len(knots), 2 * _limits.KNOTS, "knots", "")
+    limits.require_at_most(len(knots), 2 * limits.KNOTS, "knots", "")
     basis = piecewise.bsplines(_sorted(knots), Spline(None, degree).degree)
     if (
         basis.first[0]

@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sinetrend._errors import InputError, Note
+from sinetrend._base.errors import InputError, Note
 from sinetrend._model.model import Model
-from sinetrend._parts import join
+from sinetrend._record.parts import join
+from sinetrend._record.samples import Samples, prepare
+from sinetrend._record.sampling import Sampling
 from sinetrend._result.assessment import Assessment
 from sinetrend._result.export import STATE
 from sinetrend._result.stored_model import Ground
 from sinetrend._result.stored_values import Document, flags, number, numbers
-from sinetrend._samples import Samples, prepare
-from sinetrend._sampling import Sampling
 from sinetrend._solve import packing
 from sinetrend._solve.penalty import Smoothing
 from sinetrend._solve.solution import Solution

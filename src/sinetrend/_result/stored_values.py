@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from sinetrend._parts import join
-from sinetrend._types import Floats, Indices, Mask, Values
+from sinetrend._base.types import Floats, Indices, Mask, Values
+from sinetrend._record.parts import join
 
 Document = dict[str, Any]
 

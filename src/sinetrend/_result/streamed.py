@@ -7,16 +7,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtri
 
-from sinetrend._errors import Note
-from sinetrend._lazy import lazy
-from sinetrend._parts import dot, stacked
+from sinetrend._base.errors import Note
+from sinetrend._base.lazy import lazy
+from sinetrend._base.threads import LANES
+from sinetrend._record.parts import dot, stacked
+from sinetrend._record.samples import Samples
+from sinetrend._record.stream import Sketch
 from sinetrend._result.assessment import Assessment
-from sinetrend._samples import Samples
 from sinetrend._solve.solution import Solution, robust_deviation, subtract
 from sinetrend._spectra.spectrum import both_spectra
 from sinetrend._spectra.survey import SEGMENT
-from sinetrend._stream import Sketch
-from sinetrend._threads import LANES
 from sinetrend._uncertainty.residuals import RARE, leftover_peaks
 
 _SLOW = 32

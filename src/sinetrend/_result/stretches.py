@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from sinetrend._base.types import Floats, Mask
 from sinetrend._model.wave import Wave
 from sinetrend._result.outcome import Outcome
-from sinetrend._types import Floats, Mask
 
 _INSTANT = 1e-9
 """Of the record: how long before a break a curve is last drawn."""

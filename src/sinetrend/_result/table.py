@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sinetrend._progress import report
+from sinetrend._base.progress import report
+from sinetrend._base.types import Floats
 from sinetrend._result import stretches
 from sinetrend._result.outcome import Outcome
 from sinetrend._result.tone_curves import Curves
-from sinetrend._types import Floats
 
 _ROWS = 2**19
 

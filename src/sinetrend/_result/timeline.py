@@ -4,15 +4,15 @@ from collections.abc import Callable
 
 import numpy as np
 
+from sinetrend._base.progress import report
+from sinetrend._base.types import Floats, Values
 from sinetrend._model.smooth import Smooth
-from sinetrend._parts import facing, split
 from sinetrend._present.timeline import Band, Timeline, ToneCurves, Trace
-from sinetrend._progress import report
+from sinetrend._record.parts import facing, split
+from sinetrend._record.samples import Samples
 from sinetrend._result import bands, stretches
 from sinetrend._result.outcome import Outcome
 from sinetrend._result.tone_curves import Curves
-from sinetrend._samples import Samples
-from sinetrend._types import Floats, Values
 
 _CHUNK = 2**19
 _POINTS, _POINTS_A_SPAN, _MOST_POINTS = 2000, 4, 20_000

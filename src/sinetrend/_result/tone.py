@@ -6,12 +6,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from sinetrend._errors import InputError
+from sinetrend._base.errors import InputError
+from sinetrend._base.types import Floats, Times
+from sinetrend._present.values import Episode, Response, ToneErrors
 from sinetrend._result.outcome import Outcome
 from sinetrend._result.response import response
 from sinetrend._result.tone_curves import Curves
-from sinetrend._types import Floats, Times
-from sinetrend._values import Episode, Response, ToneErrors
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sinetrend._base.types import Floats, Values
 from sinetrend._model.wave import Wave
 from sinetrend._result import parameters
 from sinetrend._result.outcome import Outcome
-from sinetrend._types import Floats, Values
 from sinetrend._uncertainty import buried, gradients, wander
 
 

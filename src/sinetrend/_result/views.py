@@ -3,17 +3,17 @@
 import numpy as np
 import scipy.fft
 
+from sinetrend._base.types import Floats, Values
 from sinetrend._model.piecewise import polynomial
-from sinetrend._parts import facing, stacked
 from sinetrend._present.canvas import extremes
 from sinetrend._present.views import Cost, Folded, Interaction, Line, Residuals, Spectra
+from sinetrend._record.parts import facing, stacked
 from sinetrend._result import stretches
 from sinetrend._result.outcome import Outcome
 from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution
 from sinetrend._spectra import background
 from sinetrend._spectra.spectrum import nyquist_band, spectrum_of
-from sinetrend._types import Floats, Values
 
 _COST_WORK = 4e8
 """Multiplications that the cost figure may spend, in round terms."""

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from sinetrend import _limits
+from sinetrend._base import limits
 from sinetrend._model.model import Model
 from sinetrend._model.piecewise import polynomial
 from sinetrend._model.smooth import level
-from sinetrend._samples import Samples
+from sinetrend._record.samples import Samples
+from sinetrend._record.stream import Sketch
 from sinetrend._solve import banded, moving
 from sinetrend._solve.solution import Solution, subtract
-from sinetrend._stream import Sketch
 
 _WELL_CONDITIONED = 1e-7
 """Normal equations keep enough digits for a covariance down to this independence."""
@@ -60,6 +60,6 @@ def polish(solution: Solution) -> Solution:
     if solution.samples.parts > 1:
         return solution
     cells = len(solution.samples) * len(solution.factor)
-    if solution.factor.diagonal().min() == 0 or cells > _limits.DENSE_CELLS / 4:
+    if solution.factor.diagonal().min() == 0 or cells > limits.DENSE_CELLS / 4:
         return solution
     return solve_dense(solution.samples, solution.model)

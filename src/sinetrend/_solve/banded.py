@@ -4,17 +4,17 @@ import math
 
 import numpy as np
 
+from sinetrend._base.threads import over_chunks
+from sinetrend._base.types import Floats
 from sinetrend._model.model import Model
 from sinetrend._model.piecewise import Piecewise
 from sinetrend._model.smooth import Smooth
 from sinetrend._model.wave import Wave, part_of
-from sinetrend._parts import stacked, unstacked
-from sinetrend._samples import Samples
+from sinetrend._record.parts import stacked, unstacked
+from sinetrend._record.samples import Samples
 from sinetrend._solve import factors, kernels, packing
 from sinetrend._solve.descent import LONGEST_STEP, TOLERANCE, Bounds, Descent, Normal
 from sinetrend._solve.solution import Solution, rounding
-from sinetrend._threads import over_chunks
-from sinetrend._types import Floats
 
 _MOST_PASSES = 60
 _SAFE_CANCELLATION = 1e4

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sinetrend._base.types import Floats
 from sinetrend._solve import factors
-from sinetrend._types import Floats
 
 Normal = tuple[Floats, Floats, Floats]
 """The band, the cross terms and the border."""

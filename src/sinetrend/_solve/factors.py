@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sinetrend._base.types import Floats, Indices
 from sinetrend._solve.compiled import compiled, unsigned
-from sinetrend._types import Floats, Indices
 
 _Normal = tuple[Floats, Floats, Floats]
 _Rows = tuple[Indices, Floats, Floats, Floats]

@@ -13,17 +13,17 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.sparse import csr_array
 
-from sinetrend import _limits
-from sinetrend._errors import FitError, InputError
+from sinetrend._base import limits
+from sinetrend._base.errors import FitError, InputError
+from sinetrend._base.types import Floats
 from sinetrend._model.curves import Term
 from sinetrend._model.model import Model
 from sinetrend._model.piecewise import Piecewise
 from sinetrend._model.smooth import Smooth
 from sinetrend._model.wave import Wave
-from sinetrend._samples import Samples
+from sinetrend._record.samples import Samples
 from sinetrend._solve import banded, factors
 from sinetrend._solve.solution import Solution, rounding
-from sinetrend._types import Floats
 
 _RANK_TOLERANCE = 1e-13
 _STATIONARY = 1e-3
@@ -62,9 +62,9 @@ class _Problem:
         self.data = self.project(samples.weigh(samples.y)[:, None])
         free = [wave for wave in waves if wave.free]
         bounds = [([w.low * samples.span], [w.high * samples.span]) for w in free]
-        limits = [term.bounds for term in terms]
+        ranges = [term.bounds for term in terms]
         self.lower, self.upper = (
-            np.concatenate([[], *(b[i] for b in [*bounds, *limits])]) for i in (0, 1)
+            np.concatenate([[], *(b[i] for b in [*bounds, *ranges])]) for i in (0, 1)
         )
         cycles = [wave.frequency * samples.span for wave in free]
         self.start = np.concatenate([cycles, *(term.parameters for term in terms)])
@@ -142,8 +142,8 @@ def solve(
 ) -> Solution:
     """Descend from the waves' frequencies and the terms' parameters to an optimum."""
     width = sum(2 * wave.order + 1 for wave in waves) + 4 * len(terms)
-    _limits.require_at_most(
-        len(samples) * width, _limits.DENSE_CELLS, "matrix entries", "Decimate, or use a Spline."
+    limits.require_at_most(
+        len(samples) * width, limits.DENSE_CELLS, "matrix entries", "Decimate, or use a Spline."
     )
     problem = _Problem(samples, basis, waves, terms)
     if problem.at(problem.start) is None:

@@ -21,8 +21,8 @@ from typing import cast
 
 import numpy as np
 
+from sinetrend._base.types import Floats, Indices
 from sinetrend._solve.compiled import compiled, unsigned
-from sinetrend._types import Floats, Indices
 
 _Record = tuple[Floats, Floats, Floats, float]
 """Times, values, weights (or empty), and the time of zero phase."""

@@ -10,17 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sinetrend._errors import FitError
+from sinetrend._base.errors import FitError
+from sinetrend._base.types import Floats
 from sinetrend._model.model import Model
 from sinetrend._model.smooth import abscissae
 from sinetrend._model.wave import Wave
-from sinetrend._samples import Samples
+from sinetrend._record.samples import Samples
 from sinetrend._solve import factors, packing
 from sinetrend._solve.descent import LONGEST_STEP, Bounds, Descent
 from sinetrend._solve.passes import Passes
 from sinetrend._solve.penalty import Penalty, Rows
 from sinetrend._solve.solution import Solution, resolution, rounding
-from sinetrend._types import Floats
 
 ROUGH, FINE = 0.05, 1e-3
 """What a further step may still gain, in variances a parameter: to compare, and to report."""

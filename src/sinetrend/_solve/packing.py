@@ -6,15 +6,15 @@ from functools import lru_cache
 import numpy as np
 from numpy.polynomial.chebyshev import cheb2poly
 
+from sinetrend._base.types import Floats, Indices
 from sinetrend._model.bases import Bases, remembered
 from sinetrend._model.model import Model
 from sinetrend._model.piecewise import Piecewise, clamped
 from sinetrend._model.wave import Wave, part_of
-from sinetrend._samples import Samples
+from sinetrend._record.samples import Samples
+from sinetrend._record.stream import Stream
 from sinetrend._solve.descent import Normal
 from sinetrend._solve.factors import Layout
-from sinetrend._stream import Stream
-from sinetrend._types import Floats, Indices
 
 _MANY, _LONG = 10, 2**14
 """Harmonics and samples from which their products are the larger part of a pass."""

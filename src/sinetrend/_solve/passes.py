@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sinetrend._base.threads import LANES, over_chunks
+from sinetrend._base.types import Floats, Indices, Mask
 from sinetrend._model.bases import Bases
 from sinetrend._model.model import Model, Noise
-from sinetrend._parts import split
-from sinetrend._samples import Samples
+from sinetrend._record.parts import split
+from sinetrend._record.samples import Samples
+from sinetrend._record.stream import WINDOW, Sketch, Stream
 from sinetrend._solve import kernels, packing
 from sinetrend._solve.descent import Normal
-from sinetrend._stream import WINDOW, Sketch, Stream
-from sinetrend._threads import LANES, over_chunks
-from sinetrend._types import Floats, Indices, Mask
 
 _ROOMY = 32
 """Samples a span from which the plain kernel is the faster one."""

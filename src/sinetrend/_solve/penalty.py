@@ -15,14 +15,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sinetrend._base.types import Floats, Indices, Mask
 from sinetrend._model.bases import Bases, remembered
 from sinetrend._model.model import Model
 from sinetrend._model.smooth import FREE, Prior, Smooth, prior_of
-from sinetrend._parts import unstacked
+from sinetrend._record.parts import unstacked
 from sinetrend._solve import factors
 from sinetrend._solve.descent import Normal
 from sinetrend._solve.factors import Layout, Pattern
-from sinetrend._types import Floats, Indices, Mask
 
 _STIFFEST = 1e9
 """A row's weight over that of the data. Beyond it, the factors would lose the data's digits."""

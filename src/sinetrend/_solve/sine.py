@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from sinetrend._lazy import knowing
+from sinetrend._base.lazy import knowing
+from sinetrend._base.types import Floats
 from sinetrend._model.model import Model
 from sinetrend._model.piecewise import Piecewise
 from sinetrend._model.smooth import Smooth
 from sinetrend._model.wave import Wave
-from sinetrend._samples import Samples
+from sinetrend._record.samples import Samples
 from sinetrend._solve import factors, kernels, packing
 from sinetrend._solve.descent import LONGEST_STEP, TOLERANCE
 from sinetrend._solve.solution import Solution
-from sinetrend._types import Floats
 
 _NO_WAVES = packing.pack_waves((), 0.0)
 _ORDER, _REAL = np.ones(1, np.int64), np.zeros(1, np.int64)

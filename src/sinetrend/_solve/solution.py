@@ -4,20 +4,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sinetrend._lazy import lazy
+from sinetrend._base.lazy import lazy
+from sinetrend._base.threads import over_chunks
+from sinetrend._base.types import Floats, Mask, Values
 from sinetrend._model.bases import Bases
 from sinetrend._model.curves import Term
 from sinetrend._model.model import Model, Noise
 from sinetrend._model.piecewise import Piecewise, polynomial
 from sinetrend._model.smooth import Smooth
 from sinetrend._model.wave import Wave, part_of
-from sinetrend._parts import by_parts, dot, join, split, stacked
-from sinetrend._samples import Samples
+from sinetrend._record.parts import by_parts, dot, join, split, stacked
+from sinetrend._record.samples import Samples
 from sinetrend._solve import kernels, packing, statistics
 from sinetrend._solve.factors import Layout
 from sinetrend._solve.penalty import Smoothing
-from sinetrend._threads import over_chunks
-from sinetrend._types import Floats, Mask, Values
 
 _NONE = np.empty(0)
 _NO_TREND = Smooth(polynomial(0.0, 1.0, -1), _NONE)

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from sinetrend._base.types import Floats, Indices
 from sinetrend._solve.compiled import compiled, unsigned
-from sinetrend._types import Floats, Indices
 
 
 @compiled("reassoc")

@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sinetrend._base.types import Floats
 from sinetrend._spectra.spectrum import Spectrum
 from sinetrend._spectra.surprise import SIGNIFICANT
-from sinetrend._types import Floats
 
 WIDEST = 64.0
 """The window's largest half-width in bins: the background is then known to about 13 %."""

@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 import scipy.fft
 
-from sinetrend import _limits
+from sinetrend._base import limits
+from sinetrend._base.types import Floats, Indices, Values
 from sinetrend._model.wave import Wave
-from sinetrend._samples import Samples
+from sinetrend._record.samples import Samples
+from sinetrend._record.stream import all_of, times_at
 from sinetrend._solve.solution import Solution, noise_spectrum
 from sinetrend._spectra.recurrence import in_step
-from sinetrend._stream import all_of, times_at
-from sinetrend._types import Floats, Indices, Values
 
 _FEWEST = 3
 """Samples in a block."""
@@ -65,7 +65,7 @@ def basebands(solution: Solution, wave: Wave, order: int) -> list[Baseband]:
     size = len(all_of(samples))
     filled = min(size * samples.sampling.step / samples.span, 1.0)
     count = 2 * resolved_cycles(samples, wave) * filled
-    most = min(size / _FEWEST, 4 * _limits.MOTION_SPANS)
+    most = min(size / _FEWEST, 4 * limits.MOTION_SPANS)
     count = max(round(count / math.ceil(count / most)), 2)  # of whole half cycles, as far as can be
     edges = np.linspace(0, size, count + 1).astype(np.int64)
     t = times_at(samples, edges[:-1]) / 2 + times_at(samples, edges[1:] - 1) / 2

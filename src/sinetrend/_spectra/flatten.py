@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from sinetrend._base.types import Values
 from sinetrend._model.piecewise import polynomial
-from sinetrend._parts import dot, products
-from sinetrend._samples import Samples
+from sinetrend._record.parts import dot, products
+from sinetrend._record.samples import Samples
 from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution
-from sinetrend._types import Values
 
 _UNBROKEN = 0.6
 """Share of samples that follow the last at the usual step, from which a filter runs along them."""
@@ -21,7 +21,7 @@ _HEAVY = 4.0
 
 def has_runs(samples: Samples) -> bool:
     """Whether most samples follow each other at about one step."""
-    return samples.sampling.even or np.count_nonzero(samples.depth) > _UNBROKEN * len(samples)
+    return samples.sampling.even or int(np.count_nonzero(samples.depth)) > _UNBROKEN * len(samples)
 
 
 def correlation(samples: Samples, values: Values) -> float:

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
+from sinetrend._base.types import Floats, Indices, Values
 from sinetrend._model.wave import Wave
-from sinetrend._parts import by_parts, products
+from sinetrend._record.parts import by_parts, products
+from sinetrend._record.stream import Sketch, all_of, times_at
 from sinetrend._solve.solution import Solution, subtract
 from sinetrend._spectra.recurrence import in_step, recurs
 from sinetrend._spectra.steps import steps_in
-from sinetrend._stream import Sketch, all_of, times_at
-from sinetrend._types import Floats, Indices, Values
 
 _FEWEST = 2
 """Values to each side of a jump. One alone is a spike."""

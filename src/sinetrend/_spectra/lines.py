@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sinetrend._base.types import Floats
 from sinetrend._spectra.background import peak_evidence, peak_threshold
 from sinetrend._spectra.peaks import Band, summit
 from sinetrend._spectra.spectrum import Spectrum
 from sinetrend._spectra.surprise import SIGNIFICANT, surprise
-from sinetrend._types import Floats
 
 LEAST_Q = 4
 """A line's frequency over its width. Anything broader is the noise's colour."""
@@ -126,6 +126,5 @@ def _means(spectrum: Spectrum, total: Floats, starts: Floats, stops: Floats) -> 
     ends = np.array((starts, stops)) / (spectrum.step * spectrum.span) - spectrum.first + 0.5
     ends = np.clip(np.rint(ends).astype(np.int64), 0, last * (1 + spectrum.folds))
     sums = total[np.minimum(ends, last)] + total[-1] - total[np.minimum(2 * last - ends, last)]
-    return np.asarray(np.where(ends[1] > ends[0], np.diff(sums, axis=0)[0], np.inf)) / np.maximum(
-        ends[1] - ends[0], 1
-    )
+    counts = ends[1] - ends[0]
+    return np.where(counts > 0, (sums[1] - sums[0]) / np.maximum(counts, 1), np.inf)

@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
+from sinetrend._base.types import Floats
 from sinetrend._model.model import Noise
 from sinetrend._model.piecewise import bsplines
 from sinetrend._model.smooth import apart
-from sinetrend._parts import by_parts, products, stacked
-from sinetrend._samples import Samples
+from sinetrend._record.parts import by_parts, products, stacked
+from sinetrend._record.samples import Samples
 from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution, robust_deviation
 from sinetrend._spectra.recurrence import are_regular, recurs
-from sinetrend._types import Floats
 
 _SPLIT_SHARE = 0.15
 """Spans with at least this share of the largest excess are split in the same round."""

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sinetrend._samples import Samples
-from sinetrend._types import Floats, Values
+from sinetrend._base.types import Floats, Values
+from sinetrend._record.samples import Samples
 
 _FEWEST = 8
 """Samples that give the level at rest."""

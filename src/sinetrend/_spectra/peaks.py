@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sinetrend._base.types import Floats, Indices
 from sinetrend._model.wave import Wave
 from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution
 from sinetrend._spectra import background
 from sinetrend._spectra.flatten import has_runs
 from sinetrend._spectra.spectrum import Spectrum, peaks, spectrum_of
-from sinetrend._types import Floats, Indices
 
 EDGE = 0.3
 """Bins by which a start stays off Nyquist, where the sine's column vanishes."""
@@ -90,7 +90,7 @@ def significant_peak(spectrum: Spectrum, band: Band) -> tuple[float, float] | No
 
 def comb_peaks(spectrum: Spectrum, band: Band, order: int, count: int) -> Floats:
     """Where the power summed over up to `order` harmonics is highest; `count` for each number."""
-    found = []
+    found: list[Floats] = []
     for harmonics in np.unique(np.minimum(_ORDERS, order)).tolist():
         step = spectrum.step / min(harmonics, _FINEST)
         high = min(band.high, spectrum.top / max(harmonics - 1, 1)) if found else band.high

@@ -6,7 +6,7 @@ Modes that overlap hide each other from any search for one peak at a time.
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from sinetrend._types import Values
+from sinetrend._base.types import Values
 
 _MOST = 768
 """Samples that are used. The cost grows with their cube."""

@@ -4,14 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 
+from sinetrend._base.threads import LANES, over_chunks
+from sinetrend._base.types import Floats, Indices, Mask, Values
 from sinetrend._model.model import Model
 from sinetrend._model.wave import Wave
-from sinetrend._parts import facing, split
+from sinetrend._record.parts import facing, split
+from sinetrend._record.stream import Sketch, Stream
 from sinetrend._solve import kernels
 from sinetrend._solve.solution import Solution, evaluate, subtract
-from sinetrend._stream import Sketch, Stream
-from sinetrend._threads import LANES, over_chunks
-from sinetrend._types import Floats, Indices, Mask, Values
 
 _PEERS = 12
 
@@ -53,8 +53,8 @@ def block_sums(
     lanes = np.zeros((LANES, len(edges) - 1, order), np.complex128)
 
     def add(lane: int, start: int, stop: int) -> None:
-        first, last = edges.searchsorted(start, "right") - 1, edges.searchsorted(stop)
-        first, last = max(first, 0), min(last, len(edges) - 1)
+        first = max(int(edges.searchsorted(start, "right")) - 1, 0)
+        last = min(int(edges.searchsorted(stop)), len(edges) - 1)
         own = np.clip(edges[first : last + 1], start, stop) - start
         lanes[lane, first:last] += demodulate(*both(start, stop), own, order)
 

@@ -14,14 +14,14 @@ import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from sinetrend._base.types import Floats, Indices, Values
 from sinetrend._model.piecewise import bsplines, polynomial
 from sinetrend._model.smooth import even_knots
-from sinetrend._parts import by_parts
-from sinetrend._samples import Samples
+from sinetrend._record.parts import by_parts
+from sinetrend._record.samples import Samples
 from sinetrend._solve import banded, statistics
 from sinetrend._spectra.peaks import Band
 from sinetrend._spectra.recurrence import demodulate
-from sinetrend._types import Floats, Indices, Values
 
 _SHORTEST = 16
 PADDING = 2

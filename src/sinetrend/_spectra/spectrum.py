@@ -9,13 +9,13 @@ import numpy as np
 import scipy.fft
 from numpy.typing import NDArray
 
-from sinetrend import _limits
-from sinetrend._parts import by_parts, facing
-from sinetrend._samples import Samples
+from sinetrend._base import limits
+from sinetrend._base.threads import over_chunks
+from sinetrend._base.types import Floats, Indices
+from sinetrend._record.parts import by_parts, facing
+from sinetrend._record.samples import Samples
 from sinetrend._solve import statistics
 from sinetrend._solve.solution import Solution
-from sinetrend._threads import over_chunks
-from sinetrend._types import Floats, Indices
 
 _AROUND = np.arange(-1.0, 2.0)
 _OVERSAMPLING = 4
@@ -187,9 +187,9 @@ def _off_grid(
     step = 1 / (span * (2 if long else _OVERSAMPLING))
     top = high if long else max(high, min(high * order, _CHEAP_MODES * step))
     first = 0 if top < 2 * _CHEAP_MODES * step else max(0, int((low - _MARGIN / span) / step))
-    _limits.require_at_most(
+    limits.require_at_most(
         (top / step - first) - 2 * len(samples),
-        _limits.SEARCH_GRID,
+        limits.SEARCH_GRID,
         "trial frequencies",
         "Give a narrower band.",
     )

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sinetrend._base.types import Floats, Indices, Values
 from sinetrend._solve.solution import robust_deviation
-from sinetrend._types import Floats, Indices, Values
 
 _ODDS = 8.0
 """Against a step at all, beside the price of its place. Noise then proposes one in 5 % of runs."""
@@ -57,8 +57,8 @@ def steps_in(values: Values, finest: int, least: float) -> Steps:
         found.append(Steps(tops + width, 0 * tops + width, means[tops], means[tops + width], gains))
         seen[clear + width] = True
         width *= 2
-    steps = Steps(*map(np.concatenate, zip(*found, strict=True)))
-    return Steps(*(column[steps.places.argsort()] for column in steps))
+    columns = [np.concatenate(column) for column in zip(*found, strict=True)]
+    return Steps._make(column[columns[0].argsort()] for column in columns)
 
 
 def _nearby(sizes: Floats, tops: Indices, width: int) -> Floats:

@@ -7,7 +7,7 @@ import math
 import numpy as np
 from scipy.special import betainc, betaln
 
-from sinetrend._types import Floats
+from sinetrend._base.types import Floats
 
 FALSE_ALARMS = 0.01
 """The p-value under which a tone is significant."""

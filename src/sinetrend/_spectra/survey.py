@@ -8,20 +8,20 @@ import numpy as np
 import scipy.fft
 from numpy.typing import NDArray
 
+from sinetrend._base.threads import in_parallel, over_chunks, over_windows
+from sinetrend._base.types import Floats, Values
 from sinetrend._model.model import Model
 from sinetrend._model.smooth import Smooth
 from sinetrend._model.wave import Wave
-from sinetrend._parts import by_parts, facing
-from sinetrend._samples import Samples
+from sinetrend._record.parts import by_parts, facing
+from sinetrend._record.samples import Samples
+from sinetrend._record.stream import Sketch, Stream
 from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution, subtract
 from sinetrend._spectra.peaks import Band, fringes
 from sinetrend._spectra.recurrence import block_sums
 from sinetrend._spectra.ridges import PADDING, Ridge, Spectrogram, ridge_in
 from sinetrend._spectra.spectrum import Spectrum, on_grid
-from sinetrend._stream import Sketch, Stream
-from sinetrend._threads import in_parallel, over_chunks, over_windows
-from sinetrend._types import Floats, Values
 
 SEGMENT = 2**20
 """Samples in each of the spectra that are averaged."""
@@ -141,11 +141,12 @@ def mean_spectrum(side: Side, trend: Solution) -> Spectrum:
 
     def add(lane: int, segment: int, _: int) -> None:
         values = side.values(starts[segment], starts[segment] + length)
-        power, *layout = on_grid(samples, values, scale)
-        lanes[lane] = (power + lanes[lane][0] if lane in lanes else power, *layout)
+        power, step, stride = on_grid(samples, values, scale)
+        lanes[lane] = (power + lanes[lane][0] if lane in lanes else power, step, stride)
 
     over_windows(add, count, 1, "taking the spectrum")
-    power, (_, step, stride) = sum(lanes[lane][0] for lane in sorted(lanes)), lanes[0]
+    _, step, stride = lanes[0]
+    power = np.sum([lanes[lane][0] for lane in sorted(lanes)], axis=0)
     power = power * (2 * trend.scatter * size / (count * length**2 * samples.parts))
     span, blind = length * samples.sampling.step, trend.trend_rank / 2 * length / size
     folds, averaged = samples.parts == 1, size // length

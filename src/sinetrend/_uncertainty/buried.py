@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sinetrend._types import Floats
+from sinetrend._base.types import Floats
 from sinetrend._uncertainty import gradients
 from sinetrend._uncertainty.covariance import Covariance
 

@@ -15,11 +15,11 @@ from functools import partial
 
 import numpy as np
 
-from sinetrend import _limits
-from sinetrend._lazy import lazy
+from sinetrend._base import limits
+from sinetrend._base.lazy import lazy
+from sinetrend._base.types import Floats
 from sinetrend._solve import factors
 from sinetrend._solve.solution import Solution
-from sinetrend._types import Floats
 from sinetrend._uncertainty.gradients import Gradient, linear_size, of_model
 from sinetrend._uncertainty.noise import Levels
 
@@ -43,7 +43,7 @@ class Covariance:
         if self.dense is not None:
             return self.dense
         size, pattern = len(self.solution.band), self.solution.layout.pattern
-        _limits.require_at_most(size**2, _limits.DENSE_CELLS, "matrix entries", "Use stderr.")
+        limits.require_at_most(size**2, limits.DENSE_CELLS, "matrix entries", "Use stderr.")
         coupling = self.solution.coupling[:, : len(self.border)]
         inverse = np.eye(size)
         factors.solve_lower(self.solution.band, pattern, inverse)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtrc, ndtri
 
-from sinetrend._errors import Note
+from sinetrend._base.errors import Note
 from sinetrend._solve.solution import Solution
 from sinetrend._spectra import onset
 from sinetrend._spectra.spectrum import Spectrum
@@ -122,7 +122,7 @@ def _clipping(case: Case) -> Iterator[str]:
     samples = case.witness.samples
     if any(case.significant) and (share := residuals.share_at_rails(case.witness)):
         yield (
-            f"{share:.0%} of the {len(samples)} samples sit at the record's highest or lowest value, "
+            f"{share:.0%} of the {len(samples)} samples sit at the highest or lowest value, "
             "so the signal is clipped. The period holds, but the amplitude is too small, and the "
             "harmonics are the clipping's. Record with more range, or set those samples to NaN."
         )

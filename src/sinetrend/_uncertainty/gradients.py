@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from sinetrend._base.types import Floats, Indices
 from sinetrend._model.wave import part_of
 from sinetrend._solve.solution import Solution
-from sinetrend._types import Floats, Indices
 
 
 class Gradient(NamedTuple):

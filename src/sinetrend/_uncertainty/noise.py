@@ -16,15 +16,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sinetrend._errors import InputError
+from sinetrend._base.errors import InputError
+from sinetrend._base.types import Floats
 from sinetrend._model.wave import SHARP
-from sinetrend._parts import stacked
-from sinetrend._samples import Samples, as_values
+from sinetrend._record.parts import stacked
+from sinetrend._record.samples import Samples, as_values
 from sinetrend._solve import statistics
 from sinetrend._solve.solution import Solution, noise_floor
 from sinetrend._spectra import background
 from sinetrend._spectra.spectrum import Spectrum
-from sinetrend._types import Floats
 from sinetrend._uncertainty.gradients import frequency_row
 
 _SLOPES, _SLOPE_PRIOR = np.array([1.0, 2.0, 4.0]), np.array([0.3, 0.6, 0.1])

@@ -6,13 +6,13 @@ from functools import reduce
 import numpy as np
 from scipy.special import fdtrc, ndtri
 
-from sinetrend._parts import split, stacked
+from sinetrend._base.types import Floats
+from sinetrend._record.parts import split, stacked
 from sinetrend._solve.solution import Solution, robust_deviation, rounding
 from sinetrend._spectra import background
 from sinetrend._spectra.recurrence import recurs
 from sinetrend._spectra.spectrum import Spectrum, peaks
 from sinetrend._spectra.surprise import FALSE_ALARMS
-from sinetrend._types import Floats
 
 RARE = 1e-3
 """The chance that a clean fit fails any one statistical check."""
@@ -180,7 +180,7 @@ def share_at_rails(solution: Solution) -> float:
         reach = max(_NEAR_RAIL * (high - low), 3 * math.sqrt(12 * samples.resolution))
         between = np.mean((values > low + reach) & (values < high - reach))
         for distance in (values - low, high - values) if between > _NEAR_RAIL * 4 else ():
-            at = np.count_nonzero(distance == 0)
-            near = np.count_nonzero(distance < reach) - at
+            at = int(np.count_nonzero(distance == 0))
+            near = int(np.count_nonzero(distance < reach)) - at
             held += at * (at > max(near, 4, STRONG * len(values)))
     return held / samples.observations

@@ -5,9 +5,9 @@ It is taken to stray as far as it did within the record, over the same time.
 
 import numpy as np
 
+from sinetrend._base.types import Floats
 from sinetrend._model.smooth import Smooth
 from sinetrend._model.wave import Wave
-from sinetrend._types import Floats
 
 _LAGS = np.append(0.0, np.geomspace(1e-3, 0.5, 24))
 """In lengths of the record. Longer lags fit into it too seldom to be measured."""

@@ -9,20 +9,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sinetrend import _limits
-from sinetrend._errors import InputError, Note
-from sinetrend._fitting import fit
+from sinetrend._base import limits
+from sinetrend._base.errors import InputError, Note
+from sinetrend._base.types import Floats
+from sinetrend._call.fitting import fit
 from sinetrend._model.harmonics import Harmonics
 from sinetrend._model.trends import Polynomial
 from sinetrend._model.wave import Wave
 from sinetrend._present.strict import FORMAT, strict
 from sinetrend._present.views import AdcSpectrum
+from sinetrend._record.samples import as_values
 from sinetrend._result.fit import outcome_of
-from sinetrend._samples import as_values
 from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution
 from sinetrend._spectra.spectrum import Spectrum, peaks, residual_spectrum
-from sinetrend._types import Floats
 
 _PASSED_ON = ("not_converged", "no_tone", "few_cycles", "band_edge", "drift")
 Guess = float | tuple[float, float] | None
@@ -98,8 +98,8 @@ def measure(
         unstated = name == "full_scale" and value is None
         if not unstated and not (isinstance(value, Real) and 0 < float(value) < math.inf):
             raise InputError(f"{name} must be positive and finite, not {value!r}.")
-    count = _limits.require_whole(harmonics, 2, _limits.HARMONICS, "The highest harmonic")
-    _limits.require_memory(int(np.size(y)) if isinstance(y, np.ndarray) else 0)
+    count = limits.require_whole(harmonics, 2, limits.HARMONICS, "The highest harmonic")
+    limits.require_memory(int(np.size(y)) if isinstance(y, np.ndarray) else 0)
     values = as_values(y, "y")
     if values.size <= 2 * count + 4:
         raise InputError(f"Too few samples: {values.size}, for {count} harmonics. Record more.")

@@ -8,12 +8,12 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sinetrend._base.errors import Error, InputError
+from sinetrend._base.foreign import columns_of, name_and_unit, own_times
+from sinetrend._base.types import Times
+from sinetrend._call.fitting import ANY_SPLINE, ANY_TONE, fit
 from sinetrend._choose.plan import Periodic, Trend
-from sinetrend._errors import Error, InputError
-from sinetrend._fitting import ANY_SPLINE, ANY_TONE, fit
-from sinetrend._foreign import columns_of, name_and_unit, own_times
 from sinetrend._result.fit import Fit
-from sinetrend._types import Times
 from sinetrend._workflows.pool import run_all
 
 

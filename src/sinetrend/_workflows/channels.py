@@ -8,25 +8,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gammaincc
 
-from sinetrend import _limits
-from sinetrend._calls import Record, in_memory, record_of
+from sinetrend._base import limits
+from sinetrend._base.errors import Error, InputError
+from sinetrend._base.foreign import columns_of, index_of, require_same_unit
+from sinetrend._base.types import Floats, Times
+from sinetrend._call.fitting import ANY_SPLINE, ANY_TONE, fit_record
+from sinetrend._call.forms import Record, in_memory, record_of
 from sinetrend._choose.plan import Periodic, Trend
-from sinetrend._errors import Error, InputError
-from sinetrend._fitting import ANY_SPLINE, ANY_TONE, fit_record
-from sinetrend._foreign import columns_of, index_of, require_same_unit
 from sinetrend._model.harmonics import Following, Harmonics, motions_of
 from sinetrend._model.speed import Speed
 from sinetrend._model.tones import OneOfMany
 from sinetrend._model.wave import Wave
+from sinetrend._record.samples import as_signal, as_values
 from sinetrend._result.fit import Fit, outcome_of
 from sinetrend._result.outcome import Outcome
-from sinetrend._samples import as_signal, as_values
 from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution
 from sinetrend._spectra import background
 from sinetrend._spectra.spectrum import Spectrum, spectrum_of
 from sinetrend._spectra.surprise import FALSE_ALARMS
-from sinetrend._types import Floats, Times
 from sinetrend._workflows.sharing import refine_together
 
 
@@ -107,7 +107,7 @@ def _split(
     t: Times, ys: ArrayLike, options: dict[str, Any]
 ) -> tuple[list[Record], list[dict[str, Any]]]:
     """Each channel's record and options."""
-    _limits.require_memory(len(ys) if isinstance(ys, np.ndarray) and ys.ndim else 0)
+    limits.require_memory(len(ys) if isinstance(ys, np.ndarray) and ys.ndim else 0)
     values, options = as_signal(ys, "ys"), dict(options)
     require_same_unit(ys, options.get("sigma"))
     if values.ndim != 2 or values.shape[:1] != np.shape(t) or not values.size:

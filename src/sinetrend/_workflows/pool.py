@@ -20,9 +20,9 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from sinetrend import _limits
-from sinetrend._errors import Error, FitError, InputError
-from sinetrend._threads import cores, one_thread
+from sinetrend._base import limits
+from sinetrend._base.errors import Error, FitError, InputError
+from sinetrend._base.threads import cores, one_thread
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -44,7 +44,7 @@ def run_all(
     """Yield each item's position, and its result or error, as they finish."""
     if jobs is not None and executor is not None:
         raise InputError("Give a number of local jobs or an executor, not both.")
-    workers = cores() if jobs is None else _limits.require_whole(jobs, 1, 1024, "jobs")
+    workers = cores() if jobs is None else limits.require_whole(jobs, 1, 1024, "jobs")
     tasks = (_Task(*pair) for pair in enumerate(items))
     if executor is not None:
         if hasattr(executor, "get_executor"):  # a Dask client
@@ -103,7 +103,7 @@ def _locally(
 
 @contextmanager
 def _holding_interrupts() -> Iterator[None]:
-    """Workers that start meanwhile are deaf to Ctrl-C from their first moment. It is ours to handle."""
+    """Workers that start meanwhile ignore Ctrl-C from their first moment. We handle it."""
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
@@ -119,7 +119,7 @@ def _start_worker() -> None:
     """Load what every task needs, while the other workers do the same."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     gc.disable()  # collecting amid the imports would take a third longer
-    import_module("sinetrend._fitting")
+    import_module("sinetrend._call.fitting")
     import_module("sinetrend._solve.statistics").haar_squares(np.zeros(2))  # Numba's own start-up
     gc.freeze()
     gc.enable()

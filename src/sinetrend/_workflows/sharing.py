@@ -9,15 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sinetrend._base.types import Floats
 from sinetrend._model.model import Model
 from sinetrend._model.smooth import Smooth
 from sinetrend._model.wave import Wave
-from sinetrend._parts import dot, products
+from sinetrend._record.parts import dot, products
 from sinetrend._result.assessment import Assessment
 from sinetrend._solve import moving, solve
 from sinetrend._solve.penalty import Rows
 from sinetrend._solve.solution import Solution
-from sinetrend._types import Floats
 from sinetrend._uncertainty.covariance import Covariance, frequency_rows, from_levels
 from sinetrend._uncertainty.gradients import first_spline
 from sinetrend._uncertainty.noise import Levels

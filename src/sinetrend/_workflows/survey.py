@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from sinetrend._errors import Error, InputError
+from sinetrend._base.errors import Error, InputError
 from sinetrend._present.units import Labels
 from sinetrend._result.fit import Fit, outcome_of
 from sinetrend._result.stretches import time_on

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from sinetrend._types import Floats, Mask
+from sinetrend._base.types import Floats, Mask
 
 
 def smearing(t: Floats, frequency: Floats, significant: Mask, window: float, count: int) -> Any:

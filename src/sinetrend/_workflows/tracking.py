@@ -13,21 +13,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sinetrend import _limits
+from sinetrend._base import limits
+from sinetrend._base.errors import Error, InputError
+from sinetrend._base.types import Floats, Mask, Times
+from sinetrend._call.fitting import ANY_SPLINE, ANY_TONE, fit
 from sinetrend._choose.plan import Periodic, Trend, make_plan
-from sinetrend._clock import as_interval, as_times
-from sinetrend._errors import Error, InputError
-from sinetrend._fitting import ANY_SPLINE, ANY_TONE, fit
 from sinetrend._model.harmonics import Harmonics, band_of, guess_of
 from sinetrend._model.spline import LooseSpline, Spline
 from sinetrend._present.strict import FORMAT, strict
 from sinetrend._present.units import Labels
+from sinetrend._present.values import frozen
+from sinetrend._record.clock import as_interval, as_times
+from sinetrend._record.samples import as_values, prepare
 from sinetrend._result.fit import Fit
 from sinetrend._result.tone import Tone
-from sinetrend._samples import as_values, prepare
-from sinetrend._types import Floats, Mask, Times
 from sinetrend._uncertainty.noise import check_noise
-from sinetrend._values import frozen
 from sinetrend._workflows.sweep import smearing, unwrap
 
 if TYPE_CHECKING:
@@ -161,7 +161,7 @@ class Tracker:
                 f"window no longer than the record ({self.samples.span:g}). Both are in t's unit."
             )
         count = (length - self.window) / step + 1
-        _limits.require_at_most(count, _limits.WINDOWS, "windows", "Use a longer step.")
+        limits.require_at_most(count, limits.WINDOWS, "windows", "Use a longer step.")
         return np.asarray(self.samples.t[0] + self.window / 2 + step * np.arange(int(count)))
 
     def run(self, advance: Callable[[], None]) -> Track:

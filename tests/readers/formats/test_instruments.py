@@ -10,7 +10,7 @@ import writers
 from fuzz import check_damaged, check_round_trip, random_record
 from numpy.testing import assert_allclose, assert_array_equal
 
-from sinetrend._errors import InputError
+from sinetrend._base.errors import InputError
 from sinetrend._readers import limits, read
 
 T = np.arange(200) / 100

@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_array_equal
 from scipy.io import savemat
 
-from sinetrend._errors import InputError
+from sinetrend._base.errors import InputError
 from sinetrend._readers import iq_pairs, is_iq, open_long, read
 
 VALUES = [0.5, -1, 0, 0.25, -0.5, 0.75, 0.25, 0]

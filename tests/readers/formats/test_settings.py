@@ -12,7 +12,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.io import savemat, wavfile
 
-from sinetrend._errors import InputError
+from sinetrend._base.errors import InputError
 from sinetrend._readers import limits, read
 
 T = np.arange(200) / 1000

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from sinetrend._errors import InputError
+from sinetrend._base.errors import InputError
 from sinetrend._readers.formats.wav import describe_wav
 
 Y = np.round(np.sin(np.arange(1000) / 3) * 2**14) / 2**15

@@ -10,7 +10,7 @@ import pytest
 from fuzz import check_damaged, check_round_trip
 from numpy.testing import assert_allclose, assert_array_equal
 
-from sinetrend._errors import InputError
+from sinetrend._base.errors import InputError
 from sinetrend._readers import Recording, limits, read
 from sinetrend._readers.text import body
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from sinetrend._errors import InputError
+from sinetrend._base.errors import InputError
 
 HOUR = timedelta(hours=1)
 

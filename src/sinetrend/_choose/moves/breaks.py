@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from sinetrend._base.types import Floats, Values
 from sinetrend._choose.knots import spans_of
 from sinetrend._choose.moves import Proposal
 from sinetrend._choose.score import ENVELOPE, MOTION
@@ -15,13 +16,12 @@ from sinetrend._model import smooth
 from sinetrend._model.breaks import broken_basis
 from sinetrend._model.model import Model
 from sinetrend._model.wave import Breaks, Wave
-from sinetrend._parts import facing
+from sinetrend._record.parts import facing
+from sinetrend._record.stream import all_of
 from sinetrend._solve.solution import Solution, subtract
 from sinetrend._spectra.baseband import Baseband, basebands
 from sinetrend._spectra.jumps import best_cut
 from sinetrend._spectra.steps import steps_in
-from sinetrend._stream import all_of
-from sinetrend._types import Floats, Values
 
 _STEP = 0.15
 """Share of a tone's size by which it must change, for a person to see a new episode."""

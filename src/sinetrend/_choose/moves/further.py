@@ -10,11 +10,11 @@ from sinetrend._choose.moves.harmonics import most_harmonics
 from sinetrend._choose.task import Task
 from sinetrend._model.model import Model
 from sinetrend._model.wave import Wave
+from sinetrend._record.stream import Sketch
 from sinetrend._solve import solve
 from sinetrend._solve.solution import Solution, noise_spectrum
 from sinetrend._spectra import peaks
 from sinetrend._spectra.spectrum import residual_spectrum
-from sinetrend._stream import Sketch
 
 _MOST = 6
 """Tones in a model, the caller's included. The noise's filter holds any others."""

@@ -6,6 +6,7 @@ from functools import cache, partial
 
 import numpy as np
 
+from sinetrend._base.types import Floats, Indices
 from sinetrend._choose import family
 from sinetrend._choose.band import is_regular
 from sinetrend._choose.moves import Proposal
@@ -15,11 +16,10 @@ from sinetrend._choose.score import CALENDAR, CLOSE, HARMONIC, waveform_price
 from sinetrend._choose.task import LONG, REPEATS, Task
 from sinetrend._model.model import Model
 from sinetrend._model.wave import SHARP, Wave
+from sinetrend._record.stream import Sketch
 from sinetrend._solve.solution import Solution, noise_spectrum
 from sinetrend._spectra.recurrence import among_samples, in_step
 from sinetrend._spectra.spectrum import Spectrum, residual_spectrum
-from sinetrend._stream import Sketch
-from sinetrend._types import Floats, Indices
 
 MOST_HARMONICS = 96
 _FIRST_LOOK = 8

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from sinetrend._base.types import Floats, Values
 from sinetrend._choose.moves import Proposal
 from sinetrend._choose.moves.breaks import best_decay, broken, new_breaks, rings_down
 from sinetrend._choose.moving_starts import flat
@@ -16,12 +17,11 @@ from sinetrend._choose.task import FEWEST_TO_MOVE, Request, Task
 from sinetrend._model import smooth
 from sinetrend._model.model import Model
 from sinetrend._model.wave import Departure, Wave
-from sinetrend._parts import dot
+from sinetrend._record.parts import dot
+from sinetrend._record.stream import Sketch
 from sinetrend._solve.solution import Solution, whitened
 from sinetrend._spectra.baseband import Baseband, basebands, slow_part, smoothed
 from sinetrend._spectra.lines import LEAST_Q
-from sinetrend._stream import Sketch
-from sinetrend._types import Floats
 
 _LEADING = 0.1
 """Share of the strongest harmonic's power from which a lower one carries phase and envelope."""
@@ -68,7 +68,7 @@ def _of_tone(task: Task, solution: Solution, tone: int, band: Baseband) -> Itera
     """The baseband is smoothed, and its changes of size and of phase are priced apart."""
     wave, request = solution.waves[tone], task.request(tone)
     whole, terms = slow_part(band, band.left)
-    times = np.empty(0)
+    times: Floats = np.empty(0)
     if request.breaks is None and wave.level is None:
         times, gain = new_breaks(solution, wave, band)
         if times.size:
@@ -81,7 +81,7 @@ def _of_tone(task: Task, solution: Solution, tone: int, band: Baseband) -> Itera
     angles = np.unwrap(np.angle(course * np.sign((band.own / shape).real + 1e-300)))
     along = band.whole * np.exp(-1j * np.angle(course * shape))
     growth = (along.real - np.abs(band.own)) * (course != 0)
-    # A drift frees a part of the size that the harmonics' coefficients then take. That is no envelope.
+    # A drift frees a part of the size that the coefficients then take. That is no envelope.
     own = np.abs(band.own)
     freed = own * (growth @ own) / (own @ own + 1e-300)
     line = np.polynomial.Polynomial.fit(band.t, angles, int(wave.free), w=np.abs(course) + 1e-9)
@@ -203,10 +203,10 @@ def level(task: Task, solution: Solution) -> Iterator[Proposal]:
         if not trend.min() * trend.max() > 0 or trend.std() < _MATERIAL * abs(trend.mean()):
             continue
         still = wave._replace(envelope=None, decay=None)
-        shape = _with(solution, tone, still).tone(tone, samples.t) * trend
-        own = solution.tone(tone, samples.t)
+        shape: Values = _with(solution, tone, still).tone(tone, samples.t) * trend
+        with_tone = solution.residual + solution.tone(tone, samples.t)
         left, whole, shape = (
-            whitened(solution.noise, x) for x in (solution.residual, solution.residual + own, shape)
+            whitened(solution.noise, x) for x in (solution.residual, with_tone, shape)
         )
         factor = dot(whole, shape) / (dot(shape, shape) + 1e-300)
         misfit = dot(whole, whole) - factor * dot(whole, shape)

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from sinetrend._base.types import Floats
 from sinetrend._choose.knots import spans_of
 from sinetrend._choose.moves import UNPRICED, Proposal
 from sinetrend._choose.noise import best_noise
@@ -14,12 +15,11 @@ from sinetrend._model.model import Model
 from sinetrend._model.piecewise import bsplines
 from sinetrend._model.smooth import UNKNOWN, apart, level
 from sinetrend._model.spline import LooseSpline
+from sinetrend._record.stream import Sketch
 from sinetrend._solve import solve
 from sinetrend._solve.solution import Solution, robust_deviation
 from sinetrend._spectra.jumps import jumps_in
 from sinetrend._spectra.misfit import splits
-from sinetrend._stream import Sketch
-from sinetrend._types import Floats
 
 _ROUNDS = 24
 """Of splitting spans."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any, Self
 
-from sinetrend._errors import InputError
+from sinetrend._base.errors import InputError
 from sinetrend._readers.base.units import seconds_in
 
 DATE_ORDERS = ("ymd", "dmy", "mdy")

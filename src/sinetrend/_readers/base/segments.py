@@ -1,6 +1,6 @@
 """The choice among several records in one file."""
 
-from sinetrend._errors import InputError
+from sinetrend._base.errors import InputError
 
 
 def choose_segment(

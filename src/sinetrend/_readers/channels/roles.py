@@ -46,7 +46,7 @@ def mark_other_clocks(columns: list[Column], sources: tuple[str, ...]) -> list[C
 
 
 def _is_own_clock(column: Column, chosen: Column, columns: list[Column]) -> bool:
-    """Whether a column heads a block as wide as the chosen clock's, with other times in its span."""
+    """Whether a column heads a block as wide as the chosen clock's, with times of its own."""
     width = column.position - chosen.position
     is_timed = mentions_time(column.name) or names_time(column.name) or not chosen.is_named
     if width < 2 or column.kind != chosen.kind or column.unit != chosen.unit or not is_timed:

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib import import_module
 
-from sinetrend._errors import InputError
+from sinetrend._base.errors import InputError
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.table import Table
 from sinetrend._readers.formats.arrays import describe_npy, is_npz, load_npy, load_npz, load_parquet

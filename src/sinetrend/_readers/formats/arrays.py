@@ -11,7 +11,7 @@ from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
-from sinetrend._errors import InputError
+from sinetrend._base.errors import InputError
 from sinetrend._readers import limits
 from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.options import Options
@@ -134,7 +134,7 @@ def load_parquet(file: File, options: Options) -> Table:
     scan = pl.scan_parquet(io.BytesIO(_with_offsets_as_utc(file.raw)))
     schema, rows = scan.collect_schema(), scan.select(pl.len()).collect().item()
     limits.check_shape(rows, len(schema))
-    notes = [
+    notes: list[str] = [
         Doubt(f"{name!r} holds lists, structures or bytes, and is left out.")
         for name, dtype in schema.items()
         if not _is_flat(dtype)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sinetrend._foreign import PACKING, unpacked
+from sinetrend._base.foreign import PACKING, unpacked
 from sinetrend._readers import limits
 from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.options import Options

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from sinetrend._errors import InputError
+from sinetrend._base.errors import InputError
 from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.table import Table, plural

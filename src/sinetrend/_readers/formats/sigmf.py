@@ -6,7 +6,7 @@ import tarfile
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
-from sinetrend._errors import InputError
+from sinetrend._base.errors import InputError
 from sinetrend._readers import limits
 from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.options import Options

@@ -4,7 +4,7 @@ import re
 import struct
 from dataclasses import replace
 
-from sinetrend._errors import InputError
+from sinetrend._base.errors import InputError
 from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.table import Table, plural
@@ -119,7 +119,7 @@ def _data_size(
     if not _is_end_of_data(contents, order, offset + size):
         notes.append(
             Doubt(
-                f"{present - size:,} bytes after the length that the WAV header states are left out. "
+                f"{present - size:,} bytes past the length in the WAV header are left out. "
                 "If they are samples, repair the header, as `sox --ignore-length` does."
             )
         )

@@ -13,7 +13,7 @@ import re
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
-from sinetrend._errors import InputError
+from sinetrend._base.errors import InputError
 from sinetrend._readers import limits
 from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.options import Options

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from sinetrend._errors import InputError
+from sinetrend._base.errors import InputError
 from sinetrend._readers import limits
 from sinetrend._readers.base.notes import Doubt
 

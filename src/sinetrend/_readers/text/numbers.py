@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sinetrend._errors import InputError
+from sinetrend._base.errors import InputError
 from sinetrend._readers.base.table import Array
 from sinetrend._readers.base.units import PREFIXES, is_unit, seconds_in
 from sinetrend._readers.text.cells import ACCOUNTED, GROUP_MARKS, LOOKALIKES, SUFFIX

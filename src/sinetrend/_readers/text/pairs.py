@@ -18,8 +18,9 @@ _SENTENCES = [
     re.compile(pattern, re.IGNORECASE)
     for pattern in (
         rf"{_AMOUNT}(?:(?:samples|points|scans|frames) ?(?:per |/)s(?:ec(?:ond)?)?|sps|fps)\b()",
-        rf"(?:sampl|digiti[sz]|acqui|logg|record|spaced|data file)(?:(?!filter|pass|cut|excit)[^,;])"
-        rf"{{0,120}}? (?:at|every|(?:rate|frequency|intervals?) (?:of|is|was)) +{_SIZE}",
+        rf"(?:sampl|digiti[sz]|acqui|logg|record|spaced|data file)"
+        rf"(?:(?!filter|pass|cut|excit)[^,;]){{0,120}}?"
+        rf" (?:at|every|(?:rate|frequency|intervals?) (?:of|is|was)) +{_SIZE}",
         rf"{_SIZE} (?:sampl|intervals?\b)",
         rf"^\W*{_AMOUNT}([kM]?Hz)\W*$",
     )

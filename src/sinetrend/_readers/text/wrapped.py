@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sinetrend._errors import InputError
+from sinetrend._base.errors import InputError
 from sinetrend._readers import limits
 from sinetrend._readers.base.dates import MONTHS, days_from_civil
 from sinetrend._readers.base.notes import Doubt
@@ -50,7 +50,7 @@ def runs_on(
 
 
 def numbers(data: bytes, layout: Layout, notes: list[str]) -> Array:
-    """All numbers of the table in reading order, up to a line of words; none if one is unreadable."""
+    """All numbers in reading order, up to a line of words; none if one is unreadable."""
     word = _WORDS.search(data.replace(b"NaN", b"nan") if b"NaN" in data else data, layout.offset)
     body = data[layout.offset : data.rfind(b"\n", 0, word.start()) + 1 if word else None]
     if word:

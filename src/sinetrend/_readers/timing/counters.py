@@ -67,7 +67,7 @@ def behind_packets(seconds: Array, rows: Rows, table: Table) -> Array | None:
             if (stray := np.ptp(delay)) > 10 * packet:
                 table.notes.append(
                     Doubt(
-                        f"The stamps stray {stray:.3g} s from that rate; no samples are assumed lost."
+                        f"Stamps stray {stray:.3g} s from that rate; no samples are assumed lost."
                     )
                 )
             return even

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sinetrend._errors import InputError
+from sinetrend._base.errors import InputError
 from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.segments import choose_segment
 from sinetrend._readers.base.table import Array, Column, Rows, Table, plural

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sinetrend._errors import InputError
+from sinetrend._base.errors import InputError
 from sinetrend._readers.base.notes import Conversion, Doubt
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.segments import choose_segment
@@ -76,10 +76,10 @@ def _against_stated_rate(t: Array, settings: Settings) -> list[str]:
     if not settings.interval or not len(steps):
         return []
     step = min(np.median(steps), steps.mean(), key=lambda x: abs(x - (settings.interval or 0)))
-    note = f"Times are {step:.6g} s apart, but {settings.interval:.6g} s by {settings.interval_source}."
-    return [Doubt(f"{note} If that is right, give --rate.")] * bool(
-        abs(step / settings.interval - 1) > 0.05
-    )
+    if abs(step / settings.interval - 1) <= 0.05:
+        return []
+    stated = f"{settings.interval:.6g} s by {settings.interval_source}"
+    return [Doubt(f"Times are {step:.6g} s apart, but {stated}. If that is right, give --rate.")]
 
 
 def _clock(table: Table, options: Options) -> Clock | None:

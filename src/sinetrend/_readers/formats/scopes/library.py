@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
-from sinetrend._errors import InputError
+from sinetrend._base.errors import InputError
 from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.segments import choose_segment
 from sinetrend._readers.base.traces import Trace

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sinetrend._errors import InputError
+from sinetrend._base.errors import InputError
 from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.traces import Trace
 from sinetrend._readers.base.units import symbol

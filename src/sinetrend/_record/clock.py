@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sinetrend._errors import InputError
-from sinetrend._foreign import plain_array, require_seconds
-from sinetrend._types import Floats, Times
+from sinetrend._base.errors import InputError
+from sinetrend._base.foreign import plain_array, require_seconds
+from sinetrend._base.types import Floats, Times
 
 _SECOND = np.timedelta64(1, "s")
 _EXACT_INTEGERS = 2**53

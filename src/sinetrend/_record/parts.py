@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sinetrend._types import Floats, Values
+from sinetrend._base.types import Floats, Values
 
 
 def count_parts(values: Values) -> int:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sinetrend._types import Floats, Indices
+from sinetrend._base.types import Floats, Indices
 
 _GRID_TOLERANCE = 0.02
 """Steps by which a time may miss its grid point: 4 degrees at Nyquist, harmless to a search."""

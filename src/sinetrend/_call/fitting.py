@@ -5,24 +5,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sinetrend import _limits
-from sinetrend._calls import ABSENT, Record, in_memory, is_model, record_of, stream_for
+from sinetrend._base import limits
+from sinetrend._base.foreign import require_same_unit
+from sinetrend._base.types import Floats, Times
+from sinetrend._call.forms import ABSENT, Record, in_memory, is_model, record_of, stream_for
 from sinetrend._choose.long import can_stream
 from sinetrend._choose.model import choose
 from sinetrend._choose.plan import Periodic, Plan, Trend, make_plan
 from sinetrend._choose.robust import choose_robustly
-from sinetrend._foreign import require_same_unit
 from sinetrend._model.harmonics import Harmonics
 from sinetrend._model.spline import Spline
+from sinetrend._record.samples import Samples, prepare
+from sinetrend._record.strays import refuse_strays
+from sinetrend._record.stream import Stream, sketch_of
 from sinetrend._result.assessment import Assessment
 from sinetrend._result.fit import Fit
 from sinetrend._result.outcome import Outcome
 from sinetrend._result.streamed import StreamedAssessment
-from sinetrend._samples import Samples, prepare
 from sinetrend._solve import solve
-from sinetrend._strays import refuse_strays
-from sinetrend._stream import Stream, sketch_of
-from sinetrend._types import Floats, Times
 from sinetrend._uncertainty.noise import check_noise
 
 ANY_TONE = Harmonics()
@@ -85,7 +85,7 @@ def fit_record(
 ) -> Fit:
     """As `fit`, for a record whose form is known."""
     stream = stream_for(record)
-    if stream is not None and len(stream) > _limits.IN_MEMORY:
+    if stream is not None and len(stream) > limits.IN_MEMORY:
         may_stream = sigma is None and not robust and isinstance(noise, str)
         if may_stream and can_stream(make_plan(_outline(stream), periodic, trend, t0)):
             return Fit(_streamed(stream, record, periodic, trend, noise, t0))
@@ -102,7 +102,7 @@ def fit_record(
 
 def _outline(stream: Stream) -> Samples:
     """A record with a stream's ends and kind of values, on which a model can be checked at once."""
-    t = np.linspace(stream.times(0, 1)[0], stream.times(-1, len(stream))[0], 2 * _limits.KNOTS)
+    t = np.linspace(stream.times(0, 1)[0], stream.times(-1, len(stream))[0], 2 * limits.KNOTS)
     return prepare(t, t.astype(stream.values(0, 1).dtype))
 
 
@@ -114,7 +114,7 @@ def _streamed(
     noise: str | ArrayLike,
     t0: Times,
 ) -> Outcome:
-    _limits.require_at_most(len(stream), _limits.STREAMED_SAMPLES, "samples", "Fit a part.")
+    limits.require_at_most(len(stream), limits.STREAMED_SAMPLES, "samples", "Fit a part.")
     sketch = sketch_of(stream)
     plan, assumed = make_plan(sketch, periodic, trend, t0), check_noise(noise, sketch, False)
     assessment = _as_stated(StreamedAssessment(choose(sketch, plan), assumed))

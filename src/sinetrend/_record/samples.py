@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sinetrend import _limits
-from sinetrend._clock import Clock, as_times
-from sinetrend._errors import InputError, NoSignalError
-from sinetrend._foreign import plain_array, require_same_unit
-from sinetrend._lazy import lazy
-from sinetrend._parts import count_parts, split
-from sinetrend._sampling import Sampling, sampling_of
-from sinetrend._types import Floats, Indices, Mask, Times, Values
+from sinetrend._base import limits
+from sinetrend._base.errors import InputError, NoSignalError
+from sinetrend._base.foreign import plain_array, require_same_unit
+from sinetrend._base.lazy import lazy
+from sinetrend._base.types import Floats, Indices, Mask, Times, Values
+from sinetrend._record.clock import Clock, as_times
+from sinetrend._record.parts import count_parts, split
+from sinetrend._record.sampling import Sampling, sampling_of
 
 INFINITE = "{} is infinite at index {}. Set such samples to NaN, and they are left out."
 _SMALLEST = 1e-250
@@ -256,7 +256,7 @@ def _check_shapes(t: Floats, y: Floats) -> None:
         raise InputError(f"t and y have unequal lengths, {len(t)} and {len(y)}. Give a time each.")
     if len(y) < 2:
         raise InputError(f"Too few samples: {len(y)}. Give a longer record.")
-    _limits.require_memory(len(y))
+    limits.require_memory(len(y))
 
 
 def _as_sigmas(sigma: ArrayLike, size: int) -> Floats:

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from sinetrend._errors import InputError
+from sinetrend._base.errors import InputError
 
 
 @contextmanager

@@ -7,12 +7,12 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from sinetrend import _limits
-from sinetrend._errors import InputError
-from sinetrend._samples import INFINITE, Samples, as_signal, plain_samples, prepare
-from sinetrend._sampling import Sampling
-from sinetrend._threads import over_windows
-from sinetrend._types import Floats, Indices, Values
+from sinetrend._base import limits
+from sinetrend._base.errors import InputError
+from sinetrend._base.threads import over_windows
+from sinetrend._base.types import Floats, Indices, Values
+from sinetrend._record.samples import INFINITE, Samples, as_signal, plain_samples, prepare
+from sinetrend._record.sampling import Sampling
 
 WINDOW = 2**18
 """Samples that are read at once."""
@@ -51,7 +51,7 @@ class Stream:
     @property
     def given(self) -> Floats:
         """All of the times."""
-        _limits.require_at_most(self.size, _limits.SAMPLES, "samples", "Give t, a part at a time.")
+        limits.require_at_most(self.size, limits.SAMPLES, "samples", "Give t, a part at a time.")
         return self.times(0, self.size)
 
     def times(self, start: int, stop: int) -> Floats:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sinetrend._errors import InputError
+from sinetrend._base.errors import InputError
 
 _RANGE = frozenset(("valid_range", "valid_min", "valid_max"))
 PACKING = _RANGE | {"scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned"}

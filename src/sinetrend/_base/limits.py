@@ -4,7 +4,7 @@ import math
 import os
 import sys
 
-from sinetrend._errors import InputError
+from sinetrend._base.errors import InputError
 
 SAMPLES = 2**28
 """In memory."""

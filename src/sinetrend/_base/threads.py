@@ -9,7 +9,7 @@ from functools import cache
 from itertools import pairwise
 from typing import TypeVar
 
-from sinetrend._progress import report
+from sinetrend._base.progress import report
 
 _T = TypeVar("_T")
 _SMALLEST_CHUNK = 2**15

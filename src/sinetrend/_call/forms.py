@@ -6,19 +6,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sinetrend import _limits
-from sinetrend._clock import as_times
-from sinetrend._errors import InputError
-from sinetrend._foreign import index_of, name_and_unit, own_times
+from sinetrend._base import limits
+from sinetrend._base.errors import InputError
+from sinetrend._base.foreign import index_of, name_and_unit, own_times
+from sinetrend._base.types import Times
 from sinetrend._model.curves import Curve
 from sinetrend._model.harmonics import Harmonics
 from sinetrend._model.spline import Spline
 from sinetrend._model.tones import Tones
 from sinetrend._present.units import Labels
 from sinetrend._present.zones import zone_of
-from sinetrend._samples import as_signal
-from sinetrend._stream import Stream
-from sinetrend._types import Times
+from sinetrend._record.clock import as_times
+from sinetrend._record.samples import as_signal
+from sinetrend._record.stream import Stream
 
 _PARTS = (Harmonics, Tones, Spline, Curve)
 _SECONDS = ("s", "sec", "second", "seconds")
@@ -92,7 +92,7 @@ def in_memory(record: Record) -> Record:
     """The record with arrays of times and of values."""
     if (stream := stream_for(record)) is None:
         return record
-    _limits.require_memory(len(stream))
+    limits.require_memory(len(stream))
     t, y = stream.rows_of(0, len(stream))
     return record._replace(t=t, y=y, rate=None)
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sinetrend._types import Floats, Values
+from sinetrend._base.types import Floats, Values
 
 
 def frozen(array: NDArray[Any]) -> NDArray[Any]:

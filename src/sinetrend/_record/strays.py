@@ -6,9 +6,9 @@ leaves all the others in a single span, and makes thousands of times as many bin
 
 import numpy as np
 
-from sinetrend._errors import InputError
-from sinetrend._samples import Samples
-from sinetrend._types import Floats
+from sinetrend._base.errors import InputError
+from sinetrend._base.types import Floats
+from sinetrend._record.samples import Samples
 
 _FEWEST_SAMPLES = 20
 """Fewer say too little of how the times were meant to lie."""

@@ -1,0 +1,1 @@
+"""The call to `fit`: its forms, and the steps from a record to a result."""

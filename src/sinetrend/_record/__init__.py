@@ -1,0 +1,1 @@
+"""A record: the caller's times and values, checked, sorted and scaled; held or streamed."""
