@@ -11,8 +11,8 @@ import typer
 
 import sinetrend
 from sinetrend._cli import app
-from sinetrend._cli.rows import COLUMNS
 from sinetrend._uncertainty.diagnostics import CHECKS
+from sinetrend._workflows.survey import COLUMNS
 
 DOCS = Path(__file__).parents[1] / "docs"
 SIGNATURES = {
@@ -23,9 +23,12 @@ SIGNATURES = {
     "load": "(path)",
     "Tones": "(count=None, *, frequency=None, period=None, envelope='steady')",
     "fit_channels": "(t, ys, periodic=..., trend=..., **options)",
-    "fit_many": "(records, periodic=..., trend=..., *, jobs=None, executor=None, **options)",
+    "fit_many": (
+        "(records, periodic=..., trend=..., *, jobs=None, executor=None, t=None, **options)"
+    ),
+    "table": "(fits)",
     "track": "(t, y, periodic=..., trend=..., *, window, step=None, **options)",
-    "adc_metrics": "(y, *, rate=1.0, full_scale=None, harmonics=10)",
+    "adc_metrics": "(y, *, rate=1.0, full_scale=None, harmonics=10, frequency=None)",
     "read": (
         "(path, *, time=None, rate=None, time_unit=None, date_order=None, separator=None, "
         "decimal=None, encoding=None, skip=None, sheet=None, segment=None, missing=())"
@@ -72,9 +75,12 @@ MOTION = f"drift envelope {DECAY} frequency_at phase_at amplitudes_at {COURSE}"
 FLAGS = {
     "inspect": READING,
     "fit": f"{READING} {MODEL} --output --plot --report --shared --figure --save",
-    "adc": f"{READING} --full-scale --harmonics --start --stop --value --iq --plot --report",
+    "adc": (
+        f"{READING} --full-scale --harmonics --start --stop --value --iq --plot --report "
+        "--frequency"
+    ),
     "track": f"{READING} {MODEL} --output --plot --report --step --window",
-    "batch": f"{READING} {MODEL} --jobs --scheduler --shared --table",
+    "batch": f"{READING} {MODEL} --jobs --scheduler --shared --table --report",
 }
 MEMBERS = {
     "fit": (
@@ -88,11 +94,11 @@ MEMBERS = {
         f"amplitudes frequency omega period phases trend_coefficients trend_parameters {DECAY}"
     ),
     "tone": f"amplitudes frequency omega period phases stderr confidence_band relative_to {MOTION}",
-    "response": "gain phase stderr",
+    "response": "gain phase stderr p_value",
     "track": ("amplitudes frequency phases plot significant stderr t to_dict"),
     "adc": (
         "amplitude enob enob_signal frequency harmonics nad sfdr_db sinad_db snr_db thd_db "
-        "to_dict warnings thd_percent"
+        "to_dict warnings thd_percent harmonics_db"
     ),
 }
 KEYS = {
@@ -105,14 +111,14 @@ KEYS = {
     "track": ("format t frequency amplitudes phases stderr significant"),
     "adc": (
         "format frequency amplitude nad sinad_db snr_db thd_db sfdr_db enob enob_signal "
-        "harmonics warnings thd_percent"
+        "harmonics warnings thd_percent harmonics_db"
     ),
     "inspect": "format samples start stop step even time_unit channels notes",
     "batch": (
         "file channel significant frequency frequency_stderr period period_stderr amplitude "
         "amplitude_stderr phase phase_stderr harmonics knots residual_std n_used unit time_unit "
         "warnings error drift envelope decay_rate decay_rate_stderr share period_spread p_value "
-        "time_on"
+        "time_on group"
     ),
 }
 CODES = (

@@ -305,6 +305,7 @@ def test_the_command_line_follows_a_chirp(run, log, tmp_path, options):
 def test_a_batch_gives_the_decay_and_a_report_the_models(run, log, tmp_path):
     (row,) = json.loads(run("batch", log, "--value", "b", "--envelope", "decay", "--json")[1])
     assert row["decay_rate"] == pytest.approx(0.4, rel=0.02)
+    pl.read_csv(log).with_columns(pl.col("b") + (pl.col("time (s)") > 6)).write_csv(log)
     assert run("fit", log, "--value", "b", "--no-drift", "--report", tmp_path / "r.html")[0] == 0
     assert (
         "Models compared" in (page := (tmp_path / "r.html").read_text("utf-8"))

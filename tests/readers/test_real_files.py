@@ -7,6 +7,7 @@ import pytest
 
 from sinetrend._base.errors import InputError
 from sinetrend._readers import read
+from sinetrend._readers.channels.default import first_measurement
 
 
 def entries(path):
@@ -85,3 +86,16 @@ def test_real_binary_files_cut_short_are_refused(data, read_text):
         content = (data / "formats" / expected["file"]).read_bytes()
         with pytest.raises(InputError):
             read_text(content[: len(content) * 2 // 3])
+
+
+def test_layouts_that_pass_for_others(data):
+    for expected in entries(data / "faults" / "layouts" / "expected.json"):
+        recording = read(data / "faults" / "layouts" / expected["file"])
+        name = first_measurement(recording, list(recording.channels))
+        steps = np.diff(recording.t)
+        steps = steps if steps.dtype.kind == "f" else steps / np.timedelta64(1, "s")
+        assert (len(recording.t), name) == (expected["rows"], expected["first_channel"] or name)
+        assert len(recording.channels) == expected.get("channels", len(recording.channels))
+        assert recording.channels[name][:3] == pytest.approx(expected["first_values"], 1e-6, 0)
+        # One log's stamps jitter about the stated step.
+        assert np.median(steps) == pytest.approx(expected["dt"] or np.median(steps), rel=0.01)

@@ -26,7 +26,7 @@ def response(own: Curves, drive: Curves) -> Response:
     """Of one tone, relative to the drive's. Under a smooth envelope it is the record's mean."""
     shift = _clock_shift(own, drive)
     count, pair = min(own.wave.order, drive.wave.order), (own, drive)
-    if not shift and np.array_equal(own.outcome.ends, drive.outcome.ends):
+    if not shift and (own.wave.free or np.array_equal(own.outcome.ends, drive.outcome.ends)):
         times = [_times(own, drive)] * 2
         values = [(c.wave.phasors(times[0]) * c.wave.rotations(times[0]))[:, :count] for c in pair]
         together = np.sum(values[0] * values[1].conj(), axis=0)
@@ -99,7 +99,8 @@ def _correlations(own: Curves, drive: Curves, count: int) -> Floats:
     is_together = own.outcome.clock == drive.outcome.clock and np.array_equal(
         t, solutions[1].samples.t
     )
-    if blocks < 4 or not (is_together and own.outcome.assessment.learns_noise):
+    noise = own.outcome.assessment.noise
+    if blocks < 4 or not is_together or not isinstance(noise, str) or noise == "stated":
         return np.zeros(count)
     a, b = (
         among_samples(solution, c.wave, blocks, count)

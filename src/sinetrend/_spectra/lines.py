@@ -44,14 +44,17 @@ class Line(NamedTuple):
 
 def lines(spectrum: Spectrum, low: float, high: float, bins: float) -> list[Line]:
     """The most surprising line of each width from `low` to `high`, in a search of `bins`."""
-    total = np.append(0.0, np.cumsum(spectrum.power, dtype=np.float64))
+    power = spectrum.power
+    totals = [
+        np.append(0.0, np.cumsum(x, dtype=np.float64)) for x in (power, np.log(power + 1e-30))
+    ]
     top, found = min(high, spectrum.top) * spectrum.span, []
     for width in 2.0 ** np.arange(int(math.log2(max(top / LEAST_Q, 1))) + 1):
         places = np.arange(max(low * spectrum.span, LEAST_Q * width), top, width / 2)
         if len(places) > 2 * _PLACES:
             places = _highest(spectrum, places[0], top, width)
         if places.size:
-            found.append(_best(spectrum, total, places, float(width), bins))
+            found.append(_best(spectrum, totals, places, float(width), bins))
     return found
 
 
@@ -96,12 +99,17 @@ def _highest(spectrum: Spectrum, low: float, high: float, width: float) -> Float
     return np.asarray((start + runs * run + (run - 1) / 2) / a_bin)
 
 
-def _best(spectrum: Spectrum, total: Floats, places: Floats, width: float, bins: float) -> Line:
+def _best(
+    spectrum: Spectrum, totals: list[Floats], places: Floats, width: float, bins: float
+) -> Line:
     reach = np.minimum(_REACH * places, max(_FLANK * width, _LEAST_FLANK * spectrum.stretch))
     lowest, gap = np.maximum(places - reach, spectrum.blind), width + 0.5
     starts = np.array((lowest, places - width / 2, places + gap, (lowest + spectrum.blind) / 2))
     stops = np.array((places - gap, places + width / 2, places + reach, lowest))
-    below, own, above, further = _means(spectrum, total, starts, stops)
+    below, own, above, further = _means(spectrum, totals[0], starts, stops)
+    # Nulls, as of a moving average, halve a flank's mean, and halve its geometric mean once more.
+    typical = np.exp(_means(spectrum, totals[1], starts[0], stops[0]) + np.euler_gamma)
+    below *= np.clip(below / np.minimum(typical, 1e300), 1, 2)
     # A broad line must rise further: the smooth spectrum itself may have a hump, or side lobes.
     breadth = LEAST_Q * width / places
     lobe = np.where(further < np.inf, further, 0.0) * breadth

@@ -50,7 +50,7 @@ def test_samples_beyond_4_gib_are_found(size):
 def test_samples_beyond_the_stated_size_are_noted(read_text):
     recording = read_text(wav(DATA, 200))
     assert_array_equal(recording.channels["channel 1"], Y[:100])
-    assert recording.notes[0].startswith("1,800 bytes after")
+    assert recording.notes[0].startswith("1,800 bytes past")
 
 
 @pytest.mark.parametrize("tail", [LIST, b"\0" + LIST, bytes(500), b"TAG" + b"x" * 125])

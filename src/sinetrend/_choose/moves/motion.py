@@ -19,7 +19,7 @@ from sinetrend._model.model import Model
 from sinetrend._model.wave import Departure, Wave
 from sinetrend._record.parts import dot
 from sinetrend._record.stream import Sketch
-from sinetrend._solve.solution import Solution, whitened
+from sinetrend._solve.solution import Solution, noise_spectrum, whitened
 from sinetrend._spectra.baseband import Baseband, basebands, slow_part, smoothed
 from sinetrend._spectra.lines import LEAST_Q
 
@@ -55,6 +55,18 @@ def motion(task: Task, solution: Solution) -> Iterator[Proposal]:
                 if gain > _least_gain(solution, tone):
                     model = partial(_moved, task, solution, tone, build)
                     yield Proposal(name, gain, model, tone, is_rival=name == "breaks")
+
+
+def constant_size(task: Task, solution: Solution) -> Iterator[Proposal]:
+    """Drop an envelope that has come out flat. It only helped a drift to settle."""
+    for tone, (wave, request) in enumerate(zip(solution.waves, task.requests, strict=False)):
+        if wave.kind != "smooth" or wave.departures or "steady" not in request.envelopes:
+            continue
+        sizes = np.abs(wave.phasors(task.samples.probes(256))).sum(axis=1)
+        power = (solution.powers(tone) / noise_spectrum(solution, wave.multiples)).sum()
+        gain = ENVELOPE["smooth"] - power * sizes.var() / (np.mean(sizes**2) + 1e-300)
+        build = partial(solution.model.with_wave, tone, wave._replace(envelope=None))
+        yield Proposal("a constant size", float(gain), build)
 
 
 def _least_gain(solution: Solution, tone: int) -> float:

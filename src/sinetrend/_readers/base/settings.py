@@ -15,14 +15,14 @@ _SAMPLING = (
 )
 _KEYS = {
     "interval": re.compile(
-        rf"{_SAMPLING}(?:time)?(?:interval|period|step|spacing)|sampl(?:e|ing)time|sampling|epochlength"
-        r"|(?:x|t|time|wf|horizontal)?(?:increment|incr?|interval)|delta(?:x|t|time)|dt|dx"
+        rf"{_SAMPLING}(?:time)?(?:interval|period|step|spacing)|(?:sampl(?:e|ing)|frame)time"
+        r"|sampling|epochlength|(?:x|t|time|wf|horizontal)?(?:increment|incr?|interval)|delta(?:x|t|time)|dt|dx"
         r"|(?:x|t|time)(?:step|delta)|(?:h|time)resolution|timepersample"
         r"|(?:abtast|mess)?intervall|abtastzeit|ts"
     ),
     "rate": re.compile(
         rf"(?:actual|effective)?{_SAMPLING}(?:rate|freq|frequency)|fs|sr|srate|rate"
-        r"|(?:samples|frames)persec(?:ond)?|framerate|abtast(?:rate|frequenz)|messrate"
+        r"|(?:samples|frames)persec(?:ond)?|(?:frame|update|output)rate|abtast(?:rate|frequenz)|messrate"
     ),
     "start": re.compile(
         r"(?:x|t|time)?start|start(?:ing)?time|x0|t0|x(?:zero|origin|org)|wfstartoffset|hoffset"

@@ -10,7 +10,7 @@ YEARS = "year yr yyyy yy jahr"
 _TIME = (
     "t ts tout time times timestamp timestamps datetime date dates elapsed epoch unix unixtime utc "
     "uptime runtime timer zeit zeitstempel uhrzeit messzeit datum temps tiempo tempo tijd tid "
-    "czas cas aika fecha horodatage время 时间 時間 時刻 시간 jd mjd hjd bjd bkjd btjd"
+    "czas cas aika fecha horodatage время 时间 時間 時刻 시간 jd mjd hjd bjd bkjd btjd yyyymmdd"
 )
 _QUALIFIERS = (
     "abs absolute rel relative local system device host pc gps log sample sampling test total "

@@ -21,7 +21,7 @@ _SENTENCES = [
         rf"(?:sampl|digiti[sz]|acqui|logg|record|spaced|data file)"
         rf"(?:(?!filter|pass|cut|excit)[^,;]){{0,120}}?"
         rf" (?:at|every|(?:rate|frequency|intervals?) (?:of|is|was)) +{_SIZE}",
-        rf"{_SIZE} (?:sampl|intervals?\b)",
+        rf"{_SIZE}(?: per | |/)(?:sampl|intervals?\b)",
         rf"^\W*{_AMOUNT}([kM]?Hz)\W*$",
     )
 ]

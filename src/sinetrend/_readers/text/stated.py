@@ -20,16 +20,7 @@ _EPOCH = (9.4e8, 4.2e9)
 _MOST_HEADER_ROWS = 4
 # An Actiwatch gives its start on two lines, then a code for the seconds in an epoch.
 _EPOCH_CODE = re.compile(r"\d\d-\w{3}-\d{2,4} *\n *\d\d:\d\d *\n *(\w\w?) *\n")
-_EPOCH_CODES = {
-    "1": 15.0,
-    "2": 30.0,
-    "4": 60.0,
-    "8": 120.0,
-    "20": 300.0,
-    "81": 2,
-    "C1": 5,
-    "C2": 10,
-}
+_EPOCH_CODES = {"81": 2, "C1": 5, "C2": 10} | {str(n): 15.0 * n for n in (1, 2, 4, 8, 20)}
 
 
 def with_resolution(column: Column, cells: list[str]) -> Column:
@@ -112,8 +103,12 @@ def with_stated_sampling(table: Table, above: list[str]) -> Table:
         interval = 1 / bare[0] if is_rate else None
     if settings.interval or not interval:
         return table
+    return replace(table, settings=_by_a_bare_number(interval))
+
+
+def _by_a_bare_number(interval: float) -> Settings:
     doubt = Doubt("A number alone on its line is assumed to give the rate. If not, give --rate.")
-    return replace(table, settings=Settings(interval, "a number in the header", (doubt,)))
+    return Settings(interval, "a number in the header", (doubt,))
 
 
 def _is_customary(rate: int) -> bool:
@@ -128,7 +123,7 @@ def without_numeric_header(table: Table) -> Table:
     Such a row holds whole numbers far from all the samples, in every column. After a start in
     seconds from 1970, one more number that is the same in every column is the rate.
     """
-    if table.breaks or any(c.kind != "number" or c.is_named for c in table.columns):
+    if table.breaks or any(c.kind != "number" for c in table.columns):
         return table
     top = np.column_stack([column.values[:PROBE] for column in table.columns[:64]])
     top = top[:, ~np.isnan(top).all(axis=0)]
@@ -139,9 +134,9 @@ def without_numeric_header(table: Table) -> Table:
         count = max(count, 2)
         doubt = Doubt("The second line is assumed to be the rate. If it is not, give --rate.")
         settings = Settings(1 / second[0], "the second line", (doubt,))
-    table.notes.append(
-        Doubt(f"{plural(count, 'row')} of numbers at the top left out, as a header.")
-    )
+    elif count == 1 == len(second) and 0 < first != len(table) - 1 and _is_customary(int(first)):
+        settings = settings if settings.interval else _by_a_bare_number(1 / first)
+    table.notes.append(Doubt(f"{plural(count, 'row')} of numbers on top left out, as a header."))
     columns = [column.take(slice(count, None)) for column in table.columns]
     return replace(table, columns=columns, settings=settings)
 
@@ -153,7 +148,8 @@ def _header_rows(top: Array, length: int) -> int:
     low, high = np.fmin.reduce(rest), np.fmax.reduce(rest)
     for count, row in enumerate(top[:_MOST_HEADER_ROWS]):
         is_apart = np.maximum(low - row, row - high) > 10 * (high - low)
-        if (is_apart & (row == length - count - 1)).any():  # the count of the rows to come
+        is_count = row == length - count - 1  # of the rows to come
+        if (is_apart & is_count).any() or (is_count.all() and len(row) > 1):
             return count + 1
         # Among integer samples, an outlier may be a glitch and not a header.
         is_unlike = _EPOCH[0] < row[0] < _EPOCH[1] or (is_whole(row) and not is_whole(rest))

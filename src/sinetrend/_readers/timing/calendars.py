@@ -127,6 +127,8 @@ def _dates(year: Array, after: Sequence[Column]) -> Iterator[tuple[Array, int]]:
         if len(fields) == 3 and (by_day == from_parts([year, *fields[1:]])).all():
             yield by_day, 3  # some add the month and the day
     by_month = [(from_parts([year, *fields[:n]]), n) for n in (2, 1) if n <= len(fields)]
+    if by_day is not None and not np.diff(fields[0][:2]).any():  # a month has one row, or days
+        by_month = [(stamps, used) for stamps, used in by_month if used > 1]
     yield from (
         (stamps, used)
         for stamps, used in by_month

@@ -17,7 +17,7 @@ from sinetrend._readers.base.units import split_unit, symbol
 from sinetrend._readers.base.vocabulary import names_tag, words_of
 from sinetrend._readers.timing.local_time import undo_clock_changes
 
-_VALUE_NAMES = ("value", "val", "v", "wert", "reading", "result", "data", "state", "y")
+_VALUE_NAMES = ("value", "val", "v", "wert", "reading", "result", "data", "state", "y", "var value")
 _UNIT_NAMES = (("unit",), ("units",), ("uom",), ("einheit",))
 
 
@@ -82,6 +82,8 @@ def _judged(t: Array, labels: Sequence[Column], columns: Sequence[Column]) -> Ta
     is_stacked = count < len(t) / 3 and np.count_nonzero(changes & against) > count / 4
     is_named = all(label.words and names_tag(label.name) for label in labels)
     is_mixed = count > len(t) / 10 or (count >= 16 and (is_named or not (ups | downs).all()))
+    # A historian puts a few rows of its own, such as a shutdown, among one tag's values.
+    is_mixed |= is_named and _has_rare_rows(labels[0]) and any(map(_holds_values, columns))
     if not (is_stacked or is_mixed) or (groups := _groups(labels)) is None:
         return None
     repeats = sum(len(rows) - len(np.unique(t[rows])) for rows in groups)
@@ -98,6 +100,10 @@ def _judged(t: Array, labels: Sequence[Column], columns: Sequence[Column]) -> Ta
     ):
         return Tags(labels, groups, is_likely)
     return Tags(labels, groups, is_sure=False) if changes.mean() > 0.9 and labels[0].words else None
+
+
+def _has_rare_rows(label: Column) -> bool:
+    return bool(np.unique(label.values, return_counts=True)[1].max() > 0.95 * len(label.values))
 
 
 def _share_times(t: Array, groups: list[Array], has_values: bool) -> bool:
