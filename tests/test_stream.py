@@ -147,7 +147,7 @@ def test_bad_records_are_refused(monkeypatch):
         fit(np.broadcast_to(np.int8(0), 2**35), rate=RATE)
     with pytest.raises(InputError, match="read in chunks instead"):
         fit(np.broadcast_to(np.int8(0), 2**30), rate=RATE, robust=True)
-    monkeypatch.setattr(limits, "_memory", lambda: 2**20)
+    monkeypatch.setattr(limits, "usable_memory", lambda: 2**20)
     with pytest.raises(InputError, match="GiB of memory"):
         fit(T, NOISE)
 

@@ -96,7 +96,7 @@ def test_threads_share_a_column_until_its_file_shrinks_or_vanishes(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "value"), [("SAMPLES", 10), ("FILE_BYTES", 10), ("physical_memory", lambda: 999)]
+    ("name", "value"), [("SAMPLES", 10), ("FILE_BYTES", 10), ("usable_memory", lambda: 999)]
 )
 def test_limits_apply_only_to_read(tmp_path, monkeypatch, name, value):
     (path := tmp_path / "a.cs8").write_bytes(bytes(range(256)))

@@ -50,14 +50,14 @@ def require_memory(samples: int) -> None:
         "tone on a spline or polynomial, without sigma, a speed or the robust fit."
     )
     require_at_most(samples, SAMPLES, "samples", remedy)
-    if (needed := samples * _BYTES_A_SAMPLE) > (allowed := _memory()):
+    if (needed := samples * _BYTES_A_SAMPLE) > (allowed := usable_memory()):
         raise InputError(
             f"{samples:,} samples need over {needed / 2**30:.1f} GiB of memory, but "
             f"{allowed / 2**30:.1f} GiB is all that there is. {remedy}"
         )
 
 
-def _memory() -> float:
+def usable_memory() -> float:
     """The machine's, or the process's cap on address space, in bytes."""
     if sys.platform == "win32":
         return math.inf

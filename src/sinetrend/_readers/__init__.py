@@ -15,8 +15,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from sinetrend._readers.assembly import assemble
-from sinetrend._readers.base.notes import Conversion, Doubt
 from sinetrend._readers.base.options import Options
+from sinetrend._readers.base.table import Conversion, Doubt
 from sinetrend._readers.channels.default import first_measurement
 from sinetrend._readers.forks import safe_after_fork
 from sinetrend._readers.formats import describe, load

@@ -1,9 +1,7 @@
 """Sizes beyond which a file is refused, before memory is spent on it."""
 
-import os
-import sys
-
 from sinetrend._base.errors import InputError
+from sinetrend._base.limits import usable_memory
 
 FILE_BYTES = 8 * 2**30
 STREAM_BYTES = 2 * 2**30
@@ -29,19 +27,9 @@ def check_shape(rows: int, columns: int) -> None:
     check(columns, COLUMNS, "columns", "Save one sample a row, and only the channels needed.")
     check(rows, SAMPLES, "samples", STREAM_IT)
     check(rows * columns, VALUES, "values", STREAM_IT)
-    needed, memory = 8 * rows * (columns + 1), physical_memory()  # the channels and their times
-    if memory and needed > memory:
+    needed, memory = 8 * rows * (columns + 1), usable_memory()  # the channels and their times
+    if needed > memory:
         raise InputError(
-            f"The samples need {needed / 2**30:.3g} GiB of memory, and this machine has "
+            f"The samples need {needed / 2**30:.3g} GiB of memory, and there are only "
             f"{memory / 2**30:.3g} GiB. {STREAM_IT}"
         )
-
-
-def physical_memory() -> int:
-    """The machine's memory in bytes, or 0 where the system does not say."""
-    if sys.platform == "win32":
-        return 0
-    try:
-        return max(os.sysconf("SC_PHYS_PAGES"), 0) * os.sysconf("SC_PAGE_SIZE")
-    except (OSError, ValueError):
-        return 0

@@ -82,17 +82,6 @@ class Continuation(NamedTuple):
     before: tuple[Course, ...]
     after: tuple[Course, ...]
 
-    @classmethod
-    def of_numbers(cls, numbers: list[float]) -> "Continuation":
-        """Undo `numbers`."""
-        rows = np.reshape(numbers[2:], (2, -1, len(Course._fields))).tolist()
-        before, after = (tuple(Course(*row) for row in side) for side in rows)
-        return cls(numbers[0], numbers[1], before, after)
-
-    def numbers(self) -> list[float]:
-        """All of it, as one list."""
-        return [self.start, self.stop, *(x for course in self.before + self.after for x in course)]
-
     def distance(self, t: Floats) -> Floats:
         """From the record; zero inside it."""
         return np.asarray(np.maximum(np.maximum(self.start - t, t - self.stop), 0.0))

@@ -9,7 +9,7 @@ import writers
 from numpy.testing import assert_allclose, assert_array_equal
 
 from sinetrend import InputError
-from sinetrend._readers.base.notes import Doubt
+from sinetrend._readers.base.table import Doubt
 
 T = np.arange(240) / 100
 CODES = np.rint(200 * np.sin(np.arange(240) / 3)).astype("i2")

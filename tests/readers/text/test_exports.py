@@ -3,6 +3,8 @@
 In each, the default channel must hold that signal, at the stated step in seconds.
 """
 
+# ruff: noqa: E501  (the headers are as wide as their programs write them)
+
 from datetime import datetime, timedelta
 
 import numpy as np

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from sinetrend import InputError
-from sinetrend._readers.base.notes import Conversion, Doubt
+from sinetrend._readers.base.table import Conversion, Doubt
 
 N = np.arange(240)
 Y = np.round(5 * np.sin(N / 7) + N / 100, 3)

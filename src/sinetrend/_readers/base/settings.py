@@ -4,8 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from sinetrend._readers.base.notes import Doubt
-from sinetrend._readers.base.table import Settings
+from sinetrend._readers.base.table import Doubt, Settings
 from sinetrend._readers.base.units import PREFIXES, seconds_in, split_unit, symbol
 
 IN_WORDS = "rate in a sentence"  # the key of one, which any other key outranks
@@ -75,15 +74,12 @@ def interpret(pairs: Iterable[tuple[str, str]], decimal: str = ".") -> Settings:
     )
     if not interval and stated["sentence"]:
         key, interval = _first_usable((k, _period(k, v, decimal)) for k, v in stated["sentence"])
-        doubts = (
-            Doubt(f"The header says {stated['sentence'][0][1]!r}, assumed to be the sampling."),
-        )
+        said = stated["sentence"][0][1]
+        doubts = (Doubt(f"The header says {said!r}, assumed to be the sampling."),)
     others = {_seconds(k, v, default, decimal) for k, v in stated["interval"] if k == key}
     has_unit = any(seconds_in(value.split()[-1]) for _, value in stated["interval"])
     if len(others - {None}) > 1 and not has_unit:
-        doubts += (
-            Doubt(f"{key!r} is stated with several values. If the first is wrong, give --rate."),
-        )
+        doubts += (Doubt(f"{key!r} has several values. If the first is wrong, give --rate."),)
     starts = (_seconds(*pair, default, decimal) for pair in stated["start"])
     start = next((start for start in starts if start is not None), 0.0)
     counts = [q[0] for pair in stated["count"] if (q := _quantity(*pair, decimal))]
@@ -129,25 +125,14 @@ def _best_interval(
     (key, interval), (rate_key, period) = by_interval, by_rate
     if not interval or abs(period - interval) < 0.005 * interval:
         return rate_key, period, ()
+    disagrees = "The stated {!r} disagrees. If it is right, give --rate.".format
     if period and re.search(r"(?i)(record|acq|data).*period|time\W*$", key):  # may be a duration
-        return (
-            rate_key,
-            period,
-            (Doubt(f"The stated {key!r} disagrees. If it is right, give --rate."),),
-        )
+        return rate_key, period, (Doubt(disagrees(key)),)
     if period:
-        return (
-            key,
-            interval,
-            (Doubt(f"The stated {rate_key!r} disagrees. If it is right, give --rate."),),
-        )
+        return key, interval, (Doubt(disagrees(rate_key)),)
     has_three_digits = float(f"{interval:.3g}") == interval != float(f"{interval:.2g}")
     if has_three_digits and interval < 1 and float(f"{1 / interval:.4g}") != 1 / interval:
-        return (
-            key,
-            interval,
-            (Doubt("The interval has three digits. If it is rounded, give --rate."),),
-        )
+        return key, interval, (Doubt("The interval has three digits. If rounded, give --rate."),)
     return key, interval, ()
 
 

@@ -1,4 +1,4 @@
-"""What every loader hands on: typed columns, and the settings that the file states."""
+"""What every loader hands on: typed columns, the settings that the file states, and notes."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -16,6 +16,14 @@ Rows = slice | NDArray[np.intp]
 Kind = Literal["number", "stamp", "clock", "text"]
 OVER_RANGE = 9.8e37  # SCPI writes 9.9e37 for over-range and 9.91e37 for "not a number"
 NO_SAMPLES = "The file holds no samples. Check that it was saved completely."
+
+
+class Doubt(str):
+    """A note of a guess or a loss that could make a result wrong. Every command prints these."""
+
+
+class Conversion(str):
+    """A note that the file's times were not in seconds. A plain note records a safe choice."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,8 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sinetrend._readers.base.notes import Doubt
-from sinetrend._readers.base.table import Array, Column, Settings, named_sheet, quoted
+from sinetrend._readers.base.table import Array, Column, Doubt, Settings, named_sheet, quoted
 
 
 @dataclass(frozen=True)
@@ -43,10 +42,11 @@ def on_one_clock(
     kept = [trace for trace in traces if _shares_clock(trace, lead)]
     others = [trace for trace in traces if not (trace.is_time or _shares_clock(trace, lead))]
     if others:
+        cause = "Channels with another length, rate or start are left out: "
         notes.append(
             Doubt(
-                "Channels with another length, rate or start are left out: "
-                f"{quoted([trace.name for trace in others], 8)}. Read one with --sheet NAME."
+                cause
+                + f"{quoted([trace.name for trace in others], 8)}. Read one with --sheet NAME."
             )
         )
     notes.extend(_skews(kept, lead))

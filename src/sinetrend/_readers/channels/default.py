@@ -33,5 +33,6 @@ def _is_label(name: str, values: Array) -> bool:
 
 
 def _is_ramp(values: Array, t: Array) -> bool:
-    """Whether this is the time in another unit. A steep drift has noise, and so steps back."""
+    """Whether this rises or falls with the time. A steep drift has noise, and so steps back."""
+    values = values if values[-1] > values[0] else -values
     return not (np.diff(values) < 0).any() and keeps_pace(Column("", 0, values), t)

@@ -6,9 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.options import Options
-from sinetrend._readers.base.table import OVER_RANGE, Array, Column, Table, plural
+from sinetrend._readers.base.table import OVER_RANGE, Array, Column, Doubt, Table, plural
 
 # Runs of one digit, the ends of the integer types, and sizes of 1e20 or more.
 _CODE = re.compile(
@@ -28,9 +27,8 @@ def without_missing(column: Column, table: Table, options: Options) -> Column:
     low, high = np.fmin.reduce(values), np.fmax.reduce(values)
     if low <= -OVER_RANGE or high >= OVER_RANGE:
         over = np.abs(values) >= OVER_RANGE
-        notes.append(
-            Doubt(f"{column.name!r}: {plural(int(over.sum()), 'over-range value')} left out.")
-        )
+        doubt = f"{column.name!r}: {plural(int(over.sum()), 'over-range value')} left out."
+        notes.append(Doubt(doubt))
         values = np.where(over, np.nan, values)
         low, high = np.fmin.reduce(values), np.fmax.reduce(values)
     for code in _codes(values, low, high):

@@ -13,9 +13,8 @@ import numpy as np
 
 from sinetrend._base.errors import InputError
 from sinetrend._readers import limits
-from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.options import Options
-from sinetrend._readers.base.table import Array, Column, Table, plural, unique_names
+from sinetrend._readers.base.table import Array, Column, Doubt, Table, plural, unique_names
 from sinetrend._readers.base.units import split_unit
 from sinetrend._readers.formats.columns import to_column
 from sinetrend._readers.formats.packed import Block, Packed, SampleType, Track

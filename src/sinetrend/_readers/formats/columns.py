@@ -66,14 +66,8 @@ def from_traces(traces: Sequence[Trace], options: Options, notes: Sequence[str] 
             columns.append(replace(column, resolution=0.0) if trace is time else column)
         if array.dtype.kind == "c":
             columns[first:] = _as_parts(trace.name, columns[first:])
-    return Table(
-        columns,
-        lead.settings,
-        notes,
-        may_hold_time=False,
-        time=time.name if time else None,
-        elsewhere=elsewhere,
-    )
+    table = Table(columns, lead.settings, notes, may_hold_time=False, elsewhere=elsewhere)
+    return replace(table, time=time.name if time else None)
 
 
 def _as_parts(name: str, columns: Sequence[Column]) -> list[Column]:

@@ -3,8 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from sinetrend._readers.base.notes import Doubt
-from sinetrend._readers.base.table import quoted
+from sinetrend._readers.base.table import Doubt, quoted
 from sinetrend._readers.base.vocabulary import names_time
 
 

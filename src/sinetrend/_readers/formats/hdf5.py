@@ -9,10 +9,9 @@ import numpy as np
 
 from sinetrend._base.foreign import PACKING, unpacked
 from sinetrend._readers import limits
-from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.settings import role_of
-from sinetrend._readers.base.table import Array, Column, Table, quoted
+from sinetrend._readers.base.table import Array, Column, Doubt, Table, quoted
 from sinetrend._readers.formats.dimensions import time_axes
 from sinetrend._readers.formats.variables import flatten, from_variables
 from sinetrend._readers.source import File
@@ -88,12 +87,8 @@ def _items(item: Any, name: str, depth: int) -> Iterator[tuple[str, Any]]:
                 yield from _items(inner, f"{name}.{key}".lstrip("."), depth + 1)
     elif isinstance(item, h5py.Dataset) and h5py.check_ref_dtype(item.dtype) is h5py.Reference:
         limits.check(item.size, _MOST_ITEMS, "groups and data sets")
-        for number, reference in enumerate(
-            np.ravel(item[()]), 1
-        ):  # a cell, or an array of structures
-            yield from (
-                _items(item.file[reference], f"{name}{number}", depth + 1) if reference else ()
-            )
+        for number, link in enumerate(np.ravel(item[()]), 1):  # a cell, or an array of structures
+            yield from _items(item.file[link], f"{name}{number}", depth + 1) if link else ()
     elif isinstance(item, h5py.Dataset) and "MATLAB_empty" not in item.attrs:
         yield name, item
 
@@ -123,9 +118,8 @@ def _contents(name: str, item: Any, stated: dict[str, Any], notes: list[str]) ->
         units = [stated.pop(key) for key in list(stated) if role_of(key) == "value_unit"]
         return np.asarray(f"{values.item()} {units[0]}") if units else values
     values = _in_its_unit(values, item.parent, stated)
-    values = unpacked(
-        values, {key: stated.pop(key, item.attrs[key]) for key in PACKING & {*item.attrs}}
-    )
+    packing = {key: stated.pop(key, item.attrs[key]) for key in PACKING & {*item.attrs}}
+    values = unpacked(values, packing)
     if scales := [key for key in stated if _SCALE.fullmatch(key) and stated[key] not in (0, 1)]:
         notes.append(Doubt(f"{name!r} states {quoted(scales)}, assumed to be applied already."))
     return values

@@ -4,9 +4,8 @@ import re
 from pathlib import Path
 
 from sinetrend._base.errors import InputError
-from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.options import Options
-from sinetrend._readers.base.table import Table, plural
+from sinetrend._readers.base.table import Doubt, Table, plural
 from sinetrend._readers.formats.packed import (
     FULL_SCALE_NOTE,
     Block,
@@ -63,9 +62,8 @@ def sample_notes(sample: SampleType, spare: int) -> list[str]:
     """The notes on scaling, and on `spare` bytes after the last whole sample."""
     notes = [] if sample.kind == "f" else [FULL_SCALE_NOTE]
     if spare:
-        notes.append(
-            Doubt(f"The file is cut short: {plural(spare, 'byte')} of a last sample left out.")
-        )
+        doubt = f"The file is cut short: {plural(spare, 'byte')} of a last sample left out."
+        notes.append(Doubt(doubt))
     return notes
 
 

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 from sinetrend._readers import limits
-from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.options import Options
-from sinetrend._readers.base.table import Array, Table, unique_names
+from sinetrend._readers.base.table import Array, Doubt, Table, unique_names
 from sinetrend._readers.formats.variables import from_variables
 from sinetrend._readers.source import File
 from sinetrend._readers.text import load_text
@@ -45,9 +44,8 @@ def load_json(file: File, options: Options) -> Table:
     if documents is None:
         return load_text(file.raw, options)
     if len(documents) > 1 and isinstance(documents[0], dict) and _holds_series(documents[0]):
-        notes.append(
-            Doubt("The arrays of each line are assumed to be channels, not parts of one record.")
-        )
+        doubt = "The arrays of each line are assumed to be channels, not parts of one record."
+        notes.append(Doubt(doubt))
     content = documents[0] if len(documents) == 1 else documents
     return from_variables(dict(_variables("", content)), options, notes)
 

@@ -10,9 +10,8 @@ from typing import Any
 import numpy as np
 
 from sinetrend._readers import limits
-from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.options import Options
-from sinetrend._readers.base.table import Array, Table, plural
+from sinetrend._readers.base.table import Array, Doubt, Table, plural
 from sinetrend._readers.formats.variables import from_variables
 from sinetrend._readers.source import File
 
@@ -53,9 +52,8 @@ def _without_objects(file: File, notes: list[str]) -> list[io.BytesIO]:
     parts = varmats_from_mat(file.stream())
     streams = [stream for name, stream in parts if name not in ("None", "")]
     if objects := sum(name == "None" for name, _ in parts):
-        notes.append(
-            Doubt(f"{plural(objects, 'MATLAB object')}, such as a string or a table, left out.")
-        )
+        doubt = f"{plural(objects, 'MATLAB object')}, such as a string or a table, left out."
+        notes.append(Doubt(doubt))
     size = sum(_unpacked_size(stream.getvalue()[128:1024], order) for stream in streams)
     limits.check(size, limits.FILE_BYTES, "bytes unpacked")
     return streams

@@ -10,9 +10,8 @@ from typing import Any
 import numpy as np
 
 from sinetrend._readers import limits
-from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.options import Options
-from sinetrend._readers.base.table import Array, Table
+from sinetrend._readers.base.table import Array, Doubt, Table
 from sinetrend._readers.base.traces import Trace
 from sinetrend._readers.formats.columns import from_traces, held, with_times
 from sinetrend._readers.source import File

@@ -8,9 +8,8 @@ from typing import Any
 
 from sinetrend._base.errors import InputError
 from sinetrend._readers import limits
-from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.options import Options
-from sinetrend._readers.base.table import Table, named_sheet
+from sinetrend._readers.base.table import Doubt, Table, named_sheet
 from sinetrend._readers.formats.packed import Packed
 from sinetrend._readers.formats.sigmf_metadata import describe_dataset
 from sinetrend._readers.source import DiskBytes, File, open_file

@@ -7,10 +7,9 @@ from typing import Any
 
 from sinetrend._base.errors import InputError
 from sinetrend._readers import limits
-from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.segments import choose_segment
-from sinetrend._readers.base.table import NO_SAMPLES, Settings, Table, plural
+from sinetrend._readers.base.table import NO_SAMPLES, Doubt, Settings, Table, plural
 from sinetrend._readers.formats.columns import sampled
 from sinetrend._readers.formats.iq import full_scale_unit, sample_notes
 from sinetrend._readers.formats.packed import (
@@ -134,15 +133,13 @@ def _chosen(captures: list[_Capture], wanted: int | None, notes: list[str]) -> l
     index = choose_segment(len(segments), wanted, cause, notes)
     chosen = captures if index is None else segments[index]
     if len(chosen) > 1:
-        notes.append(
-            Doubt(f"{len(chosen):,} captures are assumed to follow each other without a gap.")
-        )
+        doubt = f"{len(chosen):,} captures are assumed to follow each other without a gap."
+        notes.append(Doubt(doubt))
     centres = list(dict.fromkeys(c.frequency for c in chosen if c.frequency is not None))
     listed = ", ".join(f"{centre:.12g} Hz" for centre in centres[:8])
     if len(centres) > 1:
-        notes.append(
-            Doubt(f"The centre frequency changes ({listed}), so frequencies are ambiguous.")
-        )
+        doubt = f"The centre frequency changes ({listed}), so frequencies are ambiguous."
+        notes.append(Doubt(doubt))
     elif centres:
         notes.append(f"The centre frequency is {listed}; frequencies are relative to it.")
     return chosen

@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 
 from sinetrend._base.errors import InputError
-from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.settings import interpret, nearest
-from sinetrend._readers.base.table import Settings, Table, named_sheet, quoted
+from sinetrend._readers.base.table import Doubt, Settings, Table, named_sheet, quoted
 from sinetrend._readers.base.traces import Trace
 from sinetrend._readers.base.units import split_unit, symbol
 from sinetrend._readers.formats.columns import from_traces

@@ -7,9 +7,8 @@ from typing import Any
 
 from sinetrend._base.errors import InputError
 from sinetrend._readers import limits
-from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.options import Options
-from sinetrend._readers.base.table import Table
+from sinetrend._readers.base.table import Doubt, Table
 from sinetrend._readers.base.traces import Trace
 from sinetrend._readers.base.units import is_unit, seconds_in
 from sinetrend._readers.formats.columns import from_traces, held, sampled, with_times
@@ -76,9 +75,7 @@ def _unrounded(step: float, size: float) -> tuple[float, tuple[str, ...]]:
     last_place = 10.0 ** (math.floor(math.log10(step)) - 5)
     for rate in (float(f"{1 / step:.3e}"), 2.0 ** round(-math.log2(step))):
         if abs(1 / rate - step) <= 0.5001 * last_place:
-            return size / rate, (
-                f"The step has six digits, which round a rate of {rate / size:g}.",
-            )
+            return size / rate, (f"The step's six digits round a rate of {rate / size:g}.",)
     return step * size, (Doubt("The step has six digits. If it is rounded, give --rate."),)
 
 

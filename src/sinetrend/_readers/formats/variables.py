@@ -11,11 +11,18 @@ from dataclasses import replace
 import numpy as np
 
 from sinetrend._base.errors import InputError
-from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.settings import interpret, nearest, role_of
 from sinetrend._readers.base.steps import unit_of_step
-from sinetrend._readers.base.table import Array, Column, Settings, Table, quoted, unique_names
+from sinetrend._readers.base.table import (
+    Array,
+    Column,
+    Doubt,
+    Settings,
+    Table,
+    quoted,
+    unique_names,
+)
 from sinetrend._readers.base.traces import Trace
 from sinetrend._readers.base.units import split_unit
 from sinetrend._readers.base.vocabulary import names_time

@@ -5,9 +5,8 @@ import struct
 from dataclasses import replace
 
 from sinetrend._base.errors import InputError
-from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.options import Options
-from sinetrend._readers.base.table import Table, plural
+from sinetrend._readers.base.table import Doubt, Table, plural
 from sinetrend._readers.formats.columns import sampled
 from sinetrend._readers.formats.packed import (
     FULL_SCALE_NOTE,
@@ -108,20 +107,14 @@ def _data_size(
     if _is_placeholder(stated):
         return present
     if stated > present:
-        notes.append(
-            Doubt(
-                f"The file is cut short: {stated // frame - present // frame:,} "
-                f"of {stated // frame:,} samples are missing."
-            )
-        )
+        cause = f"The file is cut short: {stated // frame - present // frame:,} "
+        notes.append(Doubt(cause + f"of {stated // frame:,} samples are missing."))
         return present
     size = stated + (present - stated) // 2**32 * 2**32  # the field overflows at 4 GiB
     if not _is_end_of_data(contents, order, offset + size):
+        cause = f"{present - size:,} bytes past the length in the WAV header are left out. "
         notes.append(
-            Doubt(
-                f"{present - size:,} bytes past the length in the WAV header are left out. "
-                "If they are samples, repair the header, as `sox --ignore-length` does."
-            )
+            Doubt(cause + "If they are samples, repair the header, as `sox --ignore-length` does.")
         )
     return size
 

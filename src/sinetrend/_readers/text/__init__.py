@@ -5,10 +5,9 @@ A cell is one entry of one row, and a field is the cells at one index of all row
 
 from dataclasses import replace
 
-from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.settings import interpret
-from sinetrend._readers.base.table import Column, Table, unique_names
+from sinetrend._readers.base.table import Column, Doubt, Table, unique_names
 from sinetrend._readers.text import stated, wrapped
 from sinetrend._readers.text.body import read_body
 from sinetrend._readers.text.columns import Label, parse_columns

@@ -15,10 +15,9 @@ from typing import TYPE_CHECKING, Any
 
 from sinetrend._base.errors import InputError
 from sinetrend._readers import limits
-from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.settings import interpret
-from sinetrend._readers.base.table import Settings, plural
+from sinetrend._readers.base.table import Doubt, Settings, plural
 from sinetrend._readers.text.cells import MISSING, SPACED_DATE, Cell, classify, split
 from sinetrend._readers.text.decode import with_line_feeds
 from sinetrend._readers.text.layout import Layout

@@ -10,9 +10,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from sinetrend._readers import limits
-from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.options import Options
-from sinetrend._readers.base.table import Array, Column, plural
+from sinetrend._readers.base.table import Array, Column, Doubt, plural
 from sinetrend._readers.text import numbers
 from sinetrend._readers.text.cells import MISSING, STATES, Cell, classify
 from sinetrend._readers.text.stamps import parse_times

@@ -5,7 +5,7 @@ import re
 
 from sinetrend._base.errors import InputError
 from sinetrend._readers import limits
-from sinetrend._readers.base.notes import Doubt
+from sinetrend._readers.base.table import Doubt
 
 _HEAD = 2**20
 _MARKS = (

@@ -6,8 +6,8 @@ from itertools import pairwise, zip_longest
 
 from sinetrend._base.errors import InputError
 from sinetrend._readers import limits
-from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.settings import role_of
+from sinetrend._readers.base.table import Doubt
 from sinetrend._readers.base.units import is_unit, seconds_in, split_unit, symbol
 from sinetrend._readers.base.vocabulary import mentions_time, names_counter, names_time
 from sinetrend._readers.text.cells import VALUES, Cell, classify, is_comment, rises, split
@@ -51,9 +51,8 @@ def read_header(layout: Layout, labels: list[str] | None, notes: list[str]) -> H
         heading, units = _stated_labels(rows, layout) or (heading, units)
     names = _without_settings(heading, layout)
     if 0 < len(names) <= max(layout.kinds) and len(layout.kinds) > len(names) and labels is None:
-        notes.append(
-            Doubt("There are fewer names than columns; they are assumed to head the first.")
-        )
+        doubt = "There are fewer names than columns; they are assumed to head the first."
+        notes.append(Doubt(doubt))
     if not any(names):
         notes.append("The columns have no names; they are numbered from 1.")
     units = units or _labelled(rows, layout, "value_unit")

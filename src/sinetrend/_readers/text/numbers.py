@@ -23,10 +23,8 @@ _ENDS_IN_UNIT = rf"[0-9.] ?({SUFFIX})$"
 
 def without_units(cells: pl.Series, sample: list[str]) -> tuple[pl.Series, Array | float, str]:
     """The digits alone; the factor that brings each to one unit; and that unit."""
-    if (
-        0 < cells.str.contains(_MARKED).sum() < len(cells) / 5
-        and not cells.str.contains("[kK]$").any()
-    ):
+    is_marked = 0 < cells.str.contains(_MARKED).sum() < len(cells) / 5
+    if is_marked and not cells.str.contains("[kK]$").any():
         cells = cells.str.replace(_MARKED, "${1}")
         sample = [re.sub(_MARKED, r"\1", cell) for cell in sample]
     if not any(re.search(_ENDS_IN_UNIT, cell) for cell in sample):

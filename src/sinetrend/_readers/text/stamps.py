@@ -9,9 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sinetrend._readers.base.dates import DAY, HOUR, SECOND, days_from_civil, most_regular, readings
-from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.options import DATE_ORDERS, Options
-from sinetrend._readers.base.table import Array, Column
+from sinetrend._readers.base.table import Array, Column, Doubt
 from sinetrend._readers.base.units import seconds_in
 from sinetrend._readers.base.zones import offset_name
 from sinetrend._readers.text.cells import CLOCK, RESPELLINGS, SPAN_END

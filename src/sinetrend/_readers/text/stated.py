@@ -5,10 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.settings import interpret, nearest
 from sinetrend._readers.base.steps import PROBE, is_whole
-from sinetrend._readers.base.table import Array, Column, Settings, Table, as_iq, plural
+from sinetrend._readers.base.table import Array, Column, Doubt, Settings, Table, as_iq, plural
 from sinetrend._readers.base.traces import Trace, on_one_clock
 from sinetrend._readers.base.vocabulary import mentions_time
 from sinetrend._readers.text.pairs import Pair

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sinetrend._readers.base.notes import Doubt
-from sinetrend._readers.base.table import Array, plural
+from sinetrend._readers.base.table import Array, Doubt, plural
 from sinetrend._readers.text.cells import MISSING, Cell, classify, is_comment, rises, split
 from sinetrend._readers.text.layout import Layout
 

@@ -8,9 +8,8 @@ import numpy as np
 from sinetrend._base.errors import InputError
 from sinetrend._readers import limits
 from sinetrend._readers.base.dates import MONTHS, days_from_civil
-from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.steps import PROBE, holds_years
-from sinetrend._readers.base.table import Array, Column, Settings, Table
+from sinetrend._readers.base.table import Array, Column, Doubt, Settings, Table
 from sinetrend._readers.text.cells import Cell
 from sinetrend._readers.text.layout import Layout
 
@@ -43,9 +42,8 @@ def runs_on(
             f"The last line is short, as if the samples ran on along the lines. {_FLAGS}"
         )
     if is_joined and not is_named and stated.interval and width > 3:
-        notes.append(
-            Doubt("Each column is assumed to be a channel. If not, give --separator none.")
-        )
+        doubt = "Each column is assumed to be a channel. If not, give --separator none."
+        notes.append(Doubt(doubt))
     return False
 
 

@@ -44,14 +44,9 @@ def join_parts(parts: Sequence[Column]) -> Clock | None:
         date = from_digits(date) or date
         if date.kind == "stamp" and (time := _time_of_day(clock)) is not None:
             values = date.values.astype("M8[D]") + time
-            remarks = date.remarks + clock.remarks
-            column = replace(
-                date,
-                values=values,
-                remarks=remarks,
-                is_zoned=clock.is_zoned,
-                resolution=clock.resolution if clock.kind == "clock" else np.inf,
-            )
+            column = replace(date, values=values, remarks=date.remarks + clock.remarks)
+            resolution = clock.resolution if clock.kind == "clock" else np.inf
+            column = replace(column, is_zoned=clock.is_zoned, resolution=resolution)
             return Clock(column, names)
     if len(parts) <= 6 and all(part.kind == "number" for part in parts):
         stamps = from_parts([part.values for part in parts])

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.steps import PROBE, counts_rows, is_counter, is_whole
-from sinetrend._readers.base.table import Array, Column, Rows, Table
+from sinetrend._readers.base.table import Array, Column, Doubt, Rows, Table
 from sinetrend._readers.base.units import seconds_in
 
 # The counts after which a field of a clock, or a small register, is back at zero.
@@ -65,10 +64,7 @@ def behind_packets(seconds: Array, rows: Rows, table: Table) -> Array | None:
                 f"by {table.settings.interval_source} (--rate)."
             )
             if (stray := np.ptp(delay)) > 10 * packet:
-                table.notes.append(
-                    Doubt(
-                        f"Stamps stray {stray:.3g} s from that rate; no samples are assumed lost."
-                    )
-                )
+                doubt = f"Stamps stray {stray:.3g} s from that rate; no samples are assumed lost."
+                table.notes.append(Doubt(doubt))
             return even
     return None

@@ -6,9 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from sinetrend._readers.base.dates import DAY, days_from_civil
-from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.steps import PROBE, first_steps, is_whole, share_onward
-from sinetrend._readers.base.table import Array, Column
+from sinetrend._readers.base.table import Array, Column, Doubt
 from sinetrend._readers.base.units import seconds_in
 from sinetrend._readers.base.vocabulary import mentions_time, words_of
 
@@ -84,15 +83,8 @@ def _from_clock_digits(column: Column) -> Column | None:
     time = np.rint(clock_seconds(column.values) * 1e6).astype("m8[us]").astype("m8[ns]")
     form = "hhmm" if np.fmax.reduce(column.values) <= 2400 and is_whole(values) else "hhmmss"
     remark = f"{column.name!r} is assumed to be a time of day written as {form} (--time-unit)."
-    return replace(
-        column,
-        values=time,
-        kind="clock",
-        exact=None,
-        wraps_at=DAY,
-        resolution=np.inf,
-        remarks=(Doubt(remark),),
-    )
+    column = replace(column, values=time, kind="clock", exact=None, wraps_at=DAY)
+    return replace(column, resolution=np.inf, remarks=(Doubt(remark),))
 
 
 def day_zero(column: Column) -> tuple[str, int] | None:

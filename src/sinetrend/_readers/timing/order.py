@@ -3,9 +3,8 @@
 import numpy as np
 
 from sinetrend._base.errors import InputError
-from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.segments import choose_segment
-from sinetrend._readers.base.table import Array, Column, Rows, Table, plural
+from sinetrend._readers.base.table import Array, Column, Doubt, Rows, Table, plural
 from sinetrend._readers.timing.counters import counting_on
 from sinetrend._readers.timing.local_time import (
     on_common_clock,
@@ -37,9 +36,8 @@ def rows_in_order(
     if not len(rows):
         raise InputError(f"Column {column.name!r} holds no times. Give --time or --rate.")
     if len(rows) < len(among):
-        notes.append(
-            Doubt(f"{plural(len(among) - len(rows), 'row')} without a readable time left out.")
-        )
+        doubt = f"{plural(len(among) - len(rows), 'row')} without a readable time left out."
+        notes.append(Doubt(doubt))
     t = unwrap(t[rows], column.wraps_at, notes) if column.kind == "clock" else t[rows]
     if (t[1:] < t[:-1]).sum() > 2 * (t[1:] > t[:-1]).sum():
         notes.append("The newest row comes first; the rows are reversed.")
@@ -48,9 +46,8 @@ def rows_in_order(
         t, rows = t[order], rows[order]
     t, kept = _without_summer_time(t, rows, column, table)
     if t.dtype.kind == "f" and not segment and (continued := counting_on(t, column)) is not t:
-        notes.append(
-            Doubt(f"{column.name!r} starts again, and is assumed to count on (--segment).")
-        )
+        doubt = f"{column.name!r} starts again, and is assumed to count on (--segment)."
+        notes.append(Doubt(doubt))
         t = continued
     t, rows = _one_segment(t, np.asarray(kept), segment, notes)
     if (t[1:] < t[:-1]).any():

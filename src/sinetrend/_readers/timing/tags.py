@@ -9,10 +9,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sinetrend._readers import limits
-from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.segments import choose_segment
 from sinetrend._readers.base.steps import PROBE, is_counter, is_whole
-from sinetrend._readers.base.table import Array, Column, Table, quoted, unique_names
+from sinetrend._readers.base.table import Array, Column, Doubt, Table, quoted, unique_names
 from sinetrend._readers.base.units import split_unit, symbol
 from sinetrend._readers.base.vocabulary import names_tag, words_of
 from sinetrend._readers.timing.local_time import undo_clock_changes
@@ -95,9 +94,8 @@ def _judged(t: Array, labels: Sequence[Column], columns: Sequence[Column]) -> Ta
     # Weekdays take turns too, and their values may differ as much.
     is_likely = all(not label.is_named or names_tag(label.name) for label in labels)
     values = [c for c in columns if c.kind == "number" and c not in labels and not is_counter(c)]
-    if any(
-        _is_smoother(c, groups) for c in [c for c in values if not is_whole(c.values)][:1] or values
-    ):
+    values = [c for c in values if not is_whole(c.values)][:1] or values
+    if any(_is_smoother(c, groups) for c in values):
         return Tags(labels, groups, is_likely)
     return Tags(labels, groups, is_sure=False) if changes.mean() > 0.9 and labels[0].words else None
 

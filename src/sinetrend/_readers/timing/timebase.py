@@ -6,11 +6,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sinetrend._base.errors import InputError
-from sinetrend._readers.base.notes import Conversion, Doubt
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.segments import choose_segment
 from sinetrend._readers.base.steps import PROBE, counts_rows, is_counter, is_whole, unit_of_step
-from sinetrend._readers.base.table import NO_SAMPLES, Array, Column, Rows, Settings, Table, plural
+from sinetrend._readers.base.table import (
+    NO_SAMPLES,
+    Array,
+    Column,
+    Conversion,
+    Doubt,
+    Rows,
+    Settings,
+    Table,
+    plural,
+)
 from sinetrend._readers.base.units import seconds_in
 from sinetrend._readers.base.vocabulary import names_time, unit_in_name
 from sinetrend._readers.timing.clocks import choose_clock
@@ -118,12 +127,8 @@ def _tags(t: Array, columns: list[Column], table: Table, options: Options) -> Ta
     """The tags of a long table. Where they are in doubt, only `--segment` goes by them."""
     tags = find_tags(t, columns) if table.may_hold_time else None
     if tags and not tags.is_sure and options.segment is None:
-        table.notes.append(
-            Doubt(
-                f"The rows are assumed to be one series. If they are {len(tags.groups)}, "
-                f"{tags.cause}, choose one with --segment."
-            )
-        )
+        cause = f"The rows are assumed to be one series. If they are {len(tags.groups)}, "
+        table.notes.append(Doubt(cause + f"{tags.cause}, choose one with --segment."))
         return None
     return tags
 
@@ -262,9 +267,8 @@ def _evened(t: Array, rows: Rows | None, column: Column, size: float | None, tab
             return np.asarray(t[0] + late)
     remedy = "If the samples are evenly spaced, give --rate."
     if ties := int(np.count_nonzero(t[1:] == t[:-1])):
-        table.notes.append(
-            Doubt(f"{plural(ties, 'row')} with the time of the row before. {remedy}")
-        )
+        doubt = f"{plural(ties, 'row')} with the time of the row before. {remedy}"
+        table.notes.append(Doubt(doubt))
     elif comes_in_bursts(t):
         table.notes.append(Doubt(f"The times come in bursts, as those of packets do. {remedy}"))
     return t

@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sinetrend._readers.base.notes import Doubt
-from sinetrend._readers.base.table import quoted
+from sinetrend._readers.base.table import Doubt, quoted
 from sinetrend._readers.base.traces import Trace
 from sinetrend._readers.formats.columns import held, sampled
 from sinetrend._readers.formats.scopes.library import SOURCE, UNITS, parsed, trigger, unread
@@ -34,11 +33,8 @@ def _is_timed(waveform: Any) -> bool:
     """Whether a waveform is analogue, and runs over seconds or over no stated unit."""
     header = waveform.wfm_header
     is_analogue = all(buffer.data_header.buffer_type in _BUFFERS for buffer in waveform.buffers)
-    return (
-        is_analogue
-        and header.x_units in (0, 2)
-        and header.waveform_type not in _HISTOGRAMS_AND_LOGIC
-    )
+    is_trace = header.waveform_type not in _HISTOGRAMS_AND_LOGIC
+    return is_analogue and is_trace and header.x_units in (0, 2)
 
 
 def _buffers(waveform: Any) -> Iterator[Trace]:
@@ -50,6 +46,5 @@ def _buffers(waveform: Any) -> Iterator[Trace]:
         values = np.frombuffer(buffer.data_raw, "<f4")
         if len(values) != header.n_pts:
             raise ValueError(f"{name!r} has {len(values):,} of {header.n_pts:,} samples")
-        yield held(
-            (name or "trace") + _BUFFERS[buffer.data_header.buffer_type], values, unit, settings
-        )
+        part = _BUFFERS[buffer.data_header.buffer_type]
+        yield held((name or "trace") + part, values, unit, settings)

@@ -8,8 +8,8 @@ from importlib import import_module
 from typing import Any
 
 from sinetrend._base.errors import InputError
-from sinetrend._readers.base.notes import Doubt
 from sinetrend._readers.base.segments import choose_segment
+from sinetrend._readers.base.table import Doubt
 from sinetrend._readers.base.traces import Trace
 from sinetrend._readers.base.units import seconds_in
 from sinetrend._readers.formats.columns import held, sampled

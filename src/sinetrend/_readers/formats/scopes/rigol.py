@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from sinetrend._readers.base.notes import Doubt
+from sinetrend._readers.base.table import Doubt
 from sinetrend._readers.base.traces import Trace
 from sinetrend._readers.formats.scopes import library
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sinetrend._base.errors import InputError
-from sinetrend._readers.base.notes import Doubt
+from sinetrend._readers.base.table import Doubt
 from sinetrend._readers.base.traces import Trace
 from sinetrend._readers.base.units import symbol
 from sinetrend._readers.formats.columns import sampled
