@@ -53,8 +53,9 @@ def run_up(rng):
 
 
 def ring_down(rng):
-    t = np.arange(2000) / 2000
-    ringing = np.exp(-t / 0.25) * np.cos(2 * np.pi * 62 * t)
+    """A beam that is struck at time 0, with the scope's pre-trigger."""
+    t = np.arange(-400, 2000) / 2000
+    ringing = (t >= 0) * np.exp(-t / 0.25) * np.sin(2 * np.pi * 62 * t)
     return {"time (s)": t, "tip (mm)": ringing + 0.5 * t**2 + rng.normal(0, 0.02, len(t))}
 
 
@@ -81,12 +82,39 @@ def iq(rng):
     return {"time (s)": t, "I (V)": z.real, "Q (V)": z.imag}
 
 
-def low_pass(rng):
-    """The input and the output of a first-order low-pass, at its corner frequency."""
-    t = np.arange(2000) * 1e-5
-    drive = np.exp(2j * np.pi * 997 * t)
-    both = np.real([drive, drive / (1 + 1j)]) + rng.normal(0, 0.01, (2, len(t)))
+def low_pass(rng, frequency=997.0):
+    """The input and the output of a first-order low-pass, whose corner is at 997 Hz."""
+    t = np.arange(2000) * 1e-5 * 997 / frequency
+    drive = np.exp(2j * np.pi * frequency * t)
+    both = np.real([drive, drive / (1 + 1j * frequency / 997)]) + rng.normal(0, 0.01, (2, len(t)))
     return {"time (s)": t, "in (V)": both[0], "out (V)": both[1] + 5 * t}
+
+
+def tags(rng):
+    """A day of five tags: three share a cycle of 41 minutes, one has its own, and one is quiet."""
+    minutes = np.arange(1440)
+    cycle = 2 * np.pi * minutes / 41 + np.cumsum(rng.normal(0, 0.02, len(minutes)))
+    swings = np.sin(cycle), np.tanh(4 * np.cos(cycle)), 0.3 * np.sin(cycle - 1), np.sin(minutes), 0
+    columns = {"time": np.datetime64("2025-03-03", "ms") + minutes.astype("m8[m]")}
+    for name, swing in zip(("FC101", "PC102", "LC103", "TC201", "FC301"), swings, strict=True):
+        columns[name] = 50 + np.sin(minutes / 400) + swing + rng.normal(0, 0.15, len(minutes))
+    return columns
+
+
+def sweeps(rng):
+    """Twelve Rabi oscillations of 100 points, each at a stronger drive."""
+    t, rates = np.arange(100) * 2e-8, np.linspace(2e6, 6e6, 12)[:, None]
+    return t, 0.5 - 0.4 * np.exp(-t / 2e-6) * np.cos(2 * np.pi * rates * t) + rng.normal(
+        0, 0.03, (12, 100)
+    )
+
+
+def groups(rng):
+    """Two groups of three animals, measured every four hours. The treated ones peak 3 h later."""
+    hours = np.tile(np.arange(0, 48, 4), 6)
+    is_treated = np.arange(len(hours)) >= len(hours) / 2
+    level = 5 + np.cos(2 * np.pi * (hours - 3 * is_treated) / 24) + rng.normal(0, 0.4, len(hours))
+    return {"hour": hours, "group": np.where(is_treated, "treated", "control"), "level": level}
 
 
 def main(folder):
@@ -96,8 +124,12 @@ def main(folder):
         pl.DataFrame(record(rng)).write_csv(folder / f"{record.__name__}.csv")
     for i in range(4):
         pl.DataFrame(scope(rng, 1500 + 100 * i)).write_csv(folder / "captures" / f"{i}.csv")
-    for record in (run_up, ring_down, tide, iq, low_pass):
+    for record in (run_up, ring_down, tide, iq, low_pass, tags, groups):
         pl.DataFrame(record(rng)).write_csv(folder / f"{record.__name__}.csv")
+    (folder / "bode").mkdir(exist_ok=True)
+    for hertz in (100, 200, 500, 1000, 2000, 5000, 10_000):
+        pl.DataFrame(low_pass(rng, hertz)).write_csv(folder / "bode" / f"{hertz}.csv")
+    np.savez(folder / "sweeps.npz", **dict(zip("ty", sweeps(rng), strict=True)))
 
 
 if __name__ == "__main__":

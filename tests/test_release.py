@@ -1,18 +1,20 @@
-"""A program and command lines that were written for the first release, and what it gave them."""
+"""A program with command lines for each release, and what that release gave it."""
 
 import json
 import runpy
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 FOLDER = Path(__file__).with_name("release")
 
 
-def test_the_program_gives_what_it_gave(tmp_path, monkeypatch):
+@pytest.mark.parametrize("prefix", ["", "second_"], ids=["2599866", "804372d"])
+def test_the_program_gives_what_it_gave(prefix, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    results = runpy.run_path(str(FOLDER / "program.py"))["results"]()
-    released = json.loads((FOLDER / "results.json").read_text())
+    results = runpy.run_path(str(FOLDER / f"{prefix}program.py"))["results"]()
+    released = json.loads((FOLDER / f"{prefix}results.json").read_text())
     assert results["words"] == released["words"]
     for name, keys in released["keys"].items():  # new ones come after
         assert results["keys"][name][: len(keys)] == keys, name

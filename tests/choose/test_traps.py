@@ -1,5 +1,6 @@
 """Records that invite a confident wrong answer. All are synthetic."""
 
+import front_page
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -112,3 +113,10 @@ def test_harmonics_folded_over_nyquist_are_the_tones():
 def test_a_swing_that_loses_to_the_trend_is_named():
     result = fit(*toneless(63, "white"))
     assert not result.significant and "strongest swing" in result.warnings[0].message
+
+
+def test_a_sweep_slips_no_cycle_at_a_step_of_the_trend():
+    t, y, frequency, size = front_page.record()
+    result = fit(t, y)
+    assert np.abs(result.frequency_at() / frequency - 1)[size > 0].max() < 0.1
+    assert [round(x, 1) for e in result.episodes for x in (e.start, e.stop)] == [1.4, 6.7]

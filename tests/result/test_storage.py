@@ -87,7 +87,8 @@ def test_every_stored_fit_opens_whole(path):
     for name, values in expected.items():
         if values is not None and not (name == "trend" and path.stem == "basis"):
             np.testing.assert_allclose(curves[name](t), as_array(values), rtol=1e-9, atol=1e-9)
-    document.pop("saved", None)
+    if document.pop("saved", None) and path.stem in ("automatic", "complex", "matrix", "robust"):
+        document["format"] = 2  # a dictionary has the earliest format that holds its model
     assert result.to_dict() == document and result.frequency == document["frequency"]
     assert result.stderr.amplitudes.tolist() == document["stderr"]["amplitudes"]
     assert [note.code for note in result.warnings] == [n["code"] for n in document["warnings"]]

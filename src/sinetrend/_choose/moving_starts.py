@@ -14,6 +14,7 @@ from sinetrend._record.samples import Samples, plain_samples
 from sinetrend._record.sampling import sampling_of
 from sinetrend._solve import banded
 from sinetrend._spectra import ridges
+from sinetrend._spectra.jumps import lone_jumps
 from sinetrend._spectra.peaks import Band
 from sinetrend._spectra.spectrum import spectrum_of
 
@@ -55,6 +56,7 @@ def drifting(task: Task, samples: Samples, request: Request) -> list[Wave]:
     if request.band.high * samples.span < FEWEST_TO_MOVE or len(samples) < 8 * FEWEST_TO_MOVE:
         return waves
     probes, most = samples.probes(512), 2 + request.drifts[0]
+    samples = _without_jumps(task, samples) if task.plan.refines else samples
     order = min(request.order or _RIDGE_ORDER, 2 * _RIDGE_ORDER)
     for ridge in ridges.ridges(samples, request.band, order)[:most]:
         # A ridge that keeps to one bin is a line, which a steady start has already.
@@ -63,6 +65,15 @@ def drifting(task: Task, samples: Samples, request: Request) -> list[Wave]:
             wave = along(task, request, ridge, *ridges.locked(samples, ridge))
             waves += [wave] * all(np.ptp(wave.turns(probes) - w.turns(probes)) > 0.4 for w in waves)
     return waves
+
+
+def _without_jumps(task: Task, samples: Samples) -> Samples:
+    """A step in the trend lights every frequency, and a ridge would slip a cycle there."""
+    times, heights = lone_jumps(task.beside(1))
+    if not times.size:
+        return samples
+    stairs = np.append(0.0, heights.cumsum())[times.searchsorted(samples.t)]
+    return samples.with_values(samples.y - stairs)
 
 
 def through_zero(task: Task, request: Request) -> list[Wave]:

@@ -38,6 +38,16 @@ def jumps_in(solution: Solution, frequency: float) -> tuple[Floats, Floats]:
     return np.array(times), steps.gains[new]
 
 
+def lone_jumps(trend: Solution) -> tuple[Floats, Values]:
+    """The times and heights of a residual's sharp steps, if they are too few to be a tone's."""
+    t, least = trend.samples.t, math.sqrt(trend.samples.resolution)
+    steps = steps_in(trend.residual, _FEWEST, least)
+    kept = np.flatnonzero(steps.widths <= 2 * _FEWEST)
+    kept = kept if len(kept) <= 2 * _REPEATS else kept[:0]
+    rows = steps.places[kept]
+    return (t[rows - 1] + t[rows]) / 2, (steps.after - steps.before)[kept]
+
+
 def _are_the_tone(frequency: float, times: Floats, heights: Values) -> bool:
     """Whether the steps of one sign come once a period, if loosely, as a sawtooth's do."""
     if len(times) < _REPEATS:

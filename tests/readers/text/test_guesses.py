@@ -64,6 +64,7 @@ def test_a_row_for_each_year_and_a_column_for_each_month(read_text):
         ("Data were recorded at 2.5 kHz with a strain gauge", 4e-4),
         ("Readings, logged every 5 minutes", 300),
         ("Force plate\n1200", 1 / 1200),
+        ('"Plate"\n"500"\n"force"', 0.002),
         ("200 Hz\nforce", 0.005),
         ("subject\n03-Feb-2021\n09:30\n 2\n00\nV123456\nF", 30),
     ],

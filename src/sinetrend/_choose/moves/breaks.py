@@ -28,6 +28,8 @@ _STEP = 0.15
 _OFF, _ON = 0.05, 14.0
 """A stretch is off below this share of the largest size, or if it explains under so many
 variances: noise does so once in a thousand."""
+_A_SPAN = 4.0
+"""Further variances for each span of a drift, whose curves follow the noise where it is off."""
 
 
 def new_breaks(solution: Solution, wave: Wave, band: Baseband) -> tuple[Floats, float]:
@@ -77,7 +79,10 @@ def broken(task: Task, request: Request, wave: Wave, band: Baseband, times: Floa
             new = new._replace(decay=rate)
     amplitudes, explained, _ = _stretches(new, band, values)
     loudest = int(np.abs(amplitudes).argmax())
-    on = (explained > _ON * band.variance) & (np.abs(amplitudes) > _OFF * abs(amplitudes[loudest]))
+    knots = np.concatenate([[], *(spline.basis.breaks for spline in wave.splines)])
+    spans = np.bincount(times.searchsorted(knots), minlength=len(times) + 1) * wave.bends
+    least = (_ON + _A_SPAN * spans) * band.variance
+    on = (explained > least) & (np.abs(amplitudes) > _OFF * abs(amplitudes[loudest]))
     on[loudest] = True
     kept = np.append(True, on[1:] | on[:-1] | bool(request.breaks))
     breaks = Breaks(times[kept[1:]], on[kept])

@@ -94,7 +94,7 @@ def with_stated_sampling(table: Table, above: list[str]) -> Table:
         columns = [time.take(i), values.take(i), replace(values.take(q), position=3)]
         settings = replace(settings, interval=settings.interval and 2 * settings.interval)
         return as_iq(replace(table, columns=columns, settings=settings))
-    bare = [int(number) for number in re.findall(r"(?m)^ *([0-9]{1,7})[\s,;]*$", header)]
+    bare = [int(number) for number in re.findall(r'(?m)^[ "]*([0-9]{1,7})[\s,;"]*$', header)]
     if epoch := _EPOCH_CODE.search(header):
         interval = _EPOCH_CODES.get(epoch[1])
     else:  # a rate is round, or a power of two, and is not the count of the rows
