@@ -108,12 +108,8 @@ def long_records(n=2**20):
 def automatic():
     t, y = record(2**20)
 
-    def call(values, is_right):
-        result = sinetrend.fit(t, values)
-        assert is_right(result) and result.stderr.frequency > 0
-
     for name, (values, is_right, target) in long_records().items():
-        ours, unit = partial(call, values, is_right), partial(specified, t, y)
+        ours, unit = partial(checked, t, values, is_right), partial(specified, t, y)
         compare(f"automatic, {name} / specified", ours, unit, f"<= {target}", 4)
 
 
@@ -135,6 +131,50 @@ def drifting(n):
         assert np.abs(result.frequency_at(t[::100]) / rate[::100] - 1).max() < 0.01
 
     return call
+
+
+def unsteady_records(n):
+    """Tones whose number of events grows with the record, each with a check of the answer."""
+    t, rng = np.arange(float(n)), np.random.default_rng(2)
+    base = t / n + rng.normal(0, 0.1, n)
+    wander = uniform_filter1d(rng.normal(size=n), 400) * 20 * 0.1
+    steady, sweep = np.cos(2 * np.pi * FREQUENCY * t), FREQUENCY * t * (0.5 + 0.5 * t / n)
+    return t, {
+        "breaks": (base + steady * (t // 9000 % 3 > 0), lambda r: len(r.episodes) >= n // 27_000),
+        "irregular cycles": (
+            base + np.cos(2 * np.pi * FREQUENCY * np.cumsum(1 + wander)),
+            lambda r: abs(r.frequency / FREQUENCY - 1) < 0.02 and r.period_spread > 0.05,
+        ),
+        "a run-up": (base + np.cos(2 * np.pi * sweep), lambda r: r.drift),
+        "a steady tone": (base + steady, lambda r: not r.drift and r.significant),
+    }
+
+
+def checked(t, y, is_right):
+    result = sinetrend.fit(t, y)
+    assert is_right(result) and result.stderr.frequency > 0
+
+
+def peak_bytes(call):
+    tracemalloc.start()
+    call()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def cliffs():
+    """One missing sample, and ten times the samples, with nothing given."""
+    t, records = unsteady_records(2**17)
+    for name, (y, is_right) in records.items():
+        holed = partial(checked, t, np.where(t == 54_321, np.nan, y), is_right)
+        compare(f"one NaN / none, {name}", holed, partial(checked, t, y, is_right), "<= 1.5", 3)
+    (t, records), (long_t, long) = unsteady_records(2**16), unsteady_records(10 * 2**16)
+    for name in ("breaks", "irregular cycles"):
+        calls = partial(checked, long_t, *long[name]), partial(checked, t, *records[name])
+        compare(f"10 times 2^16 samples, {name}", *calls, "<= 15", 2)
+        memory = peak_bytes(calls[0]) / peak_bytes(calls[1])
+        print(f"{'  their peak memory':58}{memory:8.2f}  target <= 15")
 
 
 def drift_peers():
@@ -174,13 +214,8 @@ def drift():
         "drifting / steady, 2^20 samples", drifting(2**20), partial(specified, *steady), "none", 3
     )
     compare("drifting: 10 times the samples", long, short, "<= 14", 3)
-    peaks = []
-    for call in (short, long):
-        tracemalloc.start()
-        call()
-        peaks.append(tracemalloc.get_traced_memory()[1])
-        tracemalloc.stop()
-    print(f"{'drifting: their peak memory':58}{peaks[1] / peaks[0]:8.2f}  target <= 14")
+    memory = peak_bytes(long) / peak_bytes(short)
+    print(f"{'drifting: their peak memory':58}{memory:8.2f}  target <= 14")
 
 
 def four_parameters():
@@ -353,6 +388,7 @@ SECTIONS = {
         reference,
         automatic,
         drift,
+        cliffs,
         drift_peers,
         four_parameters,
         uneven,

@@ -18,6 +18,9 @@ _NEIGHBOURS = 4
 """Earlier samples that predict one on uneven times."""
 _AROUND = np.geomspace(1 / 1.6, 1.6, 33)
 """Multiples of a tone's frequency over which the noise's spectrum must be smooth."""
+_MEAN = np.full(len(_AROUND), 1 / len(_AROUND))
+_ENDS = np.column_stack((np.arange(len(_AROUND)) < 4, np.arange(len(_AROUND))[::-1] < 4)) / 4
+"""Weights for the mean over that range, and over each of its ends."""
 _HUMP = 1.5
 """The factor by which a smooth spectrum may pass both ends of that range."""
 _LEAST_BINS = 6
@@ -135,9 +138,10 @@ def ringing(filters: Floats, tones: Floats, size: int) -> Floats:
     for tone in tones.tolist() if filters.shape[1] > 2 else ():
         lags = np.exp(2j * np.pi * tone * np.outer(np.arange(filters.shape[1]), _AROUND))
         power = 1 / (np.abs(filters @ lags) ** 2 + 1e-300)
-        ends = np.sort([power[:, :4].mean(axis=1), power[:, -4:].mean(axis=1)], axis=0)[..., None]
-        excess = power / np.clip(power, ends[0] / _HUMP, ends[1] * _HUMP)
-        loss = np.log(excess.mean(axis=1)) - np.log(excess).mean(axis=1)
+        ends = power @ _ENDS
+        low, high = ends.min(axis=1, keepdims=True), ends.max(axis=1, keepdims=True)
+        excess = power / np.minimum(np.maximum(power, low / _HUMP), high * _HUMP)
+        loss = np.log(excess @ _MEAN) - np.log(excess) @ _MEAN
         prices += 2 * (min(tone, 0.5) * size + _LEAST_BINS) * loss
     return prices
 

@@ -40,8 +40,10 @@ def direct(samples: Samples, plan: Plan) -> Choice | None:
     band = band_for(_ONE_SINE, samples, SLOWEST)
     if (lone := peaks.lone_peak(spectrum, band)) is None:
         return None
-    # Referred to the record's centre, the phase is the same all across the peak.
-    turn = cmath.rect(2 / size, math.pi * lone * samples.span)
+    # Referred to the record's centre, the phase is the same all across the peak, a sinc.
+    frequency = peaks.summit(spectrum, lone, band)
+    off = math.pi * (frequency - lone) * samples.span or 1e-9
+    turn = cmath.rect(2 / size * off / math.sin(off), math.pi * lone * samples.span)
     phasor = bins.item(round(lone / spectrum.step)) * turn
-    solution = record.with_sine(trend, phasor, peaks.summit(spectrum, lone, band), *band)
+    solution = record.with_sine(trend, phasor, frequency, *band)
     return None if solution is None else Choice(solution, solution, plan)

@@ -25,9 +25,10 @@ def motion_spans(task: Task, wave: Wave) -> int:
 
 def spans_of(basis: Piecewise) -> int:
     """How many even spans a spline was made with."""
-    even = np.setdiff1d(basis.breaks, basis.inserted) if basis.inserted else basis.breaks
-    even = np.setdiff1d(even, basis.breaks[1:-1][np.diff(basis.first) > 1])
-    return round(float((even[-1] - even[0]) / np.diff(even).min()))
+    even = basis.breaks
+    if basis.inserted or basis.size > len(basis.first) + basis.width - 1:
+        even = np.setdiff1d(even, np.append(basis.inserted, even[1:-1][np.diff(basis.first) > 1]))
+    return round(float((even[-1] - even[0]) / (even[1:] - even[:-1]).min()))
 
 
 def reknotted(task: Task, solution: Solution) -> Model | None:

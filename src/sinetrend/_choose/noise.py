@@ -139,6 +139,8 @@ def _despiked(solution: Solution, noise: Noise) -> Iterator[Noise]:
         sizes
         > deviation * math.sqrt(place + 10) * solution.samples.observations / max(solution.dof, 1)
     )
+    if not far.size:
+        return
     far = far[~recurs(solution, sizes, far)]
     if not 0 < far.size <= len(sizes) / 10 or are_regular(solution.samples.t, far):
         return
@@ -186,8 +188,13 @@ def _sizes(innovations: Floats, most: float, least: float) -> tuple[Floats, floa
     """Weights for a variance that differs between halves, quarters and so on; and their price."""
     size, price = len(innovations), math.log(len(innovations)) + 6
     levels = int(math.log2(max(min(most, 4096), 1)))
-    edges = np.linspace(0, size, 2**levels + 1).astype(np.int64)
-    sums, counts = np.add.reduceat(products(innovations, innovations), edges[:-1]), np.diff(edges)
+    if not levels:
+        return None
+    edges = np.arange(2**levels + 1) * size >> levels
+    sums, counts = (
+        np.add.reduceat(products(innovations, innovations), edges[:-1]),
+        edges[1:] - edges[:-1],
+    )
     floor = max(_QUIETEST * sums.sum() / size, least)
     variances, parts = np.maximum(sums / counts, floor), np.ones(len(sums))
     costs = counts * np.log(variances) + sums / variances

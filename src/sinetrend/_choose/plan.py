@@ -116,8 +116,9 @@ def _check_tones(tones: tuple[Harmonics, ...]) -> None:
 def _check_level(
     tones: tuple[Harmonics, ...], trends: tuple[Spline | Curve, ...], samples: Samples
 ) -> None:
-    one_spline = len(trends) == 1 and _banded_part(trends, samples) == 0
-    if any(tone.envelope == "level" for tone in tones) and (samples.parts > 1 or not one_spline):
+    if "level" not in [tone.envelope for tone in tones]:
+        return
+    if samples.parts > 1 or len(trends) != 1 or _banded_part(trends, samples) != 0:
         raise InputError(
             'envelope="level" needs real data, and a trend that is one Spline or one Polynomial '
             'of low degree. Give such a trend, or use envelope="smooth".'

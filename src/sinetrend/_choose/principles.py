@@ -69,6 +69,8 @@ def keeps_its_line(old: Solution, new: Solution, tone: int) -> bool:
 
     Else its curves have left the line, to follow stronger things beside it.
     """
+    if not new.waves[tone].bends and new.waves[tone].kind != "smooth":  # it has no such curves
+        return True
     t = old.samples.t[:: len(old.samples) // _PROBES | 1]
     before = old.tone(tone, t)
     return 2 * dot(new.tone(tone, t), before) > dot(before, before)

@@ -40,17 +40,20 @@ def score(solution: Solution) -> float:
     columns = int(np.count_nonzero(solution.factor.diagonal()))
     floor = max(resolution(samples, solution.model), noise_floor(samples))
     variance: float = max((solution.rss + smoothing.penalty) / max(size - columns, 0.5), floor)
-    # A jump is placed to the sample, and a local knot only roughly.
-    jumps = np.isin(
-        solution.basis.breaks[1:-1][np.diff(solution.basis.first) > 1], solution.basis.inserted
-    )
-    places = math.log(len(samples)) / 2 * (len(solution.basis.inserted) + 3 * jumps.sum())
+    places = _price_of_knots(solution) if solution.basis.inserted else 0.0
     places += _BENT * (
         smoothing.penalised[0, 0] > samples.parts * (1 + len(solution.basis.inserted))
     )
     splines = smoothing.occam + float(np.log1p(smoothing.determined).sum()) + places
     misfit = size * math.log(variance) + noise_price(solution)
     return float(misfit + splines + _tones(solution, variance))
+
+
+def _price_of_knots(solution: Solution) -> float:
+    """A jump is placed to the sample, and a local knot only roughly."""
+    basis = solution.basis
+    jumps = np.isin(basis.breaks[1:-1][np.diff(basis.first) > 1], basis.inserted)
+    return float(math.log(len(solution.samples)) / 2 * (len(basis.inserted) + 3 * jumps.sum()))
 
 
 def noise_price(solution: Solution) -> float:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 from sinetrend._base.errors import FitError
@@ -11,9 +12,10 @@ from sinetrend._choose.knots import reknotted
 from sinetrend._choose.noise import best_noise
 from sinetrend._choose.principles import is_allowed
 from sinetrend._choose.score import CLOSE, noise_price, score
-from sinetrend._choose.task import Task
+from sinetrend._choose.task import LONG, Task
 from sinetrend._model.model import Model
-from sinetrend._model.wave import Wave
+from sinetrend._model.wave import SHARP, Wave
+from sinetrend._record.stream import Sketch
 from sinetrend._solve import solve
 from sinetrend._solve.moving import BREAKDOWN
 from sinetrend._solve.solution import Solution
@@ -78,7 +80,7 @@ def _states(task: Task, model: Model, bar: float) -> Iterator[Scored]:
     for count in range(_ROUNDS + 1):
         solution = _solve(task, model)
         state = Scored(score(solution), solution)
-        other, (noise, length) = reknotted(task, solution), best_noise(task, solution)
+        other, (noise, length) = _next_knots(task, solution), best_noise(task, solution)
         gain = size * math.log(solution.rss / size + 1e-300) + noise_price(solution) - length
         same_noise = gain < 2 * _WORTHWHILE or noise is solution.model.noise
         is_final = other is None and same_noise and (solution.converged or count > 0)
@@ -94,6 +96,23 @@ def _states(task: Task, model: Model, bar: float) -> Iterator[Scored]:
         if state.score < math.inf and not wait:  # a first noise has no score
             yield state
         model = (other or solution.model)._replace(noise=None if wait else noise)
+
+
+def _next_knots(task: Task, solution: Solution) -> Model | None:
+    """A pass with many harmonics on a long record is costly, so its knots settle without them."""
+    model, waves = reknotted(task, solution), solution.waves
+    is_costly = len(task.samples) >= LONG and sum(wave.order for wave in waves) > SHARP
+    if model is None or not is_costly or len(model.splines) > 1 or any(w.level for w in waves):
+        return model
+    if isinstance(task.samples, Sketch):
+        return model
+    rest = task.samples.with_values(solution.residual + solution.trend(task.samples.t))
+    for _ in range(_ROUNDS):
+        trial = solve(rest, model._replace(waves=()), rough=True)
+        trial = replace(trial, model=trial.model._replace(waves=waves))
+        if (model := reknotted(task, trial)) is None:
+            break
+    return model or trial.model
 
 
 def _is_cramped(solution: Solution, reknotted: Model | None) -> bool:

@@ -24,7 +24,11 @@ class Unit(NamedTuple):
     def show(self, value: float, error: float | None = None, digits: int = 4) -> str:
         """The value with its unit: to two digits of its `error`, or else to `digits`."""
         if error is None:
-            return f"{value / self.size:.{digits}g} {self.name}".rstrip()
+            text = f"{value / self.size:.{digits}g}"
+            text = (
+                f"{float(text):.0f}" if 1 <= abs(value / self.size) < 1e6 and "e" in text else text
+            )
+            return f"{text} {self.name}".rstrip()
         return f"{rounded(value / self.size, error / self.size)} {self.name}".rstrip()
 
     def label(self, quantity: str) -> str:

@@ -24,7 +24,7 @@ def zone_of(times: Any) -> str:
         return "UTC"
     kind = getattr(times, "dtype", None)
     zone = getattr(kind, "tz", None) or getattr(kind, "time_zone", None)
-    if zone is None and (isinstance(times, list | tuple) or str(kind) == "object"):
+    if zone is None and (isinstance(times, list | tuple) or getattr(kind, "kind", "") == "O"):
         zone = getattr(next(iter(np.ravel(np.asarray(times, object))), None), "tzinfo", None)
     if zone is None:
         return ""

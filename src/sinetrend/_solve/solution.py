@@ -1,5 +1,6 @@
 """A solved model, in the solvers' own units: values over `Samples.scale`."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -133,11 +134,18 @@ class Solution:
 
     def powers(self, tone: int) -> Floats:
         """The sum of squares of each harmonic on its own, as if over whole cycles."""
-        wave, size = self.waves[tone], self.samples.observations
-        if wave.kind == "steady" and wave.breaks is None:
-            return np.asarray((wave.coefficients**2).reshape(-1, 2).sum(axis=1) * size / 2)
-        t = self.samples.t[:: len(self.samples) // 2048 | 1]
-        return np.asarray(np.mean(np.abs(wave.phasors(t)) ** 2, axis=0) * size / 2)
+        return self._powers[tone]
+
+    @lazy
+    def _powers(self) -> list[Floats]:
+        t, size = self.samples.t[:: len(self.samples) // 2048 | 1], self.samples.observations
+        squares = (
+            (wave.coefficients**2).reshape(-1, 2).sum(axis=1)
+            if wave.kind == "steady" and wave.breaks is None
+            else np.mean(np.abs(wave.phasors(t)) ** 2, axis=0)
+            for wave in self.waves
+        )
+        return [own * size / 2 for own in squares]
 
     def main_frequencies(self, tone: int) -> tuple[float, ...]:
         """Of a tone's fundamental, and of its strongest harmonic if that is another."""
@@ -292,6 +300,11 @@ def robust_deviation(errors: Floats) -> float:
     The median size is zero where most errors are, as on a coarse converter's flat stretches.
     """
     sizes = np.sort(np.abs(stacked(errors[:: len(errors) // 2**16 | 1])))
-    places = np.arange(len(sizes))  # as `np.quantile`, which takes several times as long
-    median, upper = np.interp(places[-1] * np.array((0.5, 0.75)), places, sizes)
-    return float(max(median / 0.6745, upper / 1.1503 / 2, 1e-14))
+    return max(_quantile(sizes, 0.5) / 0.6745, _quantile(sizes, 0.75) / 1.1503 / 2, 1e-14)
+
+
+def _quantile(ascending: Floats, share: float) -> float:
+    """As `np.quantile`, which takes many times as long."""
+    place = (len(ascending) - 1) * share
+    low, high = ascending.item(math.floor(place)), ascending.item(math.ceil(place))
+    return float(low + (high - low) * (place % 1))

@@ -24,6 +24,8 @@ def jumps_in(solution: Solution, frequency: float) -> tuple[Floats, Floats]:
     samples, (edges, means) = solution.samples, _block_means(solution)
     t, least = times_at(samples, edges[:-1]), math.sqrt(samples.resolution / edges[1])
     steps = steps_in(means, _FEWEST, least)
+    if not steps.places.size:
+        return steps.gains, steps.gains
     sizes, rows = np.abs(np.diff(means, prepend=means[0])), steps.places
     new = ~(recurs(solution, sizes, rows, t) & (steps.widths == _FEWEST)) & (t[rows - 1] < t[rows])
     if _are_the_tone(frequency, t[rows[new]], (steps.after - steps.before)[new]):

@@ -50,6 +50,9 @@ def steps_in(values: Values, finest: int, least: float) -> Steps:
         deviation = max(robust_deviation(contrast[:: size // 4096 | 1]), least / math.sqrt(width))
         sizes = np.abs(contrast)
         clear = np.flatnonzero(sizes > deviation * math.sqrt(price))
+        if not clear.size:
+            width *= 2
+            continue
         tops = _lone_tops(sizes, clear, width + 1, deviation)
         tops = np.array([i for i in tops if not seen[i : i + 2 * width].any()], np.int64)
         gains = (sizes[tops] / np.maximum(_nearby(sizes, tops, width), deviation)) ** 2 - price
@@ -71,7 +74,7 @@ def _nearby(sizes: Floats, tops: Indices, width: int) -> Floats:
 def _lone_tops(sizes: Floats, clear: Indices, reach: int, deviation: float) -> Indices:
     """The highest of each run of `clear` places, if the sizes fall off within `reach` of it."""
     starts = np.flatnonzero(np.diff(clear, prepend=-reach - 1) > reach)
-    highest = np.maximum.reduceat(sizes[clear], starts) if clear.size else sizes[:0]
+    highest = np.maximum.reduceat(sizes[clear], starts)
     tops = clear[sizes[clear] > _BESIDE / 2 * highest.repeat(np.diff(starts, append=len(clear)))]
     around = np.clip(tops[:, None] + np.array((-reach, -1, 1, reach)), 0, len(sizes) - 1)
     near = np.where(around == tops[:, None], 0.0, sizes[around])

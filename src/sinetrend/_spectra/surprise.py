@@ -20,6 +20,8 @@ def surprise(explained: Floats | float, columns: Floats | float, dof: Floats | f
     a, b = np.maximum(dof, 1) / 2, np.asarray(columns) / 2
     left = 1 / (1 + np.maximum(explained, 1e-300) / (2 * a))
     chance = betainc(a, b, left)
+    if chance.min(initial=1.0) > 1e-290:
+        return np.asarray(-np.log(chance))
     with np.errstate(divide="ignore", invalid="ignore"):
         tail = a * np.log(left) + (b - 1) * np.log1p(-left) - np.log(a) - betaln(a, b)
         return np.asarray(-np.where(chance > 1e-290, np.log(chance), tail))

@@ -15,6 +15,7 @@ from sinetrend._solve import solve
 from sinetrend._solve.solution import Solution, noise_spectrum
 from sinetrend._spectra import peaks
 from sinetrend._spectra.spectrum import residual_spectrum
+from sinetrend._spectra.surprise import SIGNIFICANT
 
 _MOST = 6
 """Tones in a model, the caller's included. The noise's filter holds any others."""
@@ -35,6 +36,8 @@ def further_tones(task: Task, solution: Solution) -> Iterator[Proposal]:
         near = peaks.Band(max(band.low, first.frequency / 2), min(band.high, 2 * first.frequency))
     for sign in task.samples.signs:
         spectrum = residual_spectrum(solution, sign)
+        if spectrum.power.max() < max(least, 2 * SIGNIFICANT * solution.variance):
+            continue
         frequency, power = peaks.significant_peak(spectrum, near) or (0, 0)
         if power > least and not (sign == first.sign and _is_its_own(task, solution, frequency)):
             wave = Wave(frequency, 1, *band, task.samples.centre, sign=sign)

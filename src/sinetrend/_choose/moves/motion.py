@@ -100,6 +100,7 @@ def _of_tone(task: Task, solution: Solution, tone: int, band: Baseband) -> Itera
     slip = (np.abs(course * shape) * (angles - line(band.t)) + along.imag) * (course != 0)
     (swell, swells), (drift, drifts) = (slow_part(band, x) for x in (growth - freed, slip))
     drift += freed @ freed / band.variance
+    may_decay = "decay" in request.envelopes and (swell > 0 or wave.kind != "steady")
     left = dot(growth - freed, growth - freed)
     curves = wave.frequency * task.samples.span >= FEWEST_TO_MOVE
     is_line = not wave.bends and _keeps_time(band, terms)
@@ -119,7 +120,7 @@ def _of_tone(task: Task, solution: Solution, tone: int, band: Baseband) -> Itera
         yield "an envelope", swell, swollen
         if drift > 0:
             yield "a drift and an envelope", drift + swell, partial(lambda: bent(swollen()))
-    if wave.decay is None and "decay" in request.envelopes and not wave.departures:
+    if wave.decay is None and may_decay and not wave.departures:
         rate, misfit = best_decay(wave, band, along.real)
         gain = (left - misfit) / band.variance - ENVELOPE["decay"]
         gain += ENVELOPE[wave.kind] * (1 + 2 * (wave.kind == "smooth"))

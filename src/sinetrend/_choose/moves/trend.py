@@ -36,11 +36,13 @@ def jumps(task: Task, solution: Solution) -> Iterator[Proposal]:
     basis = solution.basis
     tones = (*task.smooth_at, *(wave.frequency for wave in solution.waves), 0.0)
     times, gains = jumps_in(solution, tones[0])
-    gains *= ~np.isin(times, basis.breaks[1:-1][np.diff(basis.first) == basis.width])
+    if times.size:
+        gains *= ~np.isin(times, basis.breaks[1:-1][np.diff(basis.first) == basis.width])
     if gains.any():
         build = partial(_with_repeats, task, solution, times[gains > 0], basis.width)
         yield Proposal("jumps", float(gains.sum() + _gathered(solution)), build)
-    yield from _at_given_knots(task, solution)
+    if any(isinstance(part, LooseSpline) for part in task.plan.trends):
+        yield from _at_given_knots(task, solution)
 
 
 def _gathered(solution: Solution) -> float:
@@ -54,12 +56,7 @@ def _at_given_knots(task: Task, solution: Solution) -> Iterator[Proposal]:
     """A control's move may make a kink or a jump in the trend. The data say which."""
     basis, misfit = solution.basis, solution.scatter / solution.variance
     given = np.setdiff1d(basis.breaks[1:-1][np.diff(basis.first) == 1], basis.inserted)
-    follows_control = any(isinstance(part, LooseSpline) for part in task.plan.trends)
-    if (
-        follows_control
-        and given.size
-        and basis.size + basis.width * len(given) < len(task.samples) / 3
-    ):
+    if given.size and basis.size + basis.width * len(given) < len(task.samples) / 3:
         for name, repeats in (("kinks", basis.width - 1), ("steps", basis.width)):
             build = partial(_with_repeats, task, solution, given, max(repeats, 1))
             yield Proposal(f"{name} at the control's moves", solution.dof * (misfit - 1), build)
