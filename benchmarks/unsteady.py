@@ -34,9 +34,10 @@ def is_right(case, result):
 
 
 def tally(case, result):
-    counts = Counter(records=1, right=is_right(case, result), tone=has_the_tone(case, result))
+    right, tone = int(is_right(case, result)), int(has_the_tone(case, result))
+    counts = Counter(records=1, right=right, tone=tone)
     if not case.frequencies:
-        counts.update(toneless=1, false=result.significant)
+        counts.update(toneless=1, false=int(result.significant))
     return counts
 
 

@@ -99,3 +99,20 @@ def test_the_chosen_trend_equals_a_dense_smoothing_spline():
     # The twin lacks the broad prior on the first span's slope and curvature.
     assert_allclose(result.trend()[T > 0.1], twin[T > 0.1], atol=1e-3)
     assert (np.abs(result.trend() - twin) < (upper - lower) / 4).all()
+
+
+@pytest.mark.parametrize(
+    ("kind", "seed"),
+    [
+        ("two tones", 5003),  # the weaker was reported, with a drift
+        ("fringes on a peak", 22),  # harmonics took the peak before local knots could
+        ("fringes on a peak", 5000),
+        ("exact curve", 106),  # the spline's ripple passed for a tone
+        ("exact curve", 114),
+        ("moving average", 7),  # a side lobe passed for a line
+    ],
+)
+def test_traps_among_the_ordinary_kinds(kind, seed):
+    case = make(kind, seed)
+    result = fit(case.t, case.y)
+    assert is_right(case, result) and not (kind == "two tones" and result.drift)

@@ -98,7 +98,7 @@ def _step(task: Task, solution: Solution, tone: int) -> int:
 
 
 def strongest_first(task: Task, solution: Solution) -> Model | None:
-    """The model with a further tone in the caller's place, if it is far the stronger."""
+    """The model with a further tone in the caller's place, if it is the stronger."""
     waves, request = list(solution.waves), task.request(0)
     if (
         len(task.requests) != 1
@@ -109,7 +109,8 @@ def strongest_first(task: Task, solution: Solution) -> Model | None:
     ):
         return None
     powers = [solution.powers(tone).sum() for tone in range(len(waves))]
-    if powers[top := int(np.argmax(powers))] < STRONGER * powers[0] or waves[top].moves:
+    least = powers[0] * (STRONGER if waves[0].order > 1 else 1.1)  # it would lose its harmonics
+    if powers[top := int(np.argmax(powers))] < least or waves[top].moves:
         return None
     waves[0], waves[top] = waves[top], waves[0].with_order(1)
     return solution.model._replace(waves=tuple(waves)) if top else None

@@ -21,7 +21,7 @@ MOVES: tuple[Move, ...] = (
     harmonics.lower_fundamental,
     motion.motion,
     motion.level,
-    motion.constant_size,
+    motion.less_motion,
     breaks.fewer_breaks,
     further.further_tones,
     trend.jumps,

@@ -1,5 +1,7 @@
 """What a tone is, whatever the score says."""
 
+import math
+
 import numpy as np
 
 from sinetrend._choose.task import FEWEST_TO_MOVE, REPEATS, Request, Task
@@ -11,6 +13,8 @@ _PROBES = 2048
 """Times at which a tone is looked at."""
 _DOMINANCE = 3.0
 """By how much a tone must vary more than the trend, if it has not been seen to repeat."""
+_MINUTE, _EXACT = 1e-5, 1e-10
+"""Shares of the record's range: a tone's size, and a curve's eighth difference without noise."""
 
 
 def is_allowed(task: Task, solution: Solution) -> bool:
@@ -86,3 +90,12 @@ def is_owed(task: Task, old: Solution, new: Solution, is_motion: bool) -> bool:
     is_stiff = new.trend_rank < old.trend_rank + 1
     is_due = is_stiff if is_motion else is_refined and not is_stiff
     return is_due and new.scatter * _DOMINANCE < old.scatter
+
+
+def is_ripple(task: Task, solution: Solution, tone: int) -> bool:
+    """Whether a tone is minute, on a curve with no noise. It is then the spline's own misfit."""
+    samples = solution.samples
+    size = math.sqrt(solution.powers(tone)[0] / samples.observations)
+    if size > _MINUTE * samples.extent or not task.plan.chooses_knots or len(samples) < 16:
+        return False
+    return bool(np.median(np.abs(np.diff(samples.y[:_PROBES], 8))) < _EXACT * samples.extent)

@@ -1,7 +1,9 @@
 """From the caller's tones to a finished choice, beside a banded trend."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -10,12 +12,12 @@ from sinetrend._choose.choice import Choice
 from sinetrend._choose.finish import finished, toneless
 from sinetrend._choose.loop import Log, climb, priced
 from sinetrend._choose.many import choose_many
-from sinetrend._choose.moves import harmonics
+from sinetrend._choose.moves import harmonics, trend
 from sinetrend._choose.openings import opened
 from sinetrend._choose.principles import cycles_seen
 from sinetrend._choose.score import CLOSE
 from sinetrend._choose.search import Start, search
-from sinetrend._choose.settle import Scored, settle
+from sinetrend._choose.settle import Scored, settle, settle_some
 from sinetrend._choose.several import choose_several
 from sinetrend._choose.task import FEWEST_TO_MOVE, Task
 from sinetrend._choose.verdict import Verdict
@@ -37,8 +39,8 @@ def choose_tones(task: Task) -> Choice:
     if not task.requests and (task.plan.refines or not is_held):
         return finished(task, trend_alone(task, log), log, ())
     if not task.requests:
-        trend = banded.solve(task.samples, task.plan.basis)
-        return Choice(trend, trend, task.plan, ())
+        plain = banded.solve(task.samples, task.plan.basis)
+        return Choice(plain, plain, task.plan, ())
     starts = search(task, task.requests[0], alone=True)
     is_plain = task.specified and is_held and len(starts) == 1
     if is_plain and (solution := _as_it_stands(task, starts[0])):
@@ -62,11 +64,30 @@ def from_starts(task: Task, starts: list[Start], log: Log) -> Choice:
 def best_tone(task: Task, starts: list[Start], log: Log) -> Verdict:
     """The model that the best start climbs to, with its verdict."""
     judged = []
-    for first in _in_turn(task, opened(task, starts, log)):
+    for first in chain(_in_turn(task, opened(task, starts, log)), _trend_first(task, starts, log)):
         judged.append(verdict.judge(task, climb(task, first, log), 0, log))
         if judged[-1].surprise > SIGNIFICANT or not task.plan.refines:
             break
     return max(judged, key=lambda each: each.surprise)
+
+
+def _trend_first(task: Task, starts: list[Start], log: Log) -> Iterator[Scored]:
+    """A clear start's strongest line, once the trend has the jumps and the knots that it needs.
+
+    Until then, harmonics and motion would be spent on a peak or a step of the trend.
+    """
+    for start in starts if task.requests[0].steady else ():
+        if start.surprise > evidence.CLEAR:
+            gains = banded.solve(task.clipped, start.basis, (start.wave,)).gains(0)
+            multiples = start.wave.multiples
+            is_line = (multiples * task.samples.span > evidence.FEW_CYCLES) & (
+                multiples <= start.wave.high
+            )
+            if is_line[best := int(gains.argmax())]:
+                line = family.times(start.wave, best + 1, task.requests[0].order or 1)
+                for first in settle_some(task, [task.start((line,))]):
+                    yield climb(task, first, log, (trend.jumps, trend.local_knots))
+                return
 
 
 def _in_turn(task: Task, settled: list[Scored]) -> list[Scored]:
@@ -91,7 +112,7 @@ def _in_turn(task: Task, settled: list[Scored]) -> list[Scored]:
         for i in real
         if powers[i] > family.STRONGER * max(powers[first], 0)
         and _apart(task, allowed[i].solution, allowed[first].solution)
-        and _repeats(task, allowed[i].solution)
+        and _repeats(task, allowed[i], allowed[first].score)
     ]
     found: list[Scored] = []
     for each in (allowed[i] for i in (*strong[:1], first, *real)):
@@ -99,10 +120,11 @@ def _in_turn(task: Task, settled: list[Scored]) -> list[Scored]:
     return found
 
 
-def _repeats(task: Task, solution: Solution) -> bool:
-    """Beside a faster tone, a cycle or two are its trend, unless they have edges."""
-    cycles = cycles_seen(solution, solution.waves[0])
-    return cycles >= FEWEST_TO_MOVE or verdict.is_plain(task, solution, 0)
+def _repeats(task: Task, slow: Scored, rival: float) -> bool:
+    """Beside a faster tone, a few cycles are its trend, unless they are plain or score as well."""
+    cycles = cycles_seen(slow.solution, slow.solution.waves[0])
+    least = FEWEST_TO_MOVE if slow.score < rival + CLOSE else evidence.FEW_CYCLES
+    return cycles >= least or verdict.is_plain(task, slow.solution, 0)
 
 
 def _power(task: Task, solution: Solution) -> float:
@@ -122,8 +144,8 @@ def reported(task: Task, found: Verdict, log: Log) -> Choice:
     best, surprise, rival = found
     if surprise > SIGNIFICANT or not task.may_lack_tone:
         return finished(task, best, log, (surprise,))
-    trend = rival if rival and not rival.solution.waves else trend_alone(task, log)
-    return toneless(task, trend.solution, best.solution.waves[0], surprise, log)
+    alone = rival if rival and not rival.solution.waves else trend_alone(task, log)
+    return toneless(task, alone.solution, best.solution.waves[0], surprise, log)
 
 
 def _as_it_stands(task: Task, start: Start) -> Solution | None:

@@ -9,7 +9,7 @@ import numpy as np
 from sinetrend._choose import evidence
 from sinetrend._choose.colour import persistence
 from sinetrend._choose.loop import Log, climb
-from sinetrend._choose.principles import cycles_seen, dominates
+from sinetrend._choose.principles import cycles_seen, dominates, is_ripple
 from sinetrend._choose.score import curve_terms
 from sinetrend._choose.settle import Scored, by_score, settle, settle_all, settle_some
 from sinetrend._choose.task import FEWEST_TO_MOVE, LONG, REPEATS, Task
@@ -47,6 +47,8 @@ def at_a_glance(task: Task, solution: Solution, tone: int) -> float:
     samples = solution.samples
     total = solution.powers(tone).sum() + solution.scatter * solution.dof
     if total < 2 * samples.resolution * samples.observations:  # rounding has patterns of its own
+        return -math.inf
+    if is_ripple(task, solution, tone):
         return -math.inf
     return evidence.of_tone(task.request(tone), solution, tone, evidence.explained(solution, tone))
 

@@ -15,6 +15,8 @@ from sinetrend._spectra.steps import steps_in
 _FEWEST = 2
 """Values to each side of a jump. One alone is a spike."""
 _MOST_BLOCKS = 2**15
+_IN_STEP = 7.0
+"""Minus the log of the chance that steps at random times are as close in phase."""
 _REPEATS, _LOOSE = 4, 1 / 3
 """Steps of one sign that show a period; and the share of it by which a gap may be off."""
 
@@ -28,7 +30,7 @@ def jumps_in(solution: Solution, frequency: float) -> tuple[Floats, Floats]:
         return steps.gains, steps.gains
     sizes, rows = np.abs(np.diff(means, prepend=means[0])), steps.places
     new = ~(recurs(solution, sizes, rows, t) & (steps.widths == _FEWEST)) & (t[rows - 1] < t[rows])
-    if _are_the_tone(frequency, t[rows[new]], (steps.after - steps.before)[new]):
+    if _are_the_tone(solution, frequency, t[rows[new]], (steps.after - steps.before)[new]):
         new[:] = False
     if len(means) == len(samples):
         return (t[rows - 1] + t[rows])[new] / 2, steps.gains[new]
@@ -50,14 +52,19 @@ def lone_jumps(trend: Solution) -> tuple[Floats, Values]:
     return (t[rows - 1] + t[rows]) / 2, (steps.after - steps.before)[kept]
 
 
-def _are_the_tone(frequency: float, times: Floats, heights: Values) -> bool:
-    """Whether the steps of one sign come once a period, if loosely, as a sawtooth's do."""
+def _are_the_tone(solution: Solution, frequency: float, times: Floats, heights: Values) -> bool:
+    """Whether the steps of one sign come once a period, if loosely, as a sawtooth's do.
+
+    If only some of them show, they still come at one phase of the tone (Rayleigh's test).
+    """
     if len(times) < _REPEATS:
         return False
-    gaps = np.diff(times[products(heights, heights[[np.abs(heights).argmax()]]) > 0])
-    return len(gaps) >= _REPEATS - 1 and bool(
-        np.mean(np.abs(gaps * frequency - 1) < _LOOSE) > 2 * _LOOSE
-    )
+    times = times[products(heights, heights[[np.abs(heights).argmax()]]) > 0]
+    for wave in solution.waves[:1]:
+        if abs(np.exp(2j * np.pi * wave.turns(times)).sum()) ** 2 > _IN_STEP * len(times):
+            return True
+    near = np.abs(np.diff(times) * frequency - 1) < _LOOSE
+    return len(times) >= _REPEATS and bool(near.mean() > 2 * _LOOSE)
 
 
 def _block_means(solution: Solution) -> tuple[Indices, Values]:

@@ -109,7 +109,9 @@ def _best(
     below, own, above, further = _means(spectrum, totals[0], starts, stops)
     # Nulls, as of a moving average, halve a flank's mean, and halve its geometric mean once more.
     typical = np.exp(_means(spectrum, totals[1], starts[0], stops[0]) + np.euler_gamma)
-    below *= np.clip(below / np.minimum(typical, 1e300), 1, 2)
+    below = np.maximum(
+        below, np.minimum(below, 2 * above) * np.clip(below / np.minimum(typical, 1e300), 1, 2)
+    )
     # A broad line must rise further: the smooth spectrum itself may have a hump, or side lobes.
     breadth = LEAST_Q * width / places
     lobe = np.where(further < np.inf, further, 0.0) * breadth

@@ -57,16 +57,20 @@ def motion(task: Task, solution: Solution) -> Iterator[Proposal]:
                     yield Proposal(name, gain, model, tone, is_rival=name == "breaks")
 
 
-def constant_size(task: Task, solution: Solution) -> Iterator[Proposal]:
-    """Drop an envelope that has come out flat. It only helped a drift to settle."""
+def less_motion(task: Task, solution: Solution) -> Iterator[Proposal]:
+    """Drop a curve that has come out flat. It only helped the rest of the model to settle."""
     for tone, (wave, request) in enumerate(zip(solution.waves, task.requests, strict=False)):
-        if wave.kind != "smooth" or wave.departures or "steady" not in request.envelopes:
+        if not wave.splines or wave.departures or wave.breaks or wave.speed:
             continue
-        sizes = np.abs(wave.phasors(task.samples.probes(256))).sum(axis=1)
-        power = (solution.powers(tone) / noise_spectrum(solution, wave.multiples)).sum()
-        gain = ENVELOPE["smooth"] - power * sizes.var() / (np.mean(sizes**2) + 1e-300)
-        build = partial(solution.model.with_wave, tone, wave._replace(envelope=None))
-        yield Proposal("a constant size", float(gain), build)
+        power = float((solution.powers(tone) / noise_spectrum(solution, wave.multiples)).sum())
+        t, replaced = task.samples.probes(256), partial(solution.model.with_wave, tone)
+        if wave.kind == "smooth" and "steady" in request.envelopes:
+            sizes = np.abs(wave.phasors(t)).sum(axis=1)
+            gain = ENVELOPE["smooth"] - power * sizes.var() / (np.mean(sizes**2) + 1e-300)
+            yield Proposal("a constant size", gain, partial(replaced, wave._replace(envelope=None)))
+        if wave.phase and not request.drifts[0]:
+            gain = MOTION - power * float(np.var(2 * np.pi * wave.phase(t)))
+            yield Proposal("no drift", gain, partial(replaced, wave._replace(phase=None)))
 
 
 def _least_gain(solution: Solution, tone: int) -> float:
