@@ -92,6 +92,7 @@ def _step(task: Task, solution: Solution, tone: int) -> int:
         if (strongest + 1) % step == 0 and wave.frequency * step <= wave.high:
             between = powers[present & (np.arange(1, wave.order + 1) % step != 0)]
             stray = not present[:_SIMPLE].any() or max(others, default=0.0) > between.sum()
+            stray |= present.sum() == 2 and present[2 * _SIMPLE :].any()  # no simple ratio
             if between.sum() < LEAST_SHARE * powers.sum() or (stray and not present[0]):
                 return step
     return 0

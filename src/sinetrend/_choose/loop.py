@@ -57,7 +57,10 @@ def priced(task: Task, solution: Solution, moves: Iterable[Move]) -> list[Propos
 def rivals(proposals: list[Proposal]) -> list[Proposal]:
     """The first few. They may be different accounts of one misfit, which only solving can rank."""
     close = [each for each in proposals[:_RIVALS] if each.gain >= proposals[0].gain / 2]
-    return close + [each for each in proposals[len(close) :] if each.is_rival]
+    # A lower fundamental brings the tone's own harmonics too, and must not get the credit for them.
+    is_lower = any(each.name.startswith(harmonics.LOWER) for each in close)
+    others = proposals[len(close) :]
+    return close + [x for x in others if x.is_rival or (is_lower and x.name == harmonics.MORE)]
 
 
 def climb(task: Task, best: Scored, log: Log, moves: Iterable[Move] = MOVES) -> Scored:

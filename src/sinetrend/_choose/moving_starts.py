@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from sinetrend._base.types import Floats, Values
 from sinetrend._choose.knots import motion_spans
 from sinetrend._choose.task import FEWEST_TO_MOVE, Request, Task
 from sinetrend._model import smooth
@@ -88,18 +89,29 @@ def through_zero(task: Task, request: Request) -> list[Wave]:
     return [wave]
 
 
-def along(
-    task: Task, request: Request, ridge: ridges.Ridge, t: np.ndarray, turns: np.ndarray
-) -> Wave:
+def along(task: Task, request: Request, ridge: ridges.Ridge, t: Floats, turns: Floats) -> Wave:
     """The wave whose turns at the times `t` are nearly these."""
     samples, strong = task.samples, np.flatnonzero(ridge.strengths > 2.5)
     mean = min(max(float(turns[-1] - turns[0]) / samples.span, request.band.low), request.band.high)
     mean = mean if request.band.low >= 0 else float(np.abs(ridge.frequency).mean())
     wave = Wave(mean, int(strong.max(initial=0)) + 1, *request.band, samples.centre)
-    basis = flat(task, wave, 3, 0.0, round(2 * samples.span / ridge.window)).basis
+    return _with_turns(task, wave, t, turns, round(2 * samples.span / ridge.window))
+
+
+def through_edges(task: Task, request: Request, times: Floats) -> Wave | None:
+    """The wave that has a whole turn at each of these times, if it lies in the band."""
+    mean = (len(times) - 1) / float(times[-1] - times[0])
+    order = int(np.clip(task.samples.sampling.nyquist / mean / 2, 1, _RIDGE_ORDER))
+    wave = Wave(mean, order, *request.band, task.samples.centre)
+    is_inside = request.band.low < mean < request.band.high
+    return _with_turns(task, wave, times, np.arange(len(times)), len(times)) if is_inside else None
+
+
+def _with_turns(task: Task, wave: Wave, t: Floats, turns: Values, spans: int) -> Wave:
+    basis = flat(task, wave, 3, 0.0, spans).basis
     times = smooth.probe_times(basis)
-    ahead = np.interp(times, t, turns - mean * (t - samples.centre))
-    pseudo = plain_samples(samples, times, ahead)
+    ahead = np.interp(times, t, turns - wave.frequency * (t - wave.origin))
+    pseudo = plain_samples(task.samples, times, ahead)
     return wave._replace(phase=banded.solve(pseudo, basis).model.trend)
 
 

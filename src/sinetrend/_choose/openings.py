@@ -98,5 +98,5 @@ def _large_moves(task: Task, plain: Solution, start: Start) -> list[tuple[Wave, 
     found = [] if is_line else priced(task, plain, (motion.motion, further.further_tones))
     large = [each for each in rivals(found) if each.gain > max(_LARGE * own, 10 * SIGNIFICANT)]
     if all(each.name == "further tones" for each in large):  # they only stand against motion
-        large = [x for x in priced(task, plain, (harmonics.count,)) if x.name == "more harmonics"]
+        large = [x for x in priced(task, plain, (harmonics.count,)) if x.name == harmonics.MORE]
     return [each.build().waves for each in large]

@@ -8,11 +8,13 @@ from itertools import chain
 import numpy as np
 
 from sinetrend._choose import evidence, family, verdict
+from sinetrend._choose.band import is_regular
 from sinetrend._choose.choice import Choice
 from sinetrend._choose.finish import finished, toneless
 from sinetrend._choose.loop import Log, climb, priced
 from sinetrend._choose.many import choose_many
 from sinetrend._choose.moves import harmonics, trend
+from sinetrend._choose.moving_starts import dressed, through_edges
 from sinetrend._choose.openings import opened
 from sinetrend._choose.principles import cycles_seen
 from sinetrend._choose.score import CLOSE
@@ -25,6 +27,7 @@ from sinetrend._record.parts import dot
 from sinetrend._record.stream import Sketch
 from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution
+from sinetrend._spectra.edges import regular_edges
 from sinetrend._spectra.surprise import SIGNIFICANT
 
 
@@ -68,7 +71,22 @@ def best_tone(task: Task, starts: list[Start], log: Log) -> Verdict:
         judged.append(verdict.judge(task, climb(task, first, log), 0, log))
         if judged[-1].surprise > SIGNIFICANT or not task.plan.refines:
             break
+    else:
+        judged += _by_its_edges(task, log)
     return max(judged, key=lambda each: each.surprise)
+
+
+def _by_its_edges(task: Task, log: Log) -> Iterator[Verdict]:
+    """Loose cycles, if their edges show them. The trend may not take those edges for jumps."""
+    samples, request = task.samples, task.requests[0]
+    if samples.parts > 1 or isinstance(samples, Sketch) or not request.drifts[-1]:
+        return
+    edges = regular_edges(samples.t, samples.y) if is_regular(samples) else None
+    if edges is None or not (wave := through_edges(task, request, edges.times)):
+        return
+    for first in settle_some(task, [task.start((dressed(task, wave, request),))]):
+        if first.score < math.inf and verdict.at_a_glance(task, first.solution, 0) > -math.inf:
+            yield Verdict(climb(task, first, log, (harmonics.count,)), edges.surprise)
 
 
 def _trend_first(task: Task, starts: list[Start], log: Log) -> Iterator[Scored]:

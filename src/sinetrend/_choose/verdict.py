@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sinetrend._choose import evidence
+from sinetrend._choose.band import is_regular
 from sinetrend._choose.colour import persistence
 from sinetrend._choose.loop import Log, climb
 from sinetrend._choose.principles import cycles_seen, dominates, is_ripple
@@ -72,28 +73,32 @@ def judge(task: Task, best: Scored, tone: int, log: Log) -> Verdict:
     if best.score + 2 * SIGNIFICANT > rival.score:  # its trend or noise may suit the tone too
         beside = rival.solution.model._replace(waves=solution.waves)
         best = min([best, *settle_some(task, [beside])], key=by_score)
-    repeats = (
-        cycles_seen(solution, solution.waves[tone]) >= FEWEST_TO_MOVE or task.request(tone).aimed
-    )
-    odds = (rival.score - best.score) / 2 + _ODDS_TO_CHANCE * (
-        1 if repeats else -(solution.waves[tone].order > 1)
-    )
+    odds = (rival.score - best.score) / 2 + _ODDS_TO_CHANCE * _is_credible(task, solution, tone)
     odds += (1 - _SLOPE) * max(SIGNIFICANT - odds, 0.0)
     return Verdict(best, max(min(at_a_glance(task, best.solution, tone), odds), line), rival)
+
+
+def _is_credible(task: Task, solution: Solution, tone: int) -> int:
+    """1 for a tone that repeats or a sine that is the record; -1 for a waveform seen twice."""
+    wave = solution.waves[tone]
+    if cycles_seen(solution, wave) >= FEWEST_TO_MOVE or task.request(tone).aimed:
+        return 1
+    return -1 if wave.order > 1 else int(dominates(solution))
 
 
 def is_plain(task: Task, solution: Solution, tone: int) -> bool:
     """Whether a tone has more cycles than a trend could follow, or repeats and is the record."""
     wave, samples, terms = solution.waves[tone], task.clipped, curve_terms(solution, tone)
     cycles = cycles_seen(solution, wave) - terms
+    # Samples that come in tight groups have too few independent values to show a waveform.
+    groups = 1 + np.count_nonzero(
+        np.diff(samples.t) > min(samples.span / len(samples), 1 / wave.frequency) / 2
+    )
+    if groups < _A_HARMONIC * wave.order and not is_regular(samples):
+        return False
     if cycles > evidence.FEW_CYCLES + terms and has_runs(samples):
         return True
-    # A residual that is itself a smooth curve has too few independent values to show a repeat.
-    # Nor do samples that come in tight groups.
-    groups = np.count_nonzero(
-        np.diff(np.floor(samples.t * wave.frequency * _A_HARMONIC * wave.order))
-    )
-    values = min(solution.dof / max(persistence(solution), 1), int(groups))
+    values = solution.dof / max(persistence(solution), 1)  # nor has a residual that is smooth
     if cycles < REPEATS or values < _A_HARMONIC * wave.order or not dominates(solution, 1):
         return False
     if cycles < FEWEST_TO_MOVE and not wave.sharp:  # a smooth trend is a fair rival to it

@@ -88,10 +88,7 @@ class _MovingDescent(Descent):
 
     def measure(self) -> bool:
         data = self.passes.normal(self._bordered(), self.coefficients, self.border)
-        walls = [
-            rows for fence in self.fences for rows in fence.walls(self.coefficients, self.wall)
-        ]
-        errors = self.penalty.errors(self.coefficients)
+        walls, errors = self._walls(), self.penalty.errors(self.coefficients)
         cost = data[2].item(-1) + self.penalty.cost(errors)
         cost += sum([float(rows.weights @ rows.errors**2) for rows in walls])
         if not cost <= self.ceiling:
@@ -103,6 +100,9 @@ class _MovingDescent(Descent):
         self.data, self.walls, self.errors, self.cost = data, walls, errors, float(cost)
         return True
 
+    def _walls(self) -> list[Rows]:
+        return [rows for fence in self.fences for rows in fence.walls(self.coefficients, self.wall)]
+
     def advance(self) -> bool:
         size, trend = self.samples.observations, self.template.trend.basis
         diagonal = self.layout.diagonal(self.data[0])
@@ -110,6 +110,7 @@ class _MovingDescent(Descent):
             self.errors = self.penalty.errors(self.coefficients)
         if self.fences and not self.wall:
             self.wall = _WALL * float(diagonal[self.parts * trend.size :].max())
+            self.walls = self._walls()  # they had no weight yet
         if trend.spread is None:
             factors.bridge(self.data[0], self.pattern, trend.size, self.parts)
         unsettled = self._factor()

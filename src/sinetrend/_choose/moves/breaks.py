@@ -90,7 +90,7 @@ def broken(task: Task, request: Request, wave: Wave, band: Baseband, times: Floa
 
 
 def fewer_breaks(task: Task, solution: Solution) -> Iterator[Proposal]:
-    """Without those at which the tone hardly changes, now that the rest of the model is right."""
+    """Without those at which the tone hardly changes; or else those at a step of the trend."""
     for tone, (wave, request) in enumerate(zip(solution.waves, task.requests, strict=False)):
         if wave.breaks is None or request.breaks or not request.steady:
             continue
@@ -98,6 +98,9 @@ def fewer_breaks(task: Task, solution: Solution) -> Iterator[Proposal]:
         sides = np.column_stack((np.nextafter(times, -np.inf), np.nextafter(times, np.inf))).ravel()
         values = (wave.phasors(sides) * wave.rotations(sides))[:, k - 1].reshape(-1, 2)
         kept = np.abs(np.diff(values)[:, 0]) > _STEP / 2 * np.abs(values).max(axis=1)
+        knots = np.array(solution.basis.inserted)
+        is_apart = (np.abs(times[:, None] - knots) * wave.frequency > 1).all(axis=1)
+        kept &= is_apart if kept.all() else True
         if not kept.all():
             build = partial(_with_only, task, solution, tone, k, times[kept])
             yield Proposal("fewer breaks", MOTION * np.count_nonzero(~kept), build)

@@ -21,6 +21,8 @@ from sinetrend._solve.solution import Solution, noise_spectrum
 from sinetrend._spectra.recurrence import among_samples, in_step
 from sinetrend._spectra.spectrum import Spectrum, residual_spectrum
 
+MORE, LOWER = "more harmonics", "a fundamental"
+"""Names of proposals."""
 MOST_HARMONICS = 96
 _FIRST_LOOK = 8
 """Harmonics that are looked at first, in a long record."""
@@ -55,7 +57,7 @@ def count(task: Task, solution: Solution) -> Iterator[Proposal]:
         total[-1] = gains.sum() - 2 * len(gains) - price - HARMONIC
         if (order := int(total.argmax()) + 1) != wave.order:
             build = partial(solution.model.with_wave, tone, wave.with_order(order))
-            name = f"{'more' if order > wave.order else 'fewer'} harmonics"
+            name = MORE if order > wave.order else "fewer harmonics"
             yield Proposal(name, total[order - 1] - total[wave.order - 1], build)
 
 
@@ -133,7 +135,7 @@ def _lower(task: Task, solution: Solution, tone: int) -> Iterator[Proposal]:
         pattern = None if count or wave.bends else _as_pattern(task, new)
         if pattern or gain == max(found)[0]:  # a pattern's harmonics pay less than they are priced
             build = partial(restarted, task, solution, tone, pattern or new)
-            yield Proposal(f"a fundamental of 1/{divisor}", gain + CLOSE * bool(pattern), build)
+            yield Proposal(f"{LOWER} of 1/{divisor}", gain + CLOSE * bool(pattern), build)
 
 
 def _as_pattern(task: Task, wave: Wave) -> Wave | None:
