@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 from ordinary import NEEDLESS, is_right
 from ordinary_records import KINDS, make
-from records import toneless
+from records import plant, toneless
 from scipy.interpolate import BSpline
 from scipy.optimize import minimize_scalar
 
@@ -109,6 +109,10 @@ def test_the_chosen_trend_equals_a_dense_smoothing_spline():
         ("fringes on a peak", 5000),
         ("exact curve", 106),  # the spline's ripple passed for a tone
         ("exact curve", 114),
+        ("few points", 7005),  # under two cycles of a clean sine
+        ("two tones", 7004),  # a ratio of 3 to 10
+        ("resets", 7002),  # a sawtooth that is seen twice
+        ("nightly offsets", 110),
         ("moving average", 7),  # a side lobe passed for a line
     ],
 )
@@ -116,3 +120,11 @@ def test_traps_among_the_ordinary_kinds(kind, seed):
     case = make(kind, seed)
     result = fit(case.t, case.y)
     assert is_right(case, result) and not (kind == "two tones" and result.drift)
+
+
+@pytest.mark.parametrize("seed", [9, 16, 20, 40, 63])
+def test_ringing_steps_of_the_trend_are_no_motion_of_the_tone(seed):
+    t, y, trend, _, _ = plant(seed)
+    result = fit(t, y)
+    assert result.period == pytest.approx(1, rel=1e-3) and len(result.episodes) == 1
+    assert not result.drift and np.std(result.trend() - trend) < 0.03

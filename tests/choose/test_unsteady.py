@@ -9,6 +9,7 @@ from unsteady_records import KINDS, make
 
 from sinetrend import Harmonics, Spline, fit
 from sinetrend._base import limits
+from sinetrend._spectra.edges import regular_edges
 
 T = np.arange(3000) / 1000
 
@@ -98,3 +99,26 @@ def test_a_stream_finds_a_jump_and_a_break_and_names_what_it_left_out(monkeypatc
     assert_allclose([(e.start, e.stop) for e in result.episodes], [(300, t[-1])], atol=0.02)
     assert np.diff(result.trend([699.999, 700.002])) == pytest.approx(2, abs=0.01)
     assert "not sought" in str(result) and "further tones" in str(result)
+
+
+@pytest.mark.parametrize("seed", [7004, 7020, 5021])
+def test_a_sawtooth_too_loose_for_a_line_is_found_by_its_edges(seed):
+    case = make("loose sawtooth", seed)
+    result = fit(case.t, case.y)
+    assert unsteady.is_right(case, result) and result.period_spread > 0.05
+    assert "not_converged" not in [note.code for note in result.warnings]
+
+
+def test_edges_at_random_times_are_seldom_regular():
+    rng, t = np.random.default_rng(0), np.arange(1000.0)
+    stairs = (
+        np.cumsum(rng.random(len(t)) < 0.01) + rng.normal(0, 0.05, len(t)) for _ in range(500)
+    )
+    found = [regular_edges(t, y) for y in stairs]
+    assert sum(bool(edges and edges.surprise > np.log(100)) for edges in found) <= 5
+    assert_allclose(np.diff(regular_edges(t, t % 90).times), 90, atol=1)
+
+
+def test_two_blows_whose_fringes_cancel_the_steady_tone():
+    case = make("taps", 1)
+    assert unsteady.is_right(case, fit(case.t, case.y))

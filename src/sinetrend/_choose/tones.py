@@ -1,25 +1,22 @@
 """From the caller's tones to a finished choice, beside a banded trend."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain
 
 import numpy as np
 
 from sinetrend._choose import evidence, family, verdict
-from sinetrend._choose.band import is_regular
 from sinetrend._choose.choice import Choice
 from sinetrend._choose.finish import finished, toneless
 from sinetrend._choose.loop import Log, climb, priced
 from sinetrend._choose.many import choose_many
-from sinetrend._choose.moves import harmonics, trend
-from sinetrend._choose.moving_starts import dressed, through_edges
+from sinetrend._choose.moves import harmonics
 from sinetrend._choose.openings import opened
 from sinetrend._choose.principles import cycles_seen
 from sinetrend._choose.score import CLOSE
 from sinetrend._choose.search import Start, search
-from sinetrend._choose.settle import Scored, settle, settle_some
+from sinetrend._choose.second_looks import last_resorts, or_steady
+from sinetrend._choose.settle import Scored, settle
 from sinetrend._choose.several import choose_several
 from sinetrend._choose.task import FEWEST_TO_MOVE, Task
 from sinetrend._choose.verdict import Verdict
@@ -27,7 +24,6 @@ from sinetrend._record.parts import dot
 from sinetrend._record.stream import Sketch
 from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution
-from sinetrend._spectra.edges import regular_edges
 from sinetrend._spectra.surprise import SIGNIFICANT
 
 
@@ -67,45 +63,14 @@ def from_starts(task: Task, starts: list[Start], log: Log) -> Choice:
 def best_tone(task: Task, starts: list[Start], log: Log) -> Verdict:
     """The model that the best start climbs to, with its verdict."""
     judged = []
-    for first in chain(_in_turn(task, opened(task, starts, log)), _trend_first(task, starts, log)):
-        judged.append(verdict.judge(task, climb(task, first, log), 0, log))
+    for first in _in_turn(task, opened(task, starts, log)):
+        best = or_steady(task, starts, climb(task, first, log), log)
+        judged.append(verdict.judge(task, best, 0, log))
         if judged[-1].surprise > SIGNIFICANT or not task.plan.refines:
             break
     else:
-        judged += _by_its_edges(task, log)
+        judged += last_resorts(task, starts, log)
     return max(judged, key=lambda each: each.surprise)
-
-
-def _by_its_edges(task: Task, log: Log) -> Iterator[Verdict]:
-    """Loose cycles, if their edges show them. The trend may not take those edges for jumps."""
-    samples, request = task.samples, task.requests[0]
-    if samples.parts > 1 or isinstance(samples, Sketch) or not request.drifts[-1]:
-        return
-    edges = regular_edges(samples.t, samples.y) if is_regular(samples) else None
-    if edges is None or not (wave := through_edges(task, request, edges.times)):
-        return
-    for first in settle_some(task, [task.start((dressed(task, wave, request),))]):
-        if first.score < math.inf and verdict.at_a_glance(task, first.solution, 0) > -math.inf:
-            yield Verdict(climb(task, first, log, (harmonics.count,)), edges.surprise)
-
-
-def _trend_first(task: Task, starts: list[Start], log: Log) -> Iterator[Scored]:
-    """A clear start's strongest line, once the trend has the jumps and the knots that it needs.
-
-    Until then, harmonics and motion would be spent on a peak or a step of the trend.
-    """
-    for start in starts if task.requests[0].steady else ():
-        if start.surprise > evidence.CLEAR:
-            gains = banded.solve(task.clipped, start.basis, (start.wave,)).gains(0)
-            multiples = start.wave.multiples
-            is_line = (multiples * task.samples.span > evidence.FEW_CYCLES) & (
-                multiples <= start.wave.high
-            )
-            if is_line[best := int(gains.argmax())]:
-                line = family.times(start.wave, best + 1, task.requests[0].order or 1)
-                for first in settle_some(task, [task.start((line,))]):
-                    yield climb(task, first, log, (trend.jumps, trend.local_knots))
-                return
 
 
 def _in_turn(task: Task, settled: list[Scored]) -> list[Scored]:

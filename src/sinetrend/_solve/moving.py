@@ -31,6 +31,8 @@ _WALL = 1e3
 """The weight that keeps a curve inside its band, over that of the data."""
 _DAMPING = 2e-3
 """The least damping after a step uphill, over the data's weight."""
+_PROMISED = 0.25
+"""Share of its promised gain that a step must keep. Else it has overshot, and would zigzag."""
 _NEAR = 0.5
 """As `ROUGH`: what still counts as converged when the passes run out."""
 BREAKDOWN = "The model is too ill-conditioned to solve. Give a simpler one."
@@ -119,6 +121,8 @@ class _MovingDescent(Descent):
         total = self.squares.item(-1)
         self.ceiling = total * (1 + 1e-11) + 1e-6 * self.variance + self.floor * size
         self.left = max(self.normal[2].item(-1), 0.0) + self.step(self.normal)
+        if self.curved and self.tolerance == FINE and not self.walls:
+            self.ceiling -= _PROMISED * max(total - self.left - self.variance, 0.0)
         blind, self.blind = self.blind, False
         freedom = 2 + sum(self.penalty.determined) / 2
         remoteness = (total - self.left - 10 * self.floor * size) / self.variance / freedom

@@ -1,0 +1,84 @@
+"""Other routes, for where the loop has ended on a doubtful model, or on no tone.
+
+The loop takes one move at a time. Before the trend has its local knots, harmonics, motion and noise
+may each take a part of a peak or a step, and no single move then undoes that.
+"""
+
+import math
+from collections.abc import Iterator
+
+from sinetrend._choose import evidence, family, verdict
+from sinetrend._choose.band import is_regular
+from sinetrend._choose.loop import Log, climb
+from sinetrend._choose.moves import harmonics, trend
+from sinetrend._choose.moving_starts import dressed, through_edges
+from sinetrend._choose.score import CLOSE
+from sinetrend._choose.search import Start
+from sinetrend._choose.settle import Scored, settle_some
+from sinetrend._choose.task import FEWEST_TO_MOVE, LONG, Task
+from sinetrend._choose.verdict import Verdict
+from sinetrend._model.wave import Wave
+from sinetrend._record.stream import Sketch
+from sinetrend._solve import banded
+from sinetrend._spectra.edges import regular_edges
+from sinetrend._spectra.lines import LEAST_Q
+from sinetrend._spectra.misfit import splits
+from sinetrend._spectra.surprise import SIGNIFICANT
+
+
+def or_steady(task: Task, starts: list[Start], best: Scored, log: Log) -> Scored:
+    """The best model; or its line as a steady tone, if what else it does was the trend's misfit."""
+    solution, wave = best.solution, best.solution.waves[0]
+    is_slow = wave.order > 1 and wave.frequency * task.samples.span < FEWEST_TO_MOVE
+    is_doubtful = is_slow or solution.powers(0).argmax() or solution.basis.inserted
+    if not (task.plan.refines and solution.noise.memory and len(task.samples) < LONG):
+        return best
+    is_doubtful = is_doubtful or (wave.moves and splits(solution, anywhere=False).size)
+    if not (is_doubtful and (line := _clear_line(task, starts))):
+        return best
+    if not is_slow and abs(line.frequency / solution.main_frequencies(0)[-1] - 1) > 1 / LEAST_Q:
+        return best
+    for steady in _trend_first(task, line, log):
+        if steady.score < best.score - CLOSE and steady.solution.scatter < solution.scatter:
+            return climb(task, steady, log)
+    return best
+
+
+def last_resorts(task: Task, starts: list[Start], log: Log) -> Iterator[Verdict]:
+    """For a record in which no start has led to a tone."""
+    line = _clear_line(task, starts)
+    for first in _trend_first(task, line, log) if line else ():
+        yield (found := verdict.judge(task, climb(task, first, log), 0, log))
+        if found.surprise > SIGNIFICANT:
+            return
+    yield from _by_its_edges(task, log)
+
+
+def _clear_line(task: Task, starts: list[Start]) -> Wave | None:
+    """The strongest harmonic of the first clear start in which that has many cycles."""
+    for wave, surprise, _, basis, _ in starts if task.requests[0].steady else ():
+        if surprise > evidence.CLEAR:
+            number = int(banded.solve(task.clipped, basis, (wave,)).gains(0).argmax()) + 1
+            line = family.times(wave, number, task.requests[0].order or wave.order // number)
+            if evidence.FEW_CYCLES / task.samples.span < line.frequency <= wave.high:
+                return line
+    return None
+
+
+def _trend_first(task: Task, line: Wave, log: Log) -> Iterator[Scored]:
+    """A steady tone, once the trend has the jumps and the knots that it needs."""
+    for first in settle_some(task, [task.start((line,))]):
+        yield climb(task, first, log, (trend.jumps, trend.local_knots, harmonics.count))
+
+
+def _by_its_edges(task: Task, log: Log) -> Iterator[Verdict]:
+    """Loose cycles, if their edges show them. The trend may not take those edges for jumps."""
+    samples, request = task.samples, task.requests[0]
+    if samples.parts > 1 or isinstance(samples, Sketch) or not request.drifts[-1]:
+        return
+    edges = regular_edges(samples.t, samples.y) if is_regular(samples) else None
+    if edges is None or not (wave := through_edges(task, request, edges.times)):
+        return
+    for first in settle_some(task, [task.start((dressed(task, wave, request),))]):
+        if first.score < math.inf and verdict.at_a_glance(task, first.solution, 0) > -math.inf:
+            yield Verdict(climb(task, first, log, (harmonics.count,)), edges.surprise)
