@@ -40,6 +40,7 @@ def test_a_real_tone_that_moves(data, name, told):
     assert "not_converged" not in [note.code for note in result.warnings]
 
 
+@pytest.mark.slow
 def test_the_main_tides_are_found(data):
     recording = read(data / "signals" / "tide_can1998.dtf", time=1)
     hours = [tone.period / 3600 for tone in fit(recording.t, recording.column(6)[1], Tones()).tones]

@@ -91,6 +91,7 @@ def test_missing_samples_and_coloured_noise():
         (0.9, slice(5000, 39_000), "decay", Harmonics(1, envelope="decay")),
     ],
 )
+@pytest.mark.slow
 def test_a_filter_starts_afresh_after_a_gap(pole, gap, kind, tone):
     y = TONES[kind] + lfilter([1], [1, -pole], NOISE)
     y[gap] = np.nan
@@ -160,6 +161,7 @@ def recording(tmp_path):
     return path
 
 
+@pytest.mark.slow
 def test_a_long_file_with_all_outputs(run, recording):
     table, page = recording.with_suffix(".parquet"), recording.with_suffix(".html")
     status, out, _ = run(

@@ -20,6 +20,7 @@ def taken(monkeypatch, name):
 
 
 @pytest.mark.parametrize("kind", ["3.3 cycles", "no tone", "run-up"])
+@pytest.mark.slow
 def test_the_search_in_a_long_record_agrees_with_the_full_one(kind, monkeypatch):
     y, is_right, _ = long_records(N)[kind]
     results = taken(monkeypatch, "choose_long")

@@ -27,6 +27,7 @@ def test_hard_records_are_found(family):
 
 
 @pytest.mark.parametrize("colour", ["white", "ar1", "walk"])
+@pytest.mark.slow
 def test_noise_is_rarely_called_a_tone(colour):
     assert accuracy.false_alarms(colour, 4) == 0
     assert accuracy.false_alarms(colour, 25) <= 1

@@ -83,6 +83,7 @@ def test_a_journal_is_not_reused_with_other_options(run, folder, tmp_path, monke
 @pytest.mark.filterwarnings(
     "ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning"
 )
+@pytest.mark.slow
 def test_dask_gives_the_same_table_though_a_worker_dies(run, folder, tmp_path, cluster, signal):
     table, journal, stopped = tmp_path / "t.csv", tmp_path / "t.csv.journal", []
 

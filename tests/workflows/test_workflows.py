@@ -150,6 +150,7 @@ def outcome(results):
     return [str(r) if isinstance(r, InputError) else r.to_dict() for r in results]
 
 
+@pytest.mark.slow
 def test_many_records_give_the_same_list_however_they_are_run():
     serial = outcome(fit_many(some_records(), jobs=1))
     assert "unequal lengths" in serial[2]
@@ -159,6 +160,7 @@ def test_many_records_give_the_same_list_however_they_are_run():
         assert outcome(fit_many(some_records(), executor=executor)) == serial
 
 
+@pytest.mark.slow
 def test_a_record_that_kills_its_worker_costs_only_itself():
     def fatal(t, p):
         return os._exit(1) if len(t) == 13 else t

@@ -6,12 +6,15 @@ may each take a part of a peak or a step, and no single move then undoes that.
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 
+from sinetrend._base.errors import FitError
 from sinetrend._choose import evidence, family, verdict
 from sinetrend._choose.band import is_regular
 from sinetrend._choose.loop import Log, climb
 from sinetrend._choose.moves import harmonics, trend
 from sinetrend._choose.moving_starts import dressed, through_edges
+from sinetrend._choose.principles import is_owed
 from sinetrend._choose.score import CLOSE
 from sinetrend._choose.search import Start
 from sinetrend._choose.settle import Scored, settle_some
@@ -19,7 +22,8 @@ from sinetrend._choose.task import FEWEST_TO_MOVE, LONG, Task
 from sinetrend._choose.verdict import Verdict
 from sinetrend._model.wave import Wave
 from sinetrend._record.stream import Sketch
-from sinetrend._solve import banded
+from sinetrend._solve import banded, solve
+from sinetrend._solve.solution import Solution
 from sinetrend._spectra.edges import regular_edges
 from sinetrend._spectra.lines import LEAST_Q
 from sinetrend._spectra.misfit import splits
@@ -28,20 +32,40 @@ from sinetrend._spectra.surprise import SIGNIFICANT
 
 def or_steady(task: Task, starts: list[Start], best: Scored, log: Log) -> Scored:
     """The best model; or its line as a steady tone, if what else it does was the trend's misfit."""
-    solution, wave = best.solution, best.solution.waves[0]
-    is_slow = wave.order > 1 and wave.frequency * task.samples.span < FEWEST_TO_MOVE
-    is_doubtful = is_slow or solution.powers(0).argmax() or solution.basis.inserted
-    if not (task.plan.refines and solution.noise.memory and len(task.samples) < LONG):
-        return best
-    is_doubtful = is_doubtful or (wave.moves and splits(solution, anywhere=False).size)
-    if not (is_doubtful and (line := _clear_line(task, starts))):
-        return best
-    if not is_slow and abs(line.frequency / solution.main_frequencies(0)[-1] - 1) > 1 / LEAST_Q:
-        return best
-    for steady in _trend_first(task, line, log):
-        if steady.score < best.score - CLOSE and steady.solution.scatter < solution.scatter:
-            return climb(task, steady, log)
+    with suppress(FitError):
+        line = _clear_line(task, starts) if _is_doubtful(task, best.solution) else None
+        if line and _may_replace(task, best.solution, line):
+            for steady in _trend_first(task, line, log):
+                is_closer = steady.solution.scatter < best.solution.scatter
+                if is_closer and steady.score < best.score - CLOSE:
+                    return climb(task, steady, log)
     return best
+
+
+def _is_doubtful(task: Task, solution: Solution) -> bool:
+    """Whether the noise is correlated, and the model has parts that could be standing in."""
+    if not (task.plan.refines and solution.noise.memory and len(task.samples) < LONG):
+        return False
+    if _is_seen_twice(solution) or solution.powers(0).argmax() or solution.basis.inserted:
+        return True
+    return solution.waves[0].moves and splits(solution, anywhere=False).size > 0
+
+
+def _is_seen_twice(solution: Solution) -> bool:
+    wave = solution.waves[0]
+    return wave.order > 1 and wave.frequency * solution.samples.span < FEWEST_TO_MOVE
+
+
+def _may_replace(task: Task, solution: Solution, line: Wave) -> bool:
+    """Not another tone; nor motion that is most of the record, as a fault current's is."""
+    if _is_seen_twice(solution):
+        return True
+    if abs(line.frequency / solution.main_frequencies(0)[-1] - 1) > 1 / LEAST_Q:
+        return False
+    if not solution.waves[0].moves:
+        return True
+    still = solve(task.samples, solution.model.with_wave(0, line)._replace(noise=None), rough=True)
+    return not is_owed(task, still, solution, is_motion=True)
 
 
 def last_resorts(task: Task, starts: list[Start], log: Log) -> Iterator[Verdict]:
@@ -56,10 +80,11 @@ def last_resorts(task: Task, starts: list[Start], log: Log) -> Iterator[Verdict]
 
 def _clear_line(task: Task, starts: list[Start]) -> Wave | None:
     """The strongest harmonic of the first clear start in which that has many cycles."""
-    for wave, surprise, _, basis, _ in starts if task.requests[0].steady else ():
+    request = task.requests[0]
+    for wave, surprise, _, basis, _ in starts if request.steady and not request.breaks else ():
         if surprise > evidence.CLEAR:
             number = int(banded.solve(task.clipped, basis, (wave,)).gains(0).argmax()) + 1
-            line = family.times(wave, number, task.requests[0].order or wave.order // number)
+            line = family.times(wave, number, request.order or wave.order // number)
             if evidence.FEW_CYCLES / task.samples.span < line.frequency <= wave.high:
                 return line
     return None
@@ -74,7 +99,7 @@ def _trend_first(task: Task, line: Wave, log: Log) -> Iterator[Scored]:
 def _by_its_edges(task: Task, log: Log) -> Iterator[Verdict]:
     """Loose cycles, if their edges show them. The trend may not take those edges for jumps."""
     samples, request = task.samples, task.requests[0]
-    if samples.parts > 1 or isinstance(samples, Sketch) or not request.drifts[-1]:
+    if samples.parts > 1 or isinstance(samples, Sketch) or request.breaks or not request.drifts[-1]:
         return
     edges = regular_edges(samples.t, samples.y) if is_regular(samples) else None
     if edges is None or not (wave := through_edges(task, request, edges.times)):

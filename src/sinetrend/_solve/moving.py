@@ -57,7 +57,7 @@ class _MovingDescent(Descent):
         self.floor = rounding(samples, model.waves)
         self.least = max(self.floor, resolution(samples, model))
         self.ceiling, self.variance, self.wall, self.damping = math.inf, math.nan, 0.0, 0.0
-        self.remoteness = math.inf
+        self.remoteness, self.owed = math.inf, 0.0
         self.blind = not all(np.count_nonzero(wave.harmonics) for wave in model.waves)
         self.curved = any(wave.splines or wave.level for wave in model.waves)
         self.fences = _fences(model, self.penalty.firsts)
@@ -93,7 +93,8 @@ class _MovingDescent(Descent):
         walls, errors = self._walls(), self.penalty.errors(self.coefficients)
         cost = data[2].item(-1) + self.penalty.cost(errors)
         cost += sum([float(rows.weights @ rows.errors**2) for rows in walls])
-        if not cost <= self.ceiling:
+        owed, self.owed = self.owed, 0.0
+        if not cost <= self.ceiling - owed:
             if self.ceiling == math.inf:  # there is no step to go back on
                 raise FitError(BREAKDOWN)
             self.damping = max(4 * self.damping, _DAMPING)
@@ -121,8 +122,8 @@ class _MovingDescent(Descent):
         total = self.squares.item(-1)
         self.ceiling = total * (1 + 1e-11) + 1e-6 * self.variance + self.floor * size
         self.left = max(self.normal[2].item(-1), 0.0) + self.step(self.normal)
-        if self.curved and self.tolerance == FINE and not self.walls:
-            self.ceiling -= _PROMISED * max(total - self.left - self.variance, 0.0)
+        if self.curved and self.tolerance == FINE:
+            self.owed = _PROMISED * max(total - self.left - self.variance, 0.0)
         blind, self.blind = self.blind, False
         freedom = 2 + sum(self.penalty.determined) / 2
         remoteness = (total - self.left - 10 * self.floor * size) / self.variance / freedom

@@ -31,7 +31,7 @@ class Edges(NamedTuple):
 
 def regular_edges(t: Floats, values: Floats) -> Edges | None:
     """The most regular rises or falls, if they fill the record."""
-    found = []
+    found: list[Edges] = []
     for lag in _LAGS if len(t) >= 8 * _FEWEST else ():
         changes = values[lag:] - values[:-lag]
         changes = changes - np.median(changes)

@@ -22,6 +22,7 @@ def test_tables_in_random_dialects_read_back(tmp_path):
     assert np.mean(outcomes) > 0.95
 
 
+@pytest.mark.slow
 def test_damaged_tables_are_read_soundly_or_refused(tmp_path):
     outcomes = [check_damaged(seed, tmp_path / "table.csv") for seed in range(300)]
     assert 0 < sum(outcomes) < len(outcomes)
