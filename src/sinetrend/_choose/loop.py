@@ -7,7 +7,16 @@ from typing import NamedTuple
 from sinetrend._base.errors import FitError
 from sinetrend._base.progress import report
 from sinetrend._choose.choice import Candidate
-from sinetrend._choose.moves import UNPRICED, Proposal, breaks, further, harmonics, motion, trend
+from sinetrend._choose.moves import (
+    UNPRICED,
+    Proposal,
+    breaks,
+    further,
+    harmonics,
+    motion,
+    slips,
+    trend,
+)
 from sinetrend._choose.principles import is_owed, keeps_its_line
 from sinetrend._choose.settle import Scored, settle
 from sinetrend._choose.task import Task
@@ -21,6 +30,7 @@ MOVES: tuple[Move, ...] = (
     harmonics.lower_fundamental,
     motion.motion,
     motion.level,
+    slips.slips,
     motion.less_motion,
     breaks.fewer_breaks,
     further.further_tones,

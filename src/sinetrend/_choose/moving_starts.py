@@ -95,7 +95,7 @@ def along(task: Task, request: Request, ridge: ridges.Ridge, t: Floats, turns: F
     mean = min(max(float(turns[-1] - turns[0]) / samples.span, request.band.low), request.band.high)
     mean = mean if request.band.low >= 0 else float(np.abs(ridge.frequency).mean())
     wave = Wave(mean, int(strong.max(initial=0)) + 1, *request.band, samples.centre)
-    return _with_turns(task, wave, t, turns, round(2 * samples.span / ridge.window))
+    return with_turns(task, wave, t, turns, round(2 * samples.span / ridge.window))
 
 
 def through_edges(task: Task, request: Request, times: Floats) -> Wave | None:
@@ -104,10 +104,11 @@ def through_edges(task: Task, request: Request, times: Floats) -> Wave | None:
     order = int(np.clip(task.samples.sampling.nyquist / mean / 2, 1, _RIDGE_ORDER))
     wave = Wave(mean, order, *request.band, task.samples.centre)
     is_inside = request.band.low < mean < request.band.high
-    return _with_turns(task, wave, times, np.arange(len(times)), len(times)) if is_inside else None
+    return with_turns(task, wave, times, np.arange(len(times)), len(times)) if is_inside else None
 
 
-def _with_turns(task: Task, wave: Wave, t: Floats, turns: Values, spans: int) -> Wave:
+def with_turns(task: Task, wave: Wave, t: Floats, turns: Values, spans: int) -> Wave:
+    """The wave with a phase of so many spans, through these turns at the times `t`."""
     basis = flat(task, wave, 3, 0.0, spans).basis
     times = smooth.probe_times(basis)
     ahead = np.interp(times, t, turns - wave.frequency * (t - wave.origin))
