@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 
 from sinetrend._base.types import Floats, Indices, Values
+from sinetrend._choose import ringing
 from sinetrend._model.model import Noise
 from sinetrend._record.parts import count_parts, dot, products, split, stacked
 from sinetrend._solve import statistics
@@ -16,15 +17,6 @@ EXCERPT = 2**16
 """Samples from which the colour is estimated."""
 _NEIGHBOURS = 4
 """Earlier samples that predict one on uneven times."""
-_AROUND = np.geomspace(1 / 1.6, 1.6, 33)
-"""Multiples of a tone's frequency over which the noise's spectrum must be smooth."""
-_MEAN = np.full(len(_AROUND), 1 / len(_AROUND))
-_ENDS = np.column_stack((np.arange(len(_AROUND)) < 4, np.arange(len(_AROUND))[::-1] < 4)) / 4
-"""Weights for the mean over that range, and over each of its ends."""
-_HUMP = 1.5
-"""The factor by which a smooth spectrum may pass both ends of that range."""
-_LEAST_BINS = 6
-"""Added to those of the range, so that ringing has a price in a record of few cycles too."""
 _Point = tuple[float, int, int]
 """A fading correlation: its power, and the binary logs of its time and of its independent share."""
 
@@ -37,12 +29,12 @@ def length(noise: Noise, residual: Floats) -> float:
     return parts * (size * math.log(variance + 1e-300) + noise.price)
 
 
-def coloured(solution: Solution, noise: Noise, memory: int, tones: Floats) -> list[Noise]:
+def coloured(solution: Solution, noise: Noise, memory: int, smooth: Floats) -> list[Noise]:
     """The noise as it is; and with a filter along unbroken runs, or one that fades with time."""
     samples, residual = solution.samples, solution.residual
     unbroken, found = np.count_nonzero(samples.depth) / (len(samples) - 1), [noise]
     if has_runs(samples):
-        found += autoregression(noise.weigh(residual), _depth(solution), noise, memory, tones)
+        found += autoregression(noise.weigh(residual), _depth(solution), noise, memory, smooth)
     if unbroken < 0.995:
         found += _fading(samples.t, noise.levelled(residual), noise)
     return found
@@ -68,11 +60,11 @@ def burg(values: Values, weights: Floats, depth: Indices, order: int) -> tuple[F
 
 
 def autoregression(
-    values: Floats, depth: Indices, noise: Noise, memory: int, tones: Floats
+    values: Floats, depth: Indices, noise: Noise, memory: int, smooth: Floats
 ) -> list[Noise]:
     """The noise with the best filter along unbroken runs; or nothing, if none pays.
 
-    It pays for ringing at the `tones`, which are in cycles a sample.
+    It pays for ringing in the `smooth` bins.
     """
     size, most = len(values), min(memory, len(values) // 12)
     some = slice(start := max((size - EXCERPT) // 2, 0), start + EXCERPT)
@@ -83,8 +75,10 @@ def autoregression(
     counts = np.bincount(np.minimum(depth[some], most), minlength=most + 1)
     logs = np.log(variances)
     lengths = (counts * logs).cumsum() + (counts.sum() - counts.cumsum()) * logs
-    prices = math.log(size) * np.arange(most + 1) + ringing(filters, tones, size)
-    if not (order := int(np.argmin(lengths * size / len(weights) + prices))):
+    lengths, prices = lengths * size / len(weights), math.log(size) * np.arange(most + 1)
+    if (order := int(np.argmin(lengths + prices))) and smooth.any():
+        prices[1 : order + 1] += ringing.prices(filters[1 : order + 1, : order + 1], smooth)
+    if not (order := int(np.argmin((lengths + prices)[: order + 1]))):
         return []
     gains, choice = np.sqrt(variances[order] / variances[: order + 1]), np.minimum(depth, order)
     price = (
@@ -127,23 +121,6 @@ def _fading(t: Floats, values: Floats, noise: Noise) -> list[Noise]:
     filters, _, determinant = fade(best, np.empty((0, len(t))), len(t))
     price = noise.price + 2 * math.log(len(t)) + determinant
     return [noise._replace(filters=filters, choice=np.arange(len(t)), price=price)]
-
-
-def ringing(filters: Floats, tones: Floats, size: int) -> Floats:
-    """What each filter gains in the score by a peak or a notch at these tones, in cycles a sample.
-
-    Whatever rings is a tone, so the noise pays that back. Any slope or edge is free.
-    """
-    prices = np.zeros(len(filters))
-    for tone in tones.tolist() if filters.shape[1] > 2 else ():
-        lags = np.exp(2j * np.pi * tone * np.outer(np.arange(filters.shape[1]), _AROUND))
-        power = 1 / (np.abs(filters @ lags) ** 2 + 1e-300)
-        ends = power @ _ENDS
-        low, high = ends.min(axis=1, keepdims=True), ends.max(axis=1, keepdims=True)
-        excess = power / np.minimum(np.maximum(power, low / _HUMP), high * _HUMP)
-        loss = np.log(excess @ _MEAN) - np.log(excess) @ _MEAN
-        prices += 2 * (min(tone, 0.5) * size + _LEAST_BINS) * loss
-    return prices
 
 
 def persistence(solution: Solution) -> float:

@@ -7,11 +7,13 @@ import numpy as np
 
 from sinetrend._base.errors import FitError
 from sinetrend._base.types import Floats, Values
+from sinetrend._choose import ringing
 from sinetrend._choose.band import is_regular
+from sinetrend._choose.colour import autoregression, length
 from sinetrend._choose.principles import cycles_seen
 from sinetrend._choose.score import curve_price, whole_trials
 from sinetrend._choose.task import FEWEST_TO_MOVE, Request, Task
-from sinetrend._model.model import Model
+from sinetrend._model.model import Model, Noise
 from sinetrend._model.smooth import level
 from sinetrend._model.wave import Wave
 from sinetrend._record.parts import facing, products
@@ -28,6 +30,8 @@ CLEAR = 4 * SIGNIFICANT
 """The surprise from which no second opinion is sought."""
 FEW_CYCLES = 7
 """Up to so many, a trend that bends could stand in for a tone."""
+_VISIBLE = 1 / 3
+"""Share of the variance about the trend from which a person sees the cycles in a plot."""
 _A_CYCLE, _LEAST_DOF = 1.5, 12
 """Degrees of freedom that give the noise's level at a harmonic: those within a quality factor of
 about 1.5, over which the spectrum is smooth; and some more."""
@@ -107,6 +111,27 @@ def of_line(request: Request, solution: Solution, tone: int) -> float:
     return max((line.surprise for line in near), default=-math.inf)
 
 
+def of_ringing(solution: Solution, tone: int) -> float:
+    """Of what noise gains by a resonance at the tone, if that is most of what the trend leaves."""
+    samples, size = solution.samples, len(solution.samples)
+    at = np.array(solution.main_frequencies(tone)[-1:]) * samples.sampling.step
+    if (
+        isinstance(samples, Sketch)
+        or not flatten.has_runs(samples)
+        or not solution.trend_rank < at * size < size / 2
+    ):
+        return -math.inf
+    values, white = solution.residual + solution.tone(tone, samples.t), Noise(np.empty(0))
+    bins = ringing.bins_of(size, at[:0], everywhere=True)
+    smooth, free = (
+        [white, *autoregression(values, samples.depth, white, 24, own)][-1]
+        for own in (bins, bins * (1 - ringing.near(at)))
+    )
+    if ringing.share(free.filters[-1], at) < _VISIBLE:
+        return -math.inf
+    return (length(smooth, values) - length(free, values)) / 2 - math.log(LEAST_Q * math.log(size))
+
+
 def of_swings(task: Task, solution: Solution, tone: int) -> float:
     """Of a few cycles that are nearly all a stiff trend leaves, though a free one could follow.
 
@@ -114,7 +139,9 @@ def of_swings(task: Task, solution: Solution, tone: int) -> float:
     """
     wave, samples = solution.waves[tone], task.clipped
     cycles = wave.frequency * samples.span
-    if not (task.plan.chooses_knots and FEWEST_TO_MOVE <= cycles <= FEW_CYCLES):
+    if not (task.plan.chooses_knots and cycles >= FEWEST_TO_MOVE):
+        return -math.inf
+    if cycles > FEW_CYCLES and solution.powers(tone).max() < _VISIBLE * task.beside(1).rss:
         return -math.inf
     sine = Wave(
         wave.frequency, 1, wave.low, wave.high, samples.t[0], decay=wave.decay, sign=wave.sign

@@ -2,16 +2,19 @@
 
 This is a definition, and no matter of evidence: with enough samples, any faint peak at a half or
 a third of a tone's frequency is significant. A lower fundamental must bring in harmonics that
-carry `LEAST_SHARE` of the tone's variance. If it is absent itself, the ratio must be simple, and
-no unrelated tone may be stronger than those harmonics.
+carry `LEAST_SHARE` of the tone's variance. If it is absent itself, the ratio must be simple, those
+harmonics must keep in step, and no unrelated tone may be stronger than they are.
 """
 
 import numpy as np
 
+from sinetrend._base.types import Floats, Mask
+from sinetrend._choose.score import CALENDAR, calendar_period
 from sinetrend._choose.task import Task
 from sinetrend._model.model import Model
 from sinetrend._model.wave import Wave
-from sinetrend._solve.solution import Solution
+from sinetrend._solve.solution import Solution, noise_floor
+from sinetrend._spectra.recurrence import cycle_scatter
 from sinetrend._spectra.surprise import SIGNIFICANT, surprise
 
 LEAST_SHARE = 0.012
@@ -67,35 +70,54 @@ def raised(task: Task, solution: Solution) -> Model | None:
 
 
 def _step(task: Task, solution: Solution, tone: int) -> int:
+    """Which harmonic is the true fundamental; 0 for the first."""
     wave, powers = solution.waves[tone], solution.powers(tone)
     if not (strongest := int(powers.argmax())):
         return 0
-    # A drifting tone's own phase hides how well its harmonics are known, so its powers serve.
-    gains = (
-        solution.gains(tone) / solution.variance
-        if wave.phase is None
-        else powers / solution.scatter
+    scatter, dof = cycle_scatter(solution, wave)
+    scatter *= not calendar_period(solution.samples, wave)  # a season may change with the years
+    repeats = 2 * surprise(powers / (scatter + noise_floor(solution.samples)), 2, dof)
+    present = _present(task, solution, tone, np.where(scatter > 0, repeats, np.inf))
+    present[strongest] = True
+    further = range(len(task.requests), len(solution.waves))
+    other = max((solution.powers(i).max() for i in further if i != tone), default=0.0)
+    is_simple = present[:_SIMPLE].any() and not (
+        present.sum() == 2 and present[2 * _SIMPLE :].any()
     )
+    for step in range(strongest + 1, 1, -1):
+        if (strongest + 1) % step == 0 and wave.frequency * step <= wave.high:
+            between = present & (np.arange(1, wave.order + 1) % step != 0)
+            power, slip = powers[between].sum(), _SIMPLE * dof * scatter[between].sum()
+            is_stray = not present[0] and (not is_simple or power < max(other, slip))
+            if power < LEAST_SHARE * powers.sum() or is_stray:
+                return step
+    return 0
+
+
+def _present(task: Task, solution: Solution, tone: int, most: Floats) -> Mask:
+    """Which harmonics are no noise, where each explains at `most` so many variances."""
+    wave, powers = solution.waves[tone], solution.powers(tone)
+    # A drifting tone's own phase hides how well its harmonics are known, so its powers serve.
+    gains = powers / solution.scatter if wave.phase else solution.gains(tone) / solution.variance
+    gains = np.minimum(gains, most)
     present = (gains > _PRESENT) & (powers > LEAST_SHARE / 10 * powers.sum())
     if task.plan.refines:  # so few cycles may be a bend in the trend
         present &= wave.multiples * task.samples.span >= _BEND
     faint = gains[~present]
     if surprise(faint.sum(), 2 * max(len(faint), 1), solution.dof) > SIGNIFICANT / 2:
         present |= (gains > _PRESENT / 3) & (powers > LEAST_SHARE * powers.sum())  # as a pattern
-    present[strongest] = True
-    others = [
-        solution.powers(i).max()
-        for i in range(len(task.requests), len(solution.waves))
-        if i != tone
-    ]
-    for step in range(strongest + 1, 1, -1):
-        if (strongest + 1) % step == 0 and wave.frequency * step <= wave.high:
-            between = powers[present & (np.arange(1, wave.order + 1) % step != 0)]
-            stray = not present[:_SIMPLE].any() or max(others, default=0.0) > between.sum()
-            stray |= present.sum() == 2 and present[2 * _SIMPLE :].any()  # no simple ratio
-            if between.sum() < LEAST_SHARE * powers.sum() or (stray and not present[0]):
-                return step
-    return 0
+    return np.asarray(present)
+
+
+def completes_a_season(old: Solution, new: Solution) -> bool:
+    """Whether a tone has become a calendar's pattern, whose further harmonics are significant."""
+    wave, step = new.waves[0], round(old.waves[0].frequency / new.waves[0].frequency)
+    period = calendar_period(new.samples, wave)
+    shorter = CALENDAR[period > CALENDAR] * step
+    if not period or step < 2 or not (shorter % period).all():  # a shorter season comes first
+        return False
+    own = new.gains(0)[np.arange(1, wave.order + 1) % step > 0]
+    return bool(surprise(own.sum() / new.variance, 2 * len(own), new.dof) > SIGNIFICANT)
 
 
 def strongest_first(task: Task, solution: Solution) -> Model | None:

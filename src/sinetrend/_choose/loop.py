@@ -7,6 +7,7 @@ from typing import NamedTuple
 from sinetrend._base.errors import FitError
 from sinetrend._base.progress import report
 from sinetrend._choose.choice import Candidate
+from sinetrend._choose.family import completes_a_season
 from sinetrend._choose.moves import (
     UNPRICED,
     Proposal,
@@ -52,7 +53,8 @@ class _Gain(NamedTuple):
     """What a solved proposal achieves."""
 
     is_owed: bool
-    """If so it goes first, or the trend would follow a fault current cycle by cycle."""
+    """If so, the best of its kind goes first, or the trend would follow a fault current."""
+    is_motion: bool
     points: float
     """Off the score."""
     scored: Scored
@@ -89,7 +91,11 @@ def climb(task: Task, best: Scored, log: Log, moves: Iterable[Move] = MOVES) -> 
                     failed.add(proposal.name)
         if not paying:
             break
-        _, points, best = max(paying, key=lambda gain: (gain.is_owed, gain.points))
+        owed = {gain.is_motion for gain in paying if gain.is_owed}
+        *_, points, best = max(
+            paying,
+            key=lambda gain: (gain.is_owed or (gain.is_motion and True in owed), gain.points),
+        )
         if points > _UPHEAVAL * task.samples.observations:
             failed &= {each.name for each in batch}
     log.append(Candidate.of(*best))
@@ -113,8 +119,11 @@ def _tried(task: Task, best: Scored, proposal: Proposal, log: Log) -> _Gain | No
         return None
     tone = proposal.moved
     owed = is_owed(task, best.solution, new.solution, tone is not None or proposal.is_rival)
+    owed |= proposal.name.startswith(harmonics.LOWER) and completes_a_season(
+        best.solution, new.solution
+    )
     if not (tone is None or owed or keeps_its_line(best.solution, new.solution, tone)):
         return None
     log.append(Candidate.of(*new))
     points = best.score - new.score
-    return _Gain(owed, points, new) if owed or points > 1 else None
+    return _Gain(owed, tone is not None, points, new) if owed or points > 1 else None

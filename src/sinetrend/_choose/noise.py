@@ -10,6 +10,7 @@ from operator import itemgetter
 import numpy as np
 
 from sinetrend._base.types import Floats
+from sinetrend._choose import ringing
 from sinetrend._choose.colour import EXCERPT, autoregression, coloured, length
 from sinetrend._choose.score import MOTION, is_whole
 from sinetrend._choose.task import LONG, Task
@@ -39,7 +40,8 @@ def best_noise(task: Task, solution: Solution) -> tuple[Noise | None, float]:
     is_brief = task.specified and not (task.judging or isinstance(samples, Sketch))
     memory, own = 1 if is_brief else _MOST_MEMORY, range(len(solution.waves[: len(task.requests)]))
     tones = np.concatenate([task.smooth_at, *map(solution.main_frequencies, own)])
-    tones *= samples.sampling.step
+    everywhere = task.smooth_everywhere
+    tones = ringing.bins_of(len(samples), tones * samples.sampling.step, everywhere)
     if solution.scatter < 1.5 * samples.resolution:  # nothing is left to describe
         return None, -math.inf
     if isinstance(samples, Sketch):

@@ -3,14 +3,19 @@
 import math
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from sinetrend._choose.task import FEWEST_TO_MOVE, REPEATS, Request, Task
+from sinetrend._model.smooth import probe_times
 from sinetrend._model.wave import SHARP, Wave
 from sinetrend._record.parts import dot
 from sinetrend._solve.solution import Solution
+from sinetrend._spectra.lines import LEAST_Q
 
 _PROBES = 2048
 """Times at which a tone is looked at."""
+_TURNS = 6
+"""Crests and troughs in three cycles."""
 _DOMINANCE = 3.0
 """By how much a tone must vary more than the trend, if it has not been seen to repeat."""
 _MINUTE, _EXACT = 1e-5, 1e-10
@@ -20,11 +25,25 @@ _MINUTE, _EXACT = 1e-5, 1e-10
 def is_allowed(task: Task, solution: Solution) -> bool:
     """Whether each tone keeps to the principles, as far as the caller left it open."""
     tones = ((task.request(i), wave) for i, wave in enumerate(solution.waves))
-    return all(
+    return not _knots_ring(task, solution) and all(
         _repeats(task, solution, request, wave) and not _follows_edges(solution, request, wave)
         for request, wave in tones
         if request.band.low < request.band.high
     )
+
+
+def _knots_ring(task: Task, solution: Solution) -> bool:
+    """Whether local knots follow a tone for several cycles, as they could through any burst."""
+    basis, waves = solution.basis, solution.waves[: len(task.requests)]
+    if len(basis.inserted) < _TURNS or not task.plan.chooses_knots:
+        return False
+    t = probe_times(basis)
+    turns = t[np.flatnonzero(np.diff(solution.model.trend(t, slope=True).real > 0))]
+    if len(turns) <= _TURNS:
+        return False
+    periods = sliding_window_view(turns[2:] - turns[:-2], _TURNS - 1)
+    tones = (*task.smooth_at, *(wave.frequency for wave in waves))
+    return any((np.abs(periods * tone - 1) < 1 / LEAST_Q).all(axis=1).any() for tone in tones)
 
 
 def _repeats(task: Task, solution: Solution, request: Request, wave: Wave) -> bool:

@@ -118,6 +118,16 @@ def is_whole(solution: Solution, wave: Wave) -> bool:
     )
 
 
+def calendar_period(samples: Samples, wave: Wave) -> int:
+    """The calendar's period that a wave has, to within half a cycle in all; or else 0."""
+    period = round(1 / (wave.frequency * samples.sampling.step))
+    if not (samples.sampling.on_grid and period in CALENDAR):
+        return 0
+    return period * (
+        abs(1 / (period * samples.sampling.step) - wave.frequency) * samples.span < 0.5
+    )
+
+
 def whole_trials(samples: Samples, period: Floats | float) -> Floats:
     """One over the prior chance of a period of this whole number of samples.
 
@@ -138,8 +148,13 @@ def _places(solution: Solution, wave: Wave) -> float:
 
 def _motion_odds(solution: Solution, wave: Wave) -> float:
     breaks = len(wave.breaks.times) if wave.breaks else 0
-    places = (MOTION + 2 * math.log(solution.samples.observations)) * breaks
+    places = break_price(solution.samples) * breaks
     return MOTION * (wave.bends + len(wave.departures)) + ENVELOPE[wave.kind] + places
+
+
+def break_price(samples: Samples) -> float:
+    """Its odds, and its place."""
+    return MOTION + 2 * math.log(samples.observations)
 
 
 def curve_terms(solution: Solution, tone: int) -> float:

@@ -12,19 +12,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sinetrend._base.types import Floats
+from sinetrend._base.types import Floats, Values
 from sinetrend._choose import evidence, family
 from sinetrend._choose.band import is_regular, near_guess
 from sinetrend._choose.moving_starts import drifting, through_zero, tracked
+from sinetrend._choose.score import calendar_period
 from sinetrend._choose.task import FEWEST_TO_MOVE, LOCAL, REPEATS, Request, Task
 from sinetrend._model.piecewise import Piecewise
 from sinetrend._model.wave import Wave
 from sinetrend._record.parts import dot
 from sinetrend._solve import banded
-from sinetrend._solve.solution import Solution
+from sinetrend._solve.solution import Solution, noise_floor
 from sinetrend._spectra import flatten, peaks
 from sinetrend._spectra.lines import lines, summit_of
 from sinetrend._spectra.peaks import Band
+from sinetrend._spectra.recurrence import cycle_scatter
 from sinetrend._spectra.spectrum import Spectrum
 from sinetrend._spectra.surprise import SIGNIFICANT
 
@@ -177,8 +179,10 @@ def _in_view(task: Task, view: _View, request: Request, near: Band, order: int) 
     # A spline's own misfit ripples at about its knots' rate, and would pass for a tone.
     rate = span / float(np.diff(basis.breaks).max()) * task.plan.refines
     near = Band(max(near.low, (rate + FEWEST_TO_MOVE) / span * (rate > LOCAL + 1)), near.high)
-    if view.alike and not is_regular(task.samples):  # differences know only the usual step
+    if not is_regular(task.samples) and (view.alike or _is_smooth(view.fit.residual)):
         near = Band(near.low, min(near.high, task.samples.sampling.nyquist))
+    if task.plan.chooses_knots and basis.size == 1:
+        near = Band(near.low, min(near.high, evidence.FEW_CYCLES / span))
     if near.low >= near.high:
         return []
     fits = _series(task, view, request, near, order)
@@ -196,6 +200,11 @@ def _in_view(task: Task, view: _View, request: Request, near: Band, order: int) 
             power = line.power * view.restored(wave.multiples)
             found.append(Start(wave, line.surprise, float(power[0]), basis))
     return found
+
+
+def _is_smooth(values: Values) -> bool:
+    """Whether neighbours are so alike that nothing much lies above the Nyquist frequency."""
+    return dot(values[1:], values[:-1]) > (1 - MOST**4) * dot(values, values)
 
 
 def _series(task: Task, view: _View, request: Request, near: Band, order: int) -> list[Solution]:
@@ -259,8 +268,11 @@ def _start(view: _View, fit: Solution, request: Request) -> Start:
     turned = alike * np.exp(2j * np.pi * np.outer(wave.multiples, steps)).mean(axis=1)
     noise = (fit.variance * (1 + turned) / (1 - turned)).real
     gains = fit.gains(0)
-    explained = (gains / np.maximum(noise, samples.resolution)).sum()
-    surprise = evidence.of_tone(request, fit, 0, explained)
+    explained = gains / np.maximum(noise, samples.resolution)
+    if wave.order > 1 and not calendar_period(samples, wave):
+        scatter = cycle_scatter(fit, wave)[0] * (gains < gains.max())  # which a lone line is spared
+        explained = np.minimum(explained, gains / (scatter + noise_floor(samples)))
+    surprise = evidence.of_tone(request, fit, 0, explained.sum())
     power = float(gains @ view.restored(wave.multiples))
     wave = wave._replace(coefficients=np.empty(0))
     return Start(

@@ -92,6 +92,12 @@ class Task:
     searched: dict[int, Solution] = field(init=False, default_factory=dict)
     """What `beside` has given so far."""
 
+    @property
+    def smooth_everywhere(self) -> bool:
+        """Whether one tone is sought anywhere. Else the noise holds the lines not asked for."""
+        tones = self.plan.tones
+        return len(tones) == 1 and not (self.plan.counts_tones or is_aimed(tones[0]))
+
     def request(self, tone: int) -> Request:
         """For the caller's tones, and for further ones."""
         return self.requests[tone] if tone < len(self.requests) else self.further
@@ -250,8 +256,13 @@ def _one_side(tone: Harmonics, samples: Samples, plan: Plan) -> Request:
     band = band_for(tone, samples, slowest if plan.refines else SLOWEST)
     if tone.drift:
         require_cycles(band.high * samples.span, len(samples))
-    aimed = guess is not None or band_of(tone) is not None
+    aimed = is_aimed(tone)
     return Request(band, tone.count, *motions, guess, aimed, breaks=_breaks(tone, samples, plan))
+
+
+def is_aimed(tone: Harmonics) -> bool:
+    """Whether the caller said where the tone is."""
+    return guess_of(tone) is not None or band_of(tone) is not None
 
 
 def _breaks(tone: Harmonics, samples: Samples, plan: Plan) -> tuple[float, ...] | None:

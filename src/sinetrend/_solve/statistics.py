@@ -125,6 +125,31 @@ def whiten(values: Floats, filters: Floats, choice: Indices) -> Floats:
 
 
 @compiled()
+def partition(real: Floats, imaginary: Floats, price: float) -> Indices:
+    """For each count of values, where the last of their best constant stretches starts.
+
+    The arguments are cumulative sums from zero, and each stretch costs a `price` in squares. This
+    is optimal partitioning, with the pruning of Killick, Fearnhead and Eckley (2012).
+    """
+    costs, trials = np.zeros(len(real)), np.zeros(len(real))
+    starts, alive, count = np.zeros(len(real), np.int64), np.zeros(len(real), np.int64), 1
+    for stop in range(1, len(real)):
+        best = math.inf
+        for k in range(count):
+            i = alive[k]
+            square = (real[stop] - real[i]) ** 2 + (imaginary[stop] - imaginary[i]) ** 2
+            trials[k] = costs[i] - square / (stop - i)
+            if trials[k] < best and (stop - i > 1 or not i) and i != 1:
+                best, starts[stop] = trials[k], i
+        costs[stop], kept = best + price, 0
+        for k in range(count):
+            alive[kept] = alive[k]
+            kept += trials[k] < costs[stop] + price
+        alive[kept], count = stop, kept + 1
+    return starts
+
+
+@compiled()
 def best_path(values: Any, reach: int, stiffness: float) -> Indices:
     """One column for each row, with the greatest sum of `values` less `stiffness` times steps²."""
     rows, size = values.shape

@@ -71,6 +71,18 @@ def among_samples(solution: Solution, wave: Wave, blocks: int, order: int) -> Va
     return np.asarray(sums * np.sqrt(2 / samples.parts / np.diff(edges))[:, None])
 
 
+def cycle_scatter(solution: Solution, wave: Wave) -> tuple[Floats, int]:
+    """The residual's variance at each harmonic, from its changes between cycles; and the dof.
+
+    The sidebands of a tone that keeps poor time stand far above the noise, but not above this.
+    """
+    samples = solution.samples
+    blocks = int(min(wave.frequency * samples.span + 0.5, len(samples) / _PEERS, 2 * _PEERS))
+    if blocks < 2 or 2 * wave.frequency * samples.span > len(samples):
+        return np.zeros(wave.order), samples.observations
+    return among_samples(solution, wave, blocks, wave.order).var(axis=0, ddof=1) / 2, 2 * blocks - 2
+
+
 def demodulate(turns: Floats, values: Values, edges: Indices, order: int) -> Values:
     """The sums of `values` times exp(-2 pi i k turns): one row a block, one column a harmonic."""
 

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sinetrend._base.types import Floats, Indices, Values
+from sinetrend._solve import statistics
 from sinetrend._solve.solution import robust_deviation
 
 _ODDS = 8.0
@@ -20,6 +21,8 @@ _BESIDE = 0.5
 """Share of a step's contrast that is left just beyond its reach, at most."""
 _AROUND = np.arange(2, 11)
 """Widths from a step at which the noise beside it is measured."""
+_PASSAGE = 3
+"""Values that one step may touch."""
 _WIDEST = 512
 """Values to each side. A fainter step than that shows is lost in any trend."""
 
@@ -62,6 +65,21 @@ def steps_in(values: Values, finest: int, least: float) -> Steps:
         width *= 2
     columns = [np.concatenate(column) for column in zip(*found, strict=True)]
     return Steps._make(column[columns[0].argsort()] for column in columns)
+
+
+def plateaus(values: Values, price: float) -> Indices:
+    """The edges of the best constant stretches, at a `price` each in squares.
+
+    A stretch of a few values between two others is only the way from one to the other.
+    """
+    sums, found = np.append(0.0, values.cumsum()), [len(values)]
+    starts = statistics.partition(sums.real.copy(), sums.imag.copy(), price)
+    while found[-1]:
+        found.append(int(starts[found[-1]]))
+    inner = np.array(found[-2:0:-1], np.int64)
+    runs = np.split(inner, np.flatnonzero(np.diff(inner) > _PASSAGE) + 1)
+    middles = [(run[0] + run[-1]) // 2 for run in runs if run.size]
+    return np.array([0, *middles, len(values)])
 
 
 def _nearby(sizes: Floats, tops: Indices, width: int) -> Floats:

@@ -23,7 +23,7 @@ from sinetrend._spectra.baseband import Baseband, basebands
 from sinetrend._spectra.jumps import best_cut
 from sinetrend._spectra.steps import steps_in
 
-_STEP = 0.15
+STEP = 0.15
 """Share of a tone's size by which it must change, for a person to see a new episode."""
 _OFF, _ON = 0.05, 14.0
 """A stretch is off below this share of the largest size, or if it explains under so many
@@ -36,22 +36,29 @@ def new_breaks(solution: Solution, wave: Wave, band: Baseband) -> tuple[Floats, 
     """The times of steps in the baseband that the wave lacks, and what they should gain."""
     steps = steps_in(band.whole, 2, math.sqrt(2 * band.variance))
     sizes = np.abs((steps.before, steps.after, steps.after - steps.before))
-    new = sizes[2] > _STEP * np.maximum(sizes[:2].max(axis=0), _STEP * sizes.max(initial=0.0))
+    new = sizes[2] > STEP * np.maximum(sizes[:2].max(axis=0), STEP * sizes.max(initial=0.0))
     known = band.t.searchsorted(wave.breaks.times if wave.breaks else ())
     new &= (np.abs(steps.places[:, None] - known) > steps.widths[:, None]).all(axis=1)
     found = [
-        _placed(solution, wave, band, *step[:4])
+        placed(solution, wave, band, *step[:4])
         for step in zip(*(x[new] for x in steps), strict=True)
     ]
     return np.unique(found), float(steps.gains[new].sum())
 
 
-def _placed(
+def on_carrier(band: Baseband, old: Wave, new: Wave) -> Values:
+    """The baseband of an `old` wave, as that of a `new` one."""
+    return np.asarray(
+        band.whole * np.exp(2j * np.pi * band.harmonic * (old.turns(band.t) - new.turns(band.t)))
+    )
+
+
+def placed(
     solution: Solution, wave: Wave, band: Baseband, block: int, width: int, *sides: complex
 ) -> float:
     """Between the two samples that best part the amplitude before a step from that after it."""
     samples, k = solution.samples, band.harmonic
-    t, y = all_of(samples).window(band.edges[block - width], band.edges[block + width])
+    t, y = all_of(samples).window(band.edges[max(block - width, 0)], band.edges[block + width])
     rotations = wave.with_order(k).rotations(t)[:, -1]
     fits = np.array([wave.with_order(k).phasors(t)[:, -1], *(0 * t + side for side in sides)])
     own, before, after = (fits * rotations) if samples.parts > 1 else (fits * rotations).real
@@ -65,11 +72,9 @@ def broken(task: Task, request: Request, wave: Wave, band: Baseband, times: Floa
     times = np.union1d(times, wave.breaks.times if wave.breaks else ())
     new = wave._replace(breaks=Breaks(times, np.ones(len(times) + 1, bool)), decay=None)
     new = new._replace(origin=float(samples.t[0]), departures=(), level=None)
-    shift = _detuning(band, times) if wave.free else 0.0
+    shift = detuning(band, band.whole, times) if wave.free else 0.0
     new = new._replace(frequency=min(max(wave.frequency + shift, wave.low), wave.high))
-    values = band.whole * np.exp(
-        2j * np.pi * band.harmonic * (wave.turns(band.t) - new.turns(band.t))
-    )
+    values = on_carrier(band, wave, new)
     if "decay" in request.envelopes:
         rate, misfit = best_decay(new, band, values)
         gain = (_stretches(new, band, values)[2] - misfit) / band.variance
@@ -77,11 +82,12 @@ def broken(task: Task, request: Request, wave: Wave, band: Baseband, times: Floa
             gain > ENVELOPE["decay"] and _fades(new, band, values, rate)
         ):
             new = new._replace(decay=rate)
-    amplitudes, explained, _ = _stretches(new, band, values)
+    amplitudes, explained, misfit = _stretches(new, band, values)
     loudest = int(np.abs(amplitudes).argmax())
     knots = np.concatenate([[], *(spline.basis.breaks for spline in wave.splines)])
     spans = np.bincount(times.searchsorted(knots), minlength=len(times) + 1) * wave.bends
-    least = (_ON + _A_SPAN * spans) * band.variance
+    # A loud stretch leaks all through the baseband's spectrum, and so inflates its variance.
+    least = (_ON + _A_SPAN * spans) * min(band.variance, misfit / len(values))
     on = (explained > least) & (np.abs(amplitudes) > _OFF * abs(amplitudes[loudest]))
     on[loudest] = True
     kept = np.append(True, on[1:] | on[:-1] | bool(request.breaks))
@@ -97,7 +103,7 @@ def fewer_breaks(task: Task, solution: Solution) -> Iterator[Proposal]:
         times, k = wave.breaks.times, int(solution.powers(tone).argmax()) + 1
         sides = np.column_stack((np.nextafter(times, -np.inf), np.nextafter(times, np.inf))).ravel()
         values = (wave.phasors(sides) * wave.rotations(sides))[:, k - 1].reshape(-1, 2)
-        kept = np.abs(np.diff(values)[:, 0]) > _STEP / 2 * np.abs(values).max(axis=1)
+        kept = np.abs(np.diff(values)[:, 0]) > STEP / 2 * np.abs(values).max(axis=1)
         knots = np.array(solution.basis.inserted)
         is_apart = (np.abs(times[:, None] - knots) * wave.frequency > 1).all(axis=1)
         kept &= is_apart if kept.all() else True
@@ -117,7 +123,7 @@ def _with_only(task: Task, solution: Solution, tone: int, harmonic: int, times: 
 def _fades(wave: Wave, band: Baseband, values: Values, rate: float) -> bool:
     """Whether a decay is most of what the stretches do, and not a slight tilt of their sizes."""
     decaying = _stretches(wave._replace(decay=rate), band, values)[2]
-    return rate > 0 and decaying < (1 - _STEP) * _stretches(wave, band, values)[2]
+    return rate > 0 and decaying < (1 - STEP) * _stretches(wave, band, values)[2]
 
 
 def _with_steps(task: Task, wave: Wave, breaks: Breaks, ratios: Values, harmonic: int) -> Wave:
@@ -136,15 +142,15 @@ def _with_steps(task: Task, wave: Wave, breaks: Breaks, ratios: Values, harmonic
     return wave._replace(breaks=breaks, phase=phase, envelope=envelope, coefficients=np.empty(0))
 
 
-def _detuning(band: Baseband, times: Floats) -> float:
+def detuning(band: Baseband, values: Values, times: Floats) -> float:
     """How fast the baseband turns between its breaks, in cycles of the fundamental."""
     stretch, shift = times.searchsorted(band.t), 0.0
-    longest = int(np.bincount(stretch, np.abs(band.whole) > np.abs(band.whole).max() / 4).max())
+    longest = int(np.bincount(stretch, np.abs(values) > np.abs(values).max() / 4).max())
     for lag in 2 * 4 ** np.arange(int(math.log(max(longest / 4, 1), 4)) + 1):
-        values = band.whole * np.exp(-2j * np.pi * shift * (band.t - band.t[0]))
+        held = values * np.exp(-2j * np.pi * shift * (band.t - band.t[0]))
         same = stretch[lag:] == stretch[:-lag]
         if same.any():
-            turned = np.angle(np.vdot(values[:-lag][same], values[lag:][same])) / (2 * np.pi)
+            turned = np.angle(np.vdot(held[:-lag][same], held[lag:][same])) / (2 * np.pi)
             shift += turned / np.median(band.t[lag:] - band.t[:-lag])
     return shift / band.harmonic
 
@@ -189,4 +195,4 @@ def rings_down(wave: Wave, band: Baseband, times: Floats, sizes: Floats, least: 
     breaks = Breaks(times, np.ones(len(times) + 1, bool)) if times.size else None
     rate, misfit = best_decay(wave._replace(breaks=breaks, origin=band.t[0]), band, sizes)
     fades = rate * np.diff(np.r_[band.t[0], times, band.t[-1]]).max() > 1
-    return bool(fades and misfit - least < _STEP * (sizes.var() * len(sizes) - least))
+    return bool(fades and misfit - least < STEP * (sizes.var() * len(sizes) - least))

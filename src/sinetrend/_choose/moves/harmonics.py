@@ -1,6 +1,5 @@
 """Moves that change a tone's harmonics, or its fundamental."""
 
-import math
 from collections.abc import Callable, Iterator
 from functools import cache, partial
 
@@ -12,7 +11,7 @@ from sinetrend._choose.band import is_regular
 from sinetrend._choose.moves import Proposal
 from sinetrend._choose.noise import calm
 from sinetrend._choose.principles import cycles_seen
-from sinetrend._choose.score import CALENDAR, CLOSE, HARMONIC, waveform_price
+from sinetrend._choose.score import CLOSE, HARMONIC, calendar_period, waveform_price
 from sinetrend._choose.task import LONG, REPEATS, Task
 from sinetrend._model.model import Model
 from sinetrend._model.wave import SHARP, Wave
@@ -95,7 +94,10 @@ def most_harmonics(task: Task, solution: Solution, tone: int) -> int:
         places = np.abs(places - np.rint(places)) * span / task.samples.sampling.step
         clashes = np.tril(np.abs(places[:, None] - places) < 0.7, -1).any(axis=1)
         # Only a waveform with edges has aliases. Else they would let a harmonic pass for the tone.
-        edged = not wave.drifts and wave.frequency * _EDGED <= task.samples.sampling.nyquist
+        edged = (
+            not (wave.splines or wave.breaks or wave.speed)
+            and wave.frequency * _EDGED <= task.samples.sampling.nyquist
+        )
         edged |= task.request(tone).aimed and not solution.powers(tone).argmax()
         clashes[2:] |= (not edged) & (
             wave.frequency * np.arange(2, most + 1) > task.samples.sampling.nyquist + 0.3 / span
@@ -132,20 +134,51 @@ def _lower(task: Task, solution: Solution, tone: int) -> Iterator[Proposal]:
         if task.samples.sampling.on_grid and wave.frequency < task.samples.sampling.nyquist:
             most = min(most, int(task.samples.sampling.nyquist / wave.frequency * divisor + 0.1))
         new = family.times(wave, 1 / divisor, count or min(order, most))
-        pattern = None if count or wave.bends else _as_pattern(task, new)
-        if pattern or gain == max(found)[0]:  # a pattern's harmonics pay less than they are priced
+        pattern = None if count or wave.bends else _as_pattern(task, solution, new)
+        is_best = gain == max(found)[0]
+        if is_best and not (pattern or wave.moves):  # its sidebands would pass for harmonics
+            power, level = _in_cycles(
+                solution, new, np.flatnonzero(np.arange(new.order + 1) % divisor)
+            )
+            gain = min(gain, _net_gains(power / level).cumsum().max())
+        if pattern or is_best:  # a pattern's harmonics pay less than they are priced
             build = partial(restarted, task, solution, tone, pattern or new)
             yield Proposal(f"{LOWER} of 1/{divisor}", gain + CLOSE * bool(pattern), build)
 
 
-def _as_pattern(task: Task, wave: Wave) -> Wave | None:
-    """With all harmonics up to Nyquist, if the period is near that of a calendar."""
-    samples = task.samples
-    period = round(1 / (wave.frequency * samples.sampling.step))
-    frequency = 1 / (period * samples.sampling.step) if period in CALENDAR else math.inf
-    if not (samples.sampling.on_grid and abs(frequency - wave.frequency) * samples.span < 0.5):
+def _as_pattern(task: Task, solution: Solution, wave: Wave) -> Wave | None:
+    """With all harmonics up to Nyquist, if the period is near that of a calendar.
+
+    Where the noise grows with the level, a season does too.
+    """
+    if not (period := calendar_period(task.samples, wave)):
         return None
-    return wave._replace(frequency=frequency, order=period // 2)
+    wave = wave._replace(frequency=1 / (period * task.samples.sampling.step), order=period // 2)
+    gains = solution.noise.gains
+    if (
+        gains.size
+        and "level" in task.requests[0].envelopes
+        and not wave.splines
+        and not wave.breaks
+    ):
+        trend = solution.trend(task.samples.t)
+        if (
+            task.samples.parts == 1
+            and trend.min() > 0
+            and np.std(trend * gains) < np.std(trend) * gains.mean()
+        ):
+            return wave._replace(level=solution.model.trend, decay=None)
+    return wave
+
+
+def _in_cycles(solution: Solution, wave: Wave, numbers: Indices) -> tuple[Floats, Floats]:
+    samples = solution.samples
+    blocks = int(np.clip(wave.frequency * samples.span + 0.5, 4, 16))
+    parts = among_samples(solution, wave, blocks, int(numbers.max()))[:, numbers - 1]
+    scale = samples.observations / samples.parts / len(samples)
+    return np.abs(parts.sum(axis=0)) ** 2 / len(parts) * scale, parts.var(
+        axis=0, ddof=1
+    ) * scale / 2 + 1e-300
 
 
 def _power_at(
@@ -158,11 +191,7 @@ def _power_at(
 ) -> tuple[Floats, Floats]:
     """What the residual has at these harmonics of a wave, and the variance of the noise there."""
     if wave.phase or isinstance(task.samples, Sketch):
-        parts = among_samples(solution, wave, 16, int(numbers.max()))[:, numbers - 1]
-        scale = task.samples.observations / task.samples.parts / len(task.samples)
-        return np.abs(parts.sum(axis=0)) ** 2 / len(parts) * scale, parts.var(
-            axis=0
-        ) * scale / 2 + 1e-300
+        return _in_cycles(solution, wave, numbers)
     frequencies, side = wave.frequency * numbers, task.facing(wave.sign)
     first = side.spectrum(side.rough_trend)  # the search has it already
     seen = (frequencies < 1.001 * first.top) | (wave.frequency > first.top)

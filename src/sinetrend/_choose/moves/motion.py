@@ -1,7 +1,7 @@
 """Moves that change how a tone drifts, how its size varies, and where it breaks."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -10,9 +10,10 @@ import numpy as np
 from sinetrend._base.types import Floats, Values
 from sinetrend._choose.moves import Proposal
 from sinetrend._choose.moves.breaks import best_decay, broken, new_breaks, rings_down
+from sinetrend._choose.moves.episodes import episodes
 from sinetrend._choose.moving_starts import flat
 from sinetrend._choose.noise import calm
-from sinetrend._choose.score import ENVELOPE, MOTION, curve_price
+from sinetrend._choose.score import CLOSE, ENVELOPE, MOTION, curve_price
 from sinetrend._choose.task import FEWEST_TO_MOVE, Request, Task
 from sinetrend._model import smooth
 from sinetrend._model.model import Model
@@ -52,7 +53,9 @@ def motion(task: Task, solution: Solution) -> Iterator[Proposal]:
             bands = basebands(own, wave, max(min(wave.order, _DEPARTING * departs), leading + 1))
             changes = _of_tone(task, own, tone, bands[leading])
             for name, gain, build in (*changes, *_departing(task, request, wave, bands, leading)):
-                if gain > _least_gain(solution, tone):
+                if gain > (
+                    0 if name == "episodes" and wave.splines else _least_gain(solution, tone)
+                ):
                     model = partial(_moved, task, solution, tone, build)
                     yield Proposal(name, gain, model, tone, is_rival=name == "breaks")
 
@@ -62,7 +65,7 @@ def less_motion(task: Task, solution: Solution) -> Iterator[Proposal]:
     for tone, (wave, request) in enumerate(zip(solution.waves, task.requests, strict=False)):
         if not wave.splines or wave.departures or wave.breaks or wave.speed:
             continue
-        power = float((solution.powers(tone) / noise_spectrum(solution, wave.multiples)).sum())
+        power = _in_variances(solution, tone)
         t, replaced = task.samples.probes(256), partial(solution.model.with_wave, tone)
         if wave.kind == "smooth" and "steady" in request.envelopes:
             sizes = np.abs(wave.phasors(t)).sum(axis=1)
@@ -74,10 +77,16 @@ def less_motion(task: Task, solution: Solution) -> Iterator[Proposal]:
 
 
 def _least_gain(solution: Solution, tone: int) -> float:
-    return _MATERIAL * min(float(solution.powers(tone).sum()) / solution.scatter, solution.dof)
+    return _MATERIAL * min(_in_variances(solution, tone), solution.dof)
 
 
-_Change = tuple[str, float, partial[Wave]]
+def _in_variances(solution: Solution, tone: int) -> float:
+    """A tone's sum of squares, over the variance of the noise at its harmonics."""
+    noise = noise_spectrum(solution, solution.waves[tone].multiples)
+    return float((solution.powers(tone) / noise).sum())
+
+
+_Change = tuple[str, float, Callable[[], Wave]]
 
 
 def _of_tone(task: Task, solution: Solution, tone: int, band: Baseband) -> Iterator[_Change]:
@@ -90,6 +99,11 @@ def _of_tone(task: Task, solution: Solution, tone: int, band: Baseband) -> Itera
         if times.size:
             gain = max(gain, whole)  # the same misfit can pass for curves, so both are solved
             yield "breaks", gain, partial(broken, task, request, wave, band, times)
+    is_unsteady = whole > 2 * CLOSE or wave.bends or wave.kind == "smooth"
+    if is_unsteady and request.breaks is None and request.steady:
+        found = episodes(task, solution, tone, band)
+        if found and found[0] > whole:  # else a smooth curve does as well
+            yield "episodes", *found
     if whole < ENVELOPE["level"] and wave.kind != "smooth":  # nothing is left for a curve to gain
         return
     shape = complex(*wave.harmonics[2 * band.harmonic - 2 :][:2]).conjugate() or 1.0
@@ -195,7 +209,7 @@ def _departing(
     yield "departures", sum(gain - MOTION for gain, _ in found.values()), partial(build)
 
 
-def _moved(task: Task, solution: Solution, tone: int, build: partial[Wave]) -> Model:
+def _moved(task: Task, solution: Solution, tone: int, build: Callable[[], Wave]) -> Model:
     """The noise may have stood in for the motion."""
     model = _without_sidebands(task, solution.model, solution.waves[tone]).with_wave(tone, build())
     return model._replace(noise=task.first_noise or calm(model.noise, task.samples))

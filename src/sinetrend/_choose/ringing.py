@@ -1,0 +1,62 @@
+"""Whatever rings is a tone, so a noise pays back what it gains by a peak or a notch.
+
+A spectrum is smooth where it lies between its levels on the two sides. Any slope or edge does.
+"""
+
+from functools import cache
+
+import numpy as np
+
+from sinetrend._base.types import Floats, Values
+
+_REACH, _POINTS = 1.6, 16
+"""The factor in frequency over which a spectrum must be smooth, and the grid's points in it."""
+_GRID = 0.5 * _REACH ** (np.arange(-18 * _POINTS, 1) / _POINTS)
+"""In cycles a sample, up to Nyquist."""
+_HUMP = np.log(1.5)
+"""By how much a smooth spectrum may pass both sides. So does a resonance with a Q of about 1.5."""
+_LEAST_BINS = 6
+"""Added around a tone, so that ringing has a price in a record of few cycles too."""
+
+
+def near(tones: Floats) -> Floats:
+    """1 at the points of the grid around these frequencies, in cycles a sample; elsewhere 0."""
+    folded = np.abs(tones - np.rint(tones)) + 1e-300
+    return np.asarray((np.abs(np.log(_GRID[:, None] / folded)) < np.log(_REACH)).any(axis=1) * 1.0)
+
+
+def bins_of(size: int, tones: Floats, everywhere: bool) -> Floats:
+    """The bins that each point of the grid stands for, as far as the noise must be smooth there."""
+    own, around = _GRID * size * np.log(_REACH) / _POINTS, near(tones)
+    return np.asarray(own * np.maximum(around, everywhere) + around * _LEAST_BINS / (2 * _POINTS))
+
+
+def prices(filters: Floats, bins: Floats) -> Floats:
+    """What each filter gains in the score by ringing in these `bins` (Whittle's likelihood)."""
+    logs = -np.log(np.abs(filters @ _lags(filters.shape[1])) ** 2 + 1e-300)
+    sides = _means(logs, 2 * _POINTS)
+    below, above = sides[:, : len(_GRID)], sides[:, -len(_GRID) :]
+    low, high = np.minimum(below, above) - _HUMP, np.maximum(below, above) + _HUMP
+    excess = logs - np.minimum(np.maximum(logs, low), high)
+    loss = np.log(_means(np.exp(excess), _POINTS)) - _means(excess, _POINTS)
+    return np.asarray(2 * loss @ bins)
+
+
+def share(taps: Floats, tone: Floats) -> float:
+    """Of the variance of the noise that these taps whiten, in the middle half of `near`."""
+    variances = _GRID / (np.abs(taps @ _lags(len(taps))) ** 2 + 1e-300)
+    return float(
+        variances[2 * np.abs(np.log(_GRID / tone)) < np.log(_REACH)].sum() / variances.sum()
+    )
+
+
+@cache
+def _lags(count: int) -> Values:
+    return np.asarray(np.exp(2j * np.pi * np.outer(np.arange(count), _GRID)))
+
+
+def _means(values: Floats, reach: int) -> Floats:
+    """Running means over `_POINTS` to each side, with `reach` more mirrored at each end."""
+    padded = np.hstack((values[:, reach + 1 : 0 : -1], values, values[:, -2 : -reach - 2 : -1]))
+    sums, length = padded.cumsum(axis=1), 2 * _POINTS + 1
+    return np.asarray((sums[:, length:] - sums[:, :-length]) / length)
