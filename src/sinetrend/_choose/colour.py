@@ -76,8 +76,12 @@ def autoregression(
     logs = np.log(variances)
     lengths = (counts * logs).cumsum() + (counts.sum() - counts.cumsum()) * logs
     lengths, prices = lengths * size / len(weights), math.log(size) * np.arange(most + 1)
-    if (order := int(np.argmin(lengths + prices))) and smooth.any():
-        prices[1 : order + 1] += ringing.prices(filters[1 : order + 1, : order + 1], smooth)
+    order = int(np.argmin(lengths + prices))
+    if smooth.any() and (order > 1 or (order and filters[1, 1] > 0)):  # a mere lag cannot ring
+        own = slice(1, order + 1)
+        prices[own] += ringing.prices(
+            filters[own, : order + 1], variances[0] / variances[own], smooth
+        )
     if not (order := int(np.argmin((lengths + prices)[: order + 1]))):
         return []
     gains, choice = np.sqrt(variances[order] / variances[: order + 1]), np.minimum(depth, order)

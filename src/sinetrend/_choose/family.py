@@ -50,23 +50,22 @@ def raised(task: Task, solution: Solution) -> Model | None:
     for tone, wave in enumerate(solution.waves):
         if wave.order > 1 and wave.speed is None and (step := _step(task, solution, tone)):
             new = times(wave, step, task.request(tone).order or wave.order // step)
-            model, powers = solution.model.with_wave(tone, new), solution.powers(tone)
-            stray = powers * (np.arange(1, wave.order + 1) % step != 0)
-            if (
-                len(task.requests) == 1 < len(solution.waves)
-                and not wave.drifts
-                and stray.max() > LEAST_SHARE * powers.sum()
-            ):
-                other = Wave(
-                    float(wave.multiples[stray.argmax()]),
-                    1,
-                    *task.further.band,
-                    wave.origin,
-                    sign=wave.sign,
-                )
-                model = model.with_wave(len(model.waves), other)
-            return model
+            model = solution.model.with_wave(tone, new)
+            is_first = not tone and len(task.requests) == 1 < len(solution.waves)
+            return _with_stray(task, solution, model, step) if is_first else model
     return None
+
+
+def _with_stray(task: Task, solution: Solution, model: Model, step: int) -> Model:
+    """The strongest harmonic that was dropped becomes a further tone, and none stands twice."""
+    (new, *others), wave, powers = model.waves, solution.waves[0], solution.powers(0)
+    stray, kept = powers * (np.arange(1, wave.order + 1) % step != 0), [new]
+    if not wave.drifts and stray.max() > LEAST_SHARE * powers.sum():
+        frequency = float(wave.multiples[stray.argmax()])
+        others.insert(0, Wave(frequency, 1, *task.further.band, wave.origin, sign=wave.sign))
+    for other in others:
+        kept += [other] * all(abs(other.signed - w.signed) * task.samples.span > 1 for w in kept)
+    return model._replace(waves=tuple(kept))
 
 
 def _step(task: Task, solution: Solution, tone: int) -> int:

@@ -19,6 +19,7 @@ from sinetrend._choose.moves import (
     trend,
 )
 from sinetrend._choose.principles import is_owed, keeps_its_line
+from sinetrend._choose.score import CLOSE
 from sinetrend._choose.settle import Scored, settle
 from sinetrend._choose.task import Task
 from sinetrend._solve.solution import Solution
@@ -58,6 +59,8 @@ class _Gain(NamedTuple):
     points: float
     """Off the score."""
     scored: Scored
+    batch: frozenset[str] = frozenset()
+    """The proposals that were solved beside it."""
 
 
 def priced(task: Task, solution: Solution, moves: Iterable[Move]) -> list[Proposal]:
@@ -78,28 +81,39 @@ def rivals(proposals: list[Proposal]) -> list[Proposal]:
 def climb(task: Task, best: Scored, log: Log, moves: Iterable[Move] = MOVES) -> Scored:
     """The model from which no move pays."""
     failed: set[str] = set()
+    live = moves
     for _ in range(_MOST_ROUNDS):
-        waiting = [each for each in priced(task, best.solution, moves) if each.name not in failed]
-        paying: list[_Gain] = []
-        while waiting and not paying:
-            batch = rivals(waiting)
-            waiting = [each for each in waiting if each not in batch]
-            for proposal in batch:
-                gain = _tried(task, best, proposal, log)
-                paying += filter(None, [gain])
-                if not gain or gain.points < _least_gain(task, proposal):
-                    failed.add(proposal.name)
-        if not paying:
+        offers = {move: priced(task, best.solution, (move,)) for move in live}
+        waiting = [each for own in offers.values() for each in own if each.name not in failed]
+        if not (gain := _first_to_pay(task, best, waiting, failed, log)):
             break
-        owed = {gain.is_motion for gain in paying if gain.is_owed}
-        *_, points, best = max(
-            paying,
-            key=lambda gain: (gain.is_owed or (gain.is_motion and True in owed), gain.points),
-        )
-        if points > _UPHEAVAL * task.samples.observations:
-            failed &= {each.name for each in batch}
+        best = gain.scored
+        if gain.points > _UPHEAVAL * task.samples.observations:
+            failed &= gain.batch
+        # A slight gain leaves the residual as it was, so moves that had nothing to offer rest.
+        live = [move for move in offers if offers[move]] if 0 < gain.points < CLOSE else moves
     log.append(Candidate.of(*best))
     return best
+
+
+def _first_to_pay(
+    task: Task, best: Scored, waiting: list[Proposal], failed: set[str], log: Log
+) -> _Gain | None:
+    """The best of the first few proposals of which any pays. The others are added to `failed`."""
+    waiting = sorted(waiting, key=lambda each: -each.gain)
+    while waiting:
+        batch, paying = rivals(waiting), list[_Gain]()
+        waiting = [each for each in waiting if each not in batch]
+        for proposal in batch:
+            gain = _tried(task, best, proposal, log)
+            paying += filter(None, [gain])
+            if not gain or gain.points < _least_gain(task, proposal):
+                failed.add(proposal.name)
+        if paying:
+            is_due = any(gain.is_owed and gain.is_motion for gain in paying)
+            first = max(paying, key=lambda x: (x.is_owed or (x.is_motion and is_due), x.points))
+            return first._replace(batch=frozenset(each.name for each in batch))
+    return None
 
 
 def _least_gain(task: Task, proposal: Proposal) -> float:

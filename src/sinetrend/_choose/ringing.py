@@ -9,10 +9,12 @@ import numpy as np
 
 from sinetrend._base.types import Floats, Values
 
-_REACH, _POINTS = 1.6, 16
+_REACH, _POINTS = 1.6, 12
 """The factor in frequency over which a spectrum must be smooth, and the grid's points in it."""
-_GRID = 0.5 * _REACH ** (np.arange(-18 * _POINTS, 1) / _POINTS)
+_GRID = 0.5 * _REACH ** (np.arange(-16 * _POINTS, 1) / _POINTS)
 """In cycles a sample, up to Nyquist."""
+_WIDTHS = 2 * np.gradient(_GRID)
+"""Each point's share of the band."""
 _HUMP = np.log(1.5)
 """By how much a smooth spectrum may pass both sides. So does a resonance with a Q of about 1.5."""
 _LEAST_BINS = 6
@@ -27,13 +29,20 @@ def near(tones: Floats) -> Floats:
 
 def bins_of(size: int, tones: Floats, everywhere: bool) -> Floats:
     """The bins that each point of the grid stands for, as far as the noise must be smooth there."""
-    own, around = _GRID * size * np.log(_REACH) / _POINTS, near(tones)
+    own, around = _WIDTHS * size / 2, near(tones)
     return np.asarray(own * np.maximum(around, everywhere) + around * _LEAST_BINS / (2 * _POINTS))
 
 
-def prices(filters: Floats, bins: Floats) -> Floats:
-    """What each filter gains in the score by ringing in these `bins` (Whittle's likelihood)."""
-    logs = -np.log(np.abs(filters @ _lags(filters.shape[1])) ** 2 + 1e-300)
+def prices(filters: Floats, totals: Floats, bins: Floats) -> Floats:
+    """What each filter gains in the score by ringing in these `bins` (Whittle's likelihood).
+
+    The `totals` are the variances of the noises that the filters whiten to 1.
+    """
+    power = 1 / (np.abs(filters @ _lags(filters.shape[1])) ** 2 + 1e-300)
+    # A sharp peak may fall between the points, so the highest gets the variance that is missing.
+    top = (power * _WIDTHS).argmax(axis=1)
+    power[np.arange(len(top)), top] += np.maximum(totals - power @ _WIDTHS, 0.0) / _WIDTHS[top]
+    logs = np.log(power)
     sides = _means(logs, 2 * _POINTS)
     below, above = sides[:, : len(_GRID)], sides[:, -len(_GRID) :]
     low, high = np.minimum(below, above) - _HUMP, np.maximum(below, above) + _HUMP
@@ -44,7 +53,7 @@ def prices(filters: Floats, bins: Floats) -> Floats:
 
 def share(taps: Floats, tone: Floats) -> float:
     """Of the variance of the noise that these taps whiten, in the middle half of `near`."""
-    variances = _GRID / (np.abs(taps @ _lags(len(taps))) ** 2 + 1e-300)
+    variances = _WIDTHS / (np.abs(taps @ _lags(len(taps))) ** 2 + 1e-300)
     return float(
         variances[2 * np.abs(np.log(_GRID / tone)) < np.log(_REACH)].sum() / variances.sum()
     )

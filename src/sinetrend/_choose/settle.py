@@ -86,7 +86,7 @@ def _states(task: Task, model: Model, bar: float) -> Iterator[Scored]:
         is_final = other is None and same_noise and (solution.converged or count > 0)
         cramped = _is_cramped(solution, other)
         # Fewer knots or a new noise could gain about so much, and no more.
-        hopeless = math.inf > state.score - solution.rank - CLOSE > bar + 3 * max(gain, 0.0)
+        hopeless = math.inf > state.score - solution.rank / 2 - CLOSE > bar + 2 * max(gain, 0.0)
         if is_final or (hopeless and not cramped):
             yield state
             return

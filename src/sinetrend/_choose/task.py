@@ -9,6 +9,7 @@ import numpy as np
 from sinetrend._base import limits
 from sinetrend._base.errors import InputError
 from sinetrend._base.lazy import lazy
+from sinetrend._base.types import Floats
 from sinetrend._choose.band import band_for
 from sinetrend._choose.plan import Plan
 from sinetrend._model.harmonics import (
@@ -125,13 +126,16 @@ class Task:
 
     def most_spans(self, waves: tuple[Wave, ...]) -> int:
         """Of the trend's even knots. Beside many cycles they stay over a period apart."""
-        probes = np.linspace(self.samples.t[0], self.samples.t[-1], 16)
-        rates = (np.sort(w.rate(probes))[1] if w.drifts else w.frequency for w in waves)
+        rates = (np.sort(w.rate(self._probes))[1] if w.drifts else w.frequency for w in waves)
         cycles = min(rates, default=math.inf) * self.samples.span
         # A spline's misfit ripples at its knots' rate, which must not be the tone's. Beside few
         # cycles it needs more, but from two spans a cycle on it could imitate the tone.
         spans = max(0.9 * cycles, min(2 * cycles, 20))
         return max(int(min(spans, len(self.samples) / 4, limits.TREND_SPANS)), 1)
+
+    @lazy
+    def _probes(self) -> Floats:
+        return np.linspace(self.samples.t[0], self.samples.t[-1], 16)
 
     def trend_basis(self, spans: int, old: Piecewise | None = None) -> Piecewise:
         """A penalised spline on even knots, with an `old` one's inserted knots and smoothing."""

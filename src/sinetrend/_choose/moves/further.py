@@ -1,5 +1,6 @@
 """The move that adds tones which the caller did not ask for. They keep the noise honest."""
 
+import math
 from collections.abc import Iterator
 from functools import partial
 
@@ -36,7 +37,9 @@ def further_tones(task: Task, solution: Solution) -> Iterator[Proposal]:
         near = peaks.Band(max(band.low, first.frequency / 2), min(band.high, 2 * first.frequency))
     for sign in task.samples.signs:
         spectrum = residual_spectrum(solution, sign)
-        if spectrum.power.max() < max(least, 2 * SIGNIFICANT * solution.variance):
+        if spectrum.power.max() < max(
+            least, 2 * (SIGNIFICANT + math.log(solution.dof)) * solution.variance
+        ):
             continue
         frequency, power = peaks.significant_peak(spectrum, near) or (0, 0)
         if power > least and not (sign == first.sign and _is_its_own(task, solution, frequency)):

@@ -1,6 +1,7 @@
 """Moves that change a tone's harmonics, or its fundamental."""
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Iterable, Iterator
 from functools import cache, partial
 
 import numpy as np
@@ -12,13 +13,13 @@ from sinetrend._choose.moves import Proposal
 from sinetrend._choose.noise import calm
 from sinetrend._choose.principles import cycles_seen
 from sinetrend._choose.score import CLOSE, HARMONIC, calendar_period, waveform_price
-from sinetrend._choose.task import LONG, REPEATS, Task
+from sinetrend._choose.task import FEWEST_TO_MOVE, LONG, REPEATS, Task
 from sinetrend._model.model import Model
 from sinetrend._model.wave import SHARP, Wave
 from sinetrend._record.stream import Sketch
 from sinetrend._solve.solution import Solution, noise_spectrum
 from sinetrend._spectra.recurrence import among_samples, in_step
-from sinetrend._spectra.spectrum import Spectrum, residual_spectrum
+from sinetrend._spectra.spectrum import residual_spectrum
 
 MORE, LOWER = "more harmonics", "a fundamental"
 """Names of proposals."""
@@ -29,6 +30,8 @@ _SLIGHT = 1e-3
 """Share of the residual that a higher one must explain, to be worth its time."""
 _EDGED = 4
 """Harmonics below Nyquist from which a waveform may have aliased ones too."""
+_BLOCKS = 24
+"""Of a record, whose scatter gives the noise at a harmonic to about a fifth."""
 _DEEPEST = 12
 """The highest harmonic that a tone is suspected of being."""
 _LEAKAGE = 1e-5
@@ -65,11 +68,11 @@ def _beyond(task: Task, solution: Solution, wave: Wave, order: int) -> Floats:
     size = len(task.samples)
     if order <= wave.order:
         return np.empty(0)
-    blocks = int(np.clip(min(wave.frequency * task.samples.span / 2, size / 8), 1, 24))
+    blocks = int(np.clip(min(wave.frequency * task.samples.span / 2, size / 8), 1, _BLOCKS))
     parts = in_step(solution, wave, blocks, order)[:, wave.order :]
     level = noise_spectrum(solution, wave.with_order(order).multiples[wave.order :])
     level = np.minimum(level, solution.scatter)  # the noise may hold the very harmonics
-    if blocks >= 12:
+    if 2 * blocks >= _BLOCKS:
         level = parts.var(axis=0, ddof=1) / 2 + task.samples.resolution
     sizes = np.ones((blocks, 1))
     if wave.kind != "steady" or wave.breaks:  # the tone fills only a part of the record
@@ -113,37 +116,75 @@ def lower_fundamental(task: Task, solution: Solution) -> Iterator[Proposal]:
 
 
 def _lower(task: Task, solution: Solution, tone: int) -> Iterator[Proposal]:
-    wave, span, count = solution.waves[tone], task.samples.span, task.request(tone).order
-    lowest = max(wave.low, REPEATS / span)
-    deepest = min(
-        count or _DEEPEST, _DEEPEST, int(wave.frequency / lowest), 3 + 9 * (not wave.drifts)
-    )
-    if wave.speed or wave.low < 0 or deepest < 2:
-        return
-    least, found = family.LEAST_SHARE / 2 * solution.powers(tone).sum(), []
-    spectrum = cache(partial(residual_spectrum, solution, wave.sign))
-    for divisor in range(2, deepest + 1):
-        numbers = np.arange(1, min(count or MOST_HARMONICS, 4 * divisor) + 1)
-        numbers, lower = numbers[numbers % divisor != 0], family.times(wave, 1 / divisor, 1)
-        power, level = _power_at(task, solution, lower, numbers, spectrum, least)
-        total = _net_gains(power / level).cumsum()
-        if power[: (last := int(total.argmax())) + 1] @ (power > 2 * level)[: last + 1] > least:
-            found.append((total[last], divisor, max(divisor * wave.order, int(numbers[last]))))
-    for gain, divisor, order in sorted(found, reverse=True):
+    """The most promising divisor; and the shortest that makes the tone a calendar's pattern."""
+    wave, count = solution.waves[tone], task.request(tone).order
+    found = _divisors(task, solution, tone)
+    is_open = not (count or wave.bends or calendar_period(task.samples, wave))
+    for gain, divisor, order in found:
         most = min(MOST_HARMONICS, max(solution.dof // 3, divisor))
         if task.samples.sampling.on_grid and wave.frequency < task.samples.sampling.nyquist:
             most = min(most, int(task.samples.sampling.nyquist / wave.frequency * divisor + 0.1))
         new = family.times(wave, 1 / divisor, count or min(order, most))
         pattern = None if count or wave.bends else _as_pattern(task, solution, new)
-        is_best = gain == max(found)[0]
-        if is_best and not (pattern or wave.moves):  # its sidebands would pass for harmonics
-            power, level = _in_cycles(
-                solution, new, np.flatnonzero(np.arange(new.order + 1) % divisor)
-            )
+        if pattern and is_open:  # its harmonics pay less than they are priced
+            gain, is_open = gain + CLOSE, False
+        elif gain < max(found)[0] and not pattern:
+            continue
+        elif not (pattern or wave.moves):  # its sidebands would pass for harmonics
+            power, level = _in_cycles(solution, new, _between(new.order, divisor))
             gain = min(gain, _net_gains(power / level).cumsum().max())
-        if pattern or is_best:  # a pattern's harmonics pay less than they are priced
-            build = partial(restarted, task, solution, tone, pattern or new)
-            yield Proposal(f"{LOWER} of 1/{divisor}", gain + CLOSE * bool(pattern), build)
+        build = partial(restarted, task, solution, tone, pattern or new)
+        yield Proposal(f"{LOWER} of 1/{divisor}", gain, build)
+
+
+def _divisors(task: Task, solution: Solution, tone: int) -> list[tuple[float, int, int]]:
+    """The gain, the divisor and the harmonics of each lower fundamental that would matter."""
+    wave, count = solution.waves[tone], task.request(tone).order
+    lowest = max(wave.low, REPEATS / task.samples.span)
+    deepest = min(count or _DEEPEST, 3 if wave.drifts else _DEEPEST, int(wave.frequency / lowest))
+    least, found = family.LEAST_SHARE / 2 * solution.powers(tone).sum(), []
+    if wave.speed or wave.low < 0 or deepest < 2:
+        return []
+    sets = [_between(min(count or MOST_HARMONICS, 4 * k), k) for k in range(2, deepest + 1)]
+    for divisor, (power, level) in enumerate(_powers(task, solution, wave, sets, least), 2):
+        total = _net_gains(power / level).cumsum()
+        if power[: (last := int(total.argmax())) + 1] @ (power > 2 * level)[: last + 1] > least:
+            order = max(divisor * wave.order, int(sets[divisor - 2][last]))
+            found.append((total[last], divisor, order))
+    return found
+
+
+@cache
+def _between(order: int, divisor: int) -> Indices:
+    """The harmonics that a fundamental gains, if it is divided."""
+    return np.flatnonzero(np.arange(order + 1) % divisor)
+
+
+def _powers(
+    task: Task, solution: Solution, wave: Wave, sets: list[Indices], least: float
+) -> Iterable[tuple[Floats, Floats]]:
+    """For a half, a third and so on: the residual's power at these harmonics, and the noise's."""
+    if wave.phase or isinstance(task.samples, Sketch):
+        lower = (family.times(wave, 1 / divisor, 1) for divisor in range(2, len(sets) + 2))
+        return map(partial(_in_cycles, solution), lower, sets)
+    frequencies = wave.frequency * np.concatenate([own / k for k, own in enumerate(sets, 2)])
+    cuts, side = np.cumsum([len(own) for own in sets[:-1]], dtype=int), task.facing(wave.sign)
+    first = side.spectrum(side.rough_trend)  # the search has it already
+    seen = (frequencies < 1.001 * first.top) | (wave.frequency > first.top)
+    if np.add.reduceat(first.at(frequencies) * seen, [0, *cuts]).max() <= least:
+        return []
+    power = residual_spectrum(solution, wave.sign).at(frequencies) * seen
+    level = np.minimum(noise_spectrum(solution, frequencies), solution.scatter)
+    return zip(np.split(power, cuts), np.split(level, cuts), strict=True)
+
+
+def _in_cycles(solution: Solution, wave: Wave, numbers: Indices) -> tuple[Floats, Floats]:
+    """The residual's power at these harmonics of a wave, and its scatter between the cycles."""
+    samples = solution.samples
+    blocks = int(min(max(wave.frequency * samples.span + 0.5, FEWEST_TO_MOVE), _BLOCKS))
+    parts = among_samples(solution, wave, blocks, int(numbers.max()))[:, numbers - 1]
+    parts *= math.sqrt(samples.observations / samples.parts / len(samples))
+    return np.abs(parts.sum(axis=0)) ** 2 / len(parts), parts.var(axis=0, ddof=1) / 2 + 1e-300
 
 
 def _as_pattern(task: Task, solution: Solution, wave: Wave) -> Wave | None:
@@ -151,53 +192,16 @@ def _as_pattern(task: Task, solution: Solution, wave: Wave) -> Wave | None:
 
     Where the noise grows with the level, a season does too.
     """
-    if not (period := calendar_period(task.samples, wave)):
+    samples, gains = task.samples, solution.noise.gains
+    if not (period := calendar_period(samples, wave)):
         return None
-    wave = wave._replace(frequency=1 / (period * task.samples.sampling.step), order=period // 2)
-    gains = solution.noise.gains
-    if (
-        gains.size
-        and "level" in task.requests[0].envelopes
-        and not wave.splines
-        and not wave.breaks
-    ):
-        trend = solution.trend(task.samples.t)
-        if (
-            task.samples.parts == 1
-            and trend.min() > 0
-            and np.std(trend * gains) < np.std(trend) * gains.mean()
-        ):
+    wave = wave._replace(frequency=1 / (period * samples.sampling.step), order=period // 2)
+    may_follow = "level" in task.requests[0].envelopes and not (wave.splines or wave.breaks)
+    if may_follow and gains.size and samples.parts == 1:
+        trend = solution.trend(samples.t)
+        if trend.min() > 0 and np.std(trend * gains) < trend.std() * gains.mean():
             return wave._replace(level=solution.model.trend, decay=None)
     return wave
-
-
-def _in_cycles(solution: Solution, wave: Wave, numbers: Indices) -> tuple[Floats, Floats]:
-    samples = solution.samples
-    blocks = int(np.clip(wave.frequency * samples.span + 0.5, 4, 16))
-    parts = among_samples(solution, wave, blocks, int(numbers.max()))[:, numbers - 1]
-    scale = samples.observations / samples.parts / len(samples)
-    return np.abs(parts.sum(axis=0)) ** 2 / len(parts) * scale, parts.var(
-        axis=0, ddof=1
-    ) * scale / 2 + 1e-300
-
-
-def _power_at(
-    task: Task,
-    solution: Solution,
-    wave: Wave,
-    numbers: Indices,
-    spectrum: Callable[[], Spectrum],
-    least: float,
-) -> tuple[Floats, Floats]:
-    """What the residual has at these harmonics of a wave, and the variance of the noise there."""
-    if wave.phase or isinstance(task.samples, Sketch):
-        return _in_cycles(solution, wave, numbers)
-    frequencies, side = wave.frequency * numbers, task.facing(wave.sign)
-    first = side.spectrum(side.rough_trend)  # the search has it already
-    seen = (frequencies < 1.001 * first.top) | (wave.frequency > first.top)
-    if (power := first.at(frequencies) * seen).sum() > least:
-        power = spectrum().at(frequencies) * seen
-    return power, np.minimum(noise_spectrum(solution, frequencies), solution.scatter)
 
 
 def restarted(task: Task, solution: Solution, tone: int, wave: Wave) -> Model:
