@@ -1,6 +1,7 @@
 """Many records at once, and fits compared with each other. Synthetic, but for the last test."""
 
 import json
+from itertools import permutations
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,8 @@ from sinetrend import (
     fit_many,
     table,
 )
+from sinetrend._present.bode import draw_bode
+from sinetrend._workflows.groups import grouped
 
 T = np.arange(600.0)
 NOISE = np.random.default_rng(0).normal(0, 0.1, (6, len(T)))
@@ -70,8 +73,96 @@ def test_a_dead_column_does_not_fail_a_batch(run, tmp_path):
     TAGS.rename_axis("time (s)").to_csv(tmp_path / "tags.csv")
     status, out, err = run("batch", tmp_path / "tags.csv", "--value", "all", "--jobs", 1, "--json")
     rows = {row["channel"]: row for row in json.loads(out)}
-    assert status == 0 and "constant" in rows["stuck"]["error"] and "Constant or empty" in err
+    assert status == 0 and "constant" in rows["stuck"]["error"] and "Constant or empty: 2" in err
+    assert list(rows) == list(TAGS) and "NaN" in rows["empty"]["error"]
     assert rows["weak"]["group"] == rows["strong"]["group"] == 1
+
+
+def test_a_nearly_empty_column_or_a_dead_shared_one_costs_only_its_row(run, tmp_path):
+    tags = TAGS[["strong", "stuck", "empty", "weak"]].assign(few=np.where(T < 3, T, np.nan))
+    tags.rename_axis("time (s)").to_csv(path := tmp_path / "tags.csv")
+    for flags in ["--value", "all"], ["--shared"]:
+        status, out, _ = run("batch", path, *flags, "--jobs", 1, "--json")
+        assert status == 0
+        assert [row["significant"] for row in json.loads(out)] == [True, None, None, True, None]
+    assert json.loads(out)[3]["gain"] == pytest.approx(1, abs=0.15)
+
+
+def test_a_batch_prints_its_guesses_about_the_files(run, tmp_path):
+    TAGS[["strong", "weak"]].to_csv(tmp_path / "a.csv", index=False)
+    assert "--rate" in run("batch", tmp_path / "a.csv", "--jobs", 1)[2]
+
+
+def test_each_form_keeps_its_names_and_finds_its_time():
+    frame = TAGS[["strong", "other"]].set_axis(["x", "y"], axis=1)
+    array = xr.DataArray(frame.to_numpy(), {"time": T, "tag": ["x", "y"]}, name="volts")
+    unnamed = array.drop_vars("tag")
+    for records, options, names in (
+        (frame, {}, "xy"),
+        ({name: (T, frame[name].to_numpy()) for name in frame}, {}, "xy"),
+        ({name: frame[name].to_numpy() for name in frame}, {"t": T}, "xy"),
+        (array.T, {}, "xy"),
+        (array.to_dataset("tag"), {}, "xy"),
+        (unnamed.T, {}, "01"),
+        (xr.DataArray(frame.to_numpy().T), {"t": T}, "01"),
+    ):
+        found = table(fit_many(records, Harmonics(1), Polynomial(0), jobs=1, **options))
+        assert found["name"].to_list() == list(names)
+        assert found["period"].to_list() == pytest.approx([10 * np.pi, 7.2 * np.pi], rel=1e-3)
+
+
+def test_a_mistake_in_the_form_is_named():
+    with pytest.raises(InputError, match="Transpose"):
+        fit_many(TAGS.to_numpy(), t=T)
+    with pytest.raises(InputError, match="one record"):
+        fit_many(TAGS["strong"])
+    dates = pd.DataFrame({"when": pd.date_range("2024", periods=len(T))})
+    assert "set_index" in str(fit_many(dates, jobs=1)[0])
+
+
+def groups_of(*tones):
+    names = "period", "period_stderr", "period_spread", "share"
+    known = {"significant": True, "time_unit": "s"}
+    rows = [dict(zip(names, tone, strict=True)) | known for tone in tones]
+    return [row["group"] for row in grouped(rows)]
+
+
+def test_harmonics_find_their_fundamental_whichever_is_strongest():
+    for shares in permutations((0.9, 0.8, 0.7)):
+        tones = [(60 / k, 0.01, 0, share) for k, share in enumerate(shares, 1)]
+        assert groups_of(*tones, (43, 0.01, 0, 0.95)) == [2, 2, 2, 1]
+
+
+def test_groups_allow_for_spreads_and_for_unknown_errors():
+    assert groups_of((60, 0.01, 0.1, 0.9), (63, 0.01, 0, 0.5)) == [1, 1]
+    assert groups_of((60, 0.01, 0.1, 0.9), (31, 0.01, 0, 0.5)) == [1, 2]
+    assert groups_of((60, 0.01, 0.1, 0.9), (31, 0.01, 0.1, 0.5)) == [1, 1]
+    assert groups_of((60.2, None, 0, 0.9), (60, 0.01, 0, 0.5), (65, 0.01, 0, 0.4)) == [1, 1, 2]
+
+
+def test_a_bode_plot_allows_for_prefixes(run, tmp_path):
+    for name, omega in ("a", 0.9), ("b", 0.3):
+        columns = {"in (V)": np.cos(omega * T) + NOISE[0], "out (mV)": 500 * np.sin(omega * T)}
+        columns["out (mV)"] += 100 * NOISE[1]
+        pl.DataFrame({"time (s)": T} | columns).write_csv(tmp_path / f"{name}.csv")
+    page = tmp_path / "bode.html"
+    rows = json.loads(
+        run("batch", tmp_path, "--shared", "--jobs", 1, "--json", "--report", page)[1]
+    )
+    assert [row["gain"] for row in rows] == pytest.approx([1, 0.5] * 2, rel=0.03)
+    assert rows[0]["relative_phase"] == 0
+    gains = draw_bode(rows).axes[0]
+    assert gains.lines[0].get_ydata() == pytest.approx([-6, -6], abs=0.3)
+    assert gains.get_legend_handles_labels()[1] == ["out / in"]
+    text = page.read_text("utf-8")
+    assert "from 2 captures" in text and text.index("b.csv: in") < text.index("a.csv: in")
+
+
+def test_there_is_no_gain_against_a_harmonic_that_the_drive_lacks(run, tmp_path):
+    TAGS[["harmonic", "strong"]].rename_axis("time (s)").to_csv(path := tmp_path / "a.csv")
+    rows = json.loads(run("batch", path, "--shared", "--jobs", 1, "--json")[1])
+    assert rows[1]["period"] == pytest.approx(10 * np.pi, rel=0.01) and rows[1]["gain"] is None
+    assert "gain (dB)" not in run("fit", path, "--shared")[1]
 
 
 def test_a_bode_table_matches_its_formula(run, tmp_path):
@@ -109,6 +200,18 @@ def test_a_channel_with_no_tone_is_not_said_to_share_it(run, tmp_path):
     TAGS[["strong", "quiet", "weak"]].rename_axis("time (s)").to_csv(tmp_path / "a.csv")
     out = run("fit", tmp_path / "a.csv", "--shared", "--value", "all")[1]
     assert out.startswith("2 of 3 channels share one frequency. It is not found in quiet.")
+
+
+@pytest.mark.parametrize("ratio", [1.04, 1.08, 1.15])
+def test_a_neighbouring_tone_is_not_the_shared_one(ratio):
+    ys = np.sin(T / 3) + NOISE[0], np.sin(ratio * T / 3) + 2 * NOISE[1]
+    assert [each.significant for each in fit_channels(T, np.column_stack(ys))] == [True, False]
+
+
+def test_a_faint_response_under_hum_is_the_shared_one():
+    ys = np.sin(T / 3) + NOISE[0] / 10, 0.1 * np.sin(T / 3) + np.sin(1.3 * T) + NOISE[1]
+    drive, result = fit_channels(T, np.column_stack(ys))
+    assert result.significant and result.relative_to(drive).gain[0] == pytest.approx(0.1, abs=0.02)
 
 
 def group(rng, count, size=2.0, phase=1.0, start=0.0):

@@ -17,6 +17,8 @@ from sinetrend._cli.options import Json, Model, Reading, Selection, Shared, outp
 from sinetrend._cli.rows import Entry, Job
 
 _CONNECT_SECONDS = 10
+_SHOWN = 5
+"""Of the failures, and of the guesses about the files."""
 _PARTS = 8
 """The most parts of a wide file, since each reads it anew; and the fewest columns in one."""
 
@@ -55,7 +57,8 @@ def batch(
 
     Records of one period form a group. With --shared, a row has its gain and relative phase too.
     """
-    from sinetrend._workflows.survey import frame_of, grouped, ranks
+    from sinetrend._workflows.groups import grouped, ranks
+    from sinetrend._workflows.survey import frame_of
 
     job = Job(reading, selection.sharing(shared), model, shared, report is not None)
     names = _expand(paths, [path for path in (table, report) if path])
@@ -92,12 +95,15 @@ def _unless_kept(path: Path | None, is_empty: bool) -> Path | None:
 def _conclude(
     entries: list[Entry], is_empty: bool, table: Path | None, report: Path | None
 ) -> None:
-    failures = [row for row, _, is_blank in entries if row["error"] and (is_empty or not is_blank)]
-    for row in failures[:5]:
-        terminal.complain(f"{row['file']}: {row['error']}")
+    doubts = dict.fromkeys(doubt for entry in entries for doubt in entry.doubts)
+    terminal.show_notes(list(doubts)[:_SHOWN])
+    failures = [entry.row for entry in entries if entry.has_failed or is_empty]
+    for row in failures[:_SHOWN]:
+        terminal.complain(": ".join(filter(None, (row["file"], row["channel"], row["error"]))))
     warned = sum(bool(entry.row["warnings"]) for entry in entries)
     counts = f"Rows: {len(entries):,}. Failed: {len(failures):,}. With warnings: {warned:,}."
     blank = sum(entry.is_blank for entry in entries) * (not is_empty)
+    counts += f" With a tone: {sum(bool(entry.row['significant']) for entry in entries):,}."
     terminal.complain(counts + f" Constant or empty: {blank:,}." * bool(blank))
     for name, path in (("table", table), ("report", report)):
         if path:
@@ -169,7 +175,7 @@ def _run(
         for position, found in results:
             i = left[position]
             done[i] = [job.failure(parts[i][0], None, found)] if isinstance(found, Error) else found
-            if not any(entry.row["error"] for entry in done[i]):  # a failure is worth another try
+            if not any(entry.has_failed for entry in done[i]):  # a failure is worth another try
                 journal.add(keys[i], done[i])
             advance()
     return [entry for i in range(len(parts)) for entry in done[i]]
@@ -182,6 +188,6 @@ def _parts(job: Job, names: list[str]) -> list[slice]:
     count = 0
     if len(names) == 1 and not job.shared and job.selection.value:
         with suppress(Error):  # its row will say why
-            count = len(Source(names[0], job.reading, job.selection, job.model).keys)
+            count = len(job.keys_of(Source(names[0], job.reading, job.selection, job.model)))
     size = max(-(-count // _PARTS), _PARTS)
     return [slice(start, start + size) for start in range(0, count, size)] or [slice(None)]

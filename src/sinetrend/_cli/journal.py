@@ -11,7 +11,7 @@ from sinetrend._base.writing import as_write_error
 from sinetrend._cli.terminal import complain
 
 Row = dict[str, Any]
-_FORMAT = 3
+_FORMAT = 4
 """Changes with the table's columns, so that no row lacks one."""
 
 

@@ -1,17 +1,20 @@
 """One file's rows of a batch's table. This is the part that runs on the workers."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from sinetrend._base.errors import Error, InputError, NoSignalError
 from sinetrend._cli.fit import fit_source
 from sinetrend._cli.journal import Row
-from sinetrend._cli.options import Model, Reading, Selection
+from sinetrend._cli.options import ALL, Model, Reading, Selection
 
 if TYPE_CHECKING:
     from sinetrend._cli.source import Source
     from sinetrend._result.fit import Fit
+
+_FEW = 10
+"""Values in a column that is otherwise empty."""
 
 
 class Entry(NamedTuple):
@@ -22,6 +25,13 @@ class Entry(NamedTuple):
     """What a report draws of it."""
     is_blank: bool = False
     """Whether its error is only that it is constant or empty."""
+    doubts: Sequence[str] = ()
+    """The guesses about its file that could make a frequency wrong."""
+
+    @property
+    def has_failed(self) -> bool:
+        """Whether it should have had a fit."""
+        return bool(self.row["error"]) and not self.is_blank
 
 
 @dataclass(frozen=True)
@@ -52,15 +62,42 @@ class Job:
 
         file, path, part = names
         source = Source(path, self.reading, self.selection, self.model)
-        entries: list[Entry] = []
-        keys = source.keys[part]
-        for source.keys in [keys] if self.shared else [[key] for key in keys]:
-            try:
-                fits = fit_source(source, self.model, self.shared)
-                entries += map(partial(self._entry, file, source, fits[0]), source.keys, fits)
-            except Error as error:
-                entries += [self.failure(file, key, error) for key in source.keys]
-        return entries
+        fitted, keys = source.keys, self.keys_of(source)[part]
+        entries: dict[str, Entry] = {}
+        if self.shared:  # the first is the reference, so there is no gain without it
+            live = [fitted[0], *(key for key in fitted[1:] if not _is_blank(source, key))]
+            entries = dict(zip(live, self._fitted(file, source, live), strict=True))
+        found = [entries.get(key) or self._fitted(file, source, [key])[0] for key in keys]
+        return [found[0]._replace(doubts=source.doubts()), *found[1:]]
+
+    def keys_of(self, source: "Source") -> list[str]:
+        """The columns that get a row. Among all of them, so do those with a name and no values."""
+        import numpy as np
+
+        if self.selection.value != [ALL] or source.pairs or ALL in source.keys:
+            return source.keys
+        columns = source.recording._columns  # noqa: SLF001
+        empty = [
+            column.name
+            for column in columns
+            if column.is_named and column.kind == "number" and column.name not in source.keys
+            if column.values.size and np.isnan(column.values).all()
+        ]
+        places = {column.name: column.position for column in columns}
+        return sorted(source.keys + empty, key=lambda key: places.get(key, 0) * bool(empty))
+
+    def _fitted(self, file: str, source: "Source", keys: list[str]) -> list[Entry]:
+        """These columns, together."""
+        source.keys = keys
+        try:
+            fits = fit_source(source, self.model, self.shared)
+            pairs = zip(keys, fits, strict=True)
+            return [self._entry(file, source, fits[0], key, result) for key, result in pairs]
+        except Error as error:
+            is_blank = len(keys) == 1 and (
+                isinstance(error, NoSignalError) or _is_blank(source, keys[0])
+            )
+            return [self.failure(file, key, error)._replace(is_blank=is_blank) for key in keys]
 
     def _entry(self, file: str, source: "Source", drive: "Fit", key: str, result: "Fit") -> Entry:
         from sinetrend._result.fit import outcome_of
@@ -75,7 +112,17 @@ class Job:
         """Of a record that could not be fitted."""
         from sinetrend._workflows.survey import SHARED_COLUMNS, failed
 
-        row = failed(error, file=file, channel=channel) | dict.fromkeys(
-            SHARED_COLUMNS if self.shared else ()
-        )
-        return Entry(row, is_blank=isinstance(error, NoSignalError) and not self.shared)
+        shared = dict.fromkeys(SHARED_COLUMNS if self.shared else ())
+        return Entry(failed(error, file=file, channel=channel) | shared)
+
+
+def _is_blank(source: "Source", key: str) -> bool:
+    """Whether a column is constant, or empty but for a few values."""
+    import numpy as np
+
+    try:
+        values = source.values(key)
+    except Error:  # its row will say why
+        return False
+    known = values[~np.isnan(values)]
+    return len(known) < min(_FEW, len(values) / 2) or bool((known == known[:1]).all())

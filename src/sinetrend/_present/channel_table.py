@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from sinetrend._base.errors import Note
+from sinetrend._base.types import Floats, Mask
 from sinetrend._present.account import Account
 from sinetrend._present.episodes import episode_sentence, percent
 from sinetrend._present.fit_summary import (
@@ -60,7 +61,7 @@ def summarise_channels(channels: list[Channel]) -> Summary:
         rows.append(("harmonics", f"each channel's largest {SHOWN} are shown; --json has all"))
     rows.append(("gain and shift", f"relative to {labels.name}; a negative shift is a lag"))
     rows.append(("noise", ", ".join(f"{c.labels.name} {noise_size(*c[:2])}" for c in channels)))
-    table = (_HEADER, *(row for channel in channels for row in _rows(channel, labels.unit)))
+    table = (_HEADER, *(row for channel in channels for row in _rows(channel, channels[0])))
     notes = (Note(n.code, f"{c.labels.name}: {n.message}") for c in channels for n in c.warnings)
     return Summary(_verdict(channels), tuple(rows), tuple(notes), without_empty_columns(table))
 
@@ -82,9 +83,15 @@ def _episodes(channel: Channel) -> Iterator[str]:
             yield f"{channel.labels.name}: {sentence}"
 
 
-def _rows(channel: Channel, reference: str) -> Iterator[tuple[str, ...]]:
+def drives(amplitudes: Floats, errors: Floats) -> Mask:
+    """Which harmonics of a reference are clear of their noise, so that a gain means something."""
+    return amplitudes > 3 * errors
+
+
+def _rows(channel: Channel, reference: Channel) -> Iterator[tuple[str, ...]]:
     fit, labels, _, responses = channel
-    for i, tone in enumerate(fit.tones):
+    for i, (tone, drive) in enumerate(zip(fit.tones, reference.fit.tones, strict=True)):
+        is_driven = drives(drive.estimate.amplitudes, drive.stderr.amplitudes) & drive.significant
         unit = labels.value(float(tone.estimate.amplitudes.max()))
         for k in largest_harmonics(tone):
             yield (
@@ -94,8 +101,8 @@ def _rows(channel: Channel, reference: str) -> Iterator[tuple[str, ...]]:
                 unit.show(tone.estimate.amplitudes[k], tone.stderr.amplitudes[k]),
                 rounded(tone.estimate.phases[k], tone.stderr.phases[k]),
                 *(
-                    _relative(responses[i], k, ratio_unit(labels.unit, reference))
-                    if responses and tone.significant
+                    _relative(responses[i], k, ratio_unit(labels.unit, reference.labels.unit))
+                    if responses and tone.significant and is_driven[k : k + 1].any()
                     else ("",) * 3
                 ),
                 "not significant" * (not tone.significant),
@@ -103,7 +110,7 @@ def _rows(channel: Channel, reference: str) -> Iterator[tuple[str, ...]]:
 
 
 def _relative(response: Response, k: int, unit: Unit) -> tuple[str, ...]:
-    if k >= len(response.gain) or not 0 < response.gain[k] < math.inf:
+    if not 0 < response.gain[k] < math.inf:
         return ("",) * 3
     gain, error = response.gain[k], response.stderr.gain[k]
     return (

@@ -1,6 +1,7 @@
 """Numbers as an engineer writes them: rounded to their uncertainty, in a fitting unit."""
 
 import math
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -78,6 +79,11 @@ def ratio_unit(above: str, below: str) -> Unit:
     if top.name == bottom.name:
         return Unit("", top.size / bottom.size)
     return Unit(f"{above or 1}/{below}" if below else above)
+
+
+def bare_name(name: str, unit: str) -> str:
+    """A column's name without the unit in brackets at its end."""
+    return re.sub(rf"\s*[(\[]\s*{re.escape(unit)}\s*[)\]]$", "", name) or name
 
 
 def _unprefixed(name: str) -> Unit:

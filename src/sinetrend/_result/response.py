@@ -46,6 +46,7 @@ def response(own: Curves, drive: Curves) -> Response:
     parts = [_variances_of(own, drive, k, times, alike[k]) for k in range(count)]
     errors = np.sqrt(np.maximum([a + b - 2 * both for a, b, both in parts], 0.0)).T
     phase = np.arctan2(own.wave.sign * together.imag + 0.0, together.real)
+    phase = np.zeros(count) if own == drive else phase
     stderr = ResponseErrors(frozen(gain * errors[0]), frozen(errors[1]))
     dofs = [c.outcome.assessment.dof for c in pair]
     return Response(

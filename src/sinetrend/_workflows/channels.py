@@ -20,14 +20,18 @@ from sinetrend._model.speed import Speed
 from sinetrend._model.tones import OneOfMany
 from sinetrend._model.wave import Wave
 from sinetrend._record.samples import as_signal, as_values
+from sinetrend._result.assessment import Assessment
 from sinetrend._result.fit import Fit, outcome_of
 from sinetrend._result.outcome import Outcome
 from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution
 from sinetrend._spectra import background
 from sinetrend._spectra.spectrum import Spectrum, spectrum_of
-from sinetrend._spectra.surprise import FALSE_ALARMS
+from sinetrend._spectra.surprise import FALSE_ALARMS, p_value
 from sinetrend._workflows.sharing import refine_together
+
+_LEAKED = 4
+"""The power of a channel's own tone over that of the shared one, from which they are two."""
 
 
 def fit_channels(
@@ -40,8 +44,8 @@ def fit_channels(
     """Fit each column of `ys` (n x channels), with one frequency, or one curve of it, for all.
 
     Each channel has its own amplitudes, phases, trend and noise, and counts by its own noise.
-    The channels' noises are taken as independent. `options` are those of `fit`; `sigma` may
-    have a column for each channel. For gain and phase, see `Fit.relative_to`.
+    For the frequency, their noises are taken as independent. `options` are those of `fit`;
+    `sigma` may have a column for each channel. For gain and phase, see `Fit.relative_to`.
     """
     records, each = _split(t, ys, options)
     return fit_records(records, periodic, trend, each)
@@ -69,7 +73,25 @@ def fit_records(
         ]
         parts = refine_together([outcome.assessment for outcome in fit_all(held)], waves)
         waves = list(parts[0].solution.waves)
-    return [Fit(replace(old, assessment=new)) for old, new in zip(alone, parts, strict=True)]
+    return [Fit(_unless_leaked(old, new)) for old, new in zip(alone, parts, strict=True)]
+
+
+def _unless_leaked(alone: Outcome, assessment: Assessment) -> Outcome:
+    """A channel's own, stronger tone leaks into the shared frequency, and can pass for it there.
+
+    The errors allow for that tone, so the shared one is then judged by its size against them.
+    """
+    shared = replace(alone, assessment=assessment)
+    if len(alone.solution.waves) > 1 or not alone.assessment.significant[0]:
+        return shared
+    if alone.solution.powers(0).sum() < _LEAKED * shared.solution.powers(0).sum():
+        return shared
+    amplitudes, errors = shared.estimates[0].amplitudes, shared.errors[0].amplitudes
+    surprise = float(np.max((amplitudes / (errors + 1e-300)) ** 2)) / 2 - math.log(len(errors))
+    if p_value(surprise) <= assessment.p_values[0]:
+        return shared
+    choice = assessment.choice._replace(surprises=(surprise,))
+    return replace(alone, assessment=replace(assessment, choice=choice))
 
 
 def _found_in_any(alone: list[Outcome]) -> list[Harmonics]:

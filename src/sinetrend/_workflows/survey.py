@@ -5,14 +5,15 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from sinetrend._base.errors import Error, InputError
-from sinetrend._present.units import Labels
+from sinetrend._present.channel_table import drives
+from sinetrend._present.units import Labels, ratio_unit
 from sinetrend._result.fit import Fit, outcome_of
 from sinetrend._result.stretches import time_on
+from sinetrend._workflows.groups import Row, grouped
 
 if TYPE_CHECKING:
     import polars as pl
 
-Row = dict[str, Any]
 COLUMNS: dict[str, type] = {
     "file": str, "channel": str, "significant": bool,
     "frequency": float, "frequency_stderr": float, "period": float, "period_stderr": float,
@@ -26,11 +27,6 @@ SHARED_COLUMNS: dict[str, type] = dict.fromkeys(
     ("gain", "gain_stderr", "relative_phase", "relative_phase_stderr"), float
 )
 """Against the first channel of each file. `phase` is each channel's own."""
-_ERRORS = 3.0
-"""Standard errors by which two periods of a group may differ, beside their spreads."""
-_LOOSEST = 0.2
-"""The most by which they may differ, as a share; for the k-th harmonic, a k-squared-th of it."""
-_HARMONICS = 5
 
 
 def table(fits: Iterable[Fit | Error] | Mapping[Any, Fit | Error]) -> "pl.DataFrame":
@@ -42,14 +38,25 @@ def table(fits: Iterable[Fit | Error] | Mapping[Any, Fit | Error]) -> "pl.DataFr
     """
     if isinstance(fits, Fit | str) or not isinstance(fits, Iterable):
         raise InputError("table takes a list or a dict of fits, such as fit_many gives.")
-    named = isinstance(fits, Mapping)
-    rows = []
-    for key, result in fits.items() if isinstance(fits, Mapping) else enumerate(fits):
+    results = dict(fits) if isinstance(fits, Mapping) else dict(enumerate(fits))
+    for key, result in results.items():
         if not isinstance(result, Fit | Error):
             raise InputError(f"Entry {key} is a {type(result).__name__}. Give fits or errors.")
-        row = row_of(result) if isinstance(result, Fit) else failed(result)
-        rows.append({"name": str(key if named else row["channel"] or key)} | row)
+    own = _own_names(list(results.values()))
+    rows = [
+        {"name": str(key if isinstance(fits, Mapping) else name or key)}
+        | (row_of(result) if isinstance(result, Fit) else failed(result))
+        | {"channel": _plain(name)}
+        for (key, result), name in zip(results.items(), own, strict=True)
+    ]
     return frame_of(grouped(rows))
+
+
+def _own_names(results: list[Fit | Error]) -> list[str | None]:
+    """Values with no name are called "y". But one "y" among other names is a name too."""
+    names = [outcome_of(r).labels.name if isinstance(r, Fit) else r.record for r in results]
+    is_name = names.count(Labels().name) == 1 and len(names) > 1 and all(names)
+    return [name if is_name or name != Labels().name else None for name in names]
 
 
 def frame_of(rows: list[Row]) -> "pl.DataFrame":
@@ -64,7 +71,7 @@ def frame_of(rows: list[Row]) -> "pl.DataFrame":
 
 def failed(error: Error, **known: Any) -> Row:
     """The row of a record that could not be fitted."""
-    return complete({"channel": error.record, "error": str(error)} | known)
+    return complete({"error": str(error) or type(error).__name__} | known)
 
 
 def row_of(result: Fit, **known: Any) -> Row:
@@ -72,7 +79,6 @@ def row_of(result: Fit, **known: Any) -> Row:
     outcome = outcome_of(result)
     labels, codes = outcome.labels, (note.code for note in result.warnings)
     row: Row = {
-        "channel": labels.name * (labels.name != Labels().name),
         "significant": result.significant,
         "harmonics": len(result.amplitudes),
         "knots": len(result.knots),
@@ -96,11 +102,13 @@ def row_of(result: Fit, **known: Any) -> Row:
 
 
 def response_row(result: Fit, drive: Fit) -> Row:
-    """The shared columns. They are null unless both channels have the tone."""
-    if not (result.significant and drive.significant):
+    """The shared columns, null unless both channels have the tone. The gain allows for prefixes."""
+    is_driven = drives(drive.amplitudes, drive.stderr.amplitudes)[:1].any()
+    if not (result.significant and drive.significant and is_driven):
         return dict.fromkeys(SHARED_COLUMNS)
     found = result.relative_to(drive)
-    values = found.gain, found.stderr.gain, found.phase, found.stderr.phase
+    size = ratio_unit(*(outcome_of(each).labels.unit for each in (result, drive))).size
+    values = found.gain / size, found.stderr.gain / size, found.phase, found.stderr.phase
     return {name: _plain(own[0]) for name, own in zip(SHARED_COLUMNS, values, strict=True)}
 
 
@@ -115,32 +123,3 @@ def _plain(value: Any) -> Any:
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
     return value
-
-
-def grouped(rows: list[Row]) -> list[Row]:
-    """The rows with their `group`. Each joins the row of larger share whose period it fits best."""
-    leaders: list[Row] = []
-    groups: dict[int, int] = {}
-    tones = (i for i, row in enumerate(rows) if row["significant"] and row["period"])
-    for i in sorted(tones, key=lambda i: -(rows[i]["share"] or 0.0)):
-        fits = [(_harmonic(rows[i], leader), number) for number, leader in enumerate(leaders, 1)]
-        groups[i] = min((each for each in fits if each[0]), default=(None, len(leaders) + 1))[1]
-        leaders += [rows[i]] * (groups[i] > len(leaders))
-    return [row | {"group": groups.get(i)} for i, row in enumerate(rows)]
-
-
-def _harmonic(a: Row, b: Row) -> tuple[int, float] | None:
-    """Which harmonic of the longer period the shorter is, and the share by which it is off."""
-    ratio = max(a["period"] / b["period"], b["period"] / a["period"])
-    number = round(ratio)
-    errors = (_ERRORS * (row["period_stderr"] or 0.0) / row["period"] for row in (a, b))
-    reach = math.hypot(*errors, a["period_spread"] or 0.0, b["period_spread"] or 0.0, 1e-12)
-    off = abs(math.log(ratio / number))
-    is_alike = a["time_unit"] == b["time_unit"] and number <= _HARMONICS
-    return (number, off) if is_alike and off <= min(reach, _LOOSEST / number**2) else None
-
-
-def ranks(rows: list[Row]) -> list[int]:
-    """The rows' positions, group by group and by share; then those with no tone, or no fit."""
-    keys = [(row["group"] or math.inf, bool(row["error"]), -(row["share"] or 0.0)) for row in rows]
-    return sorted(range(len(rows)), key=keys.__getitem__)

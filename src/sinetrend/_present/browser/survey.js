@@ -6,7 +6,7 @@ const rows = [...table.tBodies[0].rows];
 /** Empty cells go last, whichever way the others run. */
 function sortBy(heading) {
   const sign = heading.getAttribute("aria-sort") === "ascending" ? -1 : 1;
-  const key = (row) => row.cells[heading.cellIndex].dataset.key ?? "";
+  const key = (row) => row.cells[heading.cellIndex]?.dataset.key ?? "";
   const order = heading.matches(".text")
     ? new Intl.Collator(undefined, { numeric: true }).compare
     : (a, b) => a - b;
