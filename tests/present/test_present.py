@@ -1,11 +1,13 @@
 """Summaries, figures and the exported model."""
 
 import json
+import re
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from records import spline_columns
+from scipy.signal import lfilter
 
 from sinetrend import Exponential, Harmonics, Polynomial, fit
 from sinetrend._present.units import Labels, rounded
@@ -89,3 +91,29 @@ def test_a_long_record_is_thinned_but_keeps_its_spike():
 def test_many_cycles_are_shown_in_close_up():
     t = np.arange(5000.0)
     assert "close-up" in fit(t, np.cos(t), Harmonics(1), Polynomial(0)).plot().axes[2].get_xlabel()
+
+
+def verdict_of(t, y, *model):
+    noise = np.random.default_rng(0).normal(0, 0.05, len(t))
+    return str(fit(t, y + noise, *model)).splitlines()[0]
+
+
+def test_the_verdict_says_when_a_tone_steps_or_is_on():
+    t = np.arange(1200.0)
+    is_inside, tone = (t >= 400) & (t < 700), Harmonics(1, breaks=[400, 700])
+    assert "It steps at 400 and 700." in verdict_of(t, np.cos(t) * (1 + is_inside), tone)
+    words = verdict_of(t, np.cos(t) * ~is_inside)
+    assert re.search(r"on from 0 to [34]\S+ and from [67]\S+ to 1199\.", words)
+
+
+def test_a_slow_tone_that_wanders_is_told_by_its_period_and_its_leaning():
+    t = np.arange(1500.0)
+    periods = 25 - t / 300 + 1.5 * np.sin(2 * np.pi * t / 500)
+    words = verdict_of(t, np.cos(2 * np.pi * np.cumsum(1 / periods)), Harmonics(1, drift=True))
+    assert re.search(r"period moves between .* on the whole falls from 2[56]\S+ to (19|20)", words)
+
+
+def test_no_tone_says_what_was_seen_and_why_it_is_none():
+    y = lfilter([1], [1, -1.7, 0.8], np.random.default_rng(2).normal(size=1000))
+    words = verdict_of(np.arange(1000.0), y)
+    assert re.match(r"No significant tone.* It has period .* noise is correlated", words)

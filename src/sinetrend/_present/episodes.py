@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 
 from sinetrend._present.account import ToneAccount
 from sinetrend._present.summary import Row
@@ -55,9 +56,18 @@ def episode_sentence(tone: ToneAccount, labels: Labels, span: float) -> str:
         return f"It is on {when(tone, labels, span)}." * len(tone.episodes)
     amplitudes = [episode.amplitude for episode in tone.episodes]
     sizes = _listed([_size(amplitude, labels) for amplitude in amplitudes])
+    times = _times_sentence(tone.episodes, labels, span)
     if len(amplitudes) > _NAMED:
-        sizes = f"{_size(min(amplitudes), labels)} to {_size(max(amplitudes), labels)}"
-    return f"It comes {when(tone, labels, span)}, of amplitude {sizes}."
+        sizes, times = f"{_size(min(amplitudes), labels)} to {_size(max(amplitudes), labels)}", ""
+    return f"{times} It comes {when(tone, labels, span)}, of amplitude {sizes}.".lstrip()
+
+
+def _times_sentence(episodes: tuple[Episode, ...], labels: Labels, span: float) -> str:
+    if all(before.stop == after.start for before, after in pairwise(episodes)):
+        return (
+            f"It steps at {_listed([moment(each.start, labels, span) for each in episodes[1:]])}."
+        )
+    return f"It is on {_listed([f'from {_stretch(each, labels, span)}' for each in episodes])}."
 
 
 def _blow_sentence(tone: ToneAccount, labels: Labels, span: float) -> str:

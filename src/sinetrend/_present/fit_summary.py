@@ -16,6 +16,8 @@ from sinetrend._present.units import YEAR, Labels, Unit, moment, rounded
 from sinetrend._record.parts import split
 
 SHOWN = 6
+_VISIBLE = 0.02
+"""The share from which a candidate may catch the eye."""
 _NOISE = {
     "white": "taken as independent",
     "correlated": "correlated, which the error bars allow for",
@@ -44,7 +46,9 @@ def verdict(fit: Account, labels: Labels) -> str:
     if not fit.sought:
         return "Trend only: no periodic part was asked for."
     if not (fit.tones and fit.tones[0].significant):
-        return "No significant tone: noise would explain the best candidate."
+        return "No significant tone: noise would explain the best candidate." + _why_not(
+            fit, labels
+        )
     tone, count = fit.tones[0], sum(tone.significant for tone in fit.tones)
     first = f"{count} significant tones. The {'strongest' if tone.of_many else 'first'}"
     course = episode_sentence(tone, labels, fit.span)
@@ -55,6 +59,14 @@ def verdict(fit: Account, labels: Labels) -> str:
         start = first if count > 1 else "A significant tone"
         timing = drift_words(tone, labels) or _timing(tone, labels)
     return " ".join(filter(None, (f"{start}: {timing}.", course, size_sentence(tone, labels))))
+
+
+def _why_not(fit: Account, labels: Labels) -> str:
+    """What was seen, if it may look like a tone in a plot, and why it is none."""
+    if not (fit.tones and fit.tones[0].share > _VISIBLE and fit.noise.kind == "correlated"):
+        return ""
+    period = _period(fit.tones[0].estimate.period, labels, 3)
+    return f" It has {period}, but the noise is correlated, and such noise swings by itself."
 
 
 def _period(period: float, labels: Labels, digits: int) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sinetrend._base.types import Floats
 from sinetrend._present.account import Course, ToneAccount
 from sinetrend._present.episodes import percent
 from sinetrend._present.summary import Row
@@ -12,20 +13,44 @@ from sinetrend._present.units import Labels, Unit, rounded
 
 _ONE_WAY = 0.8
 """Share of its range that a curve must cover from start to end, to be said to rise or fall."""
+_SLOW = 0.5
+"""Cycles a unit of time, under which people speak of the period."""
+_LEANING = 0.5
+"""Correlation with time from which a curve that wanders is said to rise or fall on the whole."""
 
 
-def _words(course: Course, unit: Unit) -> str:
+def _words(course: Course, unit: Unit, overall: bool = False) -> str:
     """Such as "rises from 32.3 Hz to 160.7 Hz", over the stretch where the curve is known."""
-    known = course.values[course.errors <= 10 * np.quantile(course.errors, 0.25)]
+    is_known = course.errors <= 10 * np.quantile(course.errors, 0.25)
+    known = course.values[is_known]
     largest = float(np.abs(known).max())
     reach = max(float(np.ptp(known)), float(np.median(course.errors)), 1e-9 * largest)
     places = max(2 - math.floor(math.log10(reach / unit.size / 3)), 0)
-    ends = known[0], known[-1], known.min(), known.max()
     style = f".{places}f" if places < 9 and largest < 1e7 * unit.size else ".4g"
-    first, last, low, high = (f"{x / unit.size:{style}} {unit.name}".rstrip() for x in ends)
-    if abs(known[-1] - known[0]) < _ONE_WAY * np.ptp(known):
-        return f"moves between {low} and {high}"
-    return f"{'rises' if known[-1] > known[0] else 'falls'} from {first} to {last}"
+
+    def show(value: float) -> str:
+        return f"{value / unit.size:{style}} {unit.name}".rstrip()
+
+    def way(first: float, last: float) -> str:
+        return f"{'rises' if last > first else 'falls'} from {show(first)} to {show(last)}"
+
+    if abs(known[-1] - known[0]) >= _ONE_WAY * np.ptp(known):
+        return way(known[0], known[-1])
+    words = f"moves between {show(known.min())} and {show(known.max())}"
+    ends = _leaning(known, course.errors[is_known]) if overall else None
+    return f"{words}, and on the whole {way(*ends)}" if ends else words
+
+
+def _leaning(values: Floats, errors: Floats) -> tuple[float, float] | None:
+    """The ends of the weighted line through a curve, if that tells much of its course."""
+    x = np.linspace(-1, 1, len(values))
+    weights = (errors.min() / errors) ** 2 if 0 < errors.min() < math.inf else None
+    (along, both), (_, across) = np.cov(x, values, ddof=0, aweights=weights)
+    if not both**2 > _LEANING**2 * along * across:
+        return None
+    line = np.average(values, weights=weights) + both / along * (x - np.average(x, weights=weights))
+    first, last = np.clip(line[[0, -1]], values.min(), values.max())
+    return first, last
 
 
 def _rate(course: Course, labels: Labels) -> Unit:
@@ -33,9 +58,13 @@ def _rate(course: Course, labels: Labels) -> Unit:
 
 
 def drift_words(tone: ToneAccount, labels: Labels) -> str:
-    """Such as "frequency rises from 32.3 Hz to 160.7 Hz"; empty without a drift."""
-    course = tone.frequency
-    return "frequency " + _words(course, _rate(course, labels)) if course else ""
+    """Such as "frequency rises from 32.3 Hz to 160.7 Hz", or of a slow tone's period; or empty."""
+    if not (course := tone.frequency):
+        return ""
+    if not 0 < course.values.min() <= course.values.max() < _SLOW:
+        return "frequency " + _words(course, _rate(course, labels), True)
+    periods = Course(1 / course.values, course.errors / course.values**2)
+    return "period " + _words(periods, labels.time(tone.estimate.period), True)
 
 
 def size_sentence(tone: ToneAccount, labels: Labels) -> str:
