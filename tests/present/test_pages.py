@@ -1,28 +1,34 @@
 """Whole pages from the command line, on a desktop and on a phone. All records are synthetic."""
 
 import base64
+import io
 import re
+from itertools import combinations
 
 import numpy as np
 import polars as pl
 import pytest
 from browsing import Report
+from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 from selenium.webdriver.support.select import Select
 from selenium.webdriver.support.wait import WebDriverWait
 
 from sinetrend import fit
 from sinetrend._cli import main
+from sinetrend._present.canvas import MODEL, TONE
 from sinetrend._present.survey import Item, survey_page
 from sinetrend._result.fit import outcome_of
 from sinetrend._result.thumbnail import thumbnail
-from sinetrend._workflows.survey import grouped, row_of
+from sinetrend._workflows.groups import grouped
+from sinetrend._workflows.survey import row_of
 
 T = np.arange(1500) / 100
 NOISE = np.random.default_rng(0).normal(0, 0.03, (6, len(T)))
 SWEEP = np.exp(2j * np.pi * (3 * T + 0.2 * T**2) + 0.08 * T)
 LEVEL = 5 + np.cos(2 * np.pi * 2.3 * T) + 0.2 * np.cos(2 * np.pi * 4.6 * T) + NOISE[0]
 LEVEL += 3 * np.exp(-(((T - 6) / 0.08) ** 2)) + 4 * (np.arange(len(T)) == 1000)
+BUZZ = sum(np.cos(2 * np.pi * 3.1 * k * T) / k**0.2 for k in range(1, 7)) + NOISE[1]
 MARKUP = "<b>=x</b>"
 STAMPS = (np.datetime64("2024-03-31T00:00") + np.arange(len(T)) * np.timedelta64(10, "s")).astype(
     str
@@ -33,6 +39,14 @@ FILES = {
             "time (s)": T,
             "level (V)": LEVEL,
             f"{MARKUP} (V)": np.sin(2 * np.pi * 2.3 * T) + NOISE[1],
+        },
+        "fit --value all",
+    ),
+    "gaps": (
+        {
+            "time (s)": 1e6 + T,
+            "the first, which starts late (V)": np.where(T < 11, np.nan, LEVEL),
+            "the second, with a gap (V)": np.where((T > 12) & (T < 13), np.nan, BUZZ),
         },
         "fit --value all",
     ),
@@ -99,7 +113,9 @@ def touch(browser, *points):
 
 
 def box(report, selector):
-    script = "return arguments[0].parentNode.querySelector(arguments[1]).getBoundingClientRect()"
+    script = (
+        "return arguments[0].closest('figure').querySelector(arguments[1]).getBoundingClientRect()"
+    )
     return report.run(script, report.plot, selector)
 
 
@@ -116,21 +132,34 @@ def readout(report, device):
     return dict(rows)
 
 
-def test_a_view_is_saved_as_a_picture_and_as_data(visit, browser, tmp_path):
+def save(report, name, path):
+    behaviour = {"behavior": "allow", "downloadPath": str(path.parent)}
+    report.browser.execute_cdp_cmd("Browser.setDownloadBehavior", behaviour)
+    script = "arguments[0].closest('figure').querySelector(arguments[1]).click()"
+    report.run(script, report.plot, f"[name={name}]")
+    WebDriverWait(report.browser, 20, 0.05).until(lambda _: path.exists())
+    return path
+
+
+def overlap(report, selector):
+    """Whether any two of these lie over each other, or any lies outside the plot."""
+    script = """const box = (element) => element.getBoundingClientRect();
+        return [box(arguments[0]), ...[...arguments[0].querySelectorAll(arguments[1])].map(box)]"""
+    plot, *boxes = report.run(script, report.plot, selector)
+    assert len(boxes) > 1
+    return any(a["left"] < plot["left"] or a["right"] > plot["right"] for a in boxes) or any(
+        min(a["right"], b["right"]) > max(a["left"], b["left"]) + 1
+        and min(a["bottom"], b["bottom"]) > max(a["top"], b["top"]) + 1
+        for a, b in combinations(boxes, 2)
+    )
+
+
+def test_a_view_is_saved_as_a_picture_and_as_data(visit, tmp_path):
     report = visit("channels")
     report.choose(1)
     report.zoom(1.995, 3.005)
-    browser.execute_cdp_cmd(
-        "Browser.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(tmp_path)}
-    )
-    for name, file in ("picture", "view.png"), ("data", "view.csv"):
-        report.run(
-            "arguments[0].parentNode.querySelector(arguments[1]).click()",
-            report.plot,
-            f"[name={name}]",
-        )
-        WebDriverWait(browser, 20, 0.05).until(lambda _, file=file: (tmp_path / file).exists())
-    saved = pl.read_csv(tmp_path / "view.csv")
+    save(report, "picture", tmp_path / "view.png")
+    saved = pl.read_csv(save(report, "data", tmp_path / "view.csv"))
     np.testing.assert_allclose(saved["time (s)"], T[200:301])
     np.testing.assert_allclose(saved["data (V)"], LEVEL[200:301], rtol=1e-9)
     np.testing.assert_allclose(
@@ -142,13 +171,18 @@ def test_a_view_is_saved_as_a_picture_and_as_data(visit, browser, tmp_path):
 
 def test_numbers_stay_whole_and_the_page_fits(visit, device):
     report = visit("channels")
-    split = """return [...document.querySelectorAll('td')].flatMap(cell =>
-        [...cell.textContent.matchAll(/[\\d.]+/g)].filter(({index, 0: text}) => {
-          const range = new Range();
-          range.setStart(cell.firstChild, index);
-          range.setEnd(cell.firstChild, index + text.length);
+    split = """return [...document.querySelectorAll('td, .verdict')].flatMap(cell => {
+        const walker = document.createTreeWalker(cell, NodeFilter.SHOW_TEXT), letters = [];
+        while (walker.nextNode())
+          for (let i = 0; i < walker.currentNode.length; i++) letters.push([walker.currentNode, i]);
+        const numbers = cell.textContent.matchAll(/[\\d.]+( ± [\\d.]+)?( (m?[Vs]|Hz|rad|%)\\b)?/g);
+        return [...numbers].filter(({index, 0: text}) => {
+          const range = new Range(), [node, last] = letters[index + text.length - 1];
+          range.setStart(...letters[index]);
+          range.setEnd(node, last + 1);
           return range.getClientRects().length > 1;
-        }))"""
+        });
+      })"""
     assert report.run(split) == []
     assert report.run("return document.documentElement.scrollWidth") <= device["width"]
 
@@ -195,6 +229,31 @@ def test_channels_are_overlaid_under_their_own_names(visit):
     assert f"■ {MARKUP}" in report.texts(".annotation-text")[1]
 
 
+def test_channels_with_other_gaps_keep_their_own_times(visit, tmp_path):
+    report = visit("gaps")
+    assert np.ptp(report.range()) == pytest.approx(T[-1])
+    assert not overlap(report, ".annotation-text")
+    saved = pl.read_csv(save(report, "data", tmp_path / "view.csv"), infer_schema_length=None)
+    np.testing.assert_allclose(saved[:, 0], T, atol=1e-6)
+    for name, values in list(FILES["gaps"][0].items())[1:]:
+        np.testing.assert_allclose(saved[name.replace(" (V)", ": data (V)")], values, rtol=1e-9)
+
+
+def test_the_names_of_close_lines_can_be_read(visit, browser):
+    report = visit("gaps")
+    report.plot = browser.find_elements("css selector", ".spectrum .plot")[1]
+    assert not overlap(report, ".annotation-text")
+    report.zoom(np.log10(14), np.log10(20))
+    report.wait("return arguments[0].layout.annotations.length == 2", report.plot)
+    assert report.texts(".annotation-text") == ["harmonic 5", "harmonic 6"]
+
+
+def test_the_time_axis_hides_nothing_above_its_panels(visit, device):
+    report = visit("iq")
+    report.run("arguments[0].scrollIntoView(); scrollBy(0, 10 - innerHeight)", report.plot)
+    assert box(report, ".axis")["top"] > box(report, ".modebar")["bottom"]
+
+
 def test_the_spectrum_zooms_and_names_its_lines(visit, browser):
     report = visit("channels")
     report.plot = browser.find_element("css selector", ".spectrum .plot")
@@ -212,6 +271,15 @@ def test_a_growing_run_up_in_iq_has_its_own_words(visit, browser):
     assert "growing" in text and "It grows" in text and "decay" not in text.lower()
     assert not re.search(r"\(V\).*\(V\)", "\n".join(report.texts(".annotation-text")))
     assert "exp(i" in text and browser.find_element("css selector", "img[alt^=cost]").size["width"]
+
+
+def test_the_report_of_a_run_up_shows_its_own_cost(visit, browser):
+    visit("iq")
+    shown = browser.find_element("css selector", "img[alt^=cost]").get_attribute("src")
+    picture = imread(io.BytesIO(base64.b64decode(shown.partition(",")[2])))
+    curve = np.abs(picture[60:, :, :3] - to_rgb(MODEL)).max(axis=2) < 0.15
+    fitted = np.abs(picture[120:, :, :3] - to_rgb(TONE)).max(axis=2) < 0.15
+    assert abs(np.argwhere(curve)[-1, 1] - fitted.sum(axis=0).argmax()) < 4
 
 
 def test_the_cost_of_a_run_up_is_least_at_its_fit():
@@ -269,6 +337,10 @@ def test_the_survey_ranks_sorts_and_filters(visit, browser, device):
         "arguments[0].click()", browser.find_element("xpath", "//button[.='period']")
     )
     assert names()[0] == "fast" and names()[3:] == ["quiet", "dead"]
+    for selector in "tbody td:nth-child(3)", "td[colspan] div", ".ticks span:last-child":
+        seen = browser.find_element("css selector", selector)
+        assert seen.text and seen.rect["x"] + 60 * (seen.tag_name != "span") < device["width"]
+    assert browser.find_element("css selector", ".group svg").size["width"] > 300
     Select(browser.find_element("name", "kind")).select_by_visible_text("group 1")
     assert sorted(names()) == [MARKUP, "weak"]
     browser.find_element("name", "words").send_keys("WEA")

@@ -1,6 +1,7 @@
 """The panels that zoom: a timeline as the data that the scripts in `browser` draw."""
 
 import math
+from collections.abc import Sequence
 from decimal import ROUND_FLOOR, Decimal
 from typing import Any
 
@@ -17,7 +18,7 @@ from sinetrend._record.clock import Clock
 _HINT = (
     '<span class="mouse">Drag across a panel to zoom, hold Shift and drag to pan, and double-click '
     'to reset.</span><span class="touch">Tap a panel to read it. Zoom and pan with the buttons.'
-    "</span> Bands, and each ± at the pointer, are 95 %."
+    "</span> Bands, and each ± at the pointer, are 95&nbsp;%."
 )
 _EXACT = 20_000
 """Samples up to which all their digits are kept."""
@@ -27,11 +28,11 @@ _LONG_GAP = 1 / 200
 """Fitted curves stop in a gap that is longer than this part of the record."""
 
 
-def explorer(timeline: Timeline, labels: Labels) -> str:
-    """An HTML fragment, which the page's script fills."""
+def explorer(timeline: Timeline, labels: Labels, others: Sequence[Timeline]) -> str:
+    """An HTML fragment, which the page's script fills. Its times count as the `others`' do."""
     run = timeline.data.run
     kept = f" The data and the residual are kept as the lowest and highest of each {run:,} samples."
-    return _figure("explorer", _content(timeline, labels), _HINT + kept * (run > 1))
+    return _figure("explorer", _content(timeline, labels, others), _HINT + kept * (run > 1))
 
 
 def overlay() -> str:
@@ -43,19 +44,24 @@ def _figure(kind: str, content: dict[str, Any], caption: str) -> str:
     return (
         f'<figure class="{kind}">{packing.as_script(content)}'
         "<noscript>The panels that zoom need JavaScript.</noscript>"
-        '<div class="plot"></div><div class="axis"></div><div class="cursor" hidden></div>'
-        '<table class="readout" hidden></table>'
+        '<div class="panels"><div class="plot"></div><div class="track"><div class="axis"></div>'
+        '</div><div class="cursor" hidden></div><table class="readout" hidden></table></div>'
         '<p class="tools"><button name="picture">Save a picture of this view</button> '
         '<button name="data">Save its data (CSV)</button></p>'
         f"<figcaption>{caption}</figcaption></figure>"
     )
 
 
-def _content(timeline: Timeline, labels: Labels) -> dict[str, Any]:
+def _extent(timelines: Sequence[Timeline]) -> tuple[float, float]:
+    """The first time of any, and the span of all."""
+    ends = np.array([t[[0, -1]] for each in timelines for t in (each.data.t, each.trend.t)])
+    return float(ends.min()), float(np.ptp(ends)) or 1.0
+
+
+def _content(timeline: Timeline, labels: Labels, others: Sequence[Timeline]) -> dict[str, Any]:
     data, residual = timeline.data, timeline.residual
-    start, stop = min(data.t[0], timeline.trend.t[0]), max(data.t[-1], timeline.trend.t[-1])
-    span = float(stop - start) or 1.0
-    shift, axis = _time_axis(timeline.clock, labels, float(start), span)
+    start, span = _extent([timeline])
+    shift, axis = _time_axis(timeline.clock, labels, *_extent([timeline, *others]))
     steps = np.diff(np.unique(data.t))
     step = float(np.median(steps)) if len(steps) else span
     fastest = max((_largest(tone.frequency.values) for tone in timeline.tones), default=0.0)

@@ -26,6 +26,7 @@ _POLICY = (
     "style-src 'unsafe-inline'"
 )
 _SCRIPTS = (
+    "numbers",
     "unpack",
     "time",
     "tone",
@@ -76,9 +77,10 @@ def page(
 ) -> str:
     """The report, with how the file was read and the command that made it."""
     read = "".join(f"<li>{escape(note)}</li>" for note in notes)
-    zooms = any(section.timeline is not None for section in sections)
+    timelines = [section.timeline for section in sections if section.timeline is not None]
+    zooms, is_overlaid = bool(timelines), any(section.overlays for section in sections)
     body = (
-        *map(_section, sections),
+        *(_section(section, timelines * is_overlaid) for section in sections),
         f"<h2>How the file was read</h2><ul>{read}</ul>" if notes else "",
         made_by(command, version),
         "<p>Each ± in a summary is one standard error, but a ± in % after an irregular period "
@@ -144,11 +146,11 @@ def _notices() -> str:
     return f"<details><summary>{about}</summary><pre>{escape(text)}</pre></details>"
 
 
-def _section(section: Section) -> str:
+def _section(section: Section, timelines: list[Timeline]) -> str:
     parts = (
         f"<h2>{escape(section.name)}</h2>{section.summary.html()}",
         overlay() if section.overlays else "",
-        "" if section.timeline is None else explorer(section.timeline, section.labels),
+        "" if section.timeline is None else explorer(section.timeline, section.labels, timelines),
         "" if section.spectra is None else spectrum(section.spectra, section.labels),
         *(image(kind, figure) for kind, figure in section.figures.items()),
         _compared(section.compared),

@@ -72,9 +72,17 @@ function listen(figure, records, shown) {
   data.addEventListener("click", () => saveData(records, shown().time, shown().view));
 }
 
+/** The first record, on a time axis that holds them all. */
+function spanning(records) {
+  const start = Math.min(...records.map(({ axis }) => axis.start));
+  const span = Math.max(...records.map(({ axis }) => axis.start + axis.span)) - start;
+  return { ...records[0], longGaps: [], axis: { ...records[0].axis, start, span } };
+}
+
 async function explore(figure, records) {
-  const [[record], plot] = [records, figure.querySelector(".plot")];
-  const plain = figure.matches(".overlay") ? overlayPanels(records) : panelsOf(record);
+  const [isOverlay, plot] = [figure.matches(".overlay"), figure.querySelector(".plot")];
+  const record = isOverlay ? spanning(records) : records[0];
+  const plain = isOverlay ? overlayPanels(records) : panelsOf(record);
   const [time, disturbances] = [timeAxis(record.axis), records.flatMap((r) => r.disturbances)];
   const reset = () => draw([-Infinity, Infinity]);
   const config = configOf(reset);
@@ -88,7 +96,7 @@ async function explore(figure, records) {
     shown = { panels, view, time };
     const { data, layout } = figureOf(panels, time, view, tallest);
     layout.dragmode = plot.layout?.dragmode ?? firstDragMode();
-    layout.shapes = shading(disturbances, view, record.colours.alert);
+    layout.shapes = shading(disturbances, view, record.colours.alert, layout.yaxis.domain[1]);
     showAxis(figure.querySelector(".axis"), layout.xaxis, shown);
     return Plotly.react(plot, data, layout, config);
   }

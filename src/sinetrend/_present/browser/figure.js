@@ -1,7 +1,8 @@
 // Panels in a view, as Plotly's traces and layout.
 
 const MARGIN = { l: 76, r: 24, t: 52, b: 60, autoexpand: false };
-const HEIGHT = { tall: 180, short: 84, between: 28 };
+const HEIGHT = { tall: 180, short: 84, between: 28, line: 16 };
+const LETTER = 7.2; // pixels, generously
 const GRID = "#e8eaed";
 const MOST_DOTS = 400;
 
@@ -102,15 +103,41 @@ function seriesTraces({ name, colour }, { kind, pieces }, panel, view) {
   return [line(pieces, few ? 0.5 : 0.9, dotted ? dots : {})];
 }
 
-/** The panel's title on the left, and on the right a key if the title does not say it all. */
-function headings({ title, unit, offset, series, keyed }, top) {
+function titleOf({ title, unit, offset }) {
   const less = offset ? ` ${offset > 0 ? "minus" : "plus"} ${Math.abs(offset)}` : "";
+  return [titled(title, unit), less];
+}
+
+/** The lines of a panel's key, if its title does not say it all. The first is beside the title. */
+function keyOf(panel, view) {
+  const { series, keyed } = panel;
+  if (!(keyed || series.length > 1 || series[0].name.startsWith("not significant"))) return [[]];
+  const lines = [[]];
+  let used = titleOf(panel).join("").length + 2;
+  for (const each of series) {
+    const letters = each.name.length + 3;
+    if ((used + letters) * LETTER > view.columns) {
+      lines.push([]);
+      used = 0;
+    }
+    used += letters;
+    lines.at(-1).push(each);
+  }
+  return lines;
+}
+
+/** The panel's title on the left, and its key on the right. */
+function headings(panel, top) {
+  const [title, less] = titleOf(panel);
   const entry = ({ name, colour }) => `<span style="color:${colour}">■ ${literal(name)}</span>`;
-  const needed = keyed || series.length > 1 || series[0].name.startsWith("not significant");
-  const place = { xref: "paper", yref: "paper", y: top, yanchor: "bottom", showarrow: false };
+  const place = (line) => ({
+    ...{ xref: "paper", yref: "paper", y: top, yanchor: "bottom", showarrow: false },
+    yshift: HEIGHT.line * (panel.key.length - 1 - line),
+  });
+  const keys = panel.key.map((series, i) => ({ ...place(i), x: 1, xanchor: "right", text: series.map(entry).join("   ") }));
   return [
-    { ...place, x: 0, xanchor: "left", text: `<b>${literal(titled(title, unit))}</b>${less}` },
-    ...(needed ? [{ ...place, x: 1, xanchor: "right", text: series.map(entry).join("   ") }] : []),
+    { ...place(0), x: 0, xanchor: "left", text: `<b>${literal(title)}</b>${less}` },
+    ...keys.filter(({ text }) => text),
   ];
 }
 
@@ -129,13 +156,13 @@ function horizontalAxis(time, view, anchor) {
   };
 }
 
-function verticalAxis({ range, unit, offset }, domain) {
+function verticalAxis({ range, unit, offset }, domain, height) {
   return {
     type: "linear",
     range: range.map((value) => value / unit.size - offset),
     domain,
     fixedrange: true,
-    nticks: 5,
+    nticks: height < 60 ? 3 : 5,
     exponentformat: "e",
     minexponent: 4,
     tickfont: { size: 11 },
@@ -147,26 +174,34 @@ function verticalAxis({ range, unit, offset }, domain) {
 }
 
 /** A shade over each disturbance in the view, and the first one's name. */
-function shading(disturbances, view, colour) {
+function shading(disturbances, view, colour, top) {
   const shown = disturbances.filter(([start, stop]) => stop >= view.from && start <= view.to);
   const least = view.span / view.columns;
   return shown.slice(0, MOST_DOTS).map(([start, stop], i) => ({
-    ...{ type: "rect", xref: "x", yref: "paper", y0: 0, y1: 1, layer: "below", name: "disturbance" },
+    ...{ type: "rect", xref: "x", yref: "paper", y0: 0, y1: top, layer: "below", name: "disturbance" },
     x0: Math.max(start - least, view.from),
     x1: Math.min(stop + least, view.to),
     fillcolor: `${colour}22`,
     line: { width: 0 },
-    label: { text: i ? "" : "disturbance", textposition: "top center", font: { size: 11, color: colour } },
+    label: {
+      ...{ text: i ? "" : "disturbance", textposition: "top center", font: { size: 11, color: colour } },
+      xanchor: stop < view.from + view.span / 2 ? "left" : "right",
+    },
   }));
 }
 
 /** Each panel comes with the `looks` of its series and its vertical `range`. */
-function figureOf(panels, time, view, tallest) {
+function figureOf(plain, time, view, tallest) {
+  const panels = plain
+    .map((panel) => ({ ...panel, offset: offsetOf(panel) }))
+    .map((panel) => ({ ...panel, key: keyOf(panel, view) }));
+  const sum = (values) => values.reduce((all, value) => all + value);
   const wanted = panels.map((panel) => (panel.tall ? HEIGHT.tall : HEIGHT.short));
-  const room = tallest - MARGIN.t - MARGIN.b - HEIGHT.between * panels.length;
-  const shrunk = Math.min(room / wanted.reduce((sum, height) => sum + height), 1);
+  const keys = panels.map((panel) => HEIGHT.line * (panel.key.length - 1));
+  const gaps = sum(keys) + HEIGHT.between * (panels.length - 1);
+  const shrunk = Math.min(Math.max((tallest - MARGIN.t - MARGIN.b - gaps) / sum(wanted), 0.2), 1);
   const heights = wanted.map((height) => height * shrunk);
-  const total = heights.reduce((sum, height) => sum + height + HEIGHT.between, -HEIGHT.between);
+  const total = sum(heights) + gaps;
   const layout = {
     width: view.columns + MARGIN.l + MARGIN.r,
     height: total + MARGIN.t + MARGIN.b,
@@ -178,10 +213,10 @@ function figureOf(panels, time, view, tallest) {
     xaxis: horizontalAxis(time, view, `y${panels.length}`),
   };
   let top = total;
-  const data = panels.flatMap((each, i) => {
-    const panel = { ...each, offset: offsetOf(each) };
+  const data = panels.flatMap((panel, i) => {
+    top -= keys[i];
     const number = i ? i + 1 : "";
-    layout[`yaxis${number}`] = verticalAxis(panel, [(top - heights[i]) / total, top / total]);
+    layout[`yaxis${number}`] = verticalAxis(panel, [Math.max(top - heights[i], 0) / total, top / total], heights[i]);
     layout.annotations.push(...headings(panel, top / total));
     top -= heights[i] + HEIGHT.between;
     return panel.series

@@ -76,6 +76,15 @@ function panelsOf(record) {
 
 const PALETTE = ["#1f5fa8", "#d9730d", "#1b8a6b", "#c62f3b", "#7b52ab", "#8a6d3b", "#59626c"];
 
+/** A series is neither drawn nor read where its own record has no samples. */
+function lookWithin(record, series, view) {
+  const { start, span } = record.axis;
+  const stretches = stretchesIn(Math.max(view.from, start), Math.min(view.to, start + span), record);
+  const look = series.look({ ...view, stretches });
+  const isIn = (t) => stretches.some(([from, to]) => t >= from && t <= to);
+  return { ...look, read: (t) => (isIn(t) ? look.read(t) : null) };
+}
+
 /** Several records together: their data and their tones, in a panel for each unit. */
 function overlayPanels(records) {
   const panels = new Map();
@@ -83,10 +92,11 @@ function overlayPanels(records) {
     const { data, tone } = partPanels(record, 0, "");
     const real = tone.series.filter(({ name }) => name === "tone");
     for (const [title, { unit }, [series]] of [["data", data, data.series], ["tones", tone, real]]) {
+      if (!series) continue;
       const key = `${title} ${record.unit}`;
-      if (series && !panels.has(key)) panels.set(key, { title, unit, series: [], tall: true });
-      const own = { ...series, name: record.name, colour: PALETTE[i % PALETTE.length] };
-      if (series) panels.get(key).series.push(own);
+      if (!panels.has(key)) panels.set(key, { title, unit, series: [], tall: true });
+      const look = (view) => lookWithin(record, series, view);
+      panels.get(key).series.push({ name: record.name, colour: PALETTE[i % PALETTE.length], look });
     }
   });
   const all = [...panels.values()].map((panel) => ({ ...panel, keyed: true }));

@@ -30,17 +30,30 @@ function columnsOf(record, part, prefix) {
   return all.map(([name, at]) => [titled(prefix + name + suffix, { name: unit }), at]);
 }
 
+/** Each time in the view at which any record has a sample, with each record's row there, or -1. */
+function* samplesIn(records, view) {
+  const times = records.map((record) => record.data.t);
+  const next = times.map((t) => Math.max(countBelow(t, view.from) - 1, 0));
+  for (;;) {
+    const t = Math.min(...times.map((own, k) => own[next[k]] ?? Infinity));
+    if (t > view.to) return;
+    const rows = times.map((own, k) => (own[next[k]] <= t + view.step / 50 ? next[k]++ : -1));
+    if (t >= view.from) yield [t, rows];
+  }
+}
+
 function tableOf(records, time, view) {
-  const columns = records.flatMap((record) =>
+  const columns = records.map((record) =>
     record.data.low.flatMap((_, part) =>
       columnsOf(record, part, records.length > 1 ? `${record.name}: ` : ""),
     ),
   );
-  const [[heading, timeText], { t }] = [time.column, records[0].data];
+  const [heading, timeText] = time.column;
   const number = (value) => (Number.isFinite(value) ? Number(value.toPrecision(10)) : "");
-  const lines = [[heading, ...columns.map(([name]) => name)].map(cell).join()];
-  for (let i = Math.max(countBelow(t, view.from) - 1, 0); i < t.length && t[i] <= view.to; i++) {
-    if (t[i] >= view.from) lines.push([timeText(t[i]), ...columns.map(([, at]) => number(at(i)))].join());
+  const lines = [[heading, ...columns.flat().map(([name]) => name)].map(cell).join()];
+  for (const [t, rows] of samplesIn(records, view)) {
+    const cells = rows.flatMap((i, k) => columns[k].map(([, at]) => (i < 0 ? "" : number(at(i)))));
+    lines.push([timeText(t), ...cells].join());
   }
   return `${lines.join("\n")}\n`;
 }
