@@ -74,7 +74,7 @@ def size_sentence(tone: ToneAccount, labels: Labels) -> str:
         constant = labels.time(e.time_constant).show(e.time_constant, digits=3)
         return (
             f"It decays with a time constant of {constant}, damping ratio {e.damping_ratio:.3g}, "
-            f"Q {e.quality_factor:.3g}."
+            f"Q {Unit().show(e.quality_factor, digits=3)}."
         )
     if e.decay_rate < 0:
         rise = -1 / e.decay_rate
