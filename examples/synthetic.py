@@ -117,6 +117,36 @@ def groups(rng):
     return {"hour": hours, "group": np.where(is_treated, "treated", "control"), "level": level}
 
 
+def fault(rng):
+    """A 50 Hz current of 100 A, which a fault raises to 600 A from 0.3 s to 0.4 s."""
+    t = np.arange(2000) / 2000
+    current = np.where((t >= 0.3) & (t < 0.4), 600, 100) * np.sin(2 * np.pi * 50 * t + 1)
+    return {"time (s)": t, "current (A)": current + rng.normal(0, 3, len(t))}
+
+
+def blows(rng):
+    """The beam of `ring_down`, struck three times."""
+    t = np.arange(6000) / 2000
+    since = np.maximum(t[:, None] - [0.2, 1.1, 2.0], 0)
+    ringing = (np.exp(-since / 0.15) * np.sin(2 * np.pi * 62 * since)) @ [1, 0.6, 0.8]
+    return {"time (s)": t, "tip (mm)": ringing + rng.normal(0, 0.02, len(t))}
+
+
+def loop(rng):
+    """A flow behind a sticking valve. Its cycles last 10 minutes, give or take a sixth."""
+    t, ends = np.arange(1500) * 10.0, np.cumsum(np.r_[0, rng.normal(600, 100, 35)])
+    swing = np.tanh(3 * np.sin(2 * np.pi * np.interp(t, ends, np.arange(len(ends)))))
+    return {"time (s)": t, "flow (t/h)": 40 + t / 5000 + swing + rng.normal(0, 0.15, len(t))}
+
+
+def sales(rng):
+    """Twelve years of monthly sales, whose season grows with them."""
+    months = np.arange(144)
+    season = 0.2 * np.cos(2 * np.pi * months / 12) + 0.08 * np.sin(4 * np.pi * months / 12)
+    values = (100 + 2.5 * months) * (1 + season) + rng.normal(0, 4, len(months))
+    return {"month": (np.datetime64("2013-01") + months).astype("M8[D]"), "sales": values}
+
+
 def main(folder):
     rng = np.random.default_rng(0)
     (folder / "captures").mkdir(parents=True, exist_ok=True)
@@ -130,6 +160,8 @@ def main(folder):
     for hertz in (100, 200, 500, 1000, 2000, 5000, 10_000):
         pl.DataFrame(low_pass(rng, hertz)).write_csv(folder / "bode" / f"{hertz}.csv")
     np.savez(folder / "sweeps.npz", **dict(zip("ty", sweeps(rng), strict=True)))
+    for record in (fault, blows, loop, sales):
+        pl.DataFrame(record(np.random.default_rng(0))).write_csv(folder / f"{record.__name__}.csv")
 
 
 if __name__ == "__main__":
