@@ -67,7 +67,7 @@ class Job:
         if self.shared:  # the first is the reference, so there is no gain without it
             live = [fitted[0], *(key for key in fitted[1:] if not _is_blank(source, key))]
             entries = dict(zip(live, self._fitted(file, source, live), strict=True))
-        found = [entries.get(key) or self._fitted(file, source, [key])[0] for key in keys]
+        found = [entries.get(key) or self._alone(file, source, key) for key in keys]
         return [found[0]._replace(doubts=source.doubts()), *found[1:]]
 
     def keys_of(self, source: "Source") -> list[str]:
@@ -85,6 +85,13 @@ class Job:
         ]
         places = {column.name: column.position for column in columns}
         return sorted(source.keys + empty, key=lambda key: places.get(key, 0) * bool(empty))
+
+    def _alone(self, file: str, source: "Source", key: str) -> Entry:
+        """One column. Beside shared ones it is blank, and a fit of its own would have no gain."""
+        if self.shared:
+            why = NoSignalError("The column is constant or empty, so there is nothing to fit.")
+            return self.failure(file, key, why)._replace(is_blank=True)
+        return self._fitted(file, source, [key])[0]
 
     def _fitted(self, file: str, source: "Source", keys: list[str]) -> list[Entry]:
         """These columns, together."""
