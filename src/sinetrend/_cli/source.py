@@ -22,6 +22,8 @@ from sinetrend._model.harmonics import Harmonics
 from sinetrend._model.spline import Spline
 from sinetrend._present.units import Labels
 from sinetrend._readers import (
+    Conversion,
+    Doubt,
     LongRecording,
     Recording,
     first_measurement,
@@ -34,16 +36,6 @@ from sinetrend._readers.recording import zone
 from sinetrend._record.parts import join
 from sinetrend._record.stream import Sliceable, Stream
 
-_DOUBTS = (
-    "give --rate",
-    "ambiguous",
-    "no unit of time",
-    "left out",
-    "epoch",
-    "assumed",
-    "cut short",
-    "shifts their phases",
-)
 _SPEEDS = dict.fromkeys(("rpm", "1/min", "r/min", "rev/min", "u/min", "min-1"), 1 / 60)
 _SPEEDS |= dict.fromkeys(("hz", "rps", "1/s", "r/s", "rev/s"), 1.0)
 _SPEEDS |= {"khz": 1e3, "krpm": 1e3 / 60, "rad/s": 0.5 / math.pi, "deg/s": 1 / 360}
@@ -210,8 +202,8 @@ class Source:
     def doubts(self) -> list[str]:
         """The guesses about the file that could make a frequency wrong. `inspect` lists all."""
         notes = self.recording.notes
-        found = [note for note in notes if any(words in note.lower() for words in _DOUBTS)]
-        converted = self.unit_given or any("converted to seconds" in note for note in notes)
+        found = [note for note in notes if isinstance(note, Doubt)]
+        converted = self.unit_given or any(isinstance(note, Conversion) for note in notes)
         if converted and any(text[-1].isdigit() for text in self.typed):
             found.append("Bare numbers mean seconds and hertz. For others write, say, 24h or 5ms.")
         named = {self.labels(name).name.upper(): name for name in list(self.recording.channels)[:8]}

@@ -162,3 +162,11 @@ def test_a_note_has_a_kind_and_commands_print_the_doubts(read_text, run, tmp_pat
     assert {Doubt, Conversion} <= set(map(type, notes))
     _, out, err = run("fit", tmp_path / "record.csv", "--harmonics", 1)
     assert [note for note in notes if note in out + err] == [n for n in notes if type(n) is Doubt]
+
+
+def test_a_note_is_printed_by_its_kind_and_not_by_its_words(read_text, run, tmp_path):
+    rows = [f"{n},{Y[n]},text" for n in (0, 2, 1, *N[3:])]
+    notes = read_text("time (s),y,assumed", rows).notes
+    _, out, err = run("fit", tmp_path / "record.csv", "--harmonics", 1)
+    (printed,) = (note for note in notes if note in out + err)
+    assert "out of order" in printed
