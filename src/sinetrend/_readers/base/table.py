@@ -52,6 +52,11 @@ class Column:
     alias: str = ""  # another name by which it can be asked for
     part: tuple[str, Literal["real", "imag"]] | None = None  # a complex signal, and which half
 
+    @classmethod
+    def blank(cls, name: str, position: int, unit: str = "", is_named: bool = True) -> Self:
+        """A column as yet without values."""
+        return cls(name, position, np.empty(0), "number", unit, is_named)
+
     def take(self, rows: Rows) -> Self:
         """The column with these rows only."""
         exact = self.exact and (self.exact[0][rows], self.exact[1][rows])

@@ -15,12 +15,7 @@ from sinetrend._readers.formats.comtrade import is_comtrade, load_comtrade
 from sinetrend._readers.formats.edf import EDF, load_edf
 from sinetrend._readers.formats.flac import is_flac, load_flac
 from sinetrend._readers.formats.hdf5 import is_hdf5, load_hdf5
-from sinetrend._readers.formats.iq import (
-    describe_raw_iq,
-    is_raw_iq,
-    load_raw_iq,
-    refuse_untyped_samples,
-)
+from sinetrend._readers.formats.iq import describe_raw_iq, is_raw_iq, refuse_untyped_samples
 from sinetrend._readers.formats.json import is_json, load_json
 from sinetrend._readers.formats.matlab import is_mat, load_mat
 from sinetrend._readers.formats.mdf import load_mdf
@@ -31,14 +26,13 @@ from sinetrend._readers.formats.sigmf import (
     is_sigmf_archive,
     is_sigmf_pair,
     load_sigmf_archive,
-    load_sigmf_pair,
 )
 from sinetrend._readers.formats.spice import is_spice, load_spice
 from sinetrend._readers.formats.tdms import load_tdms
 from sinetrend._readers.formats.uff import is_uff, load_uff
-from sinetrend._readers.formats.wav import describe_wav, load_wav
+from sinetrend._readers.formats.wav import describe_wav
 from sinetrend._readers.formats.workbook import load_workbook
-from sinetrend._readers.source import DiskBytes, File, on_disk
+from sinetrend._readers.source import Contents, File, on_disk
 from sinetrend._readers.text import load_text
 
 _OPENING_BYTES = 8192
@@ -55,7 +49,7 @@ class Format:
     matches: Callable[[File], bool]
     load: Callable[[File, Options], Table]
     needs: tuple[str, str] | None = None
-    describe: Callable[[File, DiskBytes, Options], Packed | None] | None = None
+    describe: Callable[[File, Contents, Options], Packed | None] | None = None
 
 
 def _opens(pattern: bytes) -> Callable[[File], bool]:
@@ -63,38 +57,27 @@ def _opens(pattern: bytes) -> Callable[[File], bool]:
     return lambda file: signature.match(file.raw) is not None
 
 
+def _packed(
+    name: str,
+    matches: Callable[[File], bool],
+    describe: Callable[[File, Contents, Options], Packed],
+) -> Format:
+    """A format whose samples always lie uncompressed, so that describing it is enough."""
+    return Format(name, matches, lambda f, o: describe(f, f.raw, o).load(), describe=describe)
+
+
 FORMATS = (
-    Format(
-        "SigMF",
-        is_sigmf_pair,
-        load_sigmf_pair,
-        describe=lambda file, _, options: describe_sigmf_pair(file, options),
-    ),
+    _packed("SigMF", is_sigmf_pair, lambda file, _, options: describe_sigmf_pair(file, options)),
     Format("SigMF", is_sigmf_archive, load_sigmf_archive),
-    Format(
-        "WAV",
-        _opens(rb"(RIFF|RIFX|RF64)....WAVE"),
-        load_wav,
-        describe=lambda _, disk, __: describe_wav(disk),
-    ),
+    _packed("WAV", _opens(rb"(RIFF|RIFX|RF64)....WAVE"), lambda _, raw, __: describe_wav(raw)),
     Format("FLAC", is_flac, load_flac, ("soundfile", "flac")),
-    Format(
-        "NumPy",
-        _opens(rb"\x93NUMPY"),
-        load_npy,
-        describe=lambda _, disk, options: describe_npy(disk, options),
-    ),
+    Format("NumPy", _opens(rb"\x93NUMPY"), load_npy, describe=describe_npy),
     Format("NumPy", is_npz, load_npz),
     Format("Parquet", _opens(rb"PAR1\x15"), load_parquet),
     Format("TDMS", _opens(rb"TDSm"), load_tdms, ("nptdms", "tdms")),
     Format("MATLAB 7.3 or HDF5", is_hdf5, load_hdf5, ("h5py", "hdf5")),
     # Raw samples can match the weaker signatures below by chance, so their ending comes first.
-    Format(
-        "raw IQ",
-        is_raw_iq,
-        load_raw_iq,
-        describe=lambda file, disk, _: describe_raw_iq(disk, file.path),
-    ),
+    _packed("raw IQ", is_raw_iq, lambda file, raw, _: describe_raw_iq(raw, file.path)),
     Format("MATLAB", is_mat, load_mat),
     Format(
         "Excel",

@@ -20,7 +20,6 @@ from sinetrend._readers.formats.columns import to_column
 from sinetrend._readers.formats.packed import Block, Packed, SampleType, Track
 from sinetrend._readers.formats.variables import flatten, from_variables
 from sinetrend._readers.source import Contents, File
-from sinetrend._readers.text.columns import Label
 
 if TYPE_CHECKING:
     import polars as pl
@@ -60,7 +59,7 @@ def load_npz(file: File, options: Options) -> Table:
     return from_variables(variables, options)
 
 
-def describe_npy(contents: Contents, options: Options) -> Packed | None:
+def describe_npy(_: File, contents: Contents, options: Options) -> Packed | None:
     """Where the samples lie, if the file is a complete vector or matrix of numbers."""
     stream = io.BytesIO(contents[:_HEADER_BYTES])
     shape, is_fortran, dtype = _read_header(stream)
@@ -133,21 +132,19 @@ def load_parquet(file: File, options: Options) -> Table:
     scan = pl.scan_parquet(io.BytesIO(_with_offsets_as_utc(file.raw)))
     schema, rows = scan.collect_schema(), scan.select(pl.len()).collect().item()
     limits.check_shape(rows, len(schema))
-    notes: list[str] = [
-        Doubt(f"{name!r} holds lists, structures or bytes, and is left out.")
-        for name, dtype in schema.items()
-        if not _is_flat(dtype)
-    ]
-    flat = [index for index, dtype in enumerate(schema.dtypes()) if _is_flat(dtype)]
+    nested = [name for name, dtype in schema.items() if dtype.is_nested() or dtype == pl.Binary]
+    doubt = "{!r} holds lists, structures or bytes, and is left out."
+    notes: list[str] = [Doubt(doubt.format(name)) for name in nested]
+    flat = [index for index, name in enumerate(schema) if name not in nested]
     names, columns = unique_names(schema.names()), []
     for index, cells in zip(flat, scan.select(pl.nth(flat)).collect(), strict=True):
         is_named = not cells.name.startswith("__index_level_")  # an unnamed index from pandas
-        label = Label(names[index], index + 1, split_unit(cells.name)[1], is_named)
+        label = Column.blank(names[index], index + 1, split_unit(cells.name)[1], is_named)
         columns.append(_parquet_column(label, cells, options, notes))
     if stated := _RANGE_INDEX.search(file.raw, _footer(file.raw)):
         name, numbers = str(json.loads(stated[1])), range(*map(int, stated.groups()[1:]))
         if len(numbers) == rows and name not in names:
-            label = Label(name, len(names) + 1, split_unit(name)[1])
+            label = Column.blank(name, len(names) + 1, split_unit(name)[1])
             columns.append(to_column(label, np.array(numbers), options, notes))
     return Table(columns, notes=notes)
 
@@ -156,13 +153,9 @@ def _footer(raw: bytes) -> int:
     return max(len(raw) - 8 - int.from_bytes(raw[-8:-4], "little"), 0)
 
 
-def _is_flat(dtype: "pl.DataType") -> bool:
-    import polars as pl
-
-    return not dtype.is_nested() and dtype != pl.Binary
-
-
-def _parquet_column(label: Label, cells: "pl.Series", options: Options, notes: list[str]) -> Column:
+def _parquet_column(
+    label: Column, cells: "pl.Series", options: Options, notes: list[str]
+) -> Column:
     import polars as pl
 
     zone = getattr(cells.dtype, "time_zone", None) or ""

@@ -18,7 +18,6 @@ from sinetrend._readers.base.table import (
     unique_names,
 )
 from sinetrend._readers.base.traces import Trace, on_one_clock
-from sinetrend._readers.text.columns import Label, parse_columns
 
 
 def held(name: str, values: Array, unit: str = "", settings: Settings | None = None) -> Trace:
@@ -61,7 +60,7 @@ def from_traces(traces: Sequence[Trace], options: Options, notes: Sequence[str] 
         for name, values, is_named in _vectors(trace.name, array, lead.length):
             position = trace.position or len(columns) + 1
             limits.check_shape(lead.length, len(columns) + 1)
-            label = Label(name or f"column {position}", position, trace.unit, is_named)
+            label = Column.blank(name or f"column {position}", position, trace.unit, is_named)
             column = to_column(label, values, options, notes)
             columns.append(replace(column, resolution=0.0) if trace is time else column)
         if array.dtype.kind == "c":
@@ -93,20 +92,21 @@ def _vectors(name: str, array: Array, rows: int) -> Iterator[tuple[str, Array, b
             yield name and f"{name} {number}", values, False
 
 
-def to_column(label: Label, values: Array, options: Options, notes: list[str]) -> Column:
-    """A vector of numbers, date-times, durations or strings, as a column."""
-    blank = label.blank()
+def to_column(blank: Column, values: Array, options: Options, notes: list[str]) -> Column:
+    """The column `blank`, filled with numbers, date-times, durations or strings."""
     if values.dtype.kind in "Mm":
         ticks = values.astype(f"{values.dtype.kind}8[ns]")
         is_held = np.array_equal(ticks.astype(values.dtype), values, equal_nan=True)
-        problem = f"The times in {label.name!r} do not fit 64-bit nanoseconds. Give --rate."
+        problem = f"The times in {blank.name!r} do not fit 64-bit nanoseconds. Give --rate."
         kind: Kind = "stamp" if values.dtype.kind == "M" else "clock"
         return replace(blank, values=ticks, kind=kind, problem="" if is_held else problem)
     if values.dtype.kind in "UO":
         import polars as pl
 
+        from sinetrend._readers.text.columns import parse_columns
+
         frame = pl.DataFrame({"cells": values.tolist()}, schema={"cells": pl.String})
-        return parse_columns(frame, {0: label}, ",", options, notes)[0][0]
+        return parse_columns(frame, {0: blank}, ",", options, notes)[0][0]
     is_wide = values.dtype.kind in "iu" and values.dtype.itemsize == 8
     exact = (values.astype(np.int64), np.zeros(len(values))) if is_wide else None
     return replace(blank, values=values.astype(np.float64), exact=exact)

@@ -14,6 +14,7 @@ from sinetrend._readers.base.table import Table
 from sinetrend._readers.base.traces import Trace
 from sinetrend._readers.formats.columns import from_traces, held, sampled, with_times
 from sinetrend._readers.source import File, open_file
+from sinetrend._readers.text.decode import decode
 
 _COMBINED = re.compile(rb"(?i)(?:\xef\xbb\xbf)?\s*--- file type: CFG ---")
 _SECTION = re.compile(rb"(?i)--- file type: ([a-z]+)[^\n]*?--- *\r?\n")
@@ -38,7 +39,7 @@ def load_comtrade(file: File, options: Options) -> Table:
     if (counts := _COUNTS.match(configuration)) is None:
         raise ValueError("its second line does not count the channels")
     limits.check_shape(0, int(counts[1]) + int(counts[2]))
-    text = _decoded(configuration, options.encoding)
+    text = decode(configuration, options.encoding, []).decode("utf-8", "replace")
     cfg = comtrade.Cfg(ignore_warnings=True)
     cfg.read(text)
     limits.check_shape(cfg.sample_rates[-1][1], cfg.analog_count + cfg.status_count)
@@ -68,13 +69,6 @@ def _parts(file: File) -> tuple[bytes, bytes]:
             "beside it, and give the path of either."
         )
     return (raw, open_file(other).raw) if is_configuration else (open_file(other).raw, raw)
-
-
-def _decoded(raw: bytes, encoding: str | None) -> str:
-    try:
-        return raw.decode(encoding or "utf-8-sig")
-    except UnicodeDecodeError:
-        return raw.decode("cp1252", "replace")
 
 
 def _whole(data: bytes, cfg: Any) -> bytes:

@@ -4,7 +4,6 @@ import re
 from pathlib import Path
 
 from sinetrend._base.errors import InputError
-from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.table import Doubt, Table, plural
 from sinetrend._readers.formats.packed import (
     FULL_SCALE_NOTE,
@@ -35,11 +34,6 @@ _OTHER = re.compile(rb"\x1f\x8b\x08[\0-\x1f]|MATLAB |(?=.*\d\r?\n)[\t\n\r -~]{16
 def is_raw_iq(file: File) -> bool:
     """Whether the ending names a type of IQ samples, and the contents do not contradict it."""
     return _ending(file.path) in _TYPES and not _OTHER.match(file.raw[:4096])
-
-
-def load_raw_iq(file: File, options: Options) -> Table:
-    """The channels I and Q."""
-    return describe_raw_iq(file.raw, file.path).load()
 
 
 def describe_raw_iq(contents: Contents, path: Path | None) -> Packed:

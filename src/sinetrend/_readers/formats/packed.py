@@ -120,7 +120,7 @@ def interleaved(
 
 def real_columns(count: int, unit: str) -> list[Column]:
     """Columns without values, named "channel 1" and so on."""
-    return [Column(f"channel {n}", n, np.empty(0), unit=unit) for n in range(1, count + 1)]
+    return [Column.blank(f"channel {n}", n, unit) for n in range(1, count + 1)]
 
 
 def iq_columns(count: int, unit: str) -> list[Column]:

@@ -28,11 +28,6 @@ def is_sigmf_archive(file: File) -> bool:
     return file.raw[257:262] == b"ustar" and (is_named or b".sigmf-" in file.raw[:8192])
 
 
-def load_sigmf_pair(file: File, options: Options) -> Table:
-    """The channels of a recording, given either of its files."""
-    return describe_sigmf_pair(file, options).load()
-
-
 def describe_sigmf_pair(file: File, options: Options) -> Packed:
     """Where the samples of a recording lie, given either of its files."""
     path = file.path or Path()

@@ -5,7 +5,6 @@ import struct
 from dataclasses import replace
 
 from sinetrend._base.errors import InputError
-from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.table import Doubt, Table, plural
 from sinetrend._readers.formats.columns import sampled
 from sinetrend._readers.formats.packed import (
@@ -17,17 +16,12 @@ from sinetrend._readers.formats.packed import (
     interleaved,
     real_columns,
 )
-from sinetrend._readers.source import Contents, File
+from sinetrend._readers.source import Contents
 
 _INTEGER, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
 _GUID_END = bytes.fromhex("800000aa00389b71")  # of a subformat that stands for a plain format tag
 _CHUNK_NAME = re.compile(rb"[ -~]{4}")
 _PROBES, _PROBE_SAMPLES = 8, 1024
-
-
-def load_wav(file: File, options: Options) -> Table:
-    """The channels of a WAV file, as fractions of full scale."""
-    return describe_wav(file.raw).load()
 
 
 def describe_wav(contents: Contents) -> Packed:

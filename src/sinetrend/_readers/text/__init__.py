@@ -9,8 +9,6 @@ from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.settings import interpret
 from sinetrend._readers.base.table import Column, Doubt, Table, unique_names
 from sinetrend._readers.text import stated, wrapped
-from sinetrend._readers.text.body import read_body
-from sinetrend._readers.text.columns import Label, parse_columns
 from sinetrend._readers.text.decode import check_line_lengths, decode
 from sinetrend._readers.text.header import Header, read_header
 from sinetrend._readers.text.layout import find_layout
@@ -19,6 +17,9 @@ from sinetrend._readers.text.marks import without_marks
 
 def load_text(raw: bytes, options: Options) -> Table:
     """The table in a text file of any dialect."""
+    from sinetrend._readers.text.body import read_body  # these two load Polars
+    from sinetrend._readers.text.columns import parse_columns
+
     notes: list[str] = []
     data = decode(raw, options.encoding, notes)
     check_line_lengths(data)
@@ -55,13 +56,15 @@ def load_text(raw: bytes, options: Options) -> Table:
     return wrapped.by_month(table) if options.time is None and table.columns else table
 
 
-def _labels(header: Header, width: int, indent: int, side: frozenset[int]) -> dict[int, Label]:
-    """A label for each field that counts as a column. Empty fields in front do not count."""
+def _labels(header: Header, width: int, indent: int, side: frozenset[int]) -> dict[int, Column]:
+    """A blank column for each field that counts as one. Empty fields in front do not count."""
     names, units = ([*row, *[""] * width][:width] for row in (header.names, header.units))
     first = next((index for index in range(indent) if names[index]), indent)
     unique = unique_names(names[first:])
     return {
-        index: Label(unique[index - first], index - first + 1, units[index], bool(names[index]))
+        index: Column.blank(
+            unique[index - first], index - first + 1, units[index], bool(names[index])
+        )
         for index in range(first, width)
         if index not in side
     }

@@ -4,14 +4,14 @@ A tidy body, in which every line is a row, is read once, straight to floats. Any
 again as text, and its comments, repeated headers and footer are taken out.
 """
 
-from __future__ import annotations
-
 import csv
 import io
 import math
 import re
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import polars as pl
 
 from sinetrend._base.errors import InputError
 from sinetrend._readers import limits
@@ -24,9 +24,6 @@ from sinetrend._readers.text.layout import Layout
 from sinetrend._readers.text.numbers import EITHER_WAY
 from sinetrend._readers.text.strays import without_stray_lines
 from sinetrend._readers.text.tail import cut_line_start
-
-if TYPE_CHECKING:
-    import polars as pl
 
 _PLAIN = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _QUOTED_COMMA = "\ue000"
@@ -86,8 +83,6 @@ def _single_spaced(data: bytes) -> bytes:
 
 
 def _csv(source: bytes, **keywords: Any) -> pl.DataFrame | None:
-    import polars as pl
-
     try:
         return pl.read_csv(source, encoding="utf8-lossy", **keywords)
     except (pl.exceptions.PolarsError, OSError):
@@ -96,8 +91,6 @@ def _csv(source: bytes, **keywords: Any) -> pl.DataFrame | None:
 
 def _read_tidy(data: bytes, offset: int, layout: Layout, options: Options) -> pl.DataFrame | None:
     """The body in one typed pass, or `None` if any line of it needs a closer look."""
-    import polars as pl
-
     width = len(layout.rows[0])
     rows = [row for row in layout.rows + layout.sample if len(row) == width]
     fields = [
@@ -121,8 +114,6 @@ def _read_tidy(data: bytes, offset: int, layout: Layout, options: Options) -> pl
 
 def _is_tidy(frame: pl.DataFrame, layout: Layout) -> bool:
     """Whether every line was a row: not blank, not short, no comment and no footer."""
-    import polars as pl
-
     key = frame.to_series(layout.key)
     if key.is_empty() or key.null_count():
         return False
@@ -148,8 +139,6 @@ def _has_decimal_points(fields: list[list[str]], separator: str, decimal: str | 
 
 def _plain_type(cells: list[str], has_points: bool) -> Any:
     """The type in which Polars can read cells like these without loss or doubt, if any."""
-    import polars as pl
-
     if not cells or not all(map(_PLAIN.fullmatch, cells)):
         return None
     is_wide = all(map(_WIDE.fullmatch, cells))
@@ -169,8 +158,6 @@ def _without_blank_lines(data: bytes, width: int, notes: list[str]) -> bytes:
 
 
 def _read_as_text(data: bytes, separator: str, width: int) -> pl.DataFrame:
-    import polars as pl
-
     names = separator.join(map(str, range(width))).encode() + b"\n"
     settings = {"separator": separator, "infer_schema": False, "truncate_ragged_lines": True}
     is_quoted = b'"' in data
@@ -205,8 +192,6 @@ def _without_shifted_cells(
 
     Such a row does not say which of its values are out of place.
     """
-    import polars as pl
-
     is_shifted = frame.to_series(max(named, len(layout.sample[0]))).str.contains("^[-+]?[0-9]")
     if layout.separator == " " and len(layout.kinds) > 2:
         words = (

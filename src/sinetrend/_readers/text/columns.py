@@ -1,13 +1,12 @@
 """Fields of text to typed columns."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, NamedTuple
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 
 from sinetrend._readers import limits
 from sinetrend._readers.base.options import Options
@@ -16,24 +15,7 @@ from sinetrend._readers.text import numbers
 from sinetrend._readers.text.cells import MISSING, STATES, Cell, classify
 from sinetrend._readers.text.stamps import parse_times
 
-if TYPE_CHECKING:
-    import polars as pl
-
 _SAMPLE = 16
-
-
-@dataclass(frozen=True)
-class Label:
-    """What the header says of a field."""
-
-    name: str
-    position: int
-    unit: str = ""
-    is_named: bool = True
-
-    def blank(self) -> Column:
-        """A column of this label, as yet without values."""
-        return Column(self.name, self.position, np.empty(0), "number", self.unit, self.is_named)
 
 
 class _Written(NamedTuple):
@@ -46,17 +28,17 @@ class _Written(NamedTuple):
 
 def parse_columns(
     frame: pl.DataFrame,
-    labels: dict[int, Label],
+    labels: dict[int, Column],
     separator: str,
     options: Options,
     notes: list[str],
 ) -> tuple[list[Column], str]:
-    """A column for each labelled field, and the decimal mark of the file."""
+    """Each blank column in `labels`, filled from its field; and the decimal mark of the file."""
     columns: dict[int, Column] = {}
     written: dict[int, _Written] = {}
     times: dict[int, tuple[pl.Series, str]] = {}
-    for index, label in labels.items():
-        cells, blank = frame.to_series(index), label.blank()
+    for index, blank in labels.items():
+        cells = frame.to_series(index)
         if cells.dtype.is_numeric():
             columns[index] = _from_numbers(blank, cells)
             continue
@@ -72,7 +54,7 @@ def parse_columns(
     clocks = [column.values for column in columns.values() if column.kind == "clock"]
     for index in times:
         if columns[index].problem and clocks:
-            columns[index] = parse_times(labels[index].blank(), *times[index], options, clocks[0])
+            columns[index] = parse_times(labels[index], *times[index], options, clocks[0])
     has_dotted_dates = any(re.match(r"\d\d?\.\d\d?\.\d", text) for _, text in times.values())
     usual = options.decimal or _typed_mark(frame)
     decimal = _fill_numbers(columns, written, usual, (separator, has_dotted_dates), options, notes)
@@ -107,8 +89,6 @@ def _typed_mark(frame: pl.DataFrame) -> str | None:
 
 def _from_numbers(blank: Column, cells: pl.Series) -> Column:
     """The column `blank`, filled with numbers that are typed already."""
-    import polars as pl
-
     chunks = cells.cast(pl.Float64).get_chunks()  # NumPy joins them faster than Polars does
     values = np.concatenate([np.empty(0), *(chunk.to_numpy() for chunk in chunks)])
     if cells.dtype != pl.Int64:
@@ -144,8 +124,6 @@ def _commonest_kind(sample: list[str]) -> Cell:
 
 
 def _from_digits(blank: Column, field: _Written, decimal: str, notes: list[str]) -> Column:
-    import polars as pl
-
     values, plain = numbers.to_floats(field.digits, decimal)
     values *= field.factors
     if np.isnan(values).sum() > plain.null_count():
@@ -162,8 +140,6 @@ def _from_digits(blank: Column, field: _Written, decimal: str, notes: list[str])
 
 def _from_words(blank: Column, cells: pl.Series, sample: list[str], notes: list[str]) -> Column:
     """Two states as 0 and 1; nothing at all as NaN; other words as codes."""
-    import polars as pl
-
     if not sample:
         return replace(blank, values=np.full(len(cells), np.nan))
     known = [word for word in sample if word.lower() in STATES]

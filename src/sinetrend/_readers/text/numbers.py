@@ -1,19 +1,14 @@
 """Numbers written as text: decimal and thousands marks, and units after the digits."""
 
-from __future__ import annotations
-
 import re
-from typing import TYPE_CHECKING
 
 import numpy as np
+import polars as pl
 
 from sinetrend._base.errors import InputError
 from sinetrend._readers.base.table import Array
 from sinetrend._readers.base.units import PREFIXES, is_unit, seconds_in
 from sinetrend._readers.text.cells import ACCOUNTED, GROUP_MARKS, LOOKALIKES, SUFFIX
-
-if TYPE_CHECKING:
-    import polars as pl
 
 EITHER_WAY = r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 _GROUPED = rf"^[-+]?[0-9]{{1,3}}([,{GROUP_MARKS}][0-9]{{2,3}})*[,{GROUP_MARKS}][0-9]{{3}}(\.|$)"
@@ -45,8 +40,6 @@ def without_units(cells: pl.Series, sample: list[str]) -> tuple[pl.Series, Array
 
 def decimal_mark(cells: pl.Series) -> str | None:
     """The decimal mark that a column shows beyond doubt, if any."""
-    import polars as pl
-
     cell = pl.first()
     is_telling = ~cell.str.contains(EITHER_WAY)
     votes = cells.to_frame().select(
@@ -87,8 +80,6 @@ def settle_doubt(cells: pl.Series, example: str, separator: str, has_dotted_date
 
 def to_floats(cells: pl.Series, decimal: str) -> tuple[Array, pl.Series]:
     """The numbers, NaN where a cell is none; and their text in the plain spelling."""
-    import polars as pl
-
     plain = cells if decimal == "." else cells.str.replace_many([",", "."], [".", ","])
     values = plain.cast(pl.Float64, strict=False)
     if values.null_count() > cells.null_count():
@@ -102,8 +93,6 @@ def to_floats(cells: pl.Series, decimal: str) -> tuple[Array, pl.Series]:
 
 def exact_parts(plain: pl.Series, values: Array) -> tuple[Array, Array] | None:
     """Whole part and fraction of numbers as large as epoch stamps, which a float would round."""
-    import polars as pl
-
     if not 1e8 < np.fmin.reduce(values[:1000], initial=np.inf) < 9e18:
         return None
     parts = plain.str.extract_groups(r"^\+?([0-9]+)(\.[0-9]*)?$").struct.unnest()

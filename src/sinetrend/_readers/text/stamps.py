@@ -1,12 +1,10 @@
 """Timestamps, dates and times of day written as text."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
+import polars as pl
 
 from sinetrend._readers.base.dates import DAY, HOUR, SECOND, days_from_civil, most_regular, readings
 from sinetrend._readers.base.options import DATE_ORDERS, Options
@@ -14,9 +12,6 @@ from sinetrend._readers.base.table import Array, Column, Doubt
 from sinetrend._readers.base.units import seconds_in
 from sinetrend._readers.base.zones import offset_name
 from sinetrend._readers.text.cells import CLOCK, RESPELLINGS, SPAN_END
-
-if TYPE_CHECKING:
-    import polars as pl
 
 _ISO = re.compile(r"(?:19|20)\d\d-\d\d-\d\d(?:([T ])\d\d:\d\d:\d\d(?:\.(\d{1,9}))?(Z?))?", re.ASCII)
 _ORDER_HINTS = {
@@ -71,8 +66,6 @@ def _in_usual_form(cells: pl.Series, example: str) -> tuple[pl.Series, str]:
 
 def _iso_stamps(cells: pl.Series, example: str) -> Array | None:
     """The commonest spelling, by Polars' own parser, if every cell has it."""
-    import polars as pl
-
     match = _ISO.fullmatch(example)
     if not match or not all(_ISO.fullmatch(str(cell)) for cell in (cells.min(), cells.max())):
         return None
@@ -86,8 +79,6 @@ def _iso_stamps(cells: pl.Series, example: str) -> Array | None:
 
 def _time_of_day(parts: pl.DataFrame, *, is_minutes: bool) -> Array:
     """Nanoseconds from midnight, in UTC where an offset is given."""
-    import polars as pl
-
     hour, minute, second = (pl.col(name).cast(pl.Int64) for name in ("hour", "minute", "second"))
     half = pl.col("half").str.to_lowercase()
     hour = pl.when(half.is_null()).then(hour).otherwise(hour % 12 + 12 * (half == "p"))
@@ -113,8 +104,6 @@ def _durations(
     blank: Column, parts: pl.DataFrame, rest: pl.Series, label: str, options: Options
 ) -> Column:
     """Times without a date. Two fields are hours and minutes, unless something says otherwise."""
-    import polars as pl
-
     is_short = parts["second"].is_null().all()
     if options.time_unit:
         says_minutes = (seconds_in(options.time_unit) or 0.0) <= 60

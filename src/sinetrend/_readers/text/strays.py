@@ -1,18 +1,13 @@
 """Lines in the table that are not data: comments, repeated headers, a footer."""
 
-from __future__ import annotations
-
 import re
-from typing import TYPE_CHECKING
 
 import numpy as np
+import polars as pl
 
 from sinetrend._readers.base.table import Array, Doubt, plural
 from sinetrend._readers.text.cells import MISSING, Cell, classify, is_comment, rises, split
 from sinetrend._readers.text.layout import Layout
-
-if TYPE_CHECKING:
-    import polars as pl
 
 _FOOTER_LINES = 6
 _MESSAGE = re.compile(r"\W*(?:INFO|DEBUG|WARN|MSG|NOTE|EVENT|\w[\w ]*(?::\s| ?=))")
@@ -27,8 +22,6 @@ def without_stray_lines(
     Without a time column, a line with text for its first value holds the place of a sample,
     unless it has the form of a message.
     """
-    import polars as pl
-
     is_text = _opens_with_text(frame, layout)
     is_blank = frame.select(pl.all_horizontal(pl.all().is_null())).to_series().to_numpy()
     firsts = (next(filter(None, split(line, layout.separator)), "") for line in layout.above)
@@ -56,8 +49,6 @@ def without_stray_lines(
 
 def _opens_with_text(frame: pl.DataFrame, layout: Layout) -> Array:
     """The lines with a word where the first value belongs, or in the empty fields before it."""
-    import polars as pl
-
     key = pl.col(str(layout.key))
     is_word = ~key.str.contains(r"^[-+\u2212.,(]? ?\d") & ~key.str.contains(f"^(?:{MISSING})$")
     if layout.kinds[layout.key] is Cell.TIME:
