@@ -28,7 +28,7 @@ _MONTH_SPELLINGS = (
     "dec december dez dezember decembre dic diciembre",
 )
 MONTHS = {word: n for n, words in enumerate(_MONTH_SPELLINGS, 1) for word in words.split()}
-_FILLER = re.compile(
+FILLER = re.compile(
     r"(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?|mo|di|mi|do|fr|sa|so"
     r"|t|st|nd|rd|th|at|de|of|uhr|[年月日년월일]"
 )
@@ -50,7 +50,7 @@ def readings(text: str) -> dict[str, _Fields]:
         return dict.fromkeys(DATE_ORDERS, (day.year, day.month, day.day)) if is_valid else {}
     plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", text.lower()))
     tokens = re.findall(r"[0-9]+|[^\W\d_]+", unicodedata.normalize("NFC", plain))
-    return _from_tokens([token for token in tokens if not _FILLER.fullmatch(token)], text)
+    return _from_tokens([token for token in tokens if not FILLER.fullmatch(token)], text)
 
 
 def _from_tokens(tokens: list[str], text: str) -> dict[str, _Fields]:

@@ -9,7 +9,8 @@ from sinetrend._readers.base.units import PREFIXES, seconds_in, split_unit, symb
 
 IN_WORDS = "rate in a sentence"  # the key of one, which any other key outranks
 _SAMPLING = (
-    r"(?:sampl(?:e|es|ing)|scan|log(?:ging)?|"
+    r"(?:adc|e[cem]g|audio|analog|device|sensor|signal|nominal)?"
+    r"(?:sampl(?:e|es|ing)|scan|log(?:ging)?|digiti[sz](?:ation|ing)|"
     r"acq(?:uisition)?|record(?:ing)?|data|storage|epoch|meas(?:ure|urement)?|save)"
 )
 _KEYS = {
@@ -17,10 +18,11 @@ _KEYS = {
         rf"{_SAMPLING}(?:time)?(?:interval|period|step|spacing)|(?:sampl(?:e|ing)|frame)time"
         r"|sampling|epochlength|(?:x|t|time|wf|horizontal)?(?:increment|incr?|interval)|delta(?:x|t|time)|dt|dx"
         r"|(?:x|t|time)(?:step|delta)|(?:h|time)resolution|timepersample"
-        r"|(?:abtast|mess)?intervall|abtastzeit|ts"
+        r"|(?:abtast|mess)?intervall|abtastzeit|ts|[采取]样间隔|サンプリング(?:周期|間隔)"
     ),
     "rate": re.compile(
-        rf"(?:actual|effective)?{_SAMPLING}(?:rate|freq|frequency)|fs|sr|srate|rate"
+        rf"(?:actual|effective)?{_SAMPLING}(?:rate|freq|frequency)(?:perchannel)?|fs|sr|s?rate|odr"
+        r"|fr[eé]quenced[eé]chantillonnage|frecuenciademuestreo|[采取]样频?率|サンプリング周波数"
         r"|(?:samples|frames)persec(?:ond)?|(?:frame|update|output)rate|abtast(?:rate|frequenz)|messrate"
     ),
     "start": re.compile(
@@ -32,6 +34,10 @@ _KEYS = {
     "count": re.compile(r"n(?:o|um|umber)?(?:of)?(?:data)?(?:pts|points|samples)|recordlength"),
     "duration": re.compile(r"duration(?:time)?"),
     "sentence": re.compile(IN_WORDS.replace(" ", "")),
+    "scale": re.compile(
+        r"(?:y|intensity|value|data)?(?:multiplier|scal(?:e|ing)factor)|ymult|yfactor"
+    ),
+    "decimation": re.compile(r"(?:decimation|downsampl(?:e|ing))(?:factor|ratio)?"),
     "source": re.compile(r"source"),
     "names": re.compile(r"(?:trace|channel|signal|ch)(?:name|title)s?"),
     "name": re.compile(r"names?|labels?"),
@@ -45,6 +51,11 @@ _QUANTITY = re.compile(
 _DURATION = re.compile(
     r"([0-9]{1,3}):([0-9]{2})(?::([0-9]{2}))?(\.[0-9]+)?(?:\s*[(\[]?[hms:]+[)\]]?)?"
 )
+_SUM = re.compile(  # two or three parts, as in "1 min 30 s"; or ISO's "PT10S"
+    r"(?i)(?:PT|(?=\d+\D{1,9}\d))"
+    r"(?:(\d+) ?h[a-z]*,? ?)?(?:(\d+) ?m(?:in[a-z]*)?,? ?)?(?:(\d+) ?s[a-z]*)?"
+)
+_PER = re.compile(r"(?i)([0-9.]+) ?(?:samples?|scans?|pts|S)? ?(?:per |/) ?([a-z]+)\.?(?:/ch)?")
 # A bare "m" may be minutes, so it is no rate.
 _RATE_UNIT = re.compile(r"(?!m$)([kKMGm]?)(?i:hz|hertz|(?:s|sa|samples?|pts)/s(?:ec)?|sps|1/s|/s)?")
 
@@ -53,8 +64,16 @@ def role_of(key: str) -> str | None:
     """The setting that a key such as "Sample Interval (ms)" or "Delta_X" gives, if any."""
     if len(key) > 60:
         return None
-    squeezed = re.sub(r"[\W_]", "", split_unit(key.strip(" :=#"))[0].lower())
+    squeezed = re.sub(r"[\W_]", "", _split_key(key.strip(" :=#"))[0].lower())
     return next((role for role, pattern in _KEYS.items() if pattern.fullmatch(squeezed)), None)
+
+
+def _split_key(key: str) -> tuple[str, str]:
+    """A key and its unit, which may be run on: "rate_hz", "INTERVAL_S", "PeriodMs"."""
+    found = re.fullmatch(r"(.+?)(?:_((?i:k?hz|[mu]?s))|(?<=[a-z])(Hz|[MU]s))", key)
+    if found:
+        return found[1], (found[2] or found[3]).lower()
+    return (key, "") if key.lower().endswith("s per second") else split_unit(key)
 
 
 def interpret(pairs: Iterable[tuple[str, str]], decimal: str = ".") -> Settings:
@@ -80,6 +99,8 @@ def interpret(pairs: Iterable[tuple[str, str]], decimal: str = ".") -> Settings:
     has_unit = any(seconds_in(value.split()[-1]) for _, value in stated["interval"])
     if len(others - {None}) > 1 and not has_unit:
         doubts += (Doubt(f"{key!r} has several values. If the first is wrong, give --rate."),)
+    if re.match(r"[2-9]|1[0-9]", words["decimation"]):
+        doubts += (Doubt("The stated rate is assumed to allow for the stated decimation."),)
     starts = (_seconds(*pair, default, decimal) for pair in stated["start"])
     start = next((start for start in starts if start is not None), 0.0)
     counts = [q[0] for pair in stated["count"] if (q := _quantity(*pair, decimal))]
@@ -151,7 +172,7 @@ def _quantity(key: str, value: str, decimal: str) -> tuple[float, str] | None:
     if re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}(?:\{thousands}\d{{3}})+(?:\{decimal}\d+)?", digits):
         digits = digits.replace(thousands, "")
     try:
-        return float(digits.replace(",", ".")), symbol(match[2].rstrip(".")) or split_unit(key)[1]
+        return float(digits.replace(",", ".")), symbol(match[2].rstrip(".")) or _split_key(key)[1]
     except ValueError:
         return None
 
@@ -160,6 +181,9 @@ def _seconds(key: str, value: str, default: float | None, decimal: str) -> float
     """A stated interval or start in seconds. `default` is the seconds in a bare number's unit."""
     if (clock := _DURATION.fullmatch(value)) and role_of(key) != "start":
         return _duration(clock, f"{key} {value}".lower())
+    if parts := _SUM.fullmatch(value):
+        hours, minutes, seconds = (float(part) for part in parts.groups("0"))
+        return hours * 3600 + minutes * 60 + seconds
     quantity = _quantity(key, value, decimal)
     if quantity is None:
         return None
@@ -183,9 +207,11 @@ def _duration(clock: re.Match[str], label: str) -> float | None:
 
 def _period(key: str, value: str, decimal: str) -> float | None:
     """The seconds between samples, from a stated rate."""
-    if clock := _DURATION.fullmatch(value):
-        return _duration(clock, f"{key} {value}".lower())
+    if _DURATION.fullmatch(value) or _SUM.fullmatch(value):
+        return _seconds(key, value, None, decimal)
     number, unit = _quantity(key, value, decimal) or (0.0, "")
+    if (per := _PER.fullmatch(value)) and number > 1e-30 and (size := seconds_in(per[2])):
+        return size / number
     if size := seconds_in(unit):  # loggers call "10 s" a rate too
         return number * size
     # In a unit typed all in lower case, such as "msps" or "mhz", m is mega.

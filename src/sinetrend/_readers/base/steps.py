@@ -4,7 +4,7 @@ import numpy as np
 
 from sinetrend._readers.base.table import Array, Column
 from sinetrend._readers.base.units import seconds_in
-from sinetrend._readers.base.vocabulary import YEARS, names_counter
+from sinetrend._readers.base.vocabulary import YEARS, field_name, names_counter
 
 PROBE = 5000  # rows that are enough to tell how a column behaves
 
@@ -73,7 +73,7 @@ def is_sawtooth(column: Column, top: float) -> bool:
 def holds_years(column: Column) -> bool:
     """Whether a column is named as the year; or has no name, and whole numbers that could be."""
     if column.kind != "number" or column.is_named:
-        return column.kind == "number" and column.name.lower().strip("#") in YEARS.split()
+        return column.kind == "number" and field_name(column.name) in YEARS.split()
     first = column.values[:PROBE]
     return bool(((first >= 1700) & (first <= 2100)).all()) and is_whole(first)
 
@@ -86,6 +86,26 @@ def is_rounded_ramp(column: Column) -> bool:
         return False
     is_regular = np.ptp(np.diff(moves)) <= 2 and moves[0] <= np.diff(moves).max()
     return bool(is_regular and np.ptp(steps[moves]) <= 1e-6 * abs(steps[moves[0]]))
+
+
+def how_lines_join(rows: Array, may_repeat: bool = False) -> tuple[bool, bool]:
+    """Whether the end of a line is like any other step; and whether that shows one series.
+
+    It does if the values are much closer along the lines than down the columns or, where the
+    lines `may_repeat` as days do, than at large.
+    """
+    if len(rows) < 5:
+        return False, False
+    along = _mean_square(np.column_stack([np.diff(rows)[:-1], rows[1:, 0] - rows[:-1, -1]]))
+    across = rows - np.median(np.nan_to_num(rows)) if may_repeat else np.diff(rows, axis=0)
+    is_joined = bool(along.max() < 3 * np.sort(along)[(len(along) - 1) // 2])
+    return is_joined, is_joined and bool(_mean_square(across).mean() > 2 * along.max())
+
+
+def _mean_square(rows: Array) -> Array:
+    """That of each column, without its largest tenth, which may be codes for missing values."""
+    squares: Array = np.sort(np.nan_to_num(rows) ** 2, axis=0)[: len(rows) * 9 // 10].mean(axis=0)
+    return squares
 
 
 def is_whole(values: Array) -> bool:

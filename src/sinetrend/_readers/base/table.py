@@ -48,6 +48,7 @@ class Column:
     problem: str = ""  # why the column cannot be used
     remarks: tuple[str, ...] = ()  # guesses that matter only if it becomes the time base
     resolution: float = math.inf  # the last printed place, in the values' unit; 0 if they are exact
+    gain: float = 1.0  # by which a channel is multiplied, once its missing values are known
     words: Mapping[int, str] = field(default_factory=dict)  # each integer's word, if they are few
     alias: str = ""  # another name by which it can be asked for
     part: tuple[str, Literal["real", "imag"]] | None = None  # a complex signal, and which half

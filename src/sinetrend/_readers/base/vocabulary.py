@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from sinetrend._readers.base.units import is_unit, seconds_in, split_unit
 
-YEARS = "year yr yyyy yy jahr"
+YEARS = "year yr yyyy yy jahr annee année año ano jaar 年"
 _TIME = (
     "t ts tout time times timestamp timestamps datetime date dates elapsed epoch unix unixtime utc "
     "uptime runtime timer zeit zeitstempel uhrzeit messzeit datum temps tiempo tempo tijd tid "
@@ -61,6 +61,13 @@ def mentions_time(name: str) -> bool:
         words in _ABSCISSAS
         or not _TIME_WORDS.isdisjoint(word for word in words if word != "t")
         or any(word.startswith("time") or word.endswith(("time", "zeit")) for word in words)
+    )
+
+
+def field_name(name: str) -> str:
+    """The name of a date's field without what all of them share: "day" of "obs_day (UTC)"."""
+    return re.sub(
+        r"#|^(?:obs|local|utc|start)[ _.]|[ _.(]+(?:utc|gmt|local|lst)\)?$", "", name.lower()
     )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from sinetrend._readers.base.steps import is_sawtooth
 from sinetrend._readers.base.table import Array, Column
 from sinetrend._readers.base.vocabulary import names_flag, names_identifier
 from sinetrend._readers.channels.roles import keeps_pace
@@ -24,11 +25,13 @@ def first_measurement(recording: Recording, names: Sequence[str]) -> str:
 
 
 def _is_label(name: str, values: Array) -> bool:
-    """Whether these are whole numbers with two levels, or that only rise, or named as a code."""
+    """Whether these are whole numbers with two levels, that count, or that are named as a code."""
     if (values % 1).any():
         return False
     is_flag = ((values == values.min()) | (values == values.max())).all()
-    is_count = (np.diff(values) >= 0).all()
+    lands = values[1:][np.diff(values) < 0]  # a field of a date falls only to its first value
+    is_field = is_sawtooth(Column("", 0, values), 2400) and (lands <= values.min() + 1).all()
+    is_count = not len(lands) or is_field
     return bool(is_flag or is_count) or names_flag(name) or names_identifier(name)
 
 

@@ -40,7 +40,7 @@ def without_missing(column: Column, table: Table, options: Options) -> Column:
         note = f"{column.name!r}: {level:g} recurs far from the other values; {remedy}."
         notes.append(note if is_code else Doubt(note))
         values = np.where(values == level, np.nan, values) if is_code else values
-    return replace(column, values=values)
+    return replace(column, values=values if column.gain == 1 else values * column.gain)
 
 
 def _numbers(words: tuple[str, ...]) -> list[float]:

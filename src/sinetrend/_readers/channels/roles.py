@@ -33,9 +33,8 @@ def mark_other_clocks(columns: list[Column], sources: tuple[str, ...]) -> list[C
         return columns
     marked, problem = [], ""
     for column in columns:
-        is_alike = _stem(column.name) == _stem(chosen.name) or _is_own_clock(
-            column, chosen, columns
-        )
+        is_alike = _stem(column.name) == _stem(chosen.name)
+        is_alike |= len(sources) == 1 and _is_own_clock(column, chosen, columns)
         if column.kind == chosen.kind and is_alike:
             remedy = f"has its own times, which --time {column.position} selects"
             problem = "" if column is chosen or _agree(column.values, chosen.values) else remedy

@@ -31,7 +31,7 @@ def load_text(raw: bytes, options: Options) -> Table:
     header = read_header(layout, inline, notes)
     settings = interpret(header.pairs)
     is_open = options.separator is None and options.time is None
-    if is_one_channel or (
+    if (is_one_channel and not layout.is_timed) or (
         is_open and wrapped.runs_on(data, layout, settings, any(header.names), notes)
     ):
         notes.append(Doubt("The samples are read as one channel, along each line (--separator)."))
@@ -47,6 +47,7 @@ def load_text(raw: bytes, options: Options) -> Table:
     ]
     settings = interpret(header.pairs, decimal)
     columns = stated.with_stated_labels(columns, settings)
+    columns = stated.with_stated_scales(columns, header.pairs, notes)
     table = Table(columns, settings, notes, body.breaks(settings, decimal))
     own = {labels[index].position: pairs for index, pairs in header.own.items() if index in labels}
     table = stated.without_numeric_header(

@@ -79,7 +79,9 @@ def _single_spaced(data: bytes) -> bytes:
     while b"  " in data:
         data = data.replace(b"    ", b" ").replace(b"  ", b" ")
     data = data.replace(b"\n ", b"\n").replace(b" \n", b"\n").strip(b" ")
-    return data.replace(b" AM", b"AM").replace(b" PM", b"PM")
+    for half in (b"AM", b"PM", b"am", b"pm"):
+        data = data.replace(b" " + half, half)
+    return data
 
 
 def _csv(source: bytes, **keywords: Any) -> pl.DataFrame | None:

@@ -23,7 +23,7 @@ STATES = {
 }
 CLOCK = (
     r"(?i)(?P<hour>[0-9]{1,4}):(?P<minute>[0-9]{1,2})(?::(?P<second>[0-9]{1,2}))?"
-    r"(?:(?P<mark>[.,:])(?P<fraction>[0-9]+))?(?:\s*(?P<half>[ap])\.? ?m\b\.?)?"
+    r"(?:(?P<mark>[.,:])(?P<fraction>[0-9]+))?(?:\s*(?P<half>[ap])(?:\.? ?m)?\b\.?)?"
     r"(?:\s*(?P<zone>z|utc|gmt|[a-z]{1,2}[sde]s?t)\b)?"
     r"(?P<offset>[+-][0-9]{1,2}(?::?[0-9]{2})?| [+-][01][0-9]:?[0-9]{2})?"
 )
@@ -57,7 +57,7 @@ _NUMBER = re.compile(
 _ACCOUNTED, _LOOKALIKES = re.compile(ACCOUNTED), str.maketrans(LOOKALIKES)
 _DURATION = re.compile(r"-?(?:[0-9]+ days?,? ?)?")
 _MISSING, _CLOCK, _SPAN_END = map(re.compile, (MISSING, CLOCK, SPAN_END))
-_WORD = re.compile(rf'"[^"]*"|{SPACED_DATE}|\S+(?: [AP]M\b)?')
+_WORD = re.compile(rf'"[^"]*"|{SPACED_DATE}|\S+(?: (?:[AP]M|[ap]m)\b)?')
 
 
 class Cell(Enum):

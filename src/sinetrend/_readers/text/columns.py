@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from sinetrend._readers import limits
+from sinetrend._readers.base.dates import MONTHS
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.table import Array, Column, Doubt, plural
 from sinetrend._readers.text import numbers
@@ -16,6 +17,7 @@ from sinetrend._readers.text.cells import MISSING, STATES, Cell, classify
 from sinetrend._readers.text.stamps import parse_times
 
 _SAMPLE = 16
+_DASHED_CLOCK = re.compile(r"[0-2][0-9]([.-])[0-5][0-9]\1[0-5][0-9]")  # if some are no dates
 
 
 class _Written(NamedTuple):
@@ -43,6 +45,12 @@ def parse_columns(
             columns[index] = _from_numbers(blank, cells)
             continue
         cells, sample = _trimmed(cells, options.missing)
+        if (
+            sample
+            and all(map(_DASHED_CLOCK.fullmatch, sample))
+            and Cell.TEXT in map(classify, sample)
+        ):
+            cells, sample = _trimmed(cells.str.replace_all("[.-]", ":"), ())
         kind = _commonest_kind(sample)
         if kind is Cell.NUMBER:
             columns[index], written[index] = blank, _Written(*numbers.without_units(cells, sample))
@@ -56,7 +64,8 @@ def parse_columns(
         if columns[index].problem and clocks:
             columns[index] = parse_times(labels[index], *times[index], options, clocks[0])
     has_dotted_dates = any(re.match(r"\d\d?\.\d\d?\.\d", text) for _, text in times.values())
-    usual = options.decimal or _typed_mark(frame)
+    # A field is read straight to floats only where the point is known to be the decimal mark.
+    usual = options.decimal or ("." if pl.Float64 in frame.dtypes else None)
     decimal = _fill_numbers(columns, written, usual, (separator, has_dotted_dates), options, notes)
     return list(columns.values()), decimal
 
@@ -80,11 +89,6 @@ def _fill_numbers(
     if not options.decimal and "," in marks.values():
         notes.append("The decimal mark is a comma (--decimal).")
     return usual or "."
-
-
-def _typed_mark(frame: pl.DataFrame) -> str | None:
-    """A field is read straight to floats only where the point is known to be the decimal mark."""
-    return "." if any(dtype.is_float() for dtype in frame.dtypes) else None
 
 
 def _from_numbers(blank: Column, cells: pl.Series) -> Column:
@@ -131,7 +135,8 @@ def _from_digits(blank: Column, field: _Written, decimal: str, notes: list[str])
         words = failed.head(50).to_list()
         example = next((word for word in words if classify(word) is not Cell.MISSING), words[0])
         count = plural(len(failed), "cell")
-        notes.append(f"{blank.name!r}: {count} such as {example[:40]!r} taken as missing.")
+        note = f"{blank.name!r}: {count} such as {example[:40]!r} taken as missing."
+        notes.append(note if classify(example) is Cell.MISSING else Doubt(note))
     if field.digits.head(100).str.starts_with("(").all() and field.digits.head(100).count():
         notes.append(Doubt(f"{blank.name!r}: numbers in parentheses are assumed to be negative."))
     exact = numbers.exact_parts(plain, values) if not field.unit else None
@@ -139,15 +144,16 @@ def _from_digits(blank: Column, field: _Written, decimal: str, notes: list[str])
 
 
 def _from_words(blank: Column, cells: pl.Series, sample: list[str], notes: list[str]) -> Column:
-    """Two states as 0 and 1; nothing at all as NaN; other words as codes."""
+    """Two states as 0 and 1; months from 1; nothing as NaN; other words as codes."""
     if not sample:
         return replace(blank, values=np.full(len(cells), np.nan))
-    known = [word for word in sample if word.lower() in STATES]
+    what, table = ("months", MONTHS) if sample[0].lower() in MONTHS else ("two states", STATES)
+    known = [word for word in sample if word.lower() in table]
     if len(known) <= 0.8 * len(sample):
         return _as_codes(blank, cells.fill_null(""))
-    level = STATES[known[0].lower()]
-    notes.append(f"{blank.name!r} holds two states; {known[0]!r} is read as {level:g}.")
-    states = cells.str.to_lowercase().replace_strict(STATES, default=None, return_dtype=pl.Float64)
+    level = table[known[0].lower()]
+    notes.append(f"{blank.name!r} holds {what}; {known[0]!r} is read as {level:g}.")
+    states = cells.str.to_lowercase().replace_strict(table, default=None, return_dtype=pl.Float64)
     return replace(blank, values=states.to_numpy(writable=True))
 
 

@@ -15,7 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # Numbers of fixed width, where a minus sign takes the place of the blank.
-_TOUCHING = re.compile(rb"(?<![\d.])(\d*\.\d{3,}(?:[eED][-+]\d\d)?)(?=-\d*\.\d{3})")
+_TOUCHING = re.compile(rb"(?<![\d.])(\d*\.\d{3,}(?:[eED][-+]\d\d?)?)(?=-\d*\.\d{3})")
 _CONTROLS = bytes(set(range(32)) - set(b"\t\n\r\f\x1a\x1f"))
 
 
@@ -33,6 +33,8 @@ def decode(raw: bytes, encoding: str | None, notes: list[str]) -> bytes:
             "The file is neither text nor a format that can be read. "
             "Export it as CSV or, if it is text, give --encoding."
         )
+    if b"\n" not in data and b"\r" not in data:
+        data = data.replace(b"\0", b"\n")  # as C ends its strings
     if len(data) <= _HEAD or re.search(rb"\r[^\n]", data[: 2**16]):
         data = with_line_feeds(data)
     if b"\0" in data:
@@ -44,6 +46,7 @@ def decode(raw: bytes, encoding: str | None, notes: list[str]) -> bytes:
 
 def _without_nuls(data: bytes, notes: list[str]) -> bytes:
     """NUL as padding is dropped. A rare run of it is a hole, which splices two lines into one."""
+    data = re.sub(rb"(?<=[A-Za-z)\]])\0+(?=[,;\t\r\n])", b"", data)  # fills a field of text
     lines = data.split(b"\n")
     holes = {n for n, line in enumerate(lines) if bytes(4) in line.strip(b"\0\r")}
     if bytes(16) in data or 0 < len(holes) < len(lines) / 10:

@@ -10,7 +10,7 @@ from sinetrend._readers.base.settings import role_of
 from sinetrend._readers.base.table import Doubt
 from sinetrend._readers.base.units import is_unit, seconds_in, split_unit, symbol
 from sinetrend._readers.base.vocabulary import mentions_time, names_counter, names_time
-from sinetrend._readers.text.cells import VALUES, Cell, classify, is_comment, rises, split
+from sinetrend._readers.text.cells import VALUES, Cell, classify, is_comment, split
 from sinetrend._readers.text.layout import Layout
 from sinetrend._readers.text.listed import listed_labels
 from sinetrend._readers.text.pairs import Pair, pairs_above, pairs_beside
@@ -183,9 +183,8 @@ def _lacks_row_name(row: list[str], layout: Layout, *, is_sure: bool = True) -> 
     if firsts[:3] in (list("123"), list("012")) and len(row) > 1:
         return True
     is_time = mentions_time(row[0]) or names_time(row[0]) or seconds_in(split_unit(row[0])[1])
-    is_rising = layout.kinds[0] is Cell.TIME or rises([cells[0] for cells in layout.sample])
     is_doubled = layout.kinds.get(1) is Cell.TIME  # one name for a date and its time of day
-    return is_sure and is_rising and not is_time and not is_doubled and len(row) > 1
+    return is_sure and layout.is_timed and not is_time and not is_doubled and len(row) > 1
 
 
 def _aligned_words(line: str, layout: Layout) -> list[str]:
@@ -215,11 +214,13 @@ def _labels_columns(row: list[str], layout: Layout) -> bool:
     """Whether a row spans the table, and is not a setting with its value."""
     cells = [row[index] if index < len(row) else "" for index in layout.kinds]
     labels = [cell for cell in cells if cell]
-    if not labels or (len(row) <= max(layout.kinds) and len(labels) < 2):
+    if not labels or (len(row) <= max(layout.kinds) and len(labels) < max(len(cells) / 2, 2)):
         return False
     if len(labels) <= len(cells) / 2 and cells[0] and not _is_units(row, layout):
         return names_time(cells[0]) and len(row) > max(layout.kinds)
     first = next(cell for cell in row if cell)
+    if any(re.fullmatch(r"\w+: ?[-+]?[0-9]*\.[0-9]+", cell) for cell in labels):
+        return False
     if len(cells) == 1 and re.search(r"=|:\s*\S|[,;\t]\s*[-+.]?[0-9]", first) and "(" not in first:
         return False
     values = [cell for cell in labels if classify(cell) in VALUES]
@@ -229,7 +230,9 @@ def _labels_columns(row: list[str], layout: Layout) -> bool:
         return False
     is_numbered = all(re.fullmatch(r"[0-9]{1,2}", cell) for cell in values)
     is_numbered &= len(set(values)) == len(values)
-    return is_numbered or mentions_time(first) or len(values) < len(labels) / 2
+    return (
+        is_numbered or (mentions_time(first) and len(labels) > 2) or 2 * len(values) < len(labels)
+    )
 
 
 def _is_units(row: list[str], layout: Layout) -> bool:
@@ -246,7 +249,7 @@ def _is_units(row: list[str], layout: Layout) -> bool:
 def _names_and_units(rows: list[list[str]], layout: Layout) -> tuple[list[str], list[str]]:
     """The row of names, and the row of units if one follows it. `rows` go upwards."""
     for index, (row, above) in enumerate(zip_longest(rows, rows[1:], fillvalue=[""])):
-        has_time = any(map(names_time, row))
+        has_time = any(map(names_time, row)) or bool(seconds_in(split_unit(row[0])[1]))
         is_second_heading = (
             has_time and any(map(names_time, above)) and (_has_a_unit(row) or is_unit(row[0]))
         )

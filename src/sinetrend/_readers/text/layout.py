@@ -10,7 +10,15 @@ from sinetrend._base.errors import InputError
 from sinetrend._readers import limits
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.units import is_unit
-from sinetrend._readers.text.cells import COMMENT_MARKS, VALUES, Cell, classify, is_comment, split
+from sinetrend._readers.text.cells import (
+    COMMENT_MARKS,
+    VALUES,
+    Cell,
+    classify,
+    is_comment,
+    rises,
+    split,
+)
 from sinetrend._readers.text.lines import Line, lines_from, sample_lines
 from sinetrend._readers.text.separator import choose_separator
 
@@ -36,6 +44,11 @@ class Layout:
         return min(self.kinds)
 
     @property
+    def is_timed(self) -> bool:
+        """Whether the first values are times, or numbers that rise from row to row."""
+        return self.kinds[self.key] is Cell.TIME or rises([row[self.key] for row in self.sample])
+
+    @property
     def indent(self) -> int:
         """How many fields in front are empty in the rows."""
         filled = (i for i in range(self.key) if any(any(row[i : i + 1]) for row in self.rows))
@@ -56,7 +69,10 @@ def find_layout(data: bytes, options: Options, notes: list[str]) -> Layout:
     sample = [split(text, separator) for text in texts if not is_comment(text, separator)]
     limits.check_shape(0, max(map(len, sample), default=0))
     side = _side_fields([split(text, separator) for text in top[:_SIDE_ROWS]], sample)
-    kinds, sample = _shape(sample, side)
+    kinds, usual = _shape(sample, side)
+    if separator == " " and not options.separator:
+        _check_not_ragged(sample, len(usual))
+    sample = usual
     lines, first = _first_row(lines_from(data, begin), separator, kinds, max(map(len, sample)))
     rows = [split(line.text, separator) for line in lines[first:] if line.text.strip()]
     if len(rows) > 1 and (_numbers_the_columns(*rows[:2]) or _is_unlike(rows, sample)):
@@ -69,6 +85,16 @@ def find_layout(data: bytes, options: Options, notes: list[str]) -> Layout:
         notes.append(f"The data start on line {first + 1 + (options.skip or 0)} (--skip).")
     above = [line.text for line in lines[:first]]
     return Layout(separator, lines[first].offset, above, rows, sample, kinds, side)
+
+
+def _check_not_ragged(sample: list[list[str]], usual: int) -> None:
+    """Refuse long lines of numbers that agree on no count, as fields of fixed width give."""
+    lines = [row for row in sample if len(row) > 5 and all(c[-1:].isdigit() for c in row[1:])]
+    if len(lines) > max(1.3 * usual, 7) and len(set(map(len, lines))) > 2:
+        raise InputError(
+            "The lines hold different counts of numbers, as if fields of fixed width touched or "
+            "were empty. Save them with a separator or, to read them so, give --separator space."
+        )
 
 
 def _side_fields(top: list[list[str]], sample: list[list[str]]) -> frozenset[int]:
@@ -201,9 +227,9 @@ def _is_unlike(rows: list[list[str]], sample: list[list[str]]) -> bool:
     if len(below) < 16 or len(rows[0]) < 2 or not rows[0][0].strip("0.,-"):
         return False
     fields = [set(map(_decimals, cells)) for cells in zip(*below, strict=False)]
-    return len(fields) == len(rows[0]) and all(
+    return len(fields) <= len(rows[0]) and all(
         len(places) == 1 and places.isdisjoint((0, _decimals(cell)))
-        for cell, places in zip(rows[0], fields, strict=True)
+        for cell, places in zip(rows[0], fields, strict=False)
     )
 
 

@@ -10,6 +10,7 @@ from sinetrend._readers.text.cells import VALUES, Cell, classify, split
 from sinetrend._readers.text.layout import Layout
 
 _ASSIGNMENT = re.compile(r"([^\W\d][^:=,;\t]{0,60})[:=]\s*((?:[^,;\t]|,(?=[0-9]))+)")
+_NEXT_KEY = re.compile(r"([:=] *[-+.0-9]\S*(?: (?:k?Hz|[mu]?s))?) +(?=[A-Za-z][^\s:=]* ?[:=])")
 _SPACED = re.compile(r"([^\W\d][^0-9]{0,60}?)\s+([-+.]?[0-9].*)")
 _AMOUNT = r"(?<![\w.,:-])([0-9]*[.,]?[0-9]+(?:e[-+]?[0-9]+)?)[ -]?"
 _SIZE = rf"{_AMOUNT}([kM]?Hz|(?:[mµu]|milli)?s(?:ec(?:ond)?s?)?|min(?:ute)?s?|hours?)\b"
@@ -17,6 +18,9 @@ _SIZE = rf"{_AMOUNT}([kM]?Hz|(?:[mµu]|milli)?s(?:ec(?:ond)?s?)?|min(?:ute)?s?|h
 _SENTENCES = [
     re.compile(pattern, re.IGNORECASE)
     for pattern in (
+        rf"(?:(?:down|re)sampled|decimated)[^,;]{{0,30}} to {_SIZE}",
+        rf"^(?-i:FREQUENCY)\t{_AMOUNT}()\s*$",
+        rf"(?:time step|sampling (?:interval|period)) (?:of|is|was) {_SIZE}",
         rf"{_AMOUNT}(?:(?:samples|points|scans|frames) ?(?:per |/)s(?:ec(?:ond)?)?|sps|fps)\b()",
         rf"(?:sampl|digiti[sz]|acqui|logg|record|spaced|data file)"
         rf"(?:(?!filter|pass|cut|excit)[^,;]){{0,120}}?"
@@ -39,7 +43,8 @@ def pairs_beside(layout: Layout) -> Iterator[Pair]:
 def pairs_above(lines: list[str], rows: list[list[str]], names: list[str]) -> Iterator[Pair]:
     """Keys with values: in the next cell, after a colon or a blank, or in the cell below."""
     for line, row in zip(lines, rows, strict=True):
-        yield from _ASSIGNMENT.findall(re.sub(r"[{}]", ",", line[:5000].replace('"', "")))
+        apart = _NEXT_KEY.sub(r"\1,", re.sub(r"[{}]", ",", line[:5000].replace('"', "")))
+        yield from _ASSIGNMENT.findall(apart)
         if row == names:
             continue
         if len(row) == 1:  # settings need not share the table's separator
@@ -55,9 +60,13 @@ def pairs_above(lines: list[str], rows: list[list[str]], names: list[str]) -> It
             steps = (cell for cell in cells[2:] if cell[-1].isdigit() and "." in cell)
             yield from ((cells[0], step) for step in steps)
     for keys, values in pairwise(rows):
-        if len(keys) > 1 and not any(classify(key) in VALUES for key in keys):
+        if not any(classify(key) in VALUES for key in keys):
             pairs = zip(keys, values, strict=False)
             yield from ((key, value) for key, value in pairs if classify(value) is Cell.NUMBER)
+    if len(lines) > 12 and re.match(r"\s*[0-9]+[ ,]+1001\b", lines[0]):  # NASA Ames and ICARTT
+        yield "time unit", "".join(re.findall(r"(?i)\b(?:second|minute|hour|day)", lines[8])[:1])
+        yield "multiplier", "1 " + lines[10].replace(",", " ")
+        yield from (("missing value", code) for code in set(lines[11].replace(",", " ").split()))
     for line in lines:
         for said in filter(None, (form.search(line[:300]) for form in _SENTENCES)):
             yield IN_WORDS, f"{said[1]} {said[2]}"

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from sinetrend._readers.base.settings import interpret, nearest
-from sinetrend._readers.base.steps import PROBE, is_whole
+from sinetrend._readers.base.settings import interpret, nearest, role_of
+from sinetrend._readers.base.steps import PROBE, is_counter, is_whole
 from sinetrend._readers.base.table import Array, Column, Doubt, Settings, Table, as_iq, plural
 from sinetrend._readers.base.traces import Trace, on_one_clock
 from sinetrend._readers.base.vocabulary import mentions_time
@@ -14,6 +14,11 @@ from sinetrend._readers.text.pairs import Pair
 
 _LAST_PLACE = re.compile(r"(?:[.,]([0-9]*))?(?:[eE]([-+]?[0-9]{1,2}))?Z?$")
 _TIME_OF_DAY = re.compile(r"([0-9]{1,2}):([0-9]{2}):([0-9]{2}(?:[.,][0-9]+)?)")
+# A number alone on its line, and any word just above it which says that it is something else.
+_BARE = re.compile(
+    r'(?im)(?:(serial|number|year|gain|version|:)\W*\n)?^[ "]*([0-9]{1,7})(?:\.0+)?[\s,;"]*$'
+)
+_GAINS = re.compile(r"(?:\s*[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,2})?(?:\s|$))+")
 _TIME_AMONG = 8
 _EPOCH = (9.4e8, 4.2e9)
 _MOST_HEADER_ROWS = 4
@@ -48,6 +53,22 @@ def with_stated_labels(columns: list[Column], settings: Settings) -> list[Column
     return [labelled if column is trace else column for column in columns]
 
 
+def with_stated_scales(columns: list[Column], pairs: list[Pair], notes: list[str]) -> list[Column]:
+    """The columns with the gains that the header states: one for all counts, or one for each."""
+    stated = (value for key, value in pairs if role_of(key) == "scale")
+    gains = list(map(float, next(filter(_GAINS.fullmatch, stated), "1").split()))
+    if set(gains) <= {0, 1}:
+        return columns
+    if len(gains) != len(columns):
+        is_count = (
+            c.kind == "number" and is_whole(c.values) and not is_counter(c) for c in columns
+        )
+        gains = [gains[0] if each else 1.0 for each in is_count]
+    done = "multiplied by it" if set(gains) != {1} else "assumed to be multiplied already"
+    notes.append(Doubt(f"The header states a scale. The values are {done}."))
+    return [replace(column, gain=gain) for column, gain in zip(columns, gains, strict=True)]
+
+
 def on_stated_clock(
     table: Table, own: dict[int, list[Pair]], decimal: str, wanted: str | int | None
 ) -> Table:
@@ -80,21 +101,15 @@ def _trace(column: Column, pairs: list[Pair], table: Table, decimal: str) -> Tra
 
 
 def with_stated_sampling(table: Table, above: list[str]) -> Table:
-    """The table by what the header says without a key, and checked against a stated count."""
+    """The table by what the header says without a key."""
     rows, settings, header = len(table), table.settings, "\n".join(above[-40:])
-    if (
-        settings.count
-        and not table.breaks
-        and rows % settings.count > 1 + rows // 100 < settings.count - rows % settings.count
-    ):
-        table.notes.append(Doubt(f"The header states {settings.count:,} samples, not {rows:,}."))
     if re.search(r"(?m)^IQ_", header) and len(table.columns) == 2:  # Tektronix: I and Q in turn
         time, values = table.columns
         i, q = (slice(first, rows // 2 * 2, 2) for first in (0, 1))
         columns = [time.take(i), values.take(i), replace(values.take(q), position=3)]
-        settings = replace(settings, interval=settings.interval and 2 * settings.interval)
+        settings = replace(settings, interval=settings.interval and 2 * settings.interval, count=0)
         return as_iq(replace(table, columns=columns, settings=settings))
-    bare = [int(number) for number in re.findall(r'(?m)^[ "]*([0-9]{1,7})[\s,;"]*$', header)]
+    bare = [int(number) for label, number in _BARE.findall(header) if not label]
     if epoch := _EPOCH_CODE.search(header):
         interval = _EPOCH_CODES.get(epoch[1])
     else:  # a rate is round, or a power of two, and is not the count of the rows

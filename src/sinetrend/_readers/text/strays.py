@@ -6,11 +6,12 @@ import numpy as np
 import polars as pl
 
 from sinetrend._readers.base.table import Array, Doubt, plural
-from sinetrend._readers.text.cells import MISSING, Cell, classify, is_comment, rises, split
+from sinetrend._readers.text.cells import MISSING, SUFFIX, Cell, classify, is_comment, split
 from sinetrend._readers.text.layout import Layout
 
 _FOOTER_LINES = 6
 _MESSAGE = re.compile(r"\W*(?:INFO|DEBUG|WARN|MSG|NOTE|EVENT|\w[\w ]*(?::\s| ?=))")
+_PHRASE = re.compile(r"\S \S|\.\.\.")  # a word for a missing value has no blank
 _Headers = dict[int, list[tuple[str, str]]]
 
 
@@ -20,7 +21,7 @@ def without_stray_lines(
     """The rows alone; and for each row under a repeated header, that header's keys and values.
 
     Without a time column, a line with text for its first value holds the place of a sample,
-    unless it has the form of a message.
+    unless it has the form of a message or is several words.
     """
     is_text = _opens_with_text(frame, layout)
     is_blank = frame.select(pl.all_horizontal(pl.all().is_null())).to_series().to_numpy()
@@ -28,13 +29,12 @@ def without_stray_lines(
     known = {cell for cell in firsts if cell and not is_comment(cell, layout.separator)}
     is_stray = np.zeros(frame.height, dtype=bool)
     repeated: dict[int, tuple[str, str]] = {}
-    is_timed = rises([row[layout.key] for row in layout.sample])
     suspects = np.flatnonzero(is_text)
     for index, row in zip(suspects.tolist(), frame[suspects].iter_rows(), strict=True):
         first, second, *_ = [*filter(None, row), "", ""]
-        if first in known:
+        if first in known and not _MESSAGE.match(first):
             repeated[index] = (first, second)
-        is_message = is_timed or _MESSAGE.match(" ".join(filter(None, row)))
+        is_message = layout.is_timed or _PHRASE.search(first) or _MESSAGE.match(f"{first} {second}")
         is_stray[index] = first in known or is_comment(first, "\n") or bool(is_message)
     is_stray |= _spread(is_text | is_blank, list(repeated))
     if count := int((is_stray & is_text).sum()):
@@ -53,6 +53,8 @@ def _opens_with_text(frame: pl.DataFrame, layout: Layout) -> Array:
     is_word = ~key.str.contains(r"^[-+\u2212.,(]? ?\d") & ~key.str.contains(f"^(?:{MISSING})$")
     if layout.kinds[layout.key] is Cell.TIME:
         is_word &= ~key.str.contains(r"^[^#%].*[0-9]{2}")
+    else:  # a message may open with a number
+        is_word |= key.str.contains(r"[0-9] [A-Za-z]{3}") & ~key.str.contains(f" (?:{SUFFIX})$")
     tests = [is_word, pl.col("0").str.contains(r"^#( |$)")]
     tests += [pl.col(str(index)).str.contains(r"^[^-+.\d]") for index in range(layout.indent)]
     if layout.key > layout.indent and not layout.side:

@@ -8,12 +8,13 @@ import numpy as np
 from sinetrend._base.errors import InputError
 from sinetrend._readers import limits
 from sinetrend._readers.base.dates import MONTHS, days_from_civil
-from sinetrend._readers.base.steps import PROBE, holds_years
+from sinetrend._readers.base.steps import PROBE, holds_years, how_lines_join
 from sinetrend._readers.base.table import Array, Column, Doubt, Settings, Table
 from sinetrend._readers.text.cells import Cell
 from sinetrend._readers.text.layout import Layout
 
 _WORDS = re.compile(rb"[A-CF-Zb-df-mo-z#]")
+_ASIDES = re.compile(rb"(?m)^ *(?:#.*|[0-9]+: )")  # a comment, or the number of a line
 _FLAGS = "Give --separator none for one channel, or name the separator for one in each column."
 
 
@@ -22,20 +23,23 @@ def runs_on(
 ) -> bool:
     """Whether the lines hold one series, by a count in the header or by how the values join."""
     width = len(layout.kinds)
-    if width < 2 or Cell.TIME in layout.kinds.values() or max(layout.kinds) >= width:
+    has_gaps = max(layout.kinds) >= width and not _ASIDES.match(data, layout.offset)
+    if width < 2 or Cell.TIME in layout.kinds.values() or (has_gaps and width < 24):
         return False
+    if width > 2 * max(len(layout.rows), 12) and data.count(b"\n", layout.offset) < width / 4:
+        if len(layout.rows) == 1 and not is_named:
+            return True
+        raise InputError(f"The table is far wider than long, as if time ran along it. {_FLAGS}")
     first = numbers(data[: layout.offset + 20 * PROBE].rpartition(b"\n")[0], layout, [])
-    rows = first[: len(first) // width * width].reshape(-1, width)
-    if len(rows) < 8 or not np.ptp(rows.mean(0)) + np.ptp(rows.std(0)) < rows.std():
+    rows = first[: len(first) // width * width].reshape(-1, width)[:-1]  # the last may be padded
+    if len(rows) < 7 or not np.ptp(rows.mean(0)) + np.ptp(rows.std(0)) < rows.std():
         return False  # the columns of one series have one level and one spread
     total = len(numbers(data, layout, [])) if layout.above or len(data) < 2**24 else 0
     counts = {*map(int, re.findall(r"(?<![\d.])\d{2,10}\b", " ".join(layout.above))), stated.count}
-    steps = np.mean(np.diff(rows.ravel()[: rows.size - width + 1]).reshape(-1, width) ** 2, axis=0)
-    is_joined = steps.max() < 3 * steps.min()  # the end of a line is like any other step
-    is_smoother = np.mean(np.diff(rows, axis=0) ** 2) > 2 * steps.max()
+    is_joined, is_sure = how_lines_join(rows)
     if total and total // width in counts:
         return False
-    if (is_joined and is_smoother) or (total and total in counts and not is_named):
+    if is_sure or (total and total in counts and not is_named):
         return True
     if is_joined and not is_named and total % width and data.endswith(b"\n") and width > 3:
         raise InputError(
@@ -49,9 +53,9 @@ def runs_on(
 
 def numbers(data: bytes, layout: Layout, notes: list[str]) -> Array:
     """All numbers in reading order, up to a line of words; none if one is unreadable."""
-    word = _WORDS.search(data.replace(b"NaN", b"nan") if b"NaN" in data else data, layout.offset)
-    body = data[layout.offset : data.rfind(b"\n", 0, word.start()) + 1 if word else None]
-    if word:
+    body = _ASIDES.sub(b"", data[layout.offset :]).replace(b"NaN", b"nan")
+    if word := _WORDS.search(body):
+        body = body[: body.rfind(b"\n", 0, word.start()) + 1]
         notes.append(Doubt("All from the first line of text below the samples is left out."))
     limits.check(len(body) // 30, limits.SAMPLES, "samples")
     body = body.replace(layout.separator.encode(), b" ").translate(bytes.maketrans(b",D", b".E"))

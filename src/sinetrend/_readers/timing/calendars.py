@@ -7,7 +7,7 @@ from itertools import takewhile
 
 import numpy as np
 
-from sinetrend._readers.base.dates import DAY
+from sinetrend._readers.base.dates import DAY, most_regular
 from sinetrend._readers.base.steps import (
     PROBE,
     first_steps,
@@ -20,7 +20,13 @@ from sinetrend._readers.base.steps import (
 )
 from sinetrend._readers.base.table import Array, Column, lookup
 from sinetrend._readers.base.units import seconds_in
-from sinetrend._readers.base.vocabulary import YEARS, mentions_time, names_counter, names_time
+from sinetrend._readers.base.vocabulary import (
+    YEARS,
+    field_name,
+    mentions_time,
+    names_counter,
+    names_time,
+)
 from sinetrend._readers.timing.digits import clock_seconds, from_digits, from_parts
 from sinetrend._readers.timing.fields import Clock, with_finer_fields
 
@@ -28,11 +34,11 @@ _DAY_OF_YEAR = re.compile(r"(?i)doy|yday|day|jday|day[ _]?of[ _]?year|julian[ _]
 _ELAPSED = re.compile(r"(?i)elapsed|relative|duration|dauer|run ?time|uptime")
 _DATE_PARTS = (
     YEARS,
-    "month mon mo mm monat",
-    "day dy dd tag",
-    "hour hr hh stunde",
-    "minute min mn mi mm",
-    "second sec ss sekunde",
+    "month mon mo mm monat mois mes maand 月",
+    "day dy dd tag jour dia día dag 日",
+    "hour hr hh stunde heure hora uur 時 时",
+    "minute min mn mi mm 分",
+    "second sec ss sekunde 秒",
 )
 
 
@@ -82,7 +88,7 @@ def calendar_clocks(columns: Sequence[Column]) -> Iterator[Clock]:
     joined = join_parts(parts) if (parts := _date_parts(columns)) else None
     yield from (_completed(date, columns) for date in [*dates, joined] if date)
     if not joined:
-        yield from _after_a_year(columns)
+        yield from _beside_a_year(columns)
     if not any(column.problem for column in columns):
         clocks = (Clock(column, (column.name,)) for column in columns if column.kind == "clock")
         yield from (with_finer_fields(clock, columns) for clock in clocks)
@@ -98,18 +104,23 @@ def _completed(date: Clock, columns: Sequence[Column]) -> Clock:
     return with_finer_fields(date, columns)
 
 
-def _after_a_year(columns: Sequence[Column]) -> Iterator[Clock]:
-    """Clocks from a column of years and the fields after it, whatever they are called."""
+def _beside_a_year(columns: Sequence[Column]) -> Iterator[Clock]:
+    """Clocks from a column of years and the fields beside it, whatever they are called."""
     for index, year in enumerate(columns[:8]):
         if not holds_years(year):
             continue
         after = list(takewhile(lambda c: c.kind == "number", columns[index + 1 : index + 4]))
-        for stamps, used in _dates(year.values, after):
-            sources = tuple(column.name for column in (year, *after[:used]))
-            date = Clock(Column(year.name, year.position, stamps, "stamp"), sources)
-            clock = _completed(date, columns)
-            if (used == 1 and _DAY_OF_YEAR.fullmatch(after[0].name)) or _keeps_time(clock.column):
-                yield clock
+        before = [c for c in columns[:index][-2:] if c.kind == "number" and is_sawtooth(c, 31)]
+        orders = {"dmy": before[::-1], "mdy": before} if before else {}
+        dates = {key: from_parts([year.values, *(c.values for c in orders[key])]) for key in orders}
+        for fields in (after, *(orders[key] for key in most_regular(dates)[:1])):
+            for stamps, used in _dates(year.values, fields):
+                sources = tuple(column.name for column in (year, *fields[:used]))
+                date = Clock(Column(year.name, year.position, stamps, "stamp"), sources)
+                clock = _completed(date, columns)
+                is_named = used == 1 and _DAY_OF_YEAR.fullmatch(fields[0].name)
+                if is_named or _keeps_time(clock.column):
+                    yield clock
 
 
 def _dates(year: Array, after: Sequence[Column]) -> Iterator[tuple[Array, int]]:
@@ -177,7 +188,7 @@ def _date_parts(columns: Sequence[Column]) -> list[Column]:
     free = [column for column in columns if column.kind == "number"]
     for spellings in _DATE_PARTS:
         names = spellings.split()
-        index = next((i for i, c in enumerate(free) if c.name.lower().strip("#") in names), None)
+        index = next((i for i, c in enumerate(free) if field_name(c.name) in names), None)
         if index is None:
             break
         parts.append(free.pop(index))
@@ -191,7 +202,7 @@ def date_fields(columns: Sequence[Column]) -> Iterator[Column]:
     for side in (columns[first + 1 :], columns[:first][::-1] if first < len(columns) else ()):
         yield from takewhile(lambda c: not c.is_named and is_sawtooth(c, 2400), side)
     for column in columns:
-        name = column.name.lower().strip("#")
+        name = field_name(column.name)
         is_plain = name in ("year", "month", "day", "hour") and column.kind == "number"
         is_named = name in names or _DAY_OF_YEAR.fullmatch(name) or names_counter(name)
         if (is_plain and is_whole(column.values)) or (is_named and is_sawtooth(column, np.inf)):

@@ -40,6 +40,8 @@ def from_digits(column: Column) -> Column | None:
     if column.kind != "number" or seconds_in(column.unit):
         return None
     low, high = np.fmin.reduce(column.values[:PROBE]), np.fmax.reduce(column.values[:PROBE])
+    if century := next((20 * 100**n for n in (5, 6) if 21 < low / 100 ** (n - 1) < 40), 0):
+        return from_digits(replace(column, values=column.values + century))  # a year of two digits
     pairs = next((n for n in (1, 2, 3, 4, 5) if 1800 * 100**n < low <= high < 2100 * 100**n), 0)
     if not pairs or (pairs < 5 and (column.values % 1 > 0).any()):
         return None

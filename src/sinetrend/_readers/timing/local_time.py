@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from sinetrend._readers.base.dates import HOUR, SECOND
-from sinetrend._readers.base.table import Array
+from sinetrend._readers.base.table import Array, Doubt
 
 # Month, and the range of days in which its Sunday falls, when some country's clocks change.
 _FORWARD = ((3, 8, 14), (3, 25, 31), (4, 1, 7), (9, 1, 8), (9, 24, 30), (10, 1, 7), (10, 25, 31))
@@ -26,6 +26,20 @@ def unwrap(clock: Array, period: int, notes: list[str]) -> Array:
     turns = direction * np.concatenate([[0], np.cumsum(wraps)])
     unwrapped: Array = clock + ((turns - turns.min()) * period).astype("m8[ns]")
     return unwrapped
+
+
+def as_one_year(stamps: Array, notes: list[str]) -> Array:
+    """A typical year, whose months are in order but come from different years, as one year."""
+    months = stamps.astype("M8[M]")
+    jumps = np.diff(months).astype(np.int64)
+    if not (jumps < 0).any() or (jumps % 12 > 1).any() or (jumps % 12).sum() > 12:
+        return stamps
+    first = np.datetime64("2001-01") + months[0].astype(np.int64) % 12
+    joined: Array = first + np.append(0, np.cumsum(jumps % 12)) + (stamps - months)
+    if not (joined[1:] > joined[:-1]).all():
+        return stamps
+    notes.append(Doubt("The months come from different years. They are joined as the year 2001."))
+    return joined
 
 
 def undo_clock_changes(stamps: Array, notes: list[str]) -> Array:

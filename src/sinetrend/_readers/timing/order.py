@@ -7,6 +7,7 @@ from sinetrend._readers.base.segments import choose_segment
 from sinetrend._readers.base.table import Array, Column, Doubt, Rows, Table, plural
 from sinetrend._readers.timing.counters import counting_on
 from sinetrend._readers.timing.local_time import (
+    as_one_year,
     on_common_clock,
     order_of_repeated_hours,
     skipped_hours,
@@ -40,8 +41,10 @@ def rows_in_order(
         notes.append(Doubt(doubt))
     t = unwrap(t[rows], column.wraps_at, notes) if column.kind == "clock" else t[rows]
     if (t[1:] < t[:-1]).sum() > 2 * (t[1:] > t[:-1]).sum():
-        notes.append("The newest row comes first; the rows are reversed.")
+        note = "The newest row comes first; the rows are reversed."
+        notes.append(Doubt(note) if t.dtype.kind == "f" else note)  # numbers may count down
         t, rows = t[::-1].copy(), rows[::-1]
+    t = as_one_year(t, notes) if column.kind == "stamp" else t
     if _is_local(column) and (order := order_of_repeated_hours(t)) is not None:
         t, rows = t[order], rows[order]
     t, kept = _without_summer_time(t, rows, column, table)

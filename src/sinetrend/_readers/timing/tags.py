@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sinetrend._readers import limits
+from sinetrend._readers.base.dates import FILLER
 from sinetrend._readers.base.segments import choose_segment
 from sinetrend._readers.base.steps import PROBE, is_counter, is_whole
 from sinetrend._readers.base.table import Array, Column, Doubt, Table, quoted, unique_names
@@ -48,6 +49,7 @@ def find_tags(t: Array, columns: Sequence[Column]) -> Tags | None:
     """The labels that sort the rows into series with times of their own, if there are any."""
     texts = [column for column in columns if len(column.words) > 1]
     texts = [c for c in texts if words_of(c.name)[-1:] not in _UNIT_NAMES]
+    texts = [c for c in texts if not all(FILLER.fullmatch(w.lower()) for w in c.words.values())]
     texts.sort(key=lambda column: not names_tag(column.name))
     numbers = [column for column in columns if _may_be_numbered_tag(column)]
     choices = [[column] for column in texts] + [texts] * (len(texts) > 1)

@@ -22,6 +22,7 @@ from sinetrend._readers.base.table import (
 )
 from sinetrend._readers.base.units import seconds_in
 from sinetrend._readers.base.vocabulary import names_time, unit_in_name
+from sinetrend._readers.timing.along import unrolled
 from sinetrend._readers.timing.clocks import choose_clock
 from sinetrend._readers.timing.counters import behind_packets, comes_in_bursts
 from sinetrend._readers.timing.digits import day_zero, from_day_numbers
@@ -56,6 +57,10 @@ def build_time_base(table: Table, options: Options) -> TimeBase:
     if table.is_one_segment:
         options = replace(options, segment=None)
     clock = _clock(table, options)
+    is_open = options.time is None and options.separator in (None, "none") and table.time is None
+    if clock and is_open and (flat := unrolled(table, clock, is_asked=bool(options.separator))):
+        table, clock = flat, Clock(flat.columns[0], (flat.columns[0].name,))
+    table.notes.extend(_against_stated_count(table))
     if clock is None:
         return _without_clock(table, options)
     notes, column = table.notes, clock.column
@@ -77,6 +82,13 @@ def build_time_base(table: Table, options: Options) -> TimeBase:
         t, unit = _in_seconds(_evened(t, rows, column, size, table), size, notes)
         notes.extend(_against_stated_rate(t, table.settings) if unit else ())
     return TimeBase(t, unit, columns, clock.sources)
+
+
+def _against_stated_count(table: Table) -> list[str]:
+    """A doubt, unless the rows are about as many as the file states, or a multiple of that."""
+    rows, count = len(table), table.settings.count
+    is_off = count and not table.breaks and rows % count > 1 + rows // 100 < count - rows % count
+    return [Doubt(f"The header states {count:,} samples, not {rows:,}.")] if is_off else []
 
 
 def _against_stated_rate(t: Array, settings: Settings) -> list[str]:
