@@ -76,19 +76,7 @@ def read(
     Raises:
         InputError: The file cannot be read, or can be read in more than one way.
     """
-    options = Options.checked(
-        time=time,
-        rate=rate,
-        time_unit=time_unit,
-        date_order=date_order,
-        separator=separator,
-        decimal=decimal,
-        encoding=encoding,
-        skip=skip,
-        sheet=sheet,
-        segment=segment,
-        missing=missing,
-    )
+    options = Options.checked(**{key: value for key, value in locals().items() if key != "path"})
     if (packed := describe(path, options)) is not None:
         packed.check_limits()
         if not packed.outline.may_hold_time:  # a time column needs its integers exact, not floats

@@ -5,7 +5,6 @@ import numpy as np
 from sinetrend._base.errors import InputError
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.table import Table, complex_pairs, quoted
-from sinetrend._readers.base.zones import zone_of
 from sinetrend._readers.channels.missing import without_missing
 from sinetrend._readers.channels.roles import mark_other_clocks, measured
 from sinetrend._readers.recording import Recording
@@ -39,5 +38,5 @@ def assemble(table: Table, options: Options) -> Recording:
         _columns=(*columns, *table.elsewhere),
         _pairs=complex_pairs(channels),
         _is_iq=table.is_iq,
-        _zone=zone_of(base.t, columns, base.sources),
+        _zone=base.zone,
     )

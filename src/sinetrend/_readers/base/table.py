@@ -179,6 +179,11 @@ def quoted(names: Sequence[str], most: int = 40) -> str:
     return ", ".join(map(repr, names[:most])) + more
 
 
+def left_out(what: str, names: Sequence[str], remedy: str = "") -> list[str]:
+    """A doubt that names what is not read, if there is any."""
+    return [Doubt(f"{what} are left out: {quoted(names, 8)}. {remedy}".strip())] if names else []
+
+
 def plural(count: int, noun: str) -> str:
     """A count with its noun: "1 row", "2 rows"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sinetrend._readers.base.table import Array, Column, Doubt, Settings, named_sheet, quoted
+from sinetrend._readers.base.table import Array, Column, Doubt, Settings, left_out, named_sheet
 
 
 @dataclass(frozen=True)
@@ -41,14 +41,8 @@ def on_one_clock(
         lead = max((trace for trace in traces if key in (trace.group, trace.name)), key=_rank)
     kept = [trace for trace in traces if _shares_clock(trace, lead)]
     others = [trace for trace in traces if not (trace.is_time or _shares_clock(trace, lead))]
-    if others:
-        cause = "Channels with another length, rate or start are left out: "
-        notes.append(
-            Doubt(
-                cause
-                + f"{quoted([trace.name for trace in others], 8)}. Read one with --sheet NAME."
-            )
-        )
+    cause, names = "Channels with another length, rate or start", [trace.name for trace in others]
+    notes += left_out(cause, names, "Read one with --sheet NAME.")
     notes.extend(_skews(kept, lead))
     return lead, kept, [_unusable(trace) for trace in others]
 

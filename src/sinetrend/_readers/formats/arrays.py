@@ -14,7 +14,7 @@ import numpy as np
 from sinetrend._base.errors import InputError
 from sinetrend._readers import limits
 from sinetrend._readers.base.options import Options
-from sinetrend._readers.base.table import Array, Column, Doubt, Table, plural, unique_names
+from sinetrend._readers.base.table import Array, Column, Doubt, Table, left_out, unique_names
 from sinetrend._readers.base.units import split_unit
 from sinetrend._readers.formats.columns import to_column
 from sinetrend._readers.formats.packed import Block, Packed, SampleType, Track
@@ -91,14 +91,9 @@ def describe_npy(_: File, contents: Contents, options: Options) -> Packed | None
 
 def _notes_on_rest(contents: Contents, end: int) -> list[str]:
     """A note if the file goes on after its array, as after several calls of `np.save`."""
-    if end == len(contents):
-        return []
-    return [
-        Doubt(
-            f"{plural(len(contents) - end, 'byte')} after the file's first array left out. "
-            "If they are more samples, save all as one array."
-        )
-    ]
+    doubt = f"{len(contents) - end:,} bytes after the file's first array left out. "
+    remedy = "If they are more samples, save all as one array."
+    return [Doubt(doubt + remedy)] if end < len(contents) else []
 
 
 def _read_header(stream: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
@@ -133,8 +128,7 @@ def load_parquet(file: File, options: Options) -> Table:
     schema, rows = scan.collect_schema(), scan.select(pl.len()).collect().item()
     limits.check_shape(rows, len(schema))
     nested = [name for name, dtype in schema.items() if dtype.is_nested() or dtype == pl.Binary]
-    doubt = "{!r} holds lists, structures or bytes, and is left out."
-    notes: list[str] = [Doubt(doubt.format(name)) for name in nested]
+    notes = left_out("Columns of lists, structures or bytes", nested)
     flat = [index for index, name in enumerate(schema) if name not in nested]
     names, columns = unique_names(schema.names()), []
     for index, cells in zip(flat, scan.select(pl.nth(flat)).collect(), strict=True):

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from sinetrend._readers.base.table import Doubt, quoted
+from sinetrend._readers.base.table import left_out
 from sinetrend._readers.base.vocabulary import names_time
 
 
@@ -26,8 +26,7 @@ def time_axes(datasets: Mapping[str, Any], notes: list[str]) -> dict[str, int | 
             across.append(name)
         else:
             axes[name] = 0 if is_nwb and leaf == "data" and item.ndim else axis
-    if across:
-        notes.append(Doubt(f"Arrays with no dimension of time are left out: {quoted(across, 8)}."))
+    notes += left_out("Arrays with no dimension of time", across)
     return axes
 
 

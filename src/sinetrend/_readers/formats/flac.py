@@ -1,13 +1,11 @@
 """FLAC files, through soundfile."""
 
-from dataclasses import replace
-
 from sinetrend._base.errors import InputError
 from sinetrend._readers import limits
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.table import Table
 from sinetrend._readers.formats.columns import sampled
-from sinetrend._readers.formats.packed import FULL_SCALE_NOTE, real_columns
+from sinetrend._readers.formats.packed import Block, SampleType, framed
 from sinetrend._readers.source import File
 
 
@@ -38,6 +36,5 @@ def load_flac(file: File, options: Options) -> Table:
         if len(samples) < sound.frames:
             raise ValueError(f"{len(samples):,} of {sound.frames:,} samples are there")
         settings = sampled(1 / sound.samplerate, "the FLAC header")
-    pairs = zip(real_columns(samples.shape[1], "FS"), samples.T, strict=True)
-    columns = [replace(column, values=codes / 2.0**31) for column, codes in pairs]
-    return Table(columns, settings, [FULL_SCALE_NOTE], may_hold_time=False)
+    sample, blocks = SampleType("=", "i", 4), (Block(0, len(samples)),)
+    return framed(samples.tobytes(), sample, blocks, samples.shape[1], Table([], settings)).load()

@@ -11,7 +11,7 @@ from sinetrend._base.foreign import PACKING, unpacked
 from sinetrend._readers import limits
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.settings import role_of
-from sinetrend._readers.base.table import Array, Column, Doubt, Table, quoted
+from sinetrend._readers.base.table import Array, Column, Doubt, Table, left_out, quoted
 from sinetrend._readers.formats.dimensions import time_axes
 from sinetrend._readers.formats.variables import flatten, from_variables
 from sinetrend._readers.source import File
@@ -66,8 +66,8 @@ def _all_items(root: Any, notes: list[str]) -> dict[str, Any]:
     for count, (name, item) in enumerate(_items(root, "", 0)):
         limits.check(count, _MOST_ITEMS, "groups and data sets")
         items[name] = item
-    if lost := [name for name, item in items.items() if item is None]:
-        notes.append(Doubt(f"Objects, and data in other files, are left out: {quoted(lost, 8)}."))
+    lost = [name for name, item in items.items() if item is None]
+    notes += left_out("Objects, and data in other files,", lost)
     return {name: item for name, item in items.items() if item is not None}
 
 

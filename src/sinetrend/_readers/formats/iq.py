@@ -4,15 +4,8 @@ import re
 from pathlib import Path
 
 from sinetrend._base.errors import InputError
-from sinetrend._readers.base.table import Doubt, Table, plural
-from sinetrend._readers.formats.packed import (
-    FULL_SCALE_NOTE,
-    Block,
-    Packed,
-    SampleType,
-    interleaved,
-    iq_columns,
-)
+from sinetrend._readers.base.table import Table
+from sinetrend._readers.formats.packed import Block, Packed, SampleType, cut_short, framed
 from sinetrend._readers.source import Contents, File
 
 _ENDINGS = {
@@ -41,24 +34,8 @@ def describe_raw_iq(contents: Contents, path: Path | None) -> Packed:
     sample = _TYPES[_ending(path)]
     length, spare = divmod(len(contents), 2 * sample.width)
     notes = [f"The file is read as raw IQ samples, by its ending {_ending(path)}."]
-    notes += sample_notes(sample, spare)
-    columns = iq_columns(1, full_scale_unit(sample))
-    outline = Table(columns, notes=notes, may_hold_time=False, is_iq=True)
-    return Packed(outline, interleaved(contents, sample, (Block(0, length),), 2))
-
-
-def full_scale_unit(sample: SampleType) -> str:
-    """The unit of the samples: "FS", full scale, for integers, and none for floats."""
-    return "" if sample.kind == "f" else "FS"
-
-
-def sample_notes(sample: SampleType, spare: int) -> list[str]:
-    """The notes on scaling, and on `spare` bytes after the last whole sample."""
-    notes = [] if sample.kind == "f" else [FULL_SCALE_NOTE]
-    if spare:
-        doubt = f"The file is cut short: {plural(spare, 'byte')} of a last sample left out."
-        notes.append(Doubt(doubt))
-    return notes
+    outline = Table([], notes=notes + cut_short(spare), is_iq=True)
+    return framed(contents, sample, (Block(0, length),), 1, outline)
 
 
 def refuse_untyped_samples(file: File) -> None:

@@ -8,10 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sinetrend._readers import limits
-from sinetrend._readers.base.table import Array, Column, Table
+from sinetrend._readers.base.table import Array, Column, Doubt, Table, plural
 from sinetrend._readers.source import Contents
 
-FULL_SCALE_NOTE = "Values are fractions of full scale."
 _PIECE = 2**22  # bytes read at a time
 
 
@@ -110,25 +109,28 @@ class Packed:
         return self.first_rows(len(self))
 
 
-def interleaved(
-    contents: Contents, sample: SampleType, blocks: tuple[Block, ...], count: int
-) -> list[Track]:
-    """The tracks of `count` channels whose samples are interleaved."""
-    stride = count * sample.width
-    return [Track(contents, sample, blocks, stride, n * sample.width) for n in range(count)]
-
-
-def real_columns(count: int, unit: str) -> list[Column]:
-    """Columns without values, named "channel 1" and so on."""
-    return [Column.blank(f"channel {n}", n, unit) for n in range(1, count + 1)]
-
-
-def iq_columns(count: int, unit: str) -> list[Column]:
-    """Columns without values for complex channels: "I" and "Q", numbered if there are several."""
-    columns: list[Column] = []
+def framed(
+    contents: Contents, sample: SampleType, blocks: tuple[Block, ...], channels: int, outline: Table
+) -> Packed:
+    """Channels whose samples are interleaved. If the outline is IQ, each has an I and a Q."""
+    is_scaled = sample.kind != "f" or outline.settings.value_unit == "FS"
+    blank = Column.blank("", 0, "FS" if is_scaled else "")
     parts: dict[str, Literal["real", "imag"]] = {"I": "real", "Q": "imag"}
-    for number in range(1, count + 1):
-        for letter, part in parts.items():
-            name, position = letter if count == 1 else f"{letter} {number}", len(columns) + 1
-            columns.append(Column(name, position, np.empty(0), unit=unit, part=(str(number), part)))
-    return columns
+    columns = [replace(blank, name=f"channel {n}") for n in range(1, channels + 1)]
+    if outline.is_iq:
+        columns = [
+            replace(blank, name=letter + f" {n}" * (channels > 1), part=(str(n), part))
+            for n in range(1, channels + 1)
+            for letter, part in parts.items()
+        ]
+    columns = [replace(column, position=n) for n, column in enumerate(columns, 1)]
+    notes = outline.notes + ["Values are fractions of full scale."] * is_scaled
+    stride = len(columns) * sample.width
+    tracks = [Track(contents, sample, blocks, stride, at) for at in range(0, stride, sample.width)]
+    return Packed(replace(outline, columns=columns, notes=notes, may_hold_time=False), tracks)
+
+
+def cut_short(spare: int) -> list[str]:
+    """A note if there are `spare` bytes after the last whole sample."""
+    doubt = Doubt(f"The file is cut short: {plural(spare, 'byte')} of a last sample left out.")
+    return [doubt] if spare else []

@@ -1,7 +1,7 @@
 """What SigMF metadata says of its samples: their type, rate, captures and centre frequency."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Any
 
@@ -11,15 +11,7 @@ from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.segments import choose_segment
 from sinetrend._readers.base.table import NO_SAMPLES, Doubt, Settings, Table, plural
 from sinetrend._readers.formats.columns import sampled
-from sinetrend._readers.formats.iq import full_scale_unit, sample_notes
-from sinetrend._readers.formats.packed import (
-    Block,
-    Packed,
-    SampleType,
-    interleaved,
-    iq_columns,
-    real_columns,
-)
+from sinetrend._readers.formats.packed import Block, Packed, SampleType, cut_short, framed
 from sinetrend._readers.source import Contents
 
 _DATATYPE = re.compile(r"([cr])(f32|f64|[iu](?:8|16|32))(_le|_be)?")
@@ -38,20 +30,17 @@ def describe_dataset(metadata: dict[str, Any], contents: Contents, options: Opti
     sample, is_complex = _datatype(stated.get("core:datatype"))
     channels, rate = _count(stated, "core:num_channels", 1), _number(stated, "core:sample_rate")
     limits.check_shape(0, channels)
-    columns = (iq_columns if is_complex else real_columns)(channels, full_scale_unit(sample))
-    notes = _extension_notes(stated)
+    notes: list[str] = [
+        Doubt(f"The required extension {each.get('name')!r} is assumed not to alter the samples.")
+        for each in stated.get("core:extensions") or ()
+        if isinstance(each, dict) and each.get("optional") is False
+    ]
     size = len(contents) - _count(stated, "core:trailing_bytes")
-    captures, spare = _captures(metadata, size, len(columns) * sample.width, notes)
+    captures, spare = _captures(metadata, size, (1 + is_complex) * channels * sample.width, notes)
     blocks = tuple(capture.block for capture in _chosen(captures, options.segment, notes))
-    outline = Table(
-        columns,
-        sampled(1 / rate, "the SigMF metadata") if rate else Settings(),
-        notes + sample_notes(sample, spare),
-        may_hold_time=False,
-        is_one_segment=True,
-        is_iq=is_complex,
-    )
-    return Packed(outline, interleaved(contents, sample, blocks, len(columns)), rate)
+    settings = sampled(1 / rate, "the SigMF metadata") if rate else Settings()
+    outline = Table([], settings, notes + cut_short(spare), is_one_segment=True, is_iq=is_complex)
+    return replace(framed(contents, sample, blocks, channels, outline), rate=rate)
 
 
 def _datatype(name: Any) -> tuple[SampleType, bool]:
@@ -80,16 +69,6 @@ def _count(fields: dict[str, Any], key: str, least: int = 0) -> int:
     if not isinstance(value, int | float) or value < least or value % 1:
         raise _invalid(key, value, f"a whole number from {least}")
     return int(value)
-
-
-def _extension_notes(stated: dict[str, Any]) -> list[str]:
-    return [
-        Doubt(
-            f"The required extension {extension.get('name')!r} is assumed not to alter the samples."
-        )
-        for extension in stated.get("core:extensions") or ()
-        if isinstance(extension, dict) and extension.get("optional") is False
-    ]
 
 
 def _starts(captures: list[dict[str, Any]], first_index: int) -> list[int]:

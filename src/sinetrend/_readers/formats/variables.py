@@ -14,15 +14,7 @@ from sinetrend._base.errors import InputError
 from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.settings import interpret, nearest, role_of
 from sinetrend._readers.base.steps import unit_of_step
-from sinetrend._readers.base.table import (
-    Array,
-    Column,
-    Doubt,
-    Settings,
-    Table,
-    quoted,
-    unique_names,
-)
+from sinetrend._readers.base.table import Array, Column, Settings, Table, left_out, unique_names
 from sinetrend._readers.base.traces import Trace
 from sinetrend._readers.base.units import split_unit
 from sinetrend._readers.base.vocabulary import names_time
@@ -43,7 +35,9 @@ def from_variables(
     settings = _settings(arrays, series)
     times = _time_vectors(series)
     traces = [_trace(name, values, settings, times) for name, values in series.items()]
-    table = from_traces(traces, options, [*notes, *_notes_on_dimensions(arrays)])
+    deep = [name for name, array in arrays.items() if array.size and array.ndim > 2]
+    doubts = left_out("Arrays of over two dimensions", deep, "Save one as a matrix.")
+    table = from_traces(traces, options, [*notes, *doubts])
     return replace(table, columns=_with_short_names(table.columns), may_hold_time=True)
 
 
@@ -75,14 +69,6 @@ def _series(arrays: Mapping[str, Array]) -> dict[str, Array]:
         for name, array in found.items()
         if array.dtype.kind in "biufcMmU" and len(array) in lengths
     }
-
-
-def _notes_on_dimensions(arrays: Mapping[str, Array]) -> list[str]:
-    names = [name for name, array in arrays.items() if array.size and array.ndim > 2]
-    note = Doubt(
-        f"Arrays of over two dimensions are left out: {quoted(names, 8)}. Save one as a matrix."
-    )
-    return [note] if names else []
 
 
 def _has_numbers(array: Array) -> bool:

@@ -7,15 +7,7 @@ from dataclasses import replace
 from sinetrend._base.errors import InputError
 from sinetrend._readers.base.table import Doubt, Table, plural
 from sinetrend._readers.formats.columns import sampled
-from sinetrend._readers.formats.packed import (
-    FULL_SCALE_NOTE,
-    Block,
-    Packed,
-    SampleType,
-    Track,
-    interleaved,
-    real_columns,
-)
+from sinetrend._readers.formats.packed import Block, Packed, SampleType, Track, framed
 from sinetrend._readers.source import Contents
 
 _INTEGER, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
@@ -35,13 +27,13 @@ def describe_wav(contents: Contents) -> Packed:
     notes: list[str] = []
     frame = channels * sample.width
     block = Block(offset, _data_size(contents, order, offset, stated, frame, notes) // frame)
-    tracks = interleaved(contents, sample, (block,), channels)
-    if (order, bits, sample.width) == ("<", 24, 4) and _is_low_aligned(tracks):
-        notes.append("The 24 bits of each sample are read from the low end of its four bytes.")
-        tracks = [replace(track, sample=replace(sample, width=3)) for track in tracks]
-    settings, columns = sampled(1 / rate, "the WAV header"), real_columns(channels, "FS")
-    outline = Table(columns, settings, [*notes, FULL_SCALE_NOTE], may_hold_time=False)
-    return Packed(outline, tracks, rate)
+    outline = Table([], replace(sampled(1 / rate, "the WAV header"), value_unit="FS"), notes)
+    packed = replace(framed(contents, sample, (block,), channels, outline), rate=rate)
+    if (order, bits, sample.width) == ("<", 24, 4) and _is_low_aligned(packed.tracks):
+        note = "The 24 bits of each sample are read from the low end of its four bytes."
+        packed.outline.notes.append(note)
+        packed.tracks[:] = [replace(t, sample=replace(sample, width=3)) for t in packed.tracks]
+    return packed
 
 
 def _chunks(contents: Contents, order: str) -> tuple[dict[bytes, bytes], int, int]:

@@ -30,7 +30,8 @@ CLOCK = (
 _DATE = r"([0-9]{1,4}[-_./](?:[0-9]{1,2}|[A-Za-z]{3})[-_./][0-9]{1,4}|[12][0-9]{7})"
 _PART = r"(?:--|[-_.T ])([0-9]{1,2})"
 # Stamps such as "20240131T143000" and "2024-01-31-14-30-00", and their usual form.
-RESPELLINGS = (
+_RESPELLINGS = (
+    (r"(:[0-9]{2}) (?:-|\u2013|to|bis) .*:[0-9]{2}.*$", "{1}"),  # as in "10:00 - 10:15"
     (r"^([0-9]{4}):([0-9]{2}):([0-9]{2}) ", "{1}-{2}-{3} "),
     (r"^([0-9]{8}|[0-9-]{10})[T_ -]([0-9]{2})([0-9]{2})([0-9]{2})", "{1} {2}:{3}:{4}"),
     (r"^([12][0-9]{7})[T_:-]([0-9]{2})([0-9]{2})()$", "{1} {2}:{3}{4}"),
@@ -41,7 +42,6 @@ RESPELLINGS = (
     (rf"^{_DATE}{_PART}{_PART}$", "{1} {2}:{3}"),
     (rf"^{_DATE}[-_T ]([0-9]{{2}})$", "{1} {2}:00"),
 )
-SPAN_END = r"(:[0-9]{2}) (?:-|\u2013|to|bis) .*:[0-9]{2}.*$"  # as in "10:00 - 10:15"
 SPACED_DATE = r"[0-3][0-9] [JFMASOND][a-z]{2} [12][0-9]{3}(?= +[0-9]+:)"
 SUFFIX = rf"{KNOWN_UNIT}|sec|[pnuµmkM]"
 # Other forms of the minus sign, of the digits and of the exponent's letter.
@@ -56,7 +56,7 @@ _NUMBER = re.compile(
 )
 _ACCOUNTED, _LOOKALIKES = re.compile(ACCOUNTED), str.maketrans(LOOKALIKES)
 _DURATION = re.compile(r"-?(?:[0-9]+ days?,? ?)?")
-_MISSING, _CLOCK, _SPAN_END = map(re.compile, (MISSING, CLOCK, SPAN_END))
+_MISSING, _CLOCK = re.compile(MISSING), re.compile(CLOCK)
 _WORD = re.compile(rf'"[^"]*"|{SPACED_DATE}|\S+(?: (?:[AP]M|[ap]m)\b)?')
 
 
@@ -113,12 +113,17 @@ def classify(cell: str) -> Cell:
     return Cell.TIME if _is_time(cell) else Cell.TEXT
 
 
+def respelled(cell: str) -> tuple[str, str, str]:
+    """A stamp with one clock, written with colons; and the pattern and form that make it so."""
+    for pattern, form in _RESPELLINGS:
+        if match := re.search(pattern, cell):
+            usual = form.format("", *match.groups())
+            return cell[: match.start()] + usual + cell[match.end() :], pattern, form
+    return cell, "", ""
+
+
 def _is_time(cell: str) -> bool:
-    for pattern, form in RESPELLINGS:
-        if match := re.match(pattern, cell):
-            cell = form.format("", *match.groups()) + cell[match.end() :]
-            break
-    date, clocks = _CLOCK.subn(" ", _SPAN_END.sub(r"\1", cell), count=1)
+    date, clocks = _CLOCK.subn(" ", respelled(cell)[0], count=1)
     if clocks and _DURATION.fullmatch(date.strip()):
         return True
     return any(character.isdigit() for character in date) and bool(readings(date))

@@ -219,7 +219,9 @@ def _labels_columns(row: list[str], layout: Layout) -> bool:
     if len(labels) <= len(cells) / 2 and cells[0] and not _is_units(row, layout):
         return names_time(cells[0]) and len(row) > max(layout.kinds)
     first = next(cell for cell in row if cell)
-    if any(re.fullmatch(r"\w+: ?[-+]?[0-9]*\.[0-9]+", cell) for cell in labels):
+    pairs = pairwise(row[: len(layout.sample[0]) + 1])
+    has_setting = any(role_of(a) == "rate" and classify(b) is Cell.NUMBER for a, b in pairs)
+    if has_setting or any(re.fullmatch(r"\w+: ?[-+]?[0-9]*\.[0-9]+", cell) for cell in labels):
         return False
     if len(cells) == 1 and re.search(r"=|:\s*\S|[,;\t]\s*[-+.]?[0-9]", first) and "(" not in first:
         return False

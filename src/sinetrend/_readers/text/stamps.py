@@ -10,8 +10,7 @@ from sinetrend._readers.base.dates import DAY, HOUR, SECOND, days_from_civil, mo
 from sinetrend._readers.base.options import DATE_ORDERS, Options
 from sinetrend._readers.base.table import Array, Column, Doubt
 from sinetrend._readers.base.units import seconds_in
-from sinetrend._readers.base.zones import offset_name
-from sinetrend._readers.text.cells import CLOCK, RESPELLINGS, SPAN_END
+from sinetrend._readers.text.cells import CLOCK, respelled
 
 _ISO = re.compile(r"(?:19|20)\d\d-\d\d-\d\d(?:([T ])\d\d:\d\d:\d\d(?:\.(\d{1,9}))?(Z?))?", re.ASCII)
 _ORDER_HINTS = {
@@ -34,12 +33,13 @@ def parse_times(
     if (stamps := _iso_stamps(cells, example)) is not None:
         is_zoned = blank.is_zoned or example.endswith("Z")
         return replace(blank, values=stamps, kind="stamp", is_zoned=is_zoned)
-    cells, example = _in_usual_form(cells, example)
+    example, pattern, form = respelled(example)
+    cells = cells.str.replace(pattern, form.replace("{", "${")) if pattern else cells
     parts = cells.str.extract_groups(CLOCK).struct.unnest()
     dates = cells.str.replace(CLOCK, " ").str.strip_chars()
     if parts["zone"].str.contains("(?i)^(z|utc|gmt)$").any() or parts["offset"].is_not_null().any():
         blank = replace(
-            blank, is_zoned=True, zone=offset_name(parts["offset"].drop_nulls().first())
+            blank, is_zoned=True, zone=_offset_name(parts["offset"].drop_nulls().first())
         )
     if re.fullmatch(r"\s*-?(?:[0-9]+ days?,?)?\s*", re.sub(CLOCK, "", example)):
         return _durations(blank, parts, dates, label, options)
@@ -53,15 +53,12 @@ def parse_times(
     return replace(column, values=column.values - clock)
 
 
-def _in_usual_form(cells: pl.Series, example: str) -> tuple[pl.Series, str]:
-    """The cells and their example with one clock each, written with colons."""
-    if re.search(SPAN_END, example):
-        return cells.str.replace(SPAN_END, "${1}"), re.sub(SPAN_END, r"\1", example)
-    for pattern, form in RESPELLINGS:
-        if match := re.match(pattern, example):
-            usual = form.format("", *match.groups()) + example[match.end() :]
-            return cells.str.replace(pattern, form.replace("{", "${")), usual
-    return cells, example
+def _offset_name(offset: object) -> str:
+    """Such as "UTC+05:30" for "+0530"; empty for none."""
+    match = re.fullmatch(r" ?([+-])(\d\d?):?(\d\d)?", str(offset))
+    if not match or not int(match[2]) + int(match[3] or 0):
+        return ""
+    return f"UTC{match[1]}{int(match[2]):02}:{match[3] or '00'}"
 
 
 def _iso_stamps(cells: pl.Series, example: str) -> Array | None:

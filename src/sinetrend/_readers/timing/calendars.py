@@ -52,8 +52,9 @@ def join_parts(parts: Sequence[Column]) -> Clock | None:
             values = date.values.astype("M8[D]") + time
             column = replace(date, values=values, remarks=date.remarks + clock.remarks)
             resolution = clock.resolution if clock.kind == "clock" else np.inf
-            column = replace(column, is_zoned=clock.is_zoned, resolution=resolution)
-            return Clock(column, names)
+            zoned = clock if clock.is_zoned else date
+            column = replace(column, is_zoned=zoned.is_zoned, zone=zoned.zone)
+            return Clock(replace(column, resolution=resolution), names)
     if len(parts) <= 6 and all(part.kind == "number" for part in parts):
         stamps = from_parts([part.values for part in parts])
         if not np.isnan(stamps).all():

@@ -48,6 +48,7 @@ class TimeBase:
     unit: str
     columns: list[Column]
     sources: tuple[str, ...] = ()
+    zone: str = ""  # the clock that date-times were written on, if that is known
 
 
 def build_time_base(table: Table, options: Options) -> TimeBase:
@@ -68,6 +69,7 @@ def build_time_base(table: Table, options: Options) -> TimeBase:
     notes.extend(column.remarks)
     size = _unit_size(column, table.settings, options, notes)
     t = _from_epoch(column, size, notes) if column.kind == "number" else column.values
+    is_utc = t.dtype.kind == "M" and (column.is_zoned or column.kind == "number")
     t, rows, columns = _one_record(t, clock, table, options)
     if _is_index(column, size, table.settings, options):
         t, unit = _from_index(t, column, table.settings, options, notes)
@@ -81,7 +83,8 @@ def build_time_base(table: Table, options: Options) -> TimeBase:
         size = size or _size_from_interval(t, table.settings, notes)
         t, unit = _in_seconds(_evened(t, rows, column, size, table), size, notes)
         notes.extend(_against_stated_rate(t, table.settings) if unit else ())
-    return TimeBase(t, unit, columns, clock.sources)
+    zone = column.zone or "UTC" if is_utc and t.dtype.kind == "M" else ""
+    return TimeBase(t, unit, columns, clock.sources, zone)
 
 
 def _against_stated_count(table: Table) -> list[str]:

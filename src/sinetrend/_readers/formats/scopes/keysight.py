@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sinetrend._readers.base.table import Doubt, quoted
+from sinetrend._readers.base.table import left_out
 from sinetrend._readers.base.traces import Trace
 from sinetrend._readers.formats.columns import held, sampled
 from sinetrend._readers.formats.scopes.library import SOURCE, UNITS, parsed, trigger, unread
@@ -22,8 +22,8 @@ def traces(raw: bytes, segment: int | None, notes: list[str]) -> list[Trace]:
     timed = list(filter(_is_timed, waveforms))
     if not timed:
         raise unread("only spectra, histograms or logic, not time records")
-    if others := {w.wfm_header.waveform_label: None for w in waveforms if not _is_timed(w)}:
-        notes.append(Doubt(f"Spectra, histograms and logic are left out: {quoted([*others], 8)}."))
+    others = {w.wfm_header.waveform_label: None for w in waveforms if not _is_timed(w)}
+    notes += left_out("Spectra, histograms and logic", list(others))
     indices = sorted({waveform.wfm_header.segment_index for waveform in timed})
     chosen = indices[trigger(len(indices), segment, notes)]
     return [t for w in timed if w.wfm_header.segment_index == chosen for t in _buffers(w)]
