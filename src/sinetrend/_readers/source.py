@@ -7,7 +7,6 @@ import sys
 import tempfile
 import zlib
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,8 +15,6 @@ from typing import IO
 from sinetrend._base.errors import InputError
 from sinetrend._readers import limits
 
-_LARGE = 2**24
-_PARTS = 4
 _PIECE = 2**24
 
 
@@ -106,10 +103,7 @@ def _contents(path: str | os.PathLike[str]) -> bytes:
         if os.fspath(path) == "-":
             return _read_limited(sys.stdin.buffer)
         file = Path(path)
-        size = file.stat().st_size
-        limits.check(size, limits.FILE_BYTES, "bytes", limits.STREAM_IT)
-        if size > _LARGE and (raw := _read_in_parts(file, size)) is not None:
-            return raw
+        limits.check(file.stat().st_size, limits.FILE_BYTES, "bytes", limits.STREAM_IT)
         with file.open("rb") as stream:
             return stream.read() if file.is_file() else _read_limited(stream)
     except InputError:
@@ -117,21 +111,6 @@ def _contents(path: str | os.PathLike[str]) -> bytes:
     except (OSError, TypeError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"Cannot read {str(path)!r}: {reason}. Check the path.") from error
-
-
-def _read_in_parts(file: Path, size: int) -> bytes | None:
-    """A large file, read by several threads; `None` if it shrank meanwhile."""
-    gathered = io.BytesIO(bytes(size))
-    length = size // _PARTS + 1
-
-    def fill(start: int) -> int:
-        with file.open("rb") as stream, view[start : start + length] as part:
-            stream.seek(start)
-            return stream.readinto(part)
-
-    with gathered.getbuffer() as view, ThreadPoolExecutor(_PARTS) as pool:
-        whole = sum(pool.map(fill, range(0, size, length))) == size
-    return gathered.getvalue() if whole else None
 
 
 def _read_limited(stream: IO[bytes] | gzip.GzipFile) -> bytes:
