@@ -75,6 +75,13 @@ def test_a_row_for_each_month_and_a_column_for_each_day(read_text):
     assert_array_equal(recording.channels["value"][:360], Y)
 
 
+def test_names_say_whether_columns_are_hours_or_channels(read_text):
+    noise = np.random.default_rng(1).normal(size=360).round(2)
+    header = ",".join(["Date", *(f"Hour {hour}" for hour in range(24))])
+    check(read_text(header, lines(24, "{d:%Y-%m-%d},", 3600, ",", noise)), 3600, noise)
+    assert len(read_text("time (s),a,b,c,d", lines(4, "{s},", 1, ",")).channels) == 4
+
+
 def test_noise_after_a_time_runs_on_only_by_the_flag(read_text):
     noise = np.random.default_rng(1).normal(size=360).round(2)
     body = lines(4, "{d},", 15, ",", noise)
@@ -83,8 +90,9 @@ def test_noise_after_a_time_runs_on_only_by_the_flag(read_text):
 
 
 @pytest.mark.parametrize("count", [3, 8, 24])
-def test_alike_sensors_after_a_date_stay_apart(read_text, count):
-    values = (Y[:, None] + np.random.default_rng(2).normal(0, 3, (360, count))).round(1)
+@pytest.mark.parametrize("noise", [3, 100])
+def test_alike_sensors_after_a_date_stay_apart(read_text, count, noise):
+    values = (Y[:, None] + np.random.default_rng(2).normal(0, noise, (360, count))).round(1)
     body = [
         ",".join([date, *map(str, row)])
         for date, row in zip(rows("{d:%Y-%m-%d}", 86_400), values, strict=True)
@@ -151,6 +159,11 @@ def test_a_stated_multiplier_scales_counts_but_not_codes_or_times(read_text):
     check(read_text(header, body), 60, np.where(N == 7, np.nan, Y / 1000), "Intensity")
     assert "already" in doubts(recording := read_text(header, rows("{n}.5\t{y}.5")))
     assert recording.channels["Intensity"][0] == Y[0] + 0.5
+
+
+def test_a_scale_factor_may_be_a_divisor_and_so_is_only_a_doubt(read_text):
+    check(recording := read_text("# sample_rate_hz: 40\n# scale_factor: 6.2E8", rows("{y}")), 0.025)
+    assert "scale_factor" in doubts(recording)
 
 
 def test_nasa_ames_states_a_scale_and_a_code_for_each_column(read_text):

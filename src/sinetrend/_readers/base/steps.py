@@ -91,13 +91,13 @@ def is_rounded_ramp(column: Column) -> bool:
 def how_lines_join(rows: Array, may_repeat: bool = False) -> tuple[bool, bool]:
     """Whether the end of a line is like any other step; and whether that shows one series.
 
-    It does if the values are much closer along the lines than down the columns or, where the
-    lines `may_repeat` as days do, than at large.
+    It does if neighbours in a line are much closer than those in a column or, where the lines
+    `may_repeat` as days do, than the line's values at large.
     """
     if len(rows) < 5:
         return False, False
     along = _mean_square(np.column_stack([np.diff(rows)[:-1], rows[1:, 0] - rows[:-1, -1]]))
-    across = rows - np.median(np.nan_to_num(rows)) if may_repeat else np.diff(rows, axis=0)
+    across = rows - np.median(rows, axis=1)[:, None] if may_repeat else np.diff(rows, axis=0)
     is_joined = bool(along.max() < 3 * np.sort(along)[(len(along) - 1) // 2])
     return is_joined, is_joined and bool(_mean_square(across).mean() > 2 * along.max())
 

@@ -37,7 +37,7 @@ class Column:
 
     name: str
     position: int
-    values: Array
+    values: Array = field(default_factory=lambda: np.empty(0))  # none, until it is filled
     kind: Kind = "number"
     unit: str = ""
     is_named: bool = True
@@ -52,11 +52,6 @@ class Column:
     words: Mapping[int, str] = field(default_factory=dict)  # each integer's word, if they are few
     alias: str = ""  # another name by which it can be asked for
     part: tuple[str, Literal["real", "imag"]] | None = None  # a complex signal, and which half
-
-    @classmethod
-    def blank(cls, name: str, position: int, unit: str = "", is_named: bool = True) -> Self:
-        """A column as yet without values."""
-        return cls(name, position, np.empty(0), "number", unit, is_named)
 
     def take(self, rows: Rows) -> Self:
         """The column with these rows only."""

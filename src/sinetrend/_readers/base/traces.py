@@ -6,8 +6,6 @@ A table has one clock, so one trace is chosen to lead, and those that share its 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from sinetrend._readers.base.table import Array, Column, Doubt, Settings, left_out, named_sheet
 
 
@@ -79,4 +77,4 @@ def _skews(traces: Sequence[Trace], lead: Trace) -> list[str]:
 
 def _unusable(trace: Trace) -> Column:
     problem = f"{trace.name!r} has its own times, which --sheet {trace.name!r} selects."
-    return Column(trace.name, 0, np.empty(0), problem=problem, alias=trace.name.rpartition(".")[2])
+    return Column(trace.name, 0, problem=problem, alias=trace.name.rpartition(".")[2])

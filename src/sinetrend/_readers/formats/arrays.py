@@ -133,12 +133,12 @@ def load_parquet(file: File, options: Options) -> Table:
     names, columns = unique_names(schema.names()), []
     for index, cells in zip(flat, scan.select(pl.nth(flat)).collect(), strict=True):
         is_named = not cells.name.startswith("__index_level_")  # an unnamed index from pandas
-        label = Column.blank(names[index], index + 1, split_unit(cells.name)[1], is_named)
+        label = Column(names[index], index + 1, unit=split_unit(cells.name)[1], is_named=is_named)
         columns.append(_parquet_column(label, cells, options, notes))
     if stated := _RANGE_INDEX.search(file.raw, _footer(file.raw)):
         name, numbers = str(json.loads(stated[1])), range(*map(int, stated.groups()[1:]))
         if len(numbers) == rows and name not in names:
-            label = Column.blank(name, len(names) + 1, split_unit(name)[1])
+            label = Column(name, len(names) + 1, unit=split_unit(name)[1])
             columns.append(to_column(label, np.array(numbers), options, notes))
     return Table(columns, notes=notes)
 

@@ -60,7 +60,8 @@ def from_traces(traces: Sequence[Trace], options: Options, notes: Sequence[str] 
         for name, values, is_named in _vectors(trace.name, array, lead.length):
             position = trace.position or len(columns) + 1
             limits.check_shape(lead.length, len(columns) + 1)
-            label = Column.blank(name or f"column {position}", position, trace.unit, is_named)
+            name = name or f"column {position}"
+            label = Column(name, position, unit=trace.unit, is_named=is_named)
             column = to_column(label, values, options, notes)
             columns.append(replace(column, resolution=0.0) if trace is time else column)
         if array.dtype.kind == "c":

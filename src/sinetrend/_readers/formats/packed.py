@@ -114,7 +114,7 @@ def framed(
 ) -> Packed:
     """Channels whose samples are interleaved. If the outline is IQ, each has an I and a Q."""
     is_scaled = sample.kind != "f" or outline.settings.value_unit == "FS"
-    blank = Column.blank("", 0, "FS" if is_scaled else "")
+    blank = Column("", 0, unit="FS" if is_scaled else "")
     parts: dict[str, Literal["real", "imag"]] = {"I": "real", "Q": "imag"}
     columns = [replace(blank, name=f"channel {n}") for n in range(1, channels + 1)]
     if outline.is_iq:

@@ -61,11 +61,8 @@ def _labels(header: Header, width: int, indent: int, side: frozenset[int]) -> di
     """A blank column for each field that counts as one. Empty fields in front do not count."""
     names, units = ([*row, *[""] * width][:width] for row in (header.names, header.units))
     first = next((index for index in range(indent) if names[index]), indent)
-    unique = unique_names(names[first:])
+    unique = [""] * first + unique_names(names[first:])
+    fields = (n for n in range(first, width) if n not in side)
     return {
-        index: Column.blank(
-            unique[index - first], index - first + 1, units[index], bool(names[index])
-        )
-        for index in range(first, width)
-        if index not in side
+        n: Column(unique[n], n - first + 1, unit=units[n], is_named=bool(names[n])) for n in fields
     }

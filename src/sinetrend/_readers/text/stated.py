@@ -55,17 +55,17 @@ def with_stated_labels(columns: list[Column], settings: Settings) -> list[Column
 
 def with_stated_scales(columns: list[Column], pairs: list[Pair], notes: list[str]) -> list[Column]:
     """The columns with the gains that the header states: one for all counts, or one for each."""
-    stated = (value for key, value in pairs if role_of(key) == "scale")
-    gains = list(map(float, next(filter(_GAINS.fullmatch, stated), "1").split()))
-    if set(gains) <= {0, 1}:
+    key, value = next((pair for pair in pairs if role_of(pair[0]) == "scale"), ("", ""))
+    gains = list(map(float, value.split())) if _GAINS.fullmatch(value) else []
+    if not value.strip()[-1:].isdigit() or (gains and set(gains) <= {0, 1}):
         return columns
+    if not gains or "scal" in key.lower():  # some multiply by a "scale factor", and some divide
+        gains = [1.0] * len(columns)
     if len(gains) != len(columns):
-        is_count = (
-            c.kind == "number" and is_whole(c.values) and not is_counter(c) for c in columns
-        )
-        gains = [gains[0] if each else 1.0 for each in is_count]
-    done = "multiplied by it" if set(gains) != {1} else "assumed to be multiplied already"
-    notes.append(Doubt(f"The header states a scale. The values are {done}."))
+        counts = (c.kind == "number" and is_whole(c.values) and not is_counter(c) for c in columns)
+        gains = [gains[0] if is_count else 1.0 for is_count in counts]
+    done = "multiplied by it" if set(gains) != {1} else "as written, and may be scaled already"
+    notes.append(Doubt(f"The header states a {key.strip()!r}. The values are {done}."))
     return [replace(column, gain=gain) for column, gain in zip(columns, gains, strict=True)]
 
 

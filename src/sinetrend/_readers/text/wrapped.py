@@ -26,7 +26,7 @@ def runs_on(
     has_gaps = max(layout.kinds) >= width and not _ASIDES.match(data, layout.offset)
     if width < 2 or Cell.TIME in layout.kinds.values() or (has_gaps and width < 24):
         return False
-    if width > 2 * max(len(layout.rows), 12) and data.count(b"\n", layout.offset) < width / 4:
+    if width > 24 and not layout.is_timed and data.count(b"\n", layout.offset) < width / 4:
         if len(layout.rows) == 1 and not is_named:
             return True
         raise InputError(f"The table is far wider than long, as if time ran along it. {_FLAGS}")

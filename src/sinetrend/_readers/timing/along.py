@@ -1,5 +1,6 @@
 """Rows that hold a time and then several samples of one channel, such as a day's 24 hours."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from sinetrend._readers.base.table import Column, Doubt, Table
 from sinetrend._readers.timing.fields import Clock
 
 _ROWS = 500
+_HOURS = {"", "h", "he", "hr", "hour"}  # names without their numbers
 
 
 def unrolled(table: Table, clock: Clock, *, is_asked: bool) -> Table | None:
@@ -23,10 +25,13 @@ def unrolled(table: Table, clock: Clock, *, is_asked: bool) -> Table | None:
         return None
     days = step / np.timedelta64(DAY, "ns") if t.dtype.kind == "M" else 0
     is_month = width == 31 and 28 <= days <= 31
+    is_day = days == 1 and width % 24 == 0
     rows = np.column_stack([column.values[:_ROWS] for column in values])
-    is_joined, is_sure = how_lines_join(rows, is_month or (days == 1 and width % 24 == 0))
-    is_counted = is_joined and 0 <= len(t) * width - table.settings.count < width
-    if not (is_asked or is_sure or is_counted):
+    is_joined, is_sure = how_lines_join(rows, is_month or is_day)
+    stems = {re.sub(r"[\W\d_]", "", column.name.lower()) for column in values}
+    is_sure |= is_joined and 0 <= len(t) * width - table.settings.count < width
+    is_sure |= (is_day and stems <= _HOURS) or (is_month and stems <= {"", "d", "day"})
+    if not (is_asked or (is_sure and len(stems) == 1)):  # names that differ are those of channels
         return None
     times = t[:, None] + np.arange(width) * (np.timedelta64(1, "D") if is_month else step / width)
     samples = np.column_stack([column.values for column in values])
