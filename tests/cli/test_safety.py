@@ -157,3 +157,19 @@ def test_a_record_over_the_limit_is_refused_before_it_is_copied():
     for call in lambda: adc_metrics(huge[:, 0]), lambda: fit_channels(huge[:, 0], huge):
         with pytest.raises(InputError, match="samples"):
             call()
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        b'{"format": "v1", "x": [1, 2, 3]}',
+        b'{"format": 2, "x": [1, 2, 3]}',
+        b"<!DOCTYPE html><table><tr><td>1.5</td></tr><tr><td>2.5</td></tr></table>",
+        b"1.5\n2.5\n3.5\n",
+        b"\x80\x7f" * 50,
+    ],
+)
+def test_a_measurement_that_is_short_or_opens_like_an_output_is_kept(run, tmp_path, content):
+    (tmp_path / "data").write_bytes(content)
+    assert run("fit", "in/1.csv", *PLAIN, "--save", "data")[0] == 2
+    assert (tmp_path / "data").read_bytes() == content

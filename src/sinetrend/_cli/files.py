@@ -46,7 +46,9 @@ _FAMILIES = (
 _HEAD = 4096
 _OUTPUTS = re.compile(
     rb"t,y,model,trend,|t,significant,frequency,|file,channel,significant,"
-    rb'|\s*\{\s*"format"|(?i:\s*<(!doctype|html|svg|\?xml[^>]*>\s*<!doctype svg))'
+    rb'|\{\s*"format": ?\d+,\s*"significant"'
+    rb'|<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">\s*<meta http-equiv="Content-S'
+    rb"|(?i:\s*<(svg|\?xml[^>]*>\s*<!doctype svg))"
     rb"|\x89PNG|%PDF|\xff\xd8\xff"
 )
 
@@ -86,7 +88,7 @@ def _parts_of(name: str) -> list[str]:
 
 
 def is_output(path: Path) -> bool:
-    """Whether a file begins as our tables, fits, pages or figures do, or is too short for data."""
+    """Whether a file begins as our tables, fits, pages or figures do, or is a few words of text."""
     try:
         if not path.is_file():
             return False
@@ -96,9 +98,8 @@ def is_output(path: Path) -> bool:
         return False
     if head.startswith(b"PAR1"):
         head = _parquet_columns(path)
-    return bool(_OUTPUTS.match(head)) or (
-        path.stat().st_size < _HEAD // 16 and len(re.findall(rb"\d+", head)) < 8
-    )
+    is_remark = len(head) < _HEAD // 16 and not re.search(rb"[^\s -~]|\d\D+\d", head)
+    return is_remark or bool(_OUTPUTS.match(head))
 
 
 def _parquet_columns(path: Path) -> bytes:
