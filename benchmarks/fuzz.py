@@ -1,10 +1,11 @@
 """Write tables in random dialects and formats, damage them, and read them.
 
-    python benchmarks/fuzz.py [--seconds 180] [--seed 0]
+    python benchmarks/fuzz.py [--seconds 180] [--seed 0] [--memory 1024]
 
 A whole table must read back as written, or be refused as ambiguous. A damaged one must give a
 sound recording or an `InputError`, quickly and without warnings. Each failure is printed with
-its seed, and makes the exit status 1. A hang ends the run with a traceback.
+its seed, and makes the exit status 1. A case that takes the process past `--memory` MiB is a
+failure too, and one that takes 20 s ends the run with a traceback.
 """
 
 import argparse
@@ -191,10 +192,19 @@ def check_damaged(seed: int, path: Path, make: Callable = random_table) -> bool:
     return True
 
 
+def peak_mebibytes() -> float:
+    """The most memory that this process has held."""
+    import resource  # Windows lacks it, and the tests import this file
+
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / 2 ** (20 if sys.platform == "darwin" else 10)
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--seconds", type=float, default=180)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--memory", type=float, default=1024)
     options = parser.parse_args()
     warnings.simplefilter("error")
     outcomes: dict[Any, list[bool]] = {check_round_trip: [], check_damaged: []}
@@ -205,7 +215,9 @@ def main() -> int:
             make = random_table if seed % 8 < 4 else random_record
             faulthandler.dump_traceback_later(20, exit=True)
             try:
+                allowed = max(options.memory, peak_mebibytes())
                 outcomes[check].append(check(seed, Path(folder) / "table.csv", make))
+                assert peak_mebibytes() <= allowed, f"it took {peak_mebibytes():.0f} MiB"
             except Exception as error:
                 failures += 1
                 place = traceback.extract_tb(error.__traceback__)[-1]
@@ -216,6 +228,7 @@ def main() -> int:
     for check, results in outcomes.items():
         print(f"{check.__name__}: {sum(results)} read, {len(results) - sum(results)} refused")
     print(f"{failures} failures; the slowest case took {slowest:.2f} s")
+    print(f"The peak of memory was {peak_mebibytes():.0f} MiB")
     return int(failures > 0)
 
 
