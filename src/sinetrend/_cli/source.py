@@ -202,7 +202,7 @@ class Source:
     def doubts(self) -> list[str]:
         """The guesses about the file that could make a frequency wrong. `inspect` lists all."""
         notes = self.recording.notes
-        found = [note for note in notes if isinstance(note, Doubt)]
+        found: list[str] = [note for note in notes if isinstance(note, Doubt)]
         converted = self.unit_given or any(isinstance(note, Conversion) for note in notes)
         if converted and any(text[-1].isdigit() for text in self.typed):
             found.append("Bare numbers mean seconds and hertz. For others write, say, 24h or 5ms.")

@@ -10,7 +10,7 @@ from sinetrend._readers.text.cells import VALUES, Cell, classify, split
 from sinetrend._readers.text.layout import Layout
 
 _ASSIGNMENT = re.compile(r"([^\W\d][^:=,;\t]{0,60})[:=]\s*((?:[^,;\t]|,(?=[0-9]))+)")
-_NEXT_KEY = re.compile(r"([:=] *[-+.0-9]\S*(?: (?:k?Hz|[mu]?s))?) +(?=[A-Za-z][^\s:=]* ?[:=])")
+_NEXT_KEY = re.compile(r"([:=] *[-+.0-9]\S{0,30}(?: (?:k?Hz|[mu]?s))?) +(?=[A-Za-z][^\s:=]* ?[:=])")
 _SPACED = re.compile(r"([^\W\d][^0-9]{0,60}?)\s+([-+.]?[0-9].*)")
 _AMOUNT = r"(?<![\w.,:-])([0-9]*[.,]?[0-9]+(?:e[-+]?[0-9]+)?)[ -]?"
 _SIZE = rf"{_AMOUNT}([kM]?Hz|(?:[mµu]|milli)?s(?:ec(?:ond)?s?)?|min(?:ute)?s?|hours?)\b"

@@ -16,9 +16,9 @@ _LAST_PLACE = re.compile(r"(?:[.,]([0-9]*))?(?:[eE]([-+]?[0-9]{1,2}))?Z?$")
 _TIME_OF_DAY = re.compile(r"([0-9]{1,2}):([0-9]{2}):([0-9]{2}(?:[.,][0-9]+)?)")
 # A number alone on its line, and any word just above it which says that it is something else.
 _BARE = re.compile(
-    r'(?im)(?:(serial|number|year|gain|version|:)\W*\n)?^[ "]*([0-9]{1,7})(?:\.0+)?[\s,;"]*$'
+    r'(?aim)(?:(serial|number|year|gain|version|:)[^\w\n]{,9}\n)?^[ "]*(\d{1,7})(?:\.0+)?[\s,;"]*$'
 )
-_GAINS = re.compile(r"(?:\s*[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,2})?(?:\s|$))+")
+_GAINS = re.compile(r"(?a)(?:\s*[-+]?(?>\d{1,20}\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?(?:\s|$))+")
 _TIME_AMONG = 8
 _EPOCH = (9.4e8, 4.2e9)
 _MOST_HEADER_ROWS = 4
