@@ -107,12 +107,6 @@ def _on_one_side(task: Task, request: Request, alone: bool) -> list[Start]:
         found += _in_view(task, view, request, near, order)
         if is_plain := any(s.share > MOST and _is_clear(task, s) for s in found):
             break
-    is_plain |= any(
-        s.surprise > evidence.CLEAR
-        and s.power > MOST / 2 * task.beside(1).rss
-        and _is_clear(task, s)
-        for s in found
-    )
     if alone and "decay" in request.envelopes and not any(_is_clear(task, s) for s in found):
         found += _ring_down(task, band)
     sweeps = alone and request.drifts[-1] and not is_plain and len(samples) >= _FOR_RIDGES
