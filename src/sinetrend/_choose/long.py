@@ -79,6 +79,8 @@ def choose_long(task: Task) -> Choice:
     best = climb(task, first, log)
     # A fast tone leaks into block means, so what they show must be in the samples too.
     surprise = min(start.surprise, verdict.at_a_glance(task, best.solution, 0))
+    if fast and fast.surprise > SIGNIFICANT > surprise:
+        return from_starts(task, [fast], log)
     return reported(task, verdict.Verdict(best, surprise), log)
 
 

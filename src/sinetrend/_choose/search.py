@@ -286,7 +286,7 @@ def _shortlist(task: Task, found: list[Start]) -> list[Start]:
     for group in filter(None, (ranked, many)):  # few cycles may yet turn out to be trend
         if kept and group[0].surprise < min(SIGNIFICANT / 2, kept[0].surprise):
             break
-        top, clear = group[0], [s for s in group if s.surprise > 2 * SIGNIFICANT]
+        top, clear = group[0], [s for s in group if s.surprise > SIGNIFICANT]
         close = [s for s in group[1:_RIVALS] if s.surprise > max(top.surprise - SIGNIFICANT, 0)]
         for start in (top, *close, max(clear, key=lambda s: s.power, default=top)):
             kept += [start] * all(start is not other for other in kept)

@@ -7,6 +7,9 @@ may each take a part of a peak or a step, and no single move then undoes that.
 import math
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
 
 from sinetrend._base.errors import FitError
 from sinetrend._choose import evidence, family, verdict
@@ -16,9 +19,9 @@ from sinetrend._choose.moves import harmonics, trend
 from sinetrend._choose.moving_starts import dressed, through_edges
 from sinetrend._choose.principles import is_owed
 from sinetrend._choose.score import CLOSE
-from sinetrend._choose.search import Start
+from sinetrend._choose.search import Start, search
 from sinetrend._choose.settle import Scored, settle_some
-from sinetrend._choose.task import FEWEST_TO_MOVE, LONG, Task
+from sinetrend._choose.task import FEWEST_TO_MOVE, LOCAL, LONG, Task
 from sinetrend._choose.verdict import Verdict
 from sinetrend._model.wave import Wave
 from sinetrend._record.stream import Sketch
@@ -66,6 +69,37 @@ def _may_replace(task: Task, solution: Solution, line: Wave) -> bool:
         return True
     still = solve(task.samples, solution.model.with_wave(0, line)._replace(noise=None), rough=True)
     return not is_owed(task, still, solution, is_motion=True)
+
+
+def or_stronger(task: Task, found: Verdict, log: Log) -> Verdict:
+    """The tone; or a far stronger, slower one, which the trend's jumps hid from the search."""
+    solution = found.best.solution
+    start = _behind_the_jumps(task, solution) if task.may_lack_tone else None
+    if start is None:
+        return found
+    waves = start.wave, solution.waves[0].steadied(task.samples.centre).with_order(1)
+    model = task.afresh(solution.model._replace(waves=waves), task.most_spans(waves))
+    for first in settle_some(task, [model]):
+        if (other := verdict.judge(task, climb(task, first, log), 0, log)).surprise > SIGNIFICANT:
+            return other
+    return found
+
+
+def _behind_the_jumps(task: Task, solution: Solution) -> Start | None:
+    """Beside a fast tone, the trend has the knots to follow it."""
+    samples, least = task.samples, family.STRONGER * solution.powers(0).sum()
+    times = solution.basis.jumps
+    if not times.size or solution.trend_rank < solution.basis.width * len(times) + LOCAL**2:
+        return None
+    after, before = (solution.trend(np.nextafter(times, side)) for side in (np.inf, -np.inf))
+    stairs = np.append(0.0, (after - before).cumsum())[times.searchsorted(samples.t)]
+    rest = samples.with_values(samples.y - solution.periodic(samples.t) - stairs)
+    request = task.requests[0]._replace(order=1, drifts=(False,), envelopes=("steady",))
+    for start in search(replace(task, samples=rest), request, alone=True):
+        repeats = start.wave.frequency * samples.span > FEWEST_TO_MOVE
+        if repeats and start.surprise > SIGNIFICANT and start.power > least:
+            return start
+    return None
 
 
 def last_resorts(task: Task, starts: list[Start], log: Log) -> Iterator[Verdict]:

@@ -15,7 +15,7 @@ from sinetrend._choose.openings import opened
 from sinetrend._choose.principles import cycles_seen
 from sinetrend._choose.score import CLOSE
 from sinetrend._choose.search import Start, search
-from sinetrend._choose.second_looks import last_resorts, or_steady
+from sinetrend._choose.second_looks import last_resorts, or_steady, or_stronger
 from sinetrend._choose.settle import Scored, settle
 from sinetrend._choose.several import choose_several
 from sinetrend._choose.task import FEWEST_TO_MOVE, Task
@@ -70,7 +70,7 @@ def best_tone(task: Task, starts: list[Start], log: Log) -> Verdict:
             break
     else:
         judged += last_resorts(task, starts, log)
-    return max(judged, key=lambda each: each.surprise)
+    return or_stronger(task, max(judged, key=lambda each: each.surprise), log)
 
 
 def _in_turn(task: Task, settled: list[Scored]) -> list[Scored]:

@@ -40,6 +40,11 @@ class Piecewise(NamedTuple):
         """Functions in all."""
         return int(self.first.item(-1) + self.pieces.shape[1])
 
+    @property
+    def jumps(self) -> Floats:
+        """The times at which a spline on this basis may jump."""
+        return np.asarray(self.breaks[1:-1][np.diff(self.first) == self.width])
+
     def edges(self, t: Floats) -> Indices:
         """Where each span starts in the sorted `t`, and its end. The end spans extend outwards."""
         edges = t.searchsorted(self.breaks)

@@ -37,7 +37,7 @@ def jumps(task: Task, solution: Solution) -> Iterator[Proposal]:
     tones = (*task.smooth_at, *(wave.frequency for wave in solution.waves), 0.0)
     times, gains = jumps_in(solution, tones[0])
     if times.size:
-        gains *= ~np.isin(times, basis.breaks[1:-1][np.diff(basis.first) == basis.width])
+        gains *= ~np.isin(times, basis.jumps)
     if gains.any():
         build = partial(_with_repeats, task, solution, times[gains > 0], basis.width)
         yield Proposal("jumps", float(gains.sum() + _gathered(solution)), build)
