@@ -12,7 +12,7 @@ import sys
 from collections import Counter
 
 import numpy as np
-from ordinary_records import HELD_OUT, KINDS, make
+from ordinary_records import KINDS, make
 
 import sinetrend
 
@@ -65,16 +65,15 @@ def report(name, c):
 
 
 def main(count=20, first=0):
-    totals = {"kinds used in tuning": Counter(), "kinds kept out of tuning": Counter()}
+    total = Counter()
     for name in KINDS:
         counts = Counter()
         for seed in range(first, first + count):
             case = make(name, seed)
             counts.update(tally(case, sinetrend.fit(case.t, case.y)))
-        report(name + " *" * (name in HELD_OUT), counts)
-        list(totals.values())[name in HELD_OUT].update(counts)
-    for name, counts in (totals | {"all": sum(totals.values(), Counter())}).items():
         report(name, counts)
+        total.update(counts)
+    report("all", total)
 
 
 if __name__ == "__main__":

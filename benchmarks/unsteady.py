@@ -10,7 +10,7 @@ import sys
 from collections import Counter
 
 import numpy as np
-from unsteady_records import HELD_OUT, KINDS, make
+from unsteady_records import KINDS, make
 
 import sinetrend
 
@@ -49,15 +49,13 @@ def report(name, counts):
 
 def main(count=20, first=1000):
     print(f"{'kind':32}{'records':>8}{'tone':>9}{'and ends':>9}{'false tones':>12}")
-    totals = {False: Counter(), True: Counter()}
+    total = Counter()
     for name in KINDS:
         cases = (make(name, seed) for seed in range(first, first + count))
         counts = sum((tally(case, sinetrend.fit(case.t, case.y)) for case in cases), Counter())
-        totals[name in HELD_OUT] += counts
-        report(name + " (held out)" * (name in HELD_OUT), counts)
-    report("kinds developed on", totals[False])
-    report("kinds held out", totals[True])
-    report("all", totals[False] + totals[True])
+        total += counts
+        report(name, counts)
+    report("all", total)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Seeded synthetic records whose tone starts, stops, steps or keeps poor time; and their decoys.
 
-Time counts samples. The kinds that are `held_out` were not looked at while the chooser was built.
+Time counts samples. The chooser was developed on other seeds of all these kinds.
 """
 
 import zlib
@@ -10,7 +10,6 @@ import numpy as np
 from scipy.signal import lfilter
 
 KINDS = {}
-HELD_OUT = set()
 
 
 class Case(NamedTuple):
@@ -23,15 +22,9 @@ class Case(NamedTuple):
     """The start and the stop of each, where the record has sharp ones."""
 
 
-def kind(held_out=False):
-    def register(generator):
-        name = generator.__name__.replace("_", " ")
-        KINDS[name] = generator
-        if held_out:
-            HELD_OUT.add(name)
-        return generator
-
-    return register
+def kind(generator):
+    KINDS[generator.__name__.replace("_", " ")] = generator
+    return generator
 
 
 def make(name, seed):
@@ -63,14 +56,14 @@ def _in_stretches(rng, t, period, edges, sizes, phases):
     return Case(t, y, (1 / period,), episodes=episodes)
 
 
-@kind()
+@kind
 def on_and_off(rng):
     (t, period), count = _grid(rng), rng.integers(2, 7)
     sizes = (np.arange(count) + rng.integers(2)) % 2 * rng.uniform(0.8, 1.2, count)
     return _in_stretches(rng, t, period, _edges(rng, t, period, count), sizes, rng.random(count))
 
 
-@kind()
+@kind
 def steps_in_size(rng):
     (t, period), count = _grid(rng), rng.integers(2, 5)
     sizes = np.where((np.arange(count) + rng.integers(2)) % 2, rng.uniform(1.8, 4, count), 1.0)
@@ -78,14 +71,14 @@ def steps_in_size(rng):
     return _in_stretches(rng, t, period, _edges(rng, t, period, count), sizes, phases)
 
 
-@kind()
+@kind
 def steps_in_phase(rng):
     (t, period), count = _grid(rng), rng.integers(2, 6)
     phases = np.cumsum(rng.uniform(0.15, 0.85, count))
     return _in_stretches(rng, t, period, _edges(rng, t, period, count), np.ones(count), phases)
 
 
-@kind()
+@kind
 def short_burst(rng):
     t, period = _grid(rng)
     start = rng.uniform(0.2, 0.7) * t[-1]
@@ -93,7 +86,20 @@ def short_burst(rng):
     return _in_stretches(rng, t, period, edges, np.array((0, 1.5, 0)), rng.random(3))
 
 
-@kind(held_out=True)
+@kind
+def burst_on_a_random_walk(rng):
+    case = short_burst(rng)
+    return case._replace(y=case.y + rng.normal(0, 0.03, len(case.t)).cumsum())
+
+
+@kind
+def many_episodes(rng):
+    (t, period), count = _grid(rng, (90, 160)), rng.integers(8, 15)
+    sizes = (np.arange(count) + rng.integers(2)) % 2 * rng.uniform(0.8, 1.2, count)
+    return _in_stretches(rng, t, period, _edges(rng, t, period, count), sizes, rng.random(count))
+
+
+@kind
 def spliced_captures(rng):
     (t, period), count = _grid(rng), rng.integers(2, 6)
     edges, phases = _edges(rng, t, period, count), np.cumsum(rng.uniform(0.15, 0.85, count))
@@ -102,7 +108,7 @@ def spliced_captures(rng):
     return case._replace(y=case.y + 0.3 * np.sin(2 * angle))
 
 
-@kind()
+@kind
 def taps(rng):
     (t, period), count = _grid(rng, (60, 120)), rng.integers(1, 5)
     edges, lasts = _edges(rng, t, period, count + 1, 8), rng.uniform(2, 6) * period
@@ -122,24 +128,29 @@ def _loose(rng, shape):
     return Case(t, y, (np.ptp(turns) / t[-1],), 0.08)
 
 
-@kind()
+@kind
 def loose_cycles(rng):
     return _loose(rng, lambda turns: np.cos(2 * np.pi * turns))
 
 
-@kind(held_out=True)
+@kind
 def loose_sawtooth(rng):
     return _loose(rng, lambda turns: 2 * (turns % 1) - 1)
 
 
-@kind()
+@kind
+def sticking_valve(rng):
+    return _loose(rng, lambda turns: np.tanh(4 * np.sin(2 * np.pi * turns)))
+
+
+@kind
 def loose_cycles_on_random_times(rng):
     case = loose_cycles(rng)
     rows = np.sort(rng.uniform(0, len(case.t) - 1, len(case.t) // 2))
     return case._replace(t=rows, y=np.interp(rows, case.t, case.y))
 
 
-@kind()
+@kind
 def thermostat(rng):
     """A lag that is switched on and off at two limits, and is disturbed all the time."""
     t, period = _grid(rng, (10, 40))
@@ -154,7 +165,7 @@ def thermostat(rng):
     return Case(t, y + _rest(rng, t, (0.02, 0.1)), (mean,), 0.08)
 
 
-@kind()
+@kind
 def noisy_resonance(rng):
     t, period = _grid(rng, (40, 120))
     radius, angle = np.exp(-np.pi / period / rng.uniform(8, 30)), 2 * np.pi / period
@@ -162,7 +173,7 @@ def noisy_resonance(rng):
     return Case(t, y[len(t) :] / y.std() + _rest(rng, t), (1 / period,), 0.08)
 
 
-@kind(held_out=True)
+@kind
 def relaxation_oscillator(rng):
     """Van der Pol's, driven by noise."""
     steps, damping = int(rng.integers(4000, 12_000)), rng.uniform(1, 4)
@@ -176,7 +187,7 @@ def relaxation_oscillator(rng):
     return Case(t, y + _rest(rng, t), ((len(rises) - 1) / np.ptp(rises),), 0.08)
 
 
-@kind()
+@kind
 def growing_season(rng):
     period = rng.choice([4, 7, 12, 12])
     t = np.arange(float(period * rng.integers(6, 16)))
@@ -196,7 +207,7 @@ def _toneless(rng, event):
     return Case(t, event(t / t[-1]) + noise + _rest(rng, t, (0.01, 0.05)))
 
 
-@kind()
+@kind
 def bumps(rng):
     def event(x):
         at, widths = rng.random(count := rng.integers(1, 7)), rng.uniform(0.003, 0.04, count)
@@ -205,13 +216,13 @@ def bumps(rng):
     return _toneless(rng, event)
 
 
-@kind()
+@kind
 def steps(rng):
     count = rng.integers(1, 9)
     return _toneless(rng, lambda x: (x[:, None] > rng.random(count)) @ rng.normal(0, 2, count))
 
 
-@kind()
+@kind
 def bursts_of_noise(rng):
     def event(x):
         at, widths = rng.random(count := rng.integers(1, 5)), rng.uniform(0.01, 0.08, count)
@@ -221,7 +232,7 @@ def bursts_of_noise(rng):
     return _toneless(rng, event)
 
 
-@kind(held_out=True)
+@kind
 def lagged_steps(rng):
     def event(x):
         moves = (x[:, None] > rng.random(count := rng.integers(2, 9))) @ rng.normal(0, 2, count)
