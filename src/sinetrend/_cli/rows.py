@@ -74,9 +74,11 @@ class Job:
         """The columns that get a row. Among all of them, so do those with a name and no values."""
         import numpy as np
 
+        from sinetrend._readers.recording import all_columns
+
         if self.selection.value != [ALL] or source.pairs or ALL in source.keys:
             return source.keys
-        columns = source.recording._columns  # noqa: SLF001
+        columns = all_columns(source.recording)
         empty = [
             column.name
             for column in columns

@@ -20,7 +20,7 @@ from sinetrend._cli.options import ALL, Model, Reading, Selection
 from sinetrend._cli.quantities import HERTZ, instant, quantity
 from sinetrend._model.harmonics import Harmonics
 from sinetrend._model.spline import Spline
-from sinetrend._present.units import Labels
+from sinetrend._present.units import Labels, bare_name
 from sinetrend._readers import (
     Conversion,
     Doubt,
@@ -184,8 +184,7 @@ class Source:
         """One column's name and units."""
         names = self.pairs.get(key, (self.name(key),))
         unit = self.recording.units.get(names[0], "")
-        ending = rf"\s*[(\[]\s*{re.escape(unit)}\s*[)\]]$"
-        short = [(re.sub(ending, "", name) if unit else name) or name for name in names]
+        short = [bare_name(name, unit) if unit else name for name in names]
         return Labels(", ".join(short), unit, self.recording.time_unit, zone(self.recording))
 
     def heading(self, key: str) -> str:

@@ -99,6 +99,11 @@ class LongRecording:
         return name, self.channels[name]
 
 
+def all_columns(recording: Recording | LongRecording) -> tuple[Column, ...]:
+    """Every column of the file, a channel or not. Those of a `LongRecording` hold no values."""
+    return recording._columns
+
+
 def iq_pairs(recording: Recording | LongRecording) -> tuple[tuple[str, str], ...]:
     """The (real, imaginary) channel names that the file itself stores as one complex signal."""
     return recording._pairs
