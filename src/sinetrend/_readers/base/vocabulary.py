@@ -79,7 +79,8 @@ def names_counter(name: str) -> bool:
 
 def names_tag(name: str) -> bool:
     """Whether a name is that of a column which says what each row measures."""
-    return not _TAG_WORDS.isdisjoint(words_of(name)[-1:])
+    words = words_of(name)
+    return not _TAG_WORDS.isdisjoint(words[-2:-1] if words[-1:] == ("index",) else words[-1:])
 
 
 def names_identifier(name: str) -> bool:

@@ -231,7 +231,7 @@ def _labels_columns(row: list[str], layout: Layout) -> bool:
     if role_of(first) or first.endswith(":") or any(classify(c) is Cell.TIME for c in values):
         return False
     is_numbered = all(re.fullmatch(r"[0-9]{1,2}", cell) for cell in values)
-    is_numbered &= len(set(values)) == len(values)
+    is_numbered &= len(set(values)) == len(values) and len(row) > 1
     return (
         is_numbered or (mentions_time(first) and len(labels) > 2) or 2 * len(values) < len(labels)
     )
@@ -259,8 +259,9 @@ def _names_and_units(rows: list[list[str]], layout: Layout) -> tuple[list[str], 
             units = [
                 "" if role_of(cell) == "value_unit" or mentions_time(cell) else cell for cell in row
             ]
-            if any(above):
-                return above, units
+            if any(above):  # symbols such as "t" and "F" may stand under the names in full
+                full = [r for r in rows[index + 2 : index + 3] if names_time(r[0]) and all(r)]
+                return (full[0] if full and above[0] == "t" else above), units
             return row, units if all(is_unit(symbol(cell)) for cell in row) else []
         if has_time and index == 1 and _is_under_names(rows[0]):
             return row, rows[0]

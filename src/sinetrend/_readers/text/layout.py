@@ -9,6 +9,7 @@ from itertools import islice, takewhile
 from sinetrend._base.errors import InputError
 from sinetrend._readers import limits
 from sinetrend._readers.base.options import Options
+from sinetrend._readers.base.table import Doubt, plural
 from sinetrend._readers.base.units import is_unit
 from sinetrend._readers.text.cells import (
     COMMENT_MARKS,
@@ -24,6 +25,7 @@ from sinetrend._readers.text.separator import choose_separator
 
 _SURE_RUN = 20  # consecutive rows of data: more than any list of settings could mimic
 _SIDE_ROWS = 40
+_NO_HEADER = re.compile(r"[^1-9]*|[0-9]{10}\b.*")
 
 
 @dataclass(frozen=True)
@@ -75,8 +77,14 @@ def find_layout(data: bytes, options: Options, notes: list[str]) -> Layout:
     sample = usual
     lines, first = _first_row(lines_from(data, begin), separator, kinds, max(map(len, sample)))
     rows = [split(line.text, separator) for line in lines[first:] if line.text.strip()]
-    if len(rows) > 1 and (_numbers_the_columns(*rows[:2]) or _is_unlike(rows, sample)):
+    if options.skip is None:
+        _check_no_header_of_numbers(lines_from(data, lines[first].offset), separator, first)
+    if len(rows) > 1 and _numbers_the_columns(*rows[:2]):
         first, rows = first + 1, rows[1:]
+    elif count := _unlike_rows(rows, sample):
+        notes.append(Doubt(f"{plural(count, 'row')} of numbers on top left out, as a header."))
+        first = [n for n in range(first, len(lines)) if lines[n].text.strip()][count]
+        rows = rows[count:]
     if side:
         beside = islice(lines_from(data, lines[first].offset), _SIDE_ROWS)
         rows = [split(line.text, separator) for line in beside]
@@ -94,6 +102,21 @@ def _check_not_ragged(sample: list[list[str]], usual: int) -> None:
         raise InputError(
             "The lines hold different counts of numbers, as if fields of fixed width touched or "
             "were empty. Save them with a separator or, to read them so, give --separator space."
+        )
+
+
+def _check_no_header_of_numbers(source: Iterator[Line], separator: str, first: int) -> None:
+    """Refuse a long run of rows with whole numbers, if text follows, and then none such."""
+    rows = [split(line.text, separator) for line in islice(source, 10 * _SURE_RUN)]
+    worded = [n for n, row in enumerate(rows[:-_SURE_RUN]) if Cell.TEXT in map(classify, row)]
+    if not worded or worded[0] < _SURE_RUN:
+        return
+    above, below = rows[: worded[0]], rows[worded[-1] + 1 :]
+    whole = [row for row in above if not any(map(_decimals, row)) and len(set(row)) > 1]
+    if len(whole) > 3 and all(_decimals(cell) for row in below for cell in row if cell):
+        raise InputError(
+            f"The numbers above line {first + worded[0] + 1} look like a header. Give "
+            f"--skip {first + worded[-1] + 1} and --rate to pass over it, or --skip 0 to read them."
         )
 
 
@@ -217,20 +240,23 @@ def _numbers_the_columns(row: list[str], below: list[str]) -> bool:
     return counts and len(row) > 1 and all("." in cell for cell in below[-len(labels) :])
 
 
-def _is_unlike(rows: list[list[str]], sample: list[list[str]]) -> bool:
-    """Whether no cell of the first row has the decimals that all below it have.
+def _unlike_rows(rows: list[list[str]], sample: list[list[str]]) -> int:
+    """How many rows on top have in no cell the decimals that all below them have.
 
-    Such a row of numbers is a header: of gains, say, or of channels. One that opens with zero may
-    be a start that was written by hand.
+    Such a row of numbers is a header: of gains, say, or a step. One that opens with zero may be a
+    start that was written by hand, and one that opens with an epoch count is judged once parsed.
     """
-    below = [*rows[1:], *sample[1:]]
-    if len(below) < 16 or len(rows[0]) < 2 or not rows[0][0].strip("0.,-"):
-        return False
-    fields = [set(map(_decimals, cells)) for cells in zip(*below, strict=False)]
-    return len(fields) <= len(rows[0]) and all(
-        len(places) == 1 and places.isdisjoint((0, _decimals(cell)))
-        for cell, places in zip(rows[0], fields, strict=False)
-    )
+    for count in (1, 2, 3):
+        top, below = rows[:count], [*rows[count:], *sample[count:]]
+        fields = [set(map(_decimals, cells)) for cells in zip(*below, strict=False)]
+        if len(below) < 16 or len(top[-1]) < len(fields) or _NO_HEADER.fullmatch(top[-1][0]):
+            break
+        if all(
+            len(places) == 1 and places.isdisjoint((0, *(_decimals(row[index]) for row in top)))
+            for index, places in enumerate(fields)
+        ):
+            return count
+    return 0
 
 
 def _decimals(cell: str) -> int:

@@ -9,7 +9,8 @@ _NUMBERED = re.compile(
     r"(?i)\W*(?:name|col(?:umn)?|field|var(?:iable)?|s)\s*#?\s*([0-9]{1,4})\s*(?:legend|[:=.)-])\s*(\S.*)"
 )
 _AXIS = re.compile(r"(?i)\W*([xy])[ _-]?(?:axis)?[ _-]*label\W*?[\s:=]+(\S.*)")
-_LIST = re.compile(r'(?i)\b(?:columns?|fields|names|labels)"?\s*[:=]\s*(?:\[([^\]]*)\]|(.*))')
+_KEY = r'\b(?:columns?|fields|names|labels)"?\s*[:=]|^\W*(?:columns|fields|headers)[,:]'
+_LIST = re.compile(rf"(?i)(?:{_KEY})\s*(?:\[([^\]]*)\]|(.*))")
 _Labels = list[tuple[str, str]]
 
 

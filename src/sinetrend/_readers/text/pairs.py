@@ -27,6 +27,7 @@ _SENTENCES = [
         rf" (?:at|every|(?:rate|frequency|intervals?) (?:of|is|was)) +{_SIZE}",
         rf"{_SIZE}(?: per | |/)(?:sampl|intervals?\b)",
         rf"^\W*{_AMOUNT}([kM]?Hz)\W*$",
+        rf"^\W*clock ?[=:] *{_AMOUNT}([mµun]?s)\W*$",  # one in hertz may be a processor's
     )
 ]
 _KEYS_LAST = re.compile(r"\s*([0-9]+)\s+([0-9.]+)\s+([A-Z]+), *([A-Z]+)\s*")  # "400 .01 NPTS, DT"

@@ -8,6 +8,8 @@ from itertools import pairwise, takewhile
 from sinetrend._base.errors import InputError
 from sinetrend._readers import limits
 from sinetrend._readers.base.options import Options
+from sinetrend._readers.base.settings import role_of
+from sinetrend._readers.base.units import is_unit
 from sinetrend._readers.text.cells import VALUES, Cell, classify, split
 
 SINGLE = "\x1f"  # a separator that text does not use, for a table of one column
@@ -65,7 +67,10 @@ def _is_one_column(
         return True
     titles = list(takewhile(lambda line: classify(line.strip()) is not Cell.NUMBER, top))
     titles = [line for line in titles if line.strip()]
-    if titles and len(split(titles[-1], mark)) == len(parts[0]):
+    key, *rest = (split(titles[-1], mark) if titles else []) or [""]
+    if role_of(key) and any(is_unit(cell) or classify(cell) is Cell.NUMBER for cell in rest):
+        titles = []  # a setting and its value say nothing of the number of columns
+    if titles and 1 + len(rest) == len(parts[0]):
         return False
     if any(part[0] == "-0" or re.match(r"0[0-9]", part[1]) for part in parts):
         return True

@@ -22,7 +22,7 @@ from sinetrend._readers.base.table import (
 )
 from sinetrend._readers.base.units import seconds_in
 from sinetrend._readers.base.vocabulary import names_time, unit_in_name
-from sinetrend._readers.timing.along import unrolled
+from sinetrend._readers.timing.along import check_not_running_on, unrolled
 from sinetrend._readers.timing.clocks import choose_clock
 from sinetrend._readers.timing.counters import behind_packets, comes_in_bursts
 from sinetrend._readers.timing.digits import day_zero, from_day_numbers
@@ -61,6 +61,8 @@ def build_time_base(table: Table, options: Options) -> TimeBase:
     is_open = options.time is None and options.separator in (None, "none") and table.time is None
     if clock and is_open and (flat := unrolled(table, clock, is_asked=bool(options.separator))):
         table, clock = flat, Clock(flat.columns[0], (flat.columns[0].name,))
+    elif is_open and table.may_hold_time and not clock:
+        check_not_running_on(table)
     table.notes.extend(_against_stated_count(table))
     if clock is None:
         return _without_clock(table, options)
