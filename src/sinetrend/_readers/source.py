@@ -49,13 +49,8 @@ class File:
 class DiskBytes:
     """A file that is sliced as bytes are. Each slice opens it anew, so threads share nothing."""
 
-    path: Path
+    path: Path  # absolute, to survive a change of directory
     size: int
-
-    @classmethod
-    def of(cls, path: Path) -> "DiskBytes":
-        """The file at its present size, by a path that survives a change of directory."""
-        return cls(path.absolute(), path.stat().st_size)
 
     def __len__(self) -> int:
         return self.size
@@ -82,7 +77,7 @@ def on_disk(path: str | os.PathLike[str]) -> DiskBytes | None:
     """A regular file, unread; `None` for standard input, a pipe or a path that leads nowhere."""
     try:
         is_regular = os.fspath(path) != "-" and Path(path).is_file()
-        return DiskBytes.of(Path(path)) if is_regular else None
+        return DiskBytes(Path(path).absolute(), Path(path).stat().st_size) if is_regular else None
     except (OSError, TypeError, ValueError):
         return None
 

@@ -37,8 +37,10 @@ def _long_recording(packed: Packed, options: Options) -> LongRecording | None:
     table = packed.first_rows(1)
     unit = build_time_base(replace(table, may_hold_time=False), options).unit
     notes = tuple(dict.fromkeys(table.notes))
-    if table.may_hold_time and not _needs_no_guess(packed, options, notes):
-        return None
+    if table.may_hold_time:  # the first rows must show no time, counter or missing-value code
+        opening = assemble(packed.first_rows(PROBE), options)
+        if opening.notes != notes or len(opening.channels) != len(packed.tracks):
+            return None
     pairs = zip(table.columns, packed.tracks, strict=True)
     return LongRecording(
         rate=float(options.rate or packed.rate or 1),
@@ -51,9 +53,3 @@ def _long_recording(packed: Packed, options: Options) -> LongRecording | None:
         _pairs=complex_pairs(table.columns),
         _is_iq=table.is_iq,
     )
-
-
-def _needs_no_guess(packed: Packed, options: Options, notes: tuple[str, ...]) -> bool:
-    """Whether the first rows are all channels, with no time, counter or missing-value code."""
-    opening = assemble(packed.first_rows(PROBE), options)
-    return opening.notes == notes and len(opening.channels) == len(packed.tracks)

@@ -10,15 +10,9 @@ from sinetrend._readers.base.units import seconds_in
 
 DATE_ORDERS = ("ymd", "dmy", "mdy")
 _MARK_NAMES = {
-    "tab": "\t",
-    "\\t": "\t",
-    "space": " ",
-    "whitespace": " ",
-    "comma": ",",
-    "semicolon": ";",
-    "point": ".",
-    "dot": ".",
-}
+    "tab": "\t", "\\t": "\t", "space": " ", "whitespace": " ",
+    "comma": ",", "semicolon": ";", "point": ".", "dot": ".",
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -57,10 +51,6 @@ def _is_count(value: Any) -> bool:
     return isinstance(value, Integral) and int(value) >= 0
 
 
-def _is_key(value: Any) -> bool:
-    return isinstance(value, str | Integral)
-
-
 def _is_rate(value: Any) -> bool:
     return isinstance(value, Real) and 1e-100 < float(value) < math.inf
 
@@ -71,8 +61,8 @@ def _is_separator(value: str) -> bool:
 
 
 _RULES: dict[str, tuple[Any, str]] = {
-    "time": (_is_key, "a column's name or position"),
-    "sheet": (_is_key, "a sheet's name or position"),
+    "time": (lambda key: isinstance(key, str | Integral), "a column's name or position"),
+    "sheet": (lambda key: isinstance(key, str | Integral), "a sheet's name or position"),
     "rate": (_is_rate, "a positive number of samples a second"),
     "time_unit": (lambda unit: seconds_in(str(unit)), "a unit such as ns, us, ms, s, min, h or d"),
     "date_order": (DATE_ORDERS.__contains__, "dmy, mdy or ymd"),

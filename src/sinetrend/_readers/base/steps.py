@@ -104,8 +104,7 @@ def how_lines_join(rows: Array, may_repeat: bool = False) -> tuple[bool, bool]:
 
 def _mean_square(rows: Array) -> Array:
     """That of each column, without its largest tenth, which may be codes for missing values."""
-    squares: Array = np.sort(np.nan_to_num(rows) ** 2, axis=0)[: len(rows) * 9 // 10].mean(axis=0)
-    return squares
+    return np.asarray(np.sort(np.nan_to_num(rows) ** 2, axis=0)[: len(rows) * 9 // 10].mean(axis=0))
 
 
 def is_whole(values: Array) -> bool:

@@ -42,7 +42,8 @@ def on_one_clock(
     cause, names = "Channels with another length, rate or start", [trace.name for trace in others]
     notes += left_out(cause, names, "Read one with --sheet NAME.")
     notes.extend(_skews(kept, lead))
-    return lead, kept, [_unusable(trace) for trace in others]
+    problem = "{0!r} has its own times, which --sheet {0!r} selects.".format
+    return lead, kept, [Column(n, 0, problem=problem(n), alias=n.split(".")[-1]) for n in names]
 
 
 def _rank(trace: Trace) -> tuple[int, bool]:
@@ -73,8 +74,3 @@ def _skews(traces: Sequence[Trace], lead: Trace) -> list[str]:
     late = [f"{name!r} by {delay:.3g} s" for name, delay in delays.items() if abs(delay) > least]
     note = f"Channels are sampled later than {lead.name!r}, which shifts their phases: "
     return [Doubt(note + ", ".join(late[:8]) + ".")] if late else []
-
-
-def _unusable(trace: Trace) -> Column:
-    problem = f"{trace.name!r} has its own times, which --sheet {trace.name!r} selects."
-    return Column(trace.name, 0, problem=problem, alias=trace.name.rpartition(".")[2])

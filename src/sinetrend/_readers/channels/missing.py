@@ -22,8 +22,9 @@ def without_missing(column: Column, table: Table, options: Options) -> Column:
     if column.kind != "number" or not len(column.values):
         return column
     values, notes = column.values, table.notes
-    for number in (*_numbers(options.missing), *table.settings.missing):
-        values = np.where(values == number, np.nan, values)
+    for number in (*options.missing, *table.settings.missing):
+        with suppress(ValueError):  # a word, which the parser has taken out
+            values = np.where(values == float(str(number).replace(",", ".")), np.nan, values)
     low, high = np.fmin.reduce(values), np.fmax.reduce(values)
     if low <= -OVER_RANGE or high >= OVER_RANGE:
         over = np.abs(values) >= OVER_RANGE
@@ -41,14 +42,6 @@ def without_missing(column: Column, table: Table, options: Options) -> Column:
         notes.append(note if is_code else Doubt(note))
         values = np.where(values == level, np.nan, values) if is_code else values
     return replace(column, values=values if column.gain == 1 else values * column.gain)
-
-
-def _numbers(words: tuple[str, ...]) -> list[float]:
-    numbers = []
-    for word in words:
-        with suppress(ValueError):
-            numbers.append(float(word.replace(",", ".")))
-    return numbers
 
 
 def _looks_like_code(value: float) -> bool:

@@ -21,17 +21,12 @@ from sinetrend._readers.formats.matlab import is_mat, load_mat
 from sinetrend._readers.formats.mdf import load_mdf
 from sinetrend._readers.formats.packed import Packed
 from sinetrend._readers.formats.scopes import is_scope, load_scope
-from sinetrend._readers.formats.sigmf import (
-    describe_sigmf_pair,
-    is_sigmf_archive,
-    is_sigmf_pair,
-    load_sigmf_archive,
-)
+from sinetrend._readers.formats.sigmf import describe_pair, is_archive, is_pair, load_archive
 from sinetrend._readers.formats.spice import is_spice, load_spice
 from sinetrend._readers.formats.tdms import load_tdms
 from sinetrend._readers.formats.uff import is_uff, load_uff
 from sinetrend._readers.formats.wav import describe_wav
-from sinetrend._readers.formats.workbook import load_workbook
+from sinetrend._readers.formats.workbook import WORKBOOK, load_workbook
 from sinetrend._readers.source import Contents, File, on_disk
 from sinetrend._readers.text import load_text
 
@@ -67,8 +62,8 @@ def _packed(
 
 
 FORMATS = (
-    _packed("SigMF", is_sigmf_pair, lambda file, _, options: describe_sigmf_pair(file, options)),
-    Format("SigMF", is_sigmf_archive, load_sigmf_archive),
+    _packed("SigMF", is_pair, lambda file, _, options: describe_pair(file, options)),
+    Format("SigMF", is_archive, load_archive),
     _packed("WAV", _opens(rb"(RIFF|RIFX|RF64)....WAVE"), lambda _, raw, __: describe_wav(raw)),
     Format("FLAC", is_flac, load_flac, ("soundfile", "flac")),
     Format("NumPy", _opens(rb"\x93NUMPY"), load_npy, describe=describe_npy),
@@ -79,12 +74,7 @@ FORMATS = (
     # Raw samples can match the weaker signatures below by chance, so their ending comes first.
     _packed("raw IQ", is_raw_iq, lambda file, raw, _: describe_raw_iq(raw, file.path)),
     Format("MATLAB", is_mat, load_mat),
-    Format(
-        "Excel",
-        _opens(rb"PK\x03\x04|\xd0\xcf\x11\xe0"),
-        load_workbook,
-        ("python_calamine", "excel"),
-    ),
+    Format("Excel", _opens(WORKBOOK), load_workbook, ("python_calamine", "excel")),
     Format("MDF", _opens(rb"(MDF {5}|UnFinMF )[2-4]\."), load_mdf, ("asammdf", "mdf")),
     Format("EDF or BDF", _opens(EDF), load_edf, ("edfio", "edf")),
     Format("SPICE raw", is_spice, load_spice),
@@ -97,11 +87,15 @@ FORMATS = (
 
 def load(file: File, options: Options) -> Table:
     """The table in a file, whose contents decide its format."""
-    if (form := _format_of(file)) is None:
-        return _load_as_text(file, options)
-    _check_installed(form)
-    with _reporting_damage(form):
-        return form.load(file, options)
+    if form := _format_of(file):
+        _check_installed(form)
+        with _reporting_damage(form):
+            return form.load(file, options)
+    try:
+        return load_text(file.raw, options)
+    except InputError:
+        refuse_untyped_samples(file)
+        raise
 
 
 def describe(path: str | os.PathLike[str], options: Options) -> Packed | None:
@@ -118,14 +112,6 @@ def describe(path: str | os.PathLike[str], options: Options) -> Packed | None:
 
 def _format_of(file: File) -> Format | None:
     return next((form for form in FORMATS if form.matches(file)), None)
-
-
-def _load_as_text(file: File, options: Options) -> Table:
-    try:
-        return load_text(file.raw, options)
-    except InputError:
-        refuse_untyped_samples(file)
-        raise
 
 
 @contextmanager

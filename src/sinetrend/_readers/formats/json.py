@@ -20,7 +20,7 @@ _SIGNATURE = re.compile(
     rb'\s*(\{\s*"|\[\s*([{["]|(-?\d+(\.\d+)?([eE][-+]?\d+)?|null|NaN)\s*[,\]]))'
 )
 _WRAPPING = re.compile(rb"(?:\s*(?:```|//)[^\n]*\n)+")
-_BETWEEN = re.compile(r"[\s,]*")
+_NEXT = re.compile(r"[^\s,]")
 _PARTS = 16  # a list in a record that is longer than this is a series, not a vector
 _Variables = Iterator[tuple[str, Array]]
 
@@ -68,13 +68,8 @@ def _documents(data: bytes, notes: list[str]) -> list[Any] | None:
             notes.append(Doubt("The last line is cut short, and is left out."))
             break
         documents.append(document)
-        at = _after_gap(text, at)
+        at = following.start() if (following := _NEXT.search(text, at)) else len(text)
     return documents
-
-
-def _after_gap(text: str, at: int) -> int:
-    gap = _BETWEEN.match(text, at)
-    return gap.end() if gap else at
 
 
 def _heads_a_table(head: str) -> bool:
@@ -82,7 +77,7 @@ def _heads_a_table(head: str) -> bool:
         _, end = json.JSONDecoder().raw_decode(head)
     except json.JSONDecodeError:
         return False
-    return head[_after_gap(head, end) :][:1] not in ("", "{", "[")
+    return (following := _NEXT.search(head, end)) is not None and following[0] not in "{["
 
 
 def _joined(name: str, key: object) -> str:

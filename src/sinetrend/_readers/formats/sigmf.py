@@ -12,23 +12,23 @@ from sinetrend._readers.base.options import Options
 from sinetrend._readers.base.table import Doubt, Table, named_sheet
 from sinetrend._readers.formats.packed import Packed
 from sinetrend._readers.formats.sigmf_metadata import describe_dataset
-from sinetrend._readers.source import DiskBytes, File, open_file
+from sinetrend._readers.source import File, on_disk, open_file
 
 _META, _DATA = ".sigmf-meta", ".sigmf-data"
 
 
-def is_sigmf_pair(file: File) -> bool:
+def is_pair(file: File) -> bool:
     """Whether the file is named as either half of a recording."""
     return file.path is not None and file.path.suffix.lower() in (_META, _DATA)
 
 
-def is_sigmf_archive(file: File) -> bool:
+def is_archive(file: File) -> bool:
     """Whether the file is a tar archive with SigMF in its name, or in that of an early member."""
     is_named = file.path is not None and ".sigmf" in file.path.name.lower()
     return file.raw[257:262] == b"ustar" and (is_named or b".sigmf-" in file.raw[:8192])
 
 
-def describe_sigmf_pair(file: File, options: Options) -> Packed:
+def describe_pair(file: File, options: Options) -> Packed:
     """Where the samples of a recording lie, given either of its files."""
     path = file.path or Path()
     meta = path if path.suffix.lower() == _META else file.beside(_META)
@@ -41,12 +41,12 @@ def describe_sigmf_pair(file: File, options: Options) -> Packed:
         data = file.beside(_DATA) or path.with_suffix(_DATA)
     else:
         data = path
-    if not data.is_file():
+    if (disk := on_disk(data.absolute())) is None:
         raise _missing(data.name, metadata)
-    return describe_dataset(metadata, DiskBytes.of(data), options)
+    return describe_dataset(metadata, disk, options)
 
 
-def load_sigmf_archive(file: File, options: Options) -> Table:
+def load_archive(file: File, options: Options) -> Table:
     """The channels of an archive's first recording, or of the one that `--sheet` names."""
     with tarfile.open(fileobj=file.stream(), mode="r:") as archive:
         members = {m.name: m for m in archive if m.isfile() and not m.issparse()}

@@ -56,7 +56,8 @@ def _traces(group: Any, tdms: Any) -> list[Trace]:
     shared = [_settings(group.properties), _settings(tdms.properties)]
     for channel in group.channels():
         _check_scales(channel.name, tdms.properties | group.properties | channel.properties)
-    starts = [_start_time(channel.properties) for channel in group.channels()]
+    stated = (channel.properties.get("wf_start_time") for channel in group.channels())
+    starts = [t if isinstance(t, np.datetime64) and t > _UNSET else None for t in stated]
     first = next((start for start in starts if start is not None), None)
     return [
         Trace(
@@ -77,11 +78,6 @@ def _check_scales(name: str, properties: dict[str, Any]) -> None:
     for key, kind in properties.items() if properties.get("NI_Scaling_Status") != "scaled" else ():
         if key.endswith("]_Scale_Type") and kind not in _SCALES.split():
             raise InputError(f"{name!r} has a {kind} scale, which is not read. Log scaled values.")
-
-
-def _start_time(properties: dict[str, Any]) -> Any:
-    start = properties.get("wf_start_time")
-    return start if isinstance(start, np.datetime64) and start > _UNSET else None
 
 
 def _channel_settings(properties: dict[str, Any], shared: list[Settings]) -> Settings:

@@ -13,6 +13,7 @@ from sinetrend._readers.base.table import Table, named_sheet, quoted
 from sinetrend._readers.source import File
 from sinetrend._readers.text import load_text
 
+WORKBOOK = rb"PK\x03\x04|\xd0\xcf\x11\xe0"
 _REFERENCE = re.compile(rb"""\br=["']([A-Za-z]{1,7})([0-9]{1,12})["']""")
 _REMEDY = "Export the data sheet as CSV."
 _Sheet = list[list[Any]]
@@ -35,16 +36,12 @@ def load_workbook(file: File, options: Options) -> Table:
     # One column of text is, as a rule, a CSV file that was opened with another separator.
     is_split = any(len(row) > 1 or isinstance(row[0], float) for row in rows if row)
     separator = "\t" if is_split else options.separator
-    text = _as_text(rows, options.decimal or ".")
+    lines = ("\t".join(_spelled(cell, options.decimal or ".") for cell in row) for row in rows)
+    text = ("\n".join(lines) + "\n").encode("utf-8", "replace")
     table = load_text(text, replace(options, separator=separator, encoding="utf-8", sheet=None))
     if len(names) > 1:
         table.notes.insert(0, f"Sheet {name!r} is read, of {quoted(names)} (--sheet).")
     return table
-
-
-def _as_text(rows: _Sheet, decimal: str) -> bytes:
-    lines = ("\t".join(_spelled(cell, decimal) for cell in row) for row in rows)
-    return ("\n".join(lines) + "\n").encode("utf-8", "replace")
 
 
 def _check_unpacked_size(raw: bytes) -> None:

@@ -82,9 +82,7 @@ def _fill_numbers(
     marks = {i: options.decimal or numbers.decimal_mark(w.digits) for i, w in written.items()}
     usual = next(filter(None, marks.values()), usual)
     for index, field in written.items():
-        if not usual and (doubt := numbers.doubtful_example(field.digits)):
-            usual = numbers.settle_doubt(field.digits, doubt, *custom)
-            notes.append(f"The mark in {doubt!r} is taken as a decimal mark (--decimal).")
+        usual = usual or numbers.mark_by_convention(field.digits, *custom, notes)
         columns[index] = _from_digits(columns[index], field, marks[index] or usual or ".", notes)
     if not options.decimal and "," in marks.values():
         notes.append("The decimal mark is a comma (--decimal).")

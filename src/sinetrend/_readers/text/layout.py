@@ -135,15 +135,12 @@ def _side_fields(top: list[list[str]], sample: list[list[str]]) -> frozenset[int
             for row in top
             if len(row) > index + 1 and row[index + 1] and classify(row[index]) is Cell.TEXT
             if any(classify(cell) in VALUES for cell in row[:index] + row[block[-1] + 1 :])
-            if len(row) >= width - 1 and not _is_setting_row(row, index)
+            if len(row) >= width - 1
+            if not index or classify(row[0]) is not Cell.TEXT or any(row[1:index])  # no setting row
         }
         if len(keys) > 1:
             side.update(block)
     return frozenset(side)
-
-
-def _is_setting_row(row: list[str], index: int) -> bool:
-    return index > 0 and classify(row[0]) is Cell.TEXT and not any(row[1:index])
 
 
 def _shape(rows: list[list[str]], side: frozenset[int]) -> tuple[dict[int, Cell], list[list[str]]]:

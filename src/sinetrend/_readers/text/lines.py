@@ -1,8 +1,8 @@
 """The lines of a text, from the top or as a sample, without splitting all of it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import islice
+from typing import NamedTuple
 
 from sinetrend._readers import limits
 
@@ -10,8 +10,7 @@ _SAMPLE_LINES = 24
 _SMALL_BYTES = 6000  # a file this short may be mostly header, so all of it is looked at
 
 
-@dataclass(frozen=True)
-class Line:
+class Line(NamedTuple):
     """A line of the file, and the offset of its first byte."""
 
     offset: int

@@ -55,22 +55,21 @@ def _shows_decimal(mark: str, other: str) -> str:
     return rf"^[^{mark}]*[{mark}][0-9]*(?:[eEdD].*)?$|[0-9][{other}][0-9]{{3}}[{other}][0-9]{{3}}$"
 
 
-def doubtful_example(cells: pl.Series) -> str | None:
-    """A cell such as "1,234", whose mark could be either kind."""
-    doubtful = cells.filter(cells.str.contains(EITHER_WAY))
-    return doubtful[0] if len(doubtful) else None
-
-
-def settle_doubt(cells: pl.Series, example: str, separator: str, has_dotted_dates: bool) -> str:
-    """The decimal mark of a file in which no number settles it, if convention decides.
+def mark_by_convention(
+    cells: pl.Series, separator: str, has_dotted_dates: bool, notes: list[str]
+) -> str | None:
+    """The decimal mark of cells such as "1,234", if there are any and convention decides.
 
     Values such as 987 beside 1.012 suggest a thousands mark, and then convention does not decide.
     """
+    if not (example := next(iter(cells.filter(cells.str.contains(EITHER_WAY))), "")):
+        return None
     mark = "." if "." in example else ","
     is_customary = has_dotted_dates if mark == "," else separator != ";" and not has_dotted_dates
     if (mark, separator) == (".", ",") or (
         is_customary and not cells.str.contains(r"^[-+]?[1-9][0-9]{0,2}$").any()
     ):
+        notes.append(f"The mark in {example!r} is taken as a decimal mark (--decimal).")
         return mark
     raise InputError(
         f"The mark in {example!r} could be a decimal or a thousands mark, and no value in the "

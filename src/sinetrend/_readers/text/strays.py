@@ -82,5 +82,4 @@ def _footer_start(frame: pl.DataFrame, layout: Layout) -> int:
 def _spread(is_loose: Array, seeds: list[int]) -> Array:
     """The runs of `is_loose` (text or blank) lines that hold one of the `seeds` or end the file."""
     run = np.cumsum(~is_loose)
-    spread: Array = is_loose & np.isin(run, [*run[seeds], *run[-1:]])
-    return spread
+    return np.asarray(is_loose & np.isin(run, [*run[seeds], *run[-1:]]))

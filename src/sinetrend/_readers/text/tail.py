@@ -50,7 +50,7 @@ def _is_truncated(cell: str, others: list[str]) -> bool:
         return len(endings.pop()) - len(_ending(cell)) > (0 if is_padded else 1)
     return (
         not _ending(cell)
-        and len(cell.lstrip("+-")) < min(map(_whole_digits, others))
+        and len(cell.lstrip("+-")) < min(len(re.split("[^0-9]", n.lstrip("+-"))[0]) for n in others)
         and not re.fullmatch(r"[-+]?(9+|0)", cell)
     )
 
@@ -59,8 +59,3 @@ def _ending(number: str) -> str:
     """The shape of what follows a number's whole part: ".000e00" for "1.234e-05"."""
     rest = number.lstrip("+-").lstrip("0123456789").lower()
     return re.sub(r"[0-9]", "0", re.sub(r"[-+]", "", rest))
-
-
-def _whole_digits(number: str) -> int:
-    digits = number.lstrip("+-")
-    return len(digits) - len(digits.lstrip("0123456789"))

@@ -185,14 +185,9 @@ def _unlabelled_clock(columns: Sequence[Column]) -> Clock | None:
 
 def _only_advances(column: Column) -> bool:
     """Whether a first column moves as an uneven clock does. Under a name, it must do so plainly."""
+    is_coarse = is_rounded_ramp(column) and not is_whole(column.values)  # whole ones count cycles
     if not column.is_named:
-        is_fine = share_distinct(column) > 0.1
-        return share_onward(column) >= 0.98 and (is_fine or _is_coarse_time(column))
+        return share_onward(column) >= 0.98 and (share_distinct(column) > 0.1 or is_coarse)
     steps = first_steps(column)
     is_rising = len(steps) >= 50 and bool((steps > 0).all())
-    return not column.unit and (is_rising or _is_coarse_time(column))
-
-
-def _is_coarse_time(column: Column) -> bool:
-    """Whether a column is time with too few digits. Whole numbers that move so count cycles."""
-    return is_rounded_ramp(column) and not is_whole(column.values)
+    return not column.unit and (is_rising or is_coarse)

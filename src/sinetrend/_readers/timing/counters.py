@@ -29,8 +29,7 @@ def counting_on(count: Array, column: Column) -> Array:
     for period in sorted(period for period in periods if 0 <= count.min() < count.max() <= period):
         across = falls + period
         if across.min() > 0 and across.max() < period / 2 and np.median(across) <= longest:
-            continued: Array = count + period * np.concatenate([[0], np.cumsum(steps < 0)])
-            return continued
+            return np.asarray(count + period * np.concatenate([[0], np.cumsum(steps < 0)]))
     return count
 
 

@@ -31,8 +31,7 @@ def from_parts(parts: Sequence[Array]) -> Array:
     year = np.where(year < 100, year + np.where(year < 69, 2000, 1900), year)
     seconds = sum((p * s for p, s in zip(time, (3600, 60, 1), strict=False)), np.zeros(len(year)))
     seconds = np.where((seconds >= 0) & (seconds <= 86400), seconds, np.nan)
-    stamps: Array = days_from_civil(year, month, day) + np.rint(seconds * 1e9).astype("m8[ns]")
-    return stamps
+    return np.asarray(days_from_civil(year, month, day) + np.rint(seconds * 1e9).astype("m8[ns]"))
 
 
 def from_digits(column: Column) -> Column | None:
@@ -118,8 +117,7 @@ def _steps_by_clock_units(steps: Array) -> bool:
 
 def from_day_numbers(days: Array, zero: int) -> Array:
     """Stamps to the millisecond, which is all that such a number resolves."""
-    stamps: Array = np.rint((days + zero) * 86_400_000).astype("M8[ms]").astype("M8[ns]")
-    return stamps
+    return np.asarray(np.rint((days + zero) * 86_400_000).astype("M8[ms]").astype("M8[ns]"))
 
 
 def _from_whole_days(column: Column) -> Column | None:

@@ -53,8 +53,7 @@ def even_stamps(t: Array, stated: float | None, resolution: float) -> Array | No
     start, step = line
     if low == 0:  # clocks cut the digits off and do not round, so the true times are later
         start += quantum / 2 - step / 2
-    grid: Array = t[0] + np.rint(_on_line(len(t), start, step)).astype("m8[ns]")
-    return grid
+    return np.asarray(t[0] + np.rint(_on_line(len(t), start, step)).astype("m8[ns]"))
 
 
 def _on_line(count: int, start: float, step: float) -> Array:
@@ -93,8 +92,7 @@ def _rounding(t: Array, noise: float, resolution: float) -> _Tolerance:
 
 
 def _decade(x: Array) -> Array:
-    decade: Array = 10.0 ** np.floor(np.log10(np.maximum(np.abs(x), 1e-200)) + 1e-14)
-    return decade
+    return np.asarray(10.0 ** np.floor(np.log10(np.maximum(np.abs(x), 1e-200)) + 1e-14))
 
 
 def _last_place(x: Array, exponents: range) -> float:

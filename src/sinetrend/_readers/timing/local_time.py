@@ -24,8 +24,7 @@ def unwrap(clock: Array, period: int, notes: list[str]) -> Array:
         return clock
     notes.append("The clock starts again from zero; it is taken to count on.")
     turns = direction * np.concatenate([[0], np.cumsum(wraps)])
-    unwrapped: Array = clock + ((turns - turns.min()) * period).astype("m8[ns]")
-    return unwrapped
+    return np.asarray(clock + ((turns - turns.min()) * period).astype("m8[ns]"))
 
 
 def as_one_year(stamps: Array, notes: list[str]) -> Array:
@@ -66,8 +65,7 @@ def undo_clock_changes(stamps: Array, notes: list[str]) -> Array:
                 f"The local clock {'skips' if is_skip else 'repeats'} an hour after "
                 f"{before:%Y-%m-%d %H:%M}; later times are kept on the first row's clock."
             )
-    corrected: Array = stamps + np.cumsum(shifts).view("m8[ns]")
-    return corrected
+    return np.asarray(stamps + np.cumsum(shifts).view("m8[ns]"))
 
 
 def on_common_clock(written: list[Array], corrected: list[Array]) -> list[Array]:

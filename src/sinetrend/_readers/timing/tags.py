@@ -89,7 +89,8 @@ def _judged(t: Array, labels: Sequence[Column], columns: Sequence[Column]) -> Ta
         return None
     repeats = sum(len(rows) - len(np.unique(t[rows])) for rows in groups)
     if repeats > 0.1 * len(t):  # coarse stamps, unless a further label is needed
-        is_enough = is_named and not any(_splits_further(c, groups) for c in columns if c.words)
+        further = (column for column in columns if column.words and names_tag(column.name))
+        is_enough = is_named and all(_is_constant_within(column, groups) for column in further)
         return Tags(labels, groups) if is_enough else None
     if is_stacked or is_named or _share_times(t, groups, any(map(_holds_values, columns))):
         return Tags(labels, groups)
@@ -129,10 +130,6 @@ def _groups(labels: Sequence[Column]) -> list[Array] | None:
         return None
     groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(counts)[:-1])
     return sorted(groups, key=lambda rows: rows[0])
-
-
-def _splits_further(column: Column, groups: list[Array]) -> bool:
-    return names_tag(column.name) and not _is_constant_within(column, groups)
 
 
 def _is_constant_within(column: Column, groups: list[Array]) -> bool:
