@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from sinetrend._base.errors import InputError
-from sinetrend._readers import read
+from sinetrend._readers import Doubt, read
 from sinetrend._readers.channels.default import first_measurement
 
 
@@ -99,3 +99,8 @@ def test_layouts_that_pass_for_others(data):
         assert recording.channels[name][:3] == pytest.approx(expected["first_values"], 1e-6, 0)
         # One log's stamps jitter about the stated step.
         assert np.median(steps) == pytest.approx(expected["dt"] or np.median(steps), rel=0.01)
+
+
+def test_the_volts_of_a_ds1000z_come_with_a_doubt(data):
+    recording = read(data / "faults" / "DS1054Z-ch1SquareCH2Uart.wfm")
+    assert any(isinstance(note, Doubt) for note in recording.notes)

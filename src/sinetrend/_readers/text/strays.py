@@ -34,8 +34,9 @@ def without_stray_lines(
         first, second, *_ = [*filter(None, row), "", ""]
         if first in known and not _MESSAGE.match(first):
             repeated[index] = (first, second)
-        is_message = layout.is_timed or _PHRASE.search(first) or _MESSAGE.match(f"{first} {second}")
-        is_stray[index] = first in known or is_comment(first, "\n") or bool(is_message)
+        is_message = bool(_PHRASE.search(first) or _MESSAGE.match(f"{first} {second}"))
+        is_message |= layout.separator == " " and first != second and classify(second) is Cell.TEXT
+        is_stray[index] = first in known or is_comment(first, "\n") or layout.is_timed or is_message
     is_stray |= _spread(is_text | is_blank, list(repeated))
     if count := int((is_stray & is_text).sum()):
         notes.append(Doubt(f"{plural(count, 'line')} of text among or below the data left out."))

@@ -53,9 +53,9 @@ def _from_pairs(columns: list[Column], table: Table, *, is_asked: bool) -> Table
     top = np.column_stack([column.values[:_ROWS] for column in columns])[:-1]
     if not (np.diff(top[:, ::2].ravel()) > 0).all() or len(_stems(columns[1::2])) > 1:
         return None
-    is_joined, is_sure = how_lines_join(top[:, 1::2])
+    is_joined, is_sure = how_lines_join(values := top[:, 1::2])
     if not (is_asked or is_sure):
-        if is_joined and not columns[1].is_named:
+        if is_joined and np.ptp(values.mean(0)) < values.std(0).min() and not columns[1].is_named:
             raise InputError(
                 "Each line holds several pairs of a time and a value. Give --separator none for "
                 "one channel, or --time for a channel in each pair."

@@ -61,7 +61,7 @@ def build_time_base(table: Table, options: Options) -> TimeBase:
     is_open = options.time is None and options.separator in (None, "none") and table.time is None
     if clock and is_open and (flat := unrolled(table, clock, is_asked=bool(options.separator))):
         table, clock = flat, Clock(flat.columns[0], (flat.columns[0].name,))
-    elif is_open and table.may_hold_time and not clock:
+    elif is_open and table.may_hold_time:
         check_not_running_on(table)
     table.notes.extend(_against_stated_count(table))
     if clock is None:
