@@ -130,3 +130,9 @@ def test_numbers_in_another_form_on_top_of_one_column(read_text, top):
 @pytest.mark.parametrize("first", ["0", "NaN"])
 def test_a_first_zero_or_gap_is_a_sample(read_text, first):
     assert len(read_text("Level", [first, *printed(Y)]).t) == N + 1
+
+
+def test_a_time_of_day_in_front_of_its_date_keeps_the_days_that_are_missing(read_text):
+    t = np.datetime64("2023-06-01T00:00") + np.r_[:100, 172:272] * np.timedelta64(1, "h")
+    rows = [f"{str(at)[11:]},{str(at)[:10]},{y}" for at, y in zip(t, Y, strict=False)]
+    assert np.array_equal(read_text("Time,Date,Level", rows).t, t)

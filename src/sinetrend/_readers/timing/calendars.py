@@ -100,8 +100,8 @@ def _completed(date: Clock, columns: Sequence[Column]) -> Clock:
     others = [column for column in columns if column.name not in date.sources]
     last = max(column.position for column in columns if column.name in date.sources)
     if timed := _with_time_of_day(replace(date.column, position=last), others):
-        column = replace(timed.column, position=date.column.position)
-        date = Clock(column, date.sources + timed.sources[1:])
+        first = min(date.column.position, *(c.position for c in columns if c.name in timed.sources))
+        date = Clock(replace(timed.column, position=first), date.sources + timed.sources[1:])
     return with_finer_fields(date, columns)
 
 
