@@ -104,16 +104,19 @@ def of_line(request: Request, solution: Solution, tone: int) -> float:
     spectrum = replace(spectrum, blind=min(solution.trend_rank, wave.frequency * samples.span) / 2)
     at = float(spectrum.fold(wave.multiples)[solution.powers(tone).argmax()])
     bins = (request.band.high - request.band.low) * samples.span
-    reach = min(at / LEAST_Q, max(request.band.high - request.band.low, 1 / samples.span))
-    own = np.ptp(wave.rate(samples.probes(64))) / 2 + 1 / samples.span
-    found = lines(spectrum, at - reach, at + reach, bins)
+    number, slack = solution.powers(tone).argmax() + 1, 1 / samples.span
+    below, above = np.minimum(
+        number * np.abs(np.subtract(request.band, wave.frequency)) + slack, at / LEAST_Q
+    )
+    own = np.ptp(wave.rate(samples.probes(64))) / 2 + slack
+    found = lines(spectrum, at - below, at + above, bins)
     near = (line for line in found if abs(line.frequency - at) < line.width + own)
     return max((line.surprise for line in near), default=-math.inf)
 
 
-def of_ringing(solution: Solution, tone: int) -> float:
+def of_ringing(request: Request, solution: Solution, tone: int) -> float:
     """Of what noise gains by a resonance at the tone, if that is most of what the trend leaves."""
-    samples, size = solution.samples, len(solution.samples)
+    samples, size, wave = solution.samples, len(solution.samples), solution.waves[tone]
     at = np.array(solution.main_frequencies(tone)[-1:]) * samples.sampling.step
     if (
         isinstance(samples, Sketch)
@@ -127,7 +130,8 @@ def of_ringing(solution: Solution, tone: int) -> float:
         [white, *autoregression(values, samples.depth, white, 24, own)][-1]
         for own in (bins, bins * (1 - ringing.near(at)))
     )
-    if ringing.share(free.filters[-1], at) < _VISIBLE:
+    share, peak = ringing.resonance(free.filters[-1], at)
+    if share < _VISIBLE or not request.band.low <= peak * wave.frequency <= request.band.high:
         return -math.inf
     return (length(smooth, values) - length(free, values)) / 2 - math.log(LEAST_Q * math.log(size))
 

@@ -76,11 +76,12 @@ def choose_long(task: Task) -> Choice:
         return from_starts(task, [start], log)
     is_chosen = start.wave.coefficients.size and task.requests[0].steady
     first = settle(task, task.start((start.wave,))) if is_chosen else opened(task, [start], log)[0]
-    best = climb(task, first, log)
     # A fast tone leaks into block means, so what they show must be in the samples too.
-    surprise = min(start.surprise, verdict.at_a_glance(task, best.solution, 0))
-    if fast and fast.surprise > SIGNIFICANT > surprise:
+    is_leak = verdict.at_a_glance(task, first.solution, 0) < SIGNIFICANT
+    if is_leak and fast and fast.surprise > SIGNIFICANT:
         return from_starts(task, [fast], log)
+    best = climb(task, first, log)
+    surprise = min(start.surprise, verdict.at_a_glance(task, best.solution, 0))
     return reported(task, verdict.Verdict(best, surprise), log)
 
 

@@ -18,7 +18,7 @@ from sinetrend._choose.moves import (
     slips,
     trend,
 )
-from sinetrend._choose.principles import is_owed, keeps_its_line
+from sinetrend._choose.principles import is_owed
 from sinetrend._choose.score import CLOSE
 from sinetrend._choose.settle import Scored, settle
 from sinetrend._choose.task import Task
@@ -43,8 +43,6 @@ MOVES: tuple[Move, ...] = (
 """A new move is a function in `moves/` that yields proposals, and one more entry here."""
 _RIVALS = 3
 """Proposals that are solved side by side, if their prices are within a factor of two."""
-_UPHEAVAL = 0.3
-"""A gain of so much a sample changes the residual enough to try again what has failed."""
 _KEPT = 0.1
 """A move that gains less than this share of its price is not tried again."""
 _MOST_ROUNDS = 24
@@ -59,8 +57,6 @@ class _Gain(NamedTuple):
     points: float
     """Off the score."""
     scored: Scored
-    batch: frozenset[str] = frozenset()
-    """The proposals that were solved beside it."""
 
 
 def priced(task: Task, solution: Solution, moves: Iterable[Move]) -> list[Proposal]:
@@ -72,10 +68,7 @@ def priced(task: Task, solution: Solution, moves: Iterable[Move]) -> list[Propos
 def rivals(proposals: list[Proposal]) -> list[Proposal]:
     """The first few. They may be different accounts of one misfit, which only solving can rank."""
     close = [each for each in proposals[:_RIVALS] if each.gain >= proposals[0].gain / 2]
-    # A lower fundamental brings the tone's own harmonics too, and must not get the credit for them.
-    is_lower = any(each.name.startswith(harmonics.LOWER) for each in close)
-    others = proposals[len(close) :]
-    return close + [x for x in others if x.is_rival or (is_lower and x.name == harmonics.MORE)]
+    return close + [each for each in proposals[len(close) :] if each.is_rival]
 
 
 def climb(task: Task, best: Scored, log: Log, moves: Iterable[Move] = MOVES) -> Scored:
@@ -88,8 +81,6 @@ def climb(task: Task, best: Scored, log: Log, moves: Iterable[Move] = MOVES) -> 
         if not (gain := _first_to_pay(task, best, waiting, failed, log)):
             break
         best = gain.scored
-        if gain.points > _UPHEAVAL * task.samples.observations:
-            failed &= gain.batch
         # A slight gain leaves the residual as it was, so moves that had nothing to offer rest.
         live = [move for move in offers if offers[move]] if 0 < gain.points < CLOSE else moves
     log.append(Candidate.of(*best))
@@ -111,8 +102,7 @@ def _first_to_pay(
                 failed.add(proposal.name)
         if paying:
             is_due = any(gain.is_owed and gain.is_motion for gain in paying)
-            first = max(paying, key=lambda x: (x.is_owed or (x.is_motion and is_due), x.points))
-            return first._replace(batch=frozenset(each.name for each in batch))
+            return max(paying, key=lambda x: (x.is_owed or (x.is_motion and is_due), x.points))
     return None
 
 
@@ -129,15 +119,13 @@ def _tried(task: Task, best: Scored, proposal: Proposal, log: Log) -> _Gain | No
         new = settle(task, proposal.build(), best.score)
     except FitError:  # a proposal that cannot be solved is no proposal
         return None
-    if new.score == math.inf:
-        return None
+    if new.score == math.inf or is_owed(task, new.solution, best.solution, is_motion=True):
+        return None  # it is not allowed, or it gives the tone back to the noise
     tone = proposal.moved
     owed = is_owed(task, best.solution, new.solution, tone is not None or proposal.is_rival)
     owed |= proposal.name.startswith(harmonics.LOWER) and completes_a_season(
         best.solution, new.solution
     )
-    if not (tone is None or owed or keeps_its_line(best.solution, new.solution, tone)):
-        return None
     log.append(Candidate.of(*new))
     points = best.score - new.score
     return _Gain(owed, tone is not None, points, new) if owed or points > 1 else None

@@ -94,7 +94,8 @@ def along(task: Task, request: Request, ridge: ridges.Ridge, t: Floats, turns: F
     samples, strong = task.samples, np.flatnonzero(ridge.strengths > 2.5)
     mean = min(max(float(turns[-1] - turns[0]) / samples.span, request.band.low), request.band.high)
     mean = mean if request.band.low >= 0 else float(np.abs(ridge.frequency).mean())
-    wave = Wave(mean, int(strong.max(initial=0)) + 1, *request.band, samples.centre)
+    most = max(samples.sampling.nyquist / mean, 1) if samples.sampling.on_grid else np.inf
+    wave = Wave(mean, int(min(strong.max(initial=0) + 1, most)), *request.band, samples.centre)
     return with_turns(task, wave, t, turns, round(2 * samples.span / ridge.window))
 
 

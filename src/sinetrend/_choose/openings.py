@@ -13,7 +13,6 @@ from sinetrend._choose.loop import Log, priced, rivals
 from sinetrend._choose.moves import further, harmonics, motion
 from sinetrend._choose.moves.breaks import broken
 from sinetrend._choose.moving_starts import dressed
-from sinetrend._choose.principles import keeps_its_line
 from sinetrend._choose.score import CLOSE
 from sinetrend._choose.search import MOST, Start
 from sinetrend._choose.settle import Scored, by_score, settle_some
@@ -37,21 +36,15 @@ class Openings(NamedTuple):
     wave: Wave
     moved: Sequence[tuple[Wave, ...]] = ()
     """The same with a large move made, which is tried first."""
-    plain: Solution | None = None
-    """The solution from which those moves were priced."""
 
 
 def opened(task: Task, starts: list[Start], log: Log) -> list[Scored]:
     """The first models of these starts, best first."""
     found: list[Scored] = []
     for start in starts:
-        wave, moved, plain = openings(task, task.requests[0], start)
+        wave, moved = openings(task, task.requests[0], start)
         bar = min((scored.score + CLOSE for scored in found), default=math.inf)
-        own = [
-            scored
-            for scored in settle_some(task, map(task.start, moved), bar)
-            if scored.score < math.inf and plain and keeps_its_line(plain, scored.solution, 0)
-        ]
+        own = [x for x in settle_some(task, map(task.start, moved), bar) if x.score < math.inf]
         found += own or settle_some(task, [task.start((wave,))], bar)
     if not found:
         raise FitError(BREAKDOWN)
@@ -80,7 +73,7 @@ def openings(task: Task, request: Request, start: Start) -> Openings:
     is_unrefined = task.plan.refines and not task.plan.chooses_knots  # and would pass for motion
     found = [] if request.breaks or is_unrefined else _large_moves(task, plain, start)
     moved = [(dressed(task, first, request), *others) for first, *others in found]
-    return Openings(dressed(task, wave, request), moved, plain)
+    return Openings(dressed(task, wave, request), moved)
 
 
 def _large_moves(task: Task, plain: Solution, start: Start) -> list[tuple[Wave, ...]]:

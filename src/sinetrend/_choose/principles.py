@@ -25,11 +25,20 @@ _MINUTE, _EXACT = 1e-5, 1e-10
 def is_allowed(task: Task, solution: Solution) -> bool:
     """Whether each tone keeps to the principles, as far as the caller left it open."""
     tones = ((task.request(i), wave) for i, wave in enumerate(solution.waves))
-    return not _knots_ring(task, solution) and all(
+    return not (_knots_ring(task, solution) or _is_cancelled(task, solution)) and all(
         _repeats(task, solution, request, wave) and not _follows_edges(solution, request, wave)
         for request, wave in tones
         if request.band.low < request.band.high
     )
+
+
+def _is_cancelled(task: Task, solution: Solution) -> bool:
+    """Whether further tones stand for a tone's drift: it is then far larger than their sum."""
+    if not 0 < len(task.requests) < len(solution.waves):
+        return False
+    t = solution.samples.t[:: len(solution.samples) // _PROBES | 1]
+    own, whole = solution.tone(0, t), solution.periodic(t)
+    return dot(own, own) > 2 * dot(whole, whole)
 
 
 def _knots_ring(task: Task, solution: Solution) -> bool:
@@ -85,18 +94,6 @@ def dominates(solution: Solution, factor: float = _DOMINANCE) -> bool:
     """Whether the periodic part varies several times as much as the trend."""
     t = solution.samples.t[:: len(solution.samples) // _PROBES | 1]
     return bool(solution.periodic(t).std() > factor * solution.trend(t).std())
-
-
-def keeps_its_line(old: Solution, new: Solution, tone: int) -> bool:
-    """Whether a tone that was set in motion still holds most of what it held.
-
-    Else its curves have left the line, to follow stronger things beside it.
-    """
-    if not new.waves[tone].bends and new.waves[tone].kind != "smooth":  # it has no such curves
-        return True
-    t = old.samples.t[:: len(old.samples) // _PROBES | 1]
-    before = old.tone(tone, t)
-    return 2 * dot(new.tone(tone, t), before) > dot(before, before)
 
 
 def is_owed(task: Task, old: Solution, new: Solution, is_motion: bool) -> bool:

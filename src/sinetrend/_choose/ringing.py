@@ -51,12 +51,12 @@ def prices(filters: Floats, totals: Floats, bins: Floats) -> Floats:
     return np.asarray(2 * loss @ bins)
 
 
-def share(taps: Floats, tone: Floats) -> float:
-    """Of the variance of the noise that these taps whiten, in the middle half of `near`."""
-    variances = _WIDTHS / (np.abs(taps @ _lags(len(taps))) ** 2 + 1e-300)
-    return float(
-        variances[2 * np.abs(np.log(_GRID / tone)) < np.log(_REACH)].sum() / variances.sum()
-    )
+def resonance(taps: Floats, tone: Floats) -> tuple[float, float]:
+    """The share of a noise's variance in the middle half of `near`; and its peak, over `tone`."""
+    power = 1 / (np.abs(taps @ _lags(len(taps))) ** 2 + 1e-300)
+    inside = 2 * np.abs(np.log(_GRID / tone)) < np.log(_REACH)
+    share = (power * inside) @ _WIDTHS / (power @ _WIDTHS)
+    return float(share), float(_GRID[(power * inside).argmax()] / tone[0])
 
 
 @cache

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sinetrend._base.types import Floats, Values
+from sinetrend._base.types import Floats
 from sinetrend._choose import evidence, family
 from sinetrend._choose.band import is_regular, near_guess
 from sinetrend._choose.moving_starts import drifting, through_zero, tracked
@@ -173,7 +173,7 @@ def _in_view(task: Task, view: _View, request: Request, near: Band, order: int) 
     # A spline's own misfit ripples at about its knots' rate, and would pass for a tone.
     rate = span / float(np.diff(basis.breaks).max()) * task.plan.refines
     near = Band(max(near.low, (rate + FEWEST_TO_MOVE) / span * (rate > LOCAL + 1)), near.high)
-    if not is_regular(task.samples) and (view.alike or _is_smooth(view.fit.residual)):
+    if not is_regular(task.samples) and view.alike:
         near = Band(near.low, min(near.high, task.samples.sampling.nyquist))
     if task.plan.chooses_knots and basis.size == 1:
         near = Band(near.low, min(near.high, evidence.FEW_CYCLES / span))
@@ -194,11 +194,6 @@ def _in_view(task: Task, view: _View, request: Request, near: Band, order: int) 
             power = line.power * view.restored(wave.multiples)
             found.append(Start(wave, line.surprise, float(power[0]), basis))
     return found
-
-
-def _is_smooth(values: Values) -> bool:
-    """Whether neighbours are so alike that nothing much lies above the Nyquist frequency."""
-    return dot(values[1:], values[:-1]) > (1 - MOST**4) * dot(values, values)
 
 
 def _series(task: Task, view: _View, request: Request, near: Band, order: int) -> list[Solution]:
@@ -233,7 +228,7 @@ def _series(task: Task, view: _View, request: Request, near: Band, order: int) -
 
 
 def _trials(task: Task, view: _View, band: Band, order: int) -> Floats:
-    """The best peaks; periods of whole samples near them; and the slowest frequencies."""
+    """The best peaks, and periods of whole samples near them."""
     samples, spectrum = task.samples, view.spectrum
     count = _BUDGET // len(samples) // order
     count = max(min(count, _RIVALS), 1) if is_regular(samples) else max(8 * count, _RIVALS)
@@ -245,9 +240,6 @@ def _trials(task: Task, view: _View, band: Band, order: int) -> Floats:
             np.maximum(np.rint(1 / (found * samples.sampling.step)), 2) * samples.sampling.step
         )
         found = np.append(found, whole[np.abs(whole - found) * samples.span < 1])
-    if view.fit is view.trend and len(samples) <= _BUDGET:  # the trend bends the spectrum there
-        reach = min(spectrum.blind, LOCAL) + 2
-        found = np.append(found, np.arange(band.low * samples.span, reach, 1 / 3) / samples.span)
     top = min(band.high, spectrum.top - peaks.EDGE / samples.span) if spectrum.folds else band.high
     is_short = band.low < top and band.high < spectrum.top * 1.001
     return np.unique(np.clip(found, band.low, top if is_short else band.high))

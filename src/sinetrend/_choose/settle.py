@@ -43,7 +43,7 @@ def settle(task: Task, model: Model, bar: float = math.inf) -> Scored:
     with suppress(FitError):  # a filter can be so sharp that the normal matrix breaks down
         for state in _states(task, model, bar):
             same_knots, shape = state.solution.band.shape == shape, state.solution.band.shape
-            if best and same_knots and state.score > best.score - _WORTHWHILE:
+            if best and state.score > best.score + (-_WORTHWHILE if same_knots else CLOSE):
                 best = min(best, state, key=by_score)
                 break
             best = state if best is None or state.score < best.score + _WORTHWHILE else best

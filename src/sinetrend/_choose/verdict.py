@@ -63,11 +63,10 @@ def judge(task: Task, best: Scored, tone: int, log: Log) -> Verdict:
         found > evidence.CLEAR and is_plain(task, solution, tone)
     ):
         return Verdict(best, found)
-    line = evidence.of_line(task.request(tone), solution, tone)
+    line = evidence.of_line(request := task.request(tone), solution, tone)
     if line <= SIGNIFICANT:
-        line = max(
-            line, evidence.of_swings(task, solution, tone), evidence.of_ringing(solution, tone)
-        )
+        ringing = evidence.of_ringing(request, solution, tone)
+        line = max(line, ringing, evidence.of_swings(task, solution, tone))
     if line > SIGNIFICANT or found < SIGNIFICANT / 2:
         return Verdict(best, max(found, line))
     rival = without(task, solution, tone, log)

@@ -55,7 +55,15 @@ def lines(spectrum: Spectrum, low: float, high: float, bins: float) -> list[Line
             places = _highest(spectrum, places[0], top, width)
         if places.size:
             found.append(_best(spectrum, totals, places, float(width), bins))
-    return found
+    return [line for line in found if _peaks_within(line, spectrum, low, high)]
+
+
+def _peaks_within(line: Line, spectrum: Spectrum, low: float, high: float) -> bool:
+    """Else it is the skirt of a stronger line outside."""
+    ends = np.maximum(line.frequency + line.width * _SIDES, spectrum.first * spectrum.step)
+    first, power = spectrum.within(*ends)
+    top = first + int(power.argmax())
+    return low / spectrum.step - 1 < top < high / spectrum.step + 1
 
 
 def strongest_line(spectrum: Spectrum, band: Band, bins: float) -> Line:

@@ -125,7 +125,7 @@ def _lower(task: Task, solution: Solution, tone: int) -> Iterator[Proposal]:
         if task.samples.sampling.on_grid and wave.frequency < task.samples.sampling.nyquist:
             most = min(most, int(task.samples.sampling.nyquist / wave.frequency * divisor + 0.1))
         new = family.times(wave, 1 / divisor, count or min(order, most))
-        pattern = None if count or wave.bends else _as_pattern(task, solution, new)
+        pattern = None if count or wave.bends else _as_pattern(task, new)
         if pattern and is_open:  # its harmonics pay less than they are priced
             gain, is_open = gain + CLOSE, False
         elif gain < max(found)[0] and not pattern:
@@ -187,21 +187,11 @@ def _in_cycles(solution: Solution, wave: Wave, numbers: Indices) -> tuple[Floats
     return np.abs(parts.sum(axis=0)) ** 2 / len(parts), parts.var(axis=0, ddof=1) / 2 + 1e-300
 
 
-def _as_pattern(task: Task, solution: Solution, wave: Wave) -> Wave | None:
-    """With all harmonics up to Nyquist, if the period is near that of a calendar.
-
-    Where the noise grows with the level, a season does too.
-    """
-    samples, gains = task.samples, solution.noise.gains
-    if not (period := calendar_period(samples, wave)):
+def _as_pattern(task: Task, wave: Wave) -> Wave | None:
+    """With all harmonics up to Nyquist, if the period is near that of a calendar."""
+    if not (period := calendar_period(task.samples, wave)):
         return None
-    wave = wave._replace(frequency=1 / (period * samples.sampling.step), order=period // 2)
-    may_follow = "level" in task.requests[0].envelopes and not (wave.splines or wave.breaks)
-    if may_follow and gains.size and samples.parts == 1:
-        trend = solution.trend(samples.t)
-        if trend.min() > 0 and np.std(trend * gains) < trend.std() * gains.mean():
-            return wave._replace(level=solution.model.trend, decay=None)
-    return wave
+    return wave._replace(frequency=1 / (period * task.samples.sampling.step), order=period // 2)
 
 
 def restarted(task: Task, solution: Solution, tone: int, wave: Wave) -> Model:

@@ -123,8 +123,7 @@ def _of_tone(task: Task, solution: Solution, tone: int, band: Baseband) -> Itera
     curves = wave.frequency * task.samples.span >= FEWEST_TO_MOVE
     is_line = not wave.bends and _keeps_time(band, terms)
     may_drift = curves and request.drifts[-1] and not is_line
-    is_outweighed = is_line and whole * band.variance > dot(own, own)  # by other tones
-    may_swell = curves and "smooth" in request.envelopes and not is_outweighed
+    may_swell = curves and "smooth" in request.envelopes
     if may_swell and "decay" in request.envelopes and wave.kind != "smooth":
         may_swell = not rings_down(wave, band, times, along.real, left - swell * band.variance)
     drift = (min(drift, whole) - MOTION) * may_drift

@@ -25,8 +25,6 @@ _ROUNDS = 24
 """Of splitting spans."""
 _MOST_KNOTS = 500
 """Misfit that needs more is not local."""
-_CONCENTRATED = 0.85
-"""Share of a trend's bending in a fifth of its spans, from which local knots may do better."""
 
 
 def jumps(task: Task, solution: Solution) -> Iterator[Proposal]:
@@ -81,13 +79,8 @@ def local_knots(task: Task, solution: Solution) -> Iterator[Proposal]:
         if free and solution.noise.memory and basis.width <= 4:  # the noise holds the slow misfit
             most = task.most_spans(model.waves[: len(task.requests)])
             start = task.afresh(model, min(most, 16 * spans_of(basis) + 64))
-        gain = max(_gathered(solution), 2 * UNPRICED)
+        gain = max(_gathered(solution), 2 * UNPRICED * (len(task.samples) < LONG or not free))
         yield Proposal("local knots", gain, partial(_split, task, start, not free))
-    if free and not basis.inserted and solution.trend_rank > 2 * LOCAL:
-        bends = np.sort(np.abs(np.diff(solution.spline[2:-2], 3)) ** 2)
-        if bends[-len(bends) // 5 :].sum() > _CONCENTRATED * bends.sum():
-            build = partial(lambda: _split(task, task.afresh(model, LOCAL), False))
-            yield Proposal("local knots alone", 2 * UNPRICED, build)
 
 
 def _split(task: Task, model: Model, anywhere: bool) -> Model:
