@@ -20,7 +20,7 @@ from sinetrend._record.stream import Sketch
 from sinetrend._solve import polish, solve, solve_dense
 from sinetrend._solve.solution import Solution, subtract
 
-_SHORT = 16
+_FEW = 16
 """Samples too few for a free spline beside a tone."""
 
 
@@ -62,7 +62,7 @@ def _with_terms(samples: Samples, plan: Plan) -> Choice:
     could be led astray by the tone. The second searches what they leave.
     """
     guide, trend = None, level(plan.basis, 0.0)
-    if plan.tones and len(samples) > _SHORT:
+    if plan.tones and len(samples) > _FEW:
         guide = _on_banded_trend(samples, with_free_spline(plan, samples))
     first = _jointly(samples, Model(trend, guide.solution.waves if guide else (), plan.terms))
     _check_rank(first)

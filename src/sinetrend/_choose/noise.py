@@ -155,17 +155,15 @@ def _despiked(solution: Solution, noise: Noise) -> Iterator[Noise]:
 
 def _by_level(solution: Solution, innovations: Floats) -> tuple[Floats, float] | None:
     """Weights for noise in proportion to the trend, and their price; if they suit it better."""
-    ends = np.sort(solution.spline.real)[[0, -1]] if solution.basis.size else np.zeros(2)
-    if (
-        solution.samples.parts > 1
-        or solution.terms
-        or not (ends[0] > 0 or (solution.waves and solution.waves[0].level))
-    ):
+    if solution.samples.parts > 1 or solution.terms or not solution.basis.size:
         return None
-    level = np.abs(solution.trend(solution.samples.t))
-    weights = 1 / np.maximum(level, level.mean() * math.sqrt(_QUIETEST) + 1e-100)
-    weights /= math.exp(np.log(weights).mean())
-    gain = len(level) * math.log(np.sum(innovations**2) / np.sum((innovations * weights) ** 2))
+    if not (solution.spline.min() > 0 or (solution.waves and solution.waves[0].level)):
+        return None
+    level, size = np.abs(solution.fitted_trend), len(innovations)
+    logs = np.log(np.maximum(level, level.sum() / size * math.sqrt(_QUIETEST) + 1e-100))
+    weights = np.exp(logs.sum() / size - logs)
+    levelled = innovations * weights
+    gain = size * math.log(innovations @ innovations / (levelled @ levelled))
     return (weights, MOTION) if gain > MOTION else None
 
 
@@ -200,6 +198,8 @@ def _sizes(innovations: Floats, most: float, least: float) -> tuple[Floats, floa
     floor = max(_QUIETEST * sums.sum() / size, least)
     variances, parts = np.maximum(sums / counts, floor), np.ones(len(sums))
     costs = counts * np.log(variances) + sums / variances
+    if size * (math.log(sums.sum() / size + 1e-300) + 1) - costs.sum() < price:  # none could pay
+        return None
     for level in range(1, levels + 1):
         sums, counts, parts, costs = (x[::2] + x[1::2] for x in (sums, counts, parts, costs))
         pooled = np.maximum(sums / counts, floor)

@@ -16,7 +16,7 @@ from sinetrend._choose.moving_starts import dressed
 from sinetrend._choose.score import CLOSE
 from sinetrend._choose.search import MOST, Start
 from sinetrend._choose.settle import Scored, by_score, settle_some
-from sinetrend._choose.task import LONG, Request, Task
+from sinetrend._choose.task import LONG, SHORT, Request, Task
 from sinetrend._model.model import Model
 from sinetrend._model.smooth import level
 from sinetrend._model.wave import Wave
@@ -60,7 +60,8 @@ def openings(task: Task, request: Request, start: Start) -> Openings:
     """
     wave, task = start.wave, replace(task, requests=(request,))
     wave = wave.with_order(request.order) if request.order else wave
-    if task.specified or (request.steady and start.surprise < SIGNIFICANT):
+    is_short = len(task.samples) < SHORT and not request.breaks
+    if task.specified or (request.steady and (start.surprise < SIGNIFICANT or is_short)):
         return Openings(wave)
     try:
         plain = solve(task.clipped, Model(level(start.basis, task.middle), (wave,)), rough=True)

@@ -23,7 +23,7 @@ _SMOOTH = 5e-4
 
 def fresh_readings(samples: Samples) -> Mask | None:
     """Where a logger holds each reading for some samples, the first. The rest tell nothing."""
-    if not _is_held(samples.y[:4096]):
+    if len(samples) < 2 * _FEW or not _is_held(samples.y[:4096]):
         return None
     steps = np.abs(np.diff(samples.y))
     return np.append(True, steps > _HELD * np.quantile(steps, 0.98))

@@ -23,8 +23,11 @@ _LEAST_BINS = 6
 
 def near(tones: Floats) -> Floats:
     """1 at the points of the grid around these frequencies, in cycles a sample; elsewhere 0."""
-    folded = np.abs(tones - np.rint(tones)) + 1e-300
-    return np.asarray((np.abs(np.log(_GRID[:, None] / folded)) < np.log(_REACH)).any(axis=1) * 1.0)
+    found = np.zeros(len(_GRID))
+    for tone in tones.tolist():
+        folded = abs(tone - round(tone))
+        found[slice(*_GRID.searchsorted((folded / _REACH, folded * _REACH)))] = 1.0
+    return found
 
 
 def bins_of(size: int, tones: Floats, everywhere: bool) -> Floats:
@@ -66,6 +69,8 @@ def _lags(count: int) -> Values:
 
 def _means(values: Floats, reach: int) -> Floats:
     """Running means over `_POINTS` to each side, with `reach` more mirrored at each end."""
-    padded = np.hstack((values[:, reach + 1 : 0 : -1], values, values[:, -2 : -reach - 2 : -1]))
+    padded = np.concatenate(
+        (values[:, reach + 1 : 0 : -1], values, values[:, -2 : -reach - 2 : -1]), axis=1
+    )
     sums, length = padded.cumsum(axis=1), 2 * _POINTS + 1
     return np.asarray((sums[:, length:] - sums[:, :-length]) / length)

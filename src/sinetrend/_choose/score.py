@@ -97,16 +97,20 @@ def waveform_price(solution: Solution, wave: Wave, squares: Floats, known: Float
     Each harmonic has a size of its own, and its own odds. But if the period is a whole number of
     samples and the harmonics reach Nyquist, they may instead be one pattern, with one size.
     """
-    sampling, sizes = solution.samples.sampling, squares.reshape(-1, 2).mean(axis=1).repeat(2)
+    sampling, sizes = solution.samples.sampling, ((squares[::2] + squares[1::2]) / 2).repeat(2)
     aliased = int((wave.multiples[1:] > 1.001 * sampling.nyquist).sum()) * sampling.on_grid
     each = float(np.log1p(known * sizes).sum()) + HARMONIC * (wave.order - 1 + aliased / 2)
-    if strongest := int(sizes.argmax()) // 2:  # a fundamental must earn its place
-        each += MOTION + 2 * math.log(strongest + 1)
+    each += price_of_absence(int(sizes.argmax()) // 2 + 1)
     if not is_whole(solution, wave) or wave.order != round(
         sampling.nyquist / wave.frequency - 0.25
     ):
         return each
-    return min(each, float(np.log1p(known * squares.mean()).sum()) + HARMONIC)
+    return min(each, float(np.log1p(known * squares.sum() / len(squares)).sum()) + HARMONIC)
+
+
+def price_of_absence(strongest: int) -> float:
+    """A fundamental must earn its place, if this harmonic is the strongest."""
+    return (MOTION + 2 * math.log(strongest)) * (strongest > 1)
 
 
 def is_whole(solution: Solution, wave: Wave) -> bool:
@@ -134,7 +138,7 @@ def whole_trials(samples: Samples, period: Floats | float) -> Floats:
     Half of all odds go to whole periods. Half of those go to a calendar's, and the rest are even
     in their log.
     """
-    calendar = (np.asarray(period)[..., None] == CALENDAR).mean(axis=-1)
+    calendar = sum(period == each for each in CALENDAR.tolist()) / len(CALENDAR)
     return np.asarray(4 / (calendar + 1 / (period * math.log(len(samples)))))
 
 

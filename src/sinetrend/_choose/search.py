@@ -17,7 +17,7 @@ from sinetrend._choose import evidence, family
 from sinetrend._choose.band import is_regular, near_guess
 from sinetrend._choose.moving_starts import drifting, through_zero, tracked
 from sinetrend._choose.score import calendar_period
-from sinetrend._choose.task import FEWEST_TO_MOVE, LOCAL, REPEATS, Request, Task
+from sinetrend._choose.task import FEWEST_TO_MOVE, LOCAL, REPEATS, SHORT, Request, Task
 from sinetrend._model.piecewise import Piecewise
 from sinetrend._model.wave import Wave
 from sinetrend._record.parts import dot
@@ -42,8 +42,6 @@ MOST = 0.5
 """Share of a view's variance from which one tone is plainly the record's."""
 _RIVALS = 4
 """Starts that are solved because they are about as surprising as the best."""
-_FOR_RIDGES = 200
-"""Samples from which a spectrogram shows a sweep that the baseband cannot follow."""
 
 
 class Start(NamedTuple):
@@ -109,7 +107,7 @@ def _on_one_side(task: Task, request: Request, alone: bool) -> list[Start]:
             break
     if alone and "decay" in request.envelopes and not any(_is_clear(task, s) for s in found):
         found += _ring_down(task, band)
-    sweeps = alone and request.drifts[-1] and not is_plain and len(samples) >= _FOR_RIDGES
+    sweeps = alone and request.drifts[-1] and not is_plain and len(samples) >= SHORT
     if request.drifts[0] or sweeps:
         # A tone of few cycles is followed from its steady start.
         least = 0 if request.drifts[0] else (evidence.FEW_CYCLES + FEWEST_TO_MOVE) / samples.span
@@ -250,7 +248,7 @@ def _start(view: _View, fit: Solution, request: Request) -> Start:
     samples, wave = fit.samples, fit.waves[0]
     alike = max(flatten.correlation(samples, fit.weighted_residual), 0.0)
     # On uneven times a fast tone may still turn little from sample to sample, and so look slow.
-    steps = samples.sampling.step if is_regular(samples) else np.diff(samples.t[:_FOR_RIDGES])
+    steps = samples.sampling.step if is_regular(samples) else np.diff(samples.t[:SHORT])
     turned = alike * np.exp(2j * np.pi * np.outer(wave.multiples, steps)).mean(axis=1)
     noise = (fit.variance * (1 + turned) / (1 - turned)).real
     gains = fit.gains(0)

@@ -18,7 +18,7 @@ from sinetrend._choose.loop import Log, climb
 from sinetrend._choose.moves import harmonics, trend
 from sinetrend._choose.moving_starts import dressed, through_edges
 from sinetrend._choose.principles import is_owed
-from sinetrend._choose.score import CLOSE
+from sinetrend._choose.score import CLOSE, calendar_period
 from sinetrend._choose.search import Start, search
 from sinetrend._choose.settle import Scored, settle_some
 from sinetrend._choose.task import FEWEST_TO_MOVE, LOCAL, LONG, Task
@@ -49,7 +49,8 @@ def _is_doubtful(task: Task, solution: Solution) -> bool:
     """Whether the noise is correlated, and the model has parts that could be standing in."""
     if not (task.plan.refines and solution.noise.memory and len(task.samples) < LONG):
         return False
-    if _is_seen_twice(solution) or solution.powers(0).argmax() or solution.basis.inserted:
+    is_lower = solution.powers(0).argmax() and not calendar_period(task.samples, solution.waves[0])
+    if _is_seen_twice(solution) or is_lower or solution.basis.inserted:
         return True
     return solution.waves[0].moves and splits(solution, anywhere=False).size > 0
 

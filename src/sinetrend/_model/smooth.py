@@ -89,6 +89,8 @@ def even_knots(t: Floats, spans: int) -> Floats:
     """Evenly spaced knots over sorted times, but only a few in each gap."""
     knots = np.linspace(t[0], t[-1], spans + 1)
     before = t.searchsorted(knots)
+    if (before[1:] > before[:-1]).all():
+        return knots
     first, last = before.searchsorted(before), before.searchsorted(before, side="right")
     stride = (last - first) // _SPANS_A_GAP + 1
     place = np.arange(spans + 1)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sinetrend._base.types import Floats, Values
+from sinetrend._base.types import Floats, Indices, Values
 
 
 def count_parts(values: Values) -> int:
@@ -42,6 +42,11 @@ def stacked(values: Values) -> Floats:
 def unstacked(values: Floats, parts: int) -> Values:
     """Undo `stacked`."""
     return values if parts == 1 else join(np.split(values, 2))
+
+
+def block_edges(size: int, blocks: int) -> Indices:
+    """The first of each of so many even blocks of values, and their end."""
+    return np.arange(blocks + 1) * size // blocks
 
 
 def dot(a: Values, b: Values) -> float:

@@ -13,7 +13,7 @@ from sinetrend._base.foreign import plain_array, require_same_unit
 from sinetrend._base.lazy import lazy
 from sinetrend._base.types import Floats, Indices, Mask, Times, Values
 from sinetrend._record.clock import Clock, as_times
-from sinetrend._record.parts import count_parts, split
+from sinetrend._record.parts import block_edges, count_parts, split
 from sinetrend._record.sampling import Sampling, sampling_of
 
 INFINITE = "{} is infinite at index {}. Set such samples to NaN, and they are left out."
@@ -137,7 +137,7 @@ class Samples:
 
     def block_means(self, count: int) -> "Samples":
         """The weighted mean of each of `count` runs of samples, all about equally long."""
-        edges = np.linspace(0, len(self), count + 1).astype(np.int64)
+        edges = block_edges(len(self), count)
         t, y = (self.weigh(self.weigh(x)) for x in (self.t - self.t[0], self.y))
         total, weights = np.diff(edges), self.weights
         if weights.size:

@@ -92,7 +92,7 @@ class Solution:
         """Degrees of freedom left."""
         return self.samples.observations - self.rank
 
-    @property
+    @lazy
     def trend_rank(self) -> float:
         """The banded trend's share of `rank`, for each part of the record."""
         if self.smoothing is None or self.basis.spread is None:
@@ -163,6 +163,11 @@ class Solution:
         samples = self.samples
         residual = subtract(self.model, samples.t, samples.y)
         return residual - self.curves(samples.t) if self.terms else residual
+
+    @lazy
+    def fitted_trend(self) -> Values:
+        """The trend at the samples."""
+        return self.trend(self.samples.t)
 
     @property
     def weighted_residual(self) -> Values:

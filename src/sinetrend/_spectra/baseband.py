@@ -13,6 +13,7 @@ import scipy.fft
 from sinetrend._base import limits
 from sinetrend._base.types import Floats, Indices, Values
 from sinetrend._model.wave import Wave
+from sinetrend._record.parts import block_edges
 from sinetrend._record.samples import Samples
 from sinetrend._record.stream import all_of, times_at
 from sinetrend._solve.solution import Solution, noise_spectrum
@@ -67,7 +68,7 @@ def basebands(solution: Solution, wave: Wave, order: int) -> list[Baseband]:
     count = 2 * resolved_cycles(samples, wave) * filled
     most = min(size / _FEWEST, 4 * limits.MOTION_SPANS)
     count = max(round(count / math.ceil(count / most)), 2)  # of whole half cycles, as far as can be
-    edges = np.linspace(0, size, count + 1).astype(np.int64)
+    edges = block_edges(size, count)
     t = times_at(samples, edges[:-1]) / 2 + times_at(samples, edges[1:] - 1) / 2
     units = np.sqrt(2 / samples.parts / np.diff(edges))[:, None]
     left, own = in_step(solution, wave, count, order) * units, wave.with_order(order).phasors(t)

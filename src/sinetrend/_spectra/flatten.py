@@ -4,7 +4,7 @@ import numpy as np
 
 from sinetrend._base.types import Values
 from sinetrend._model.piecewise import polynomial
-from sinetrend._record.parts import dot, products
+from sinetrend._record.parts import block_edges, dot, products
 from sinetrend._record.samples import Samples
 from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution
@@ -48,7 +48,7 @@ def levelled(values: Values) -> Values | None:
     if squares @ squares * len(squares) <= _HEAVY * squares.sum() ** 2:
         return None
     count = max(min(_WINDOWS, len(values) // _SHORTEST), 1)
-    edges = np.linspace(0, len(values), 2 * count + 1).astype(np.int64)
+    edges = block_edges(len(values), 2 * count)
     sizes = np.sqrt(squares)
     halves = np.add.reduceat(sizes, edges[:-1]) / np.diff(edges)
     local = np.interp(np.arange(len(values)), edges[1:-1], (halves[1:] + halves[:-1]) / 2)

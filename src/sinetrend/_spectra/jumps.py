@@ -6,7 +6,7 @@ import numpy as np
 
 from sinetrend._base.types import Floats, Indices, Values
 from sinetrend._model.wave import Wave
-from sinetrend._record.parts import by_parts, products
+from sinetrend._record.parts import block_edges, by_parts, products
 from sinetrend._record.stream import Sketch, all_of, times_at
 from sinetrend._solve.solution import Solution, subtract
 from sinetrend._spectra.recurrence import in_step, recurs
@@ -70,7 +70,7 @@ def _are_the_tone(solution: Solution, frequency: float, times: Floats, heights: 
 def _block_means(solution: Solution) -> tuple[Indices, Values]:
     """Each block's first sample and the record's end; and the residual's means, without spikes."""
     size = len(all_of(solution.samples))
-    edges = np.linspace(0, size, min(size, _MOST_BLOCKS) + 1).astype(np.int64)
+    edges = block_edges(size, min(size, _MOST_BLOCKS))
     if isinstance(solution.samples, Sketch):
         sums = in_step(solution, Wave(0.0, 1, 0.0, 0.0), len(edges) - 1, 1)[:, 0]
         means = sums / np.sqrt(2 / solution.samples.parts * np.diff(edges))

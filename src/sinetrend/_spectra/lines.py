@@ -142,7 +142,7 @@ def _means(spectrum: Spectrum, total: Floats, starts: Floats, stops: Floats) -> 
     """The mean power between places, in bins. Past Nyquist, the spectrum is its own mirror."""
     last = len(total) - 1
     ends = np.array((starts, stops)) / (spectrum.step * spectrum.span) - spectrum.first + 0.5
-    ends = np.clip(np.rint(ends).astype(np.int64), 0, last * (1 + spectrum.folds))
+    ends = np.minimum(np.maximum(np.rint(ends).astype(np.int64), 0), last * (1 + spectrum.folds))
     sums = total[np.minimum(ends, last)] + total[-1] - total[np.minimum(2 * last - ends, last)]
     counts = ends[1] - ends[0]
     return np.where(counts > 0, (sums[1] - sums[0]) / np.maximum(counts, 1), np.inf)

@@ -1,6 +1,7 @@
 """What a residual does in step with a fitted tone."""
 
 from collections.abc import Callable
+from functools import reduce
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from sinetrend._base.threads import LANES, over_chunks
 from sinetrend._base.types import Floats, Indices, Mask, Values
 from sinetrend._model.model import Model
 from sinetrend._model.wave import Wave
-from sinetrend._record.parts import facing, split
+from sinetrend._record.parts import block_edges, facing, split
 from sinetrend._record.stream import Sketch, Stream
 from sinetrend._solve import kernels
 from sinetrend._solve.solution import Solution, evaluate, subtract
@@ -41,7 +42,7 @@ def _in_step_of_stream(
         residual = np.nan_to_num(residual) if np.isnan(residual.sum()) else residual
         return turns_of(wave, t), facing(residual, wave.sign)
 
-    edges = np.linspace(0, stream.size, blocks + 1).astype(np.int64)
+    edges = block_edges(stream.size, blocks)
     sums = block_sums(stream, both, edges, order)
     return np.asarray(sums * np.sqrt(2 / solution.samples.parts / np.diff(edges))[:, None])
 
@@ -65,7 +66,7 @@ def block_sums(
 def among_samples(solution: Solution, wave: Wave, blocks: int, order: int) -> Values:
     """As `in_step`; but of a stream, only the samples in its sketch."""
     samples = solution.samples
-    edges = np.linspace(0, len(samples), min(blocks, len(samples)) + 1).astype(np.int64)
+    edges = block_edges(len(samples), min(blocks, len(samples)))
     values = samples.weigh(solution.weighted_residual)
     sums = demodulate(turns_of(wave, samples.t), facing(values, wave.sign), edges, order)
     return np.asarray(sums * np.sqrt(2 / samples.parts / np.diff(edges))[:, None])
@@ -88,11 +89,10 @@ def demodulate(turns: Floats, values: Values, edges: Indices, order: int) -> Val
 
     def sums(part: Floats) -> Values:
         def of_chunk(start: int, stop: int) -> Floats:
-            return kernels.demodulate(turns, part, edges.clip(start, stop), order)
+            own = np.minimum(np.maximum(edges, start), stop)
+            return kernels.demodulate(turns, part, own, order)
 
-        return np.asarray(
-            np.sum(over_chunks(of_chunk, len(part)), axis=0).view(np.complex128).conj()
-        )
+        return np.asarray(reduce(np.add, over_chunks(of_chunk, len(part))).view(complex).conj())
 
     real, *imaginary = map(sums, split(values))
     return np.asarray(real + 1j * imaginary[0] if imaginary else real)

@@ -12,7 +12,13 @@ from sinetrend._choose.band import is_regular
 from sinetrend._choose.moves import Proposal
 from sinetrend._choose.noise import calm
 from sinetrend._choose.principles import cycles_seen
-from sinetrend._choose.score import CLOSE, HARMONIC, calendar_period, waveform_price
+from sinetrend._choose.score import (
+    CLOSE,
+    HARMONIC,
+    calendar_period,
+    price_of_absence,
+    waveform_price,
+)
 from sinetrend._choose.task import FEWEST_TO_MOVE, LONG, REPEATS, Task
 from sinetrend._model.model import Model
 from sinetrend._model.wave import SHARP, Wave
@@ -130,9 +136,11 @@ def _lower(task: Task, solution: Solution, tone: int) -> Iterator[Proposal]:
             gain, is_open = gain + CLOSE, False
         elif gain < max(found)[0] and not pattern:
             continue
-        elif not (pattern or wave.moves):  # its sidebands would pass for harmonics
-            power, level = _in_cycles(solution, new, _between(new.order, divisor))
-            gain = min(gain, _net_gains(power / level).cumsum().max())
+        elif not pattern:
+            gain -= (price := price_of_absence(divisor))
+            if gain > 0 and not wave.moves:  # its sidebands would pass for harmonics
+                power, level = _in_cycles(solution, new, _between(new.order, divisor))
+                gain = min(gain, _net_gains(power / level).cumsum().max() - price)
         build = partial(restarted, task, solution, tone, pattern or new)
         yield Proposal(f"{LOWER} of 1/{divisor}", gain, build)
 

@@ -229,7 +229,7 @@ def level(task: Task, solution: Solution) -> Iterator[Proposal]:
     for tone, (wave, request) in enumerate(zip(solution.waves, task.requests, strict=False)):
         if "level" not in request.envelopes or wave.level or wave.breaks or wave.departures:
             continue
-        trend = solution.trend(samples.t)
+        trend = solution.fitted_trend
         if not trend.min() * trend.max() > 0 or trend.std() < _MATERIAL * abs(trend.mean()):
             continue
         still = wave._replace(envelope=None, decay=None)
