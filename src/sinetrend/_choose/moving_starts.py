@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from sinetrend._base.types import Floats, Values
+from sinetrend._choose.band import is_regular
 from sinetrend._choose.knots import motion_spans
 from sinetrend._choose.task import FEWEST_TO_MOVE, Request, Task
 from sinetrend._model import smooth
@@ -94,7 +95,7 @@ def along(task: Task, request: Request, ridge: ridges.Ridge, t: Floats, turns: F
     samples, strong = task.samples, np.flatnonzero(ridge.strengths > 2.5)
     mean = min(max(float(turns[-1] - turns[0]) / samples.span, request.band.low), request.band.high)
     mean = mean if request.band.low >= 0 else float(np.abs(ridge.frequency).mean())
-    most = max(samples.sampling.nyquist / mean, 1) if samples.sampling.on_grid else np.inf
+    most = max(samples.sampling.nyquist / mean, 1) if is_regular(samples) else np.inf
     wave = Wave(mean, int(min(strong.max(initial=0) + 1, most)), *request.band, samples.centre)
     return with_turns(task, wave, t, turns, round(2 * samples.span / ridge.window))
 

@@ -229,7 +229,7 @@ def _trials(task: Task, view: _View, band: Band, order: int) -> Floats:
     """The best peaks, and periods of whole samples near them."""
     samples, spectrum = task.samples, view.spectrum
     count = _BUDGET // len(samples) // order
-    count = max(min(count, _RIVALS), 1) if is_regular(samples) else max(8 * count, _RIVALS)
+    count = max(min(count, 2), 1) if is_regular(samples) else max(8 * count, _RIVALS)
     found = peaks.comb_peaks(spectrum, band, order, count)
     if found.max() < (fast := evidence.FEW_CYCLES / samples.span) < band.high:
         found = np.append(found, peaks.comb_peaks(spectrum, Band(fast, band.high), order, 1))
