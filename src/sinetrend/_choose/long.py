@@ -29,6 +29,7 @@ from sinetrend._model.piecewise import bsplines
 from sinetrend._model.smooth import penalised
 from sinetrend._model.wave import Wave
 from sinetrend._record.stream import Sketch
+from sinetrend._solve import banded
 from sinetrend._spectra import ridges, survey
 from sinetrend._spectra.lines import strongest_line
 from sinetrend._spectra.peaks import Band
@@ -115,7 +116,8 @@ def _slow(task: Task, small: Task, rival: Start | None) -> Start | None:
     starts = [
         start
         for start in search(small, small.requests[0], alone=True)
-        if not least or (_is_no_trend(task, start) and _in_record(task, small, start.power) > least)
+        if not least
+        or (_is_no_trend(small, start) and _in_record(task, small, start.power) > least)
     ]
     if not starts:
         return None
@@ -125,10 +127,13 @@ def _slow(task: Task, small: Task, rival: Start | None) -> Start | None:
     return Start(_lifted(task, solution.waves[0]), surprise - _HALF, power, basis)
 
 
-def _is_no_trend(task: Task, start: Start) -> bool:
-    """Beside a fast tone, a few cycles are its trend, unless they are most of what is slow."""
-    least = FEWEST_TO_MOVE if start.share > MOST else 2 * evidence.FEW_CYCLES
-    return start.surprise > SIGNIFICANT and start.wave.frequency * task.samples.span > least
+def _is_no_trend(small: Task, start: Start) -> bool:
+    """Beside a fast tone, a few cycles are its trend, unless one sine is most of what is slow."""
+    cycles, trend = start.wave.frequency * small.samples.span, small.beside(1)
+    if not (start.surprise > SIGNIFICANT and cycles > FEWEST_TO_MOVE):
+        return False
+    sine = banded.scan(trend, start.wave.multiples[:1], 1, start.wave.sign).item()
+    return cycles > 2 * evidence.FEW_CYCLES or sine > MOST * trend.rss
 
 
 def _on_means(task: Task) -> Task | None:

@@ -58,7 +58,7 @@ def count(task: Task, solution: Solution) -> Iterator[Proposal]:
         own = solution.gains(tone) / solution.variance
         few = _FIRST_LOOK if len(task.samples) >= LONG and not wave.sharp else most
         gains = np.append(own, _beyond(task, solution, wave, min(few, most)))
-        if few < most and (_net_gains(gains[SHARP:]) > 0).any():
+        if few < most and (_net_gains(gains[SHARP:]) > CLOSE).any():
             gains = np.append(own, _beyond(task, solution, wave, most))
         total, full = _net_gains(gains).cumsum(), wave.with_order(len(gains))
         price = waveform_price(solution, full, gains.repeat(2) / 2, np.ones(2 * len(gains)))

@@ -104,7 +104,8 @@ def _of_tone(task: Task, solution: Solution, tone: int, band: Baseband) -> Itera
         found = episodes(task, solution, tone, band)
         if found and found[0] > whole:  # else a smooth curve does as well
             yield "episodes", *found
-    if whole < ENVELOPE["level"] and wave.kind != "smooth":  # nothing is left for a curve to gain
+    least = max(ENVELOPE["level"], _least_gain(solution, tone) / 2)
+    if whole < least and wave.kind != "smooth":  # nothing is left for a curve to gain
         return
     shape = complex(*wave.harmonics[2 * band.harmonic - 2 :][:2]).conjugate() or 1.0
     course = (band.own + smoothed(band.left, terms)) / shape * (wave.gate(band.t) > 0)
