@@ -14,8 +14,10 @@ from sinetrend._model.piecewise import bsplines, polynomial
 from sinetrend._model.wave import Wave
 from sinetrend._record.samples import Samples, plain_samples
 from sinetrend._record.sampling import sampling_of
+from sinetrend._record.stream import Sketch
 from sinetrend._solve import banded
 from sinetrend._spectra import ridges
+from sinetrend._spectra.edges import regular_edges
 from sinetrend._spectra.jumps import lone_jumps
 from sinetrend._spectra.peaks import Band
 from sinetrend._spectra.spectrum import spectrum_of
@@ -100,13 +102,20 @@ def along(task: Task, request: Request, ridge: ridges.Ridge, t: Floats, turns: F
     return with_turns(task, wave, t, turns, round(2 * samples.span / ridge.window))
 
 
-def through_edges(task: Task, request: Request, times: Floats) -> Wave | None:
-    """The wave that has a whole turn at each of these times, if it lies in the band."""
+def by_edges(task: Task, request: Request) -> list[tuple[Wave, float]]:
+    """A wave with a whole turn at each sharp edge, if those are regular; and their surprise."""
+    samples = task.samples
+    if samples.parts > 1 or isinstance(samples, Sketch) or not is_regular(samples):
+        return []
+    if (edges := regular_edges(samples.t, samples.y)) is None:
+        return []
+    times = edges.times
     mean = (len(times) - 1) / float(times[-1] - times[0])
-    order = int(np.clip(task.samples.sampling.nyquist / mean / 2, 1, _RIDGE_ORDER))
-    wave = Wave(mean, order, *request.band, task.samples.centre)
-    is_inside = request.band.low < mean < request.band.high
-    return with_turns(task, wave, times, np.arange(len(times)), len(times)) if is_inside else None
+    if not request.band.low < mean < request.band.high:
+        return []
+    order = int(np.clip(samples.sampling.nyquist / mean / 2, 1, _RIDGE_ORDER))
+    wave = Wave(mean, order, *request.band, samples.centre)
+    return [(with_turns(task, wave, times, np.arange(len(times)), len(times)), edges.surprise)]
 
 
 def with_turns(task: Task, wave: Wave, t: Floats, turns: Values, spans: int) -> Wave:

@@ -15,7 +15,7 @@ import numpy as np
 from sinetrend._base.types import Floats
 from sinetrend._choose import evidence, family
 from sinetrend._choose.band import is_regular, near_guess
-from sinetrend._choose.moving_starts import drifting, through_zero, tracked
+from sinetrend._choose.moving_starts import by_edges, drifting, through_zero, tracked
 from sinetrend._choose.score import calendar_period
 from sinetrend._choose.task import FEWEST_TO_MOVE, LOCAL, REPEATS, SHORT, Request, Task
 from sinetrend._model.piecewise import Piecewise
@@ -32,6 +32,8 @@ from sinetrend._spectra.surprise import SIGNIFICANT
 
 _OPEN_ORDER = 12
 """Harmonics that are summed when the data are to choose: enough for a narrow pulse."""
+_A_HARMONIC = 6
+"""Samples that each of them needs."""
 _BUDGET = 2**14
 """Trial frequencies times samples that one view fits exactly."""
 _RUNG = 4
@@ -89,7 +91,7 @@ def _on_one_side(task: Task, request: Request, alone: bool) -> list[Start]:
         return [_moving(task, tracked(task, samples, request))]
     if band.low == band.high:
         return [Start(Wave(band.low, 1, *band, samples.centre), 0.0, 0.0, task.plan.basis)]
-    order = request.order or (max(1, min(_OPEN_ORDER, len(samples) // 6)) if alone else 1)
+    order = request.order or (max(1, min(_OPEN_ORDER, len(samples) // _A_HARMONIC)) if alone else 1)
     found: list[Start] = []
     for view in _views(task, request):
         near = (
@@ -111,7 +113,7 @@ def _on_one_side(task: Task, request: Request, alone: bool) -> list[Start]:
     if request.drifts[0] or sweeps:
         # A tone of few cycles is followed from its steady start.
         least = 0 if request.drifts[0] else (evidence.FEW_CYCLES + FEWEST_TO_MOVE) / samples.span
-        waves = drifting(task, samples, request)
+        waves = drifting(task, samples, request) + [w for w, _ in by_edges(task, request)]
         found += [_moving(task, wave) for wave in waves if wave.frequency > least]
     return found or [
         Start(Wave(band.high / 2 + band.low / 2, 1, *band), -math.inf, 0, task.plan.basis)
@@ -220,9 +222,24 @@ def _series(task: Task, view: _View, request: Request, near: Band, order: int) -
             own = banded.solve(fit.samples, fit.basis, (wave,))
             if count == 1 or request.order or own.waves[0].frequency * samples.span >= REPEATS:
                 fits.append(own)
+    if fits and few and not request.order:
+        fits += _narrower(fits[0])
     return fits + (
         [] if samples.sampling.even or not fits else peaks.fringes(fits[0], spectrum, near)
     )
+
+
+def _narrower(fit: Solution) -> list[Solution]:
+    """Pulses too narrow for the harmonics that were summed fit best at a part of their period."""
+    wave, gains = fit.waves[0], fit.gains(0)
+    if wave.order < _OPEN_ORDER * MOST or gains[wave.order // 2 :].sum() < gains.sum() * MOST / 2:
+        return []
+    lower = (family.times(wave, 1 / k, k * wave.order) for k in (2, 3))
+    lower = (w for w in lower if w.frequency * fit.samples.span > FEWEST_TO_MOVE)
+    fits = (
+        w for w in lower if w.frequency > w.low and _A_HARMONIC * w.order < len(fit.samples) / 4
+    )
+    return [banded.solve(fit.samples, fit.basis, (w,)) for w in fits]
 
 
 def _trials(task: Task, view: _View, band: Band, order: int) -> Floats:

@@ -13,10 +13,9 @@ import numpy as np
 
 from sinetrend._base.errors import FitError
 from sinetrend._choose import evidence, family, verdict
-from sinetrend._choose.band import is_regular
 from sinetrend._choose.loop import Log, climb
 from sinetrend._choose.moves import harmonics, trend
-from sinetrend._choose.moving_starts import dressed, through_edges
+from sinetrend._choose.moving_starts import by_edges, dressed
 from sinetrend._choose.principles import is_owed
 from sinetrend._choose.score import CLOSE, calendar_period
 from sinetrend._choose.search import Start, search
@@ -24,10 +23,8 @@ from sinetrend._choose.settle import Scored, settle_some
 from sinetrend._choose.task import FEWEST_TO_MOVE, LOCAL, LONG, Task
 from sinetrend._choose.verdict import Verdict
 from sinetrend._model.wave import Wave
-from sinetrend._record.stream import Sketch
 from sinetrend._solve import banded, solve
 from sinetrend._solve.solution import Solution
-from sinetrend._spectra.edges import regular_edges
 from sinetrend._spectra.lines import LEAST_Q
 from sinetrend._spectra.misfit import splits
 from sinetrend._spectra.surprise import SIGNIFICANT
@@ -133,12 +130,10 @@ def _trend_first(task: Task, line: Wave, log: Log) -> Iterator[Scored]:
 
 def _by_its_edges(task: Task, log: Log) -> Iterator[Verdict]:
     """Loose cycles, if their edges show them. The trend may not take those edges for jumps."""
-    samples, request = task.samples, task.requests[0]
-    if samples.parts > 1 or isinstance(samples, Sketch) or request.breaks or not request.drifts[-1]:
-        return
-    edges = regular_edges(samples.t, samples.y) if is_regular(samples) else None
-    if edges is None or not (wave := through_edges(task, request, edges.times)):
-        return
-    for first in settle_some(task, [task.start((dressed(task, wave, request),))]):
-        if first.score < math.inf and verdict.at_a_glance(task, first.solution, 0) > -math.inf:
-            yield Verdict(climb(task, first, log, (harmonics.count,)), edges.surprise)
+    request = task.requests[0]
+    for wave, surprise in (
+        by_edges(task, request) if request.drifts[-1] and not request.breaks else ()
+    ):
+        for first in settle_some(task, [task.start((dressed(task, wave, request),))]):
+            if first.score < math.inf and verdict.at_a_glance(task, first.solution, 0) > -math.inf:
+                yield Verdict(climb(task, first, log, (harmonics.count,)), surprise)

@@ -10,6 +10,8 @@ _GRID_TOLERANCE = 0.02
 """Steps by which a time may miss its grid point: 4 degrees at Nyquist, harmless to a search."""
 _GAP = 10.0
 """A step this many times the median is a gap. Random times have one in a thousand."""
+_TICKS = 24
+"""The most grid points in a usual step. No search of uneven times reaches a finer grid's aliases."""
 _CHECKED = 2**13
 """Times held against a grid. A gap shifts all later ones, so none is missed."""
 
@@ -56,8 +58,14 @@ def _typical_step(steps: Floats) -> float:
     steps = steps[steps > 0]
     some = steps[:: len(steps) // 1024 | 1]
     quartile, median = np.quantile(some, (0.25, 0.5), method="lower")
-    if np.abs(some / quartile - np.rint(some / quartile))[some < _GAP * quartile].max() < 0.2:
+    near = some[some < _GAP * quartile]
+    if np.abs(near / quartile - np.rint(near / quartile)).max() < 0.2:
         return float(np.mean(steps, where=np.abs(steps - quartile) < 0.5 * quartile))
+    # A historian that logs only changes still stamps them on its clock's ticks.
+    counts = np.outer(np.arange(2, _TICKS + 1), near / quartile)
+    is_tick = np.abs(counts - np.rint(counts)).max(axis=1) < _GRID_TOLERANCE
+    if is_tick.any() and len(near) > _TICKS:
+        return float(quartile / (is_tick.argmax() + 2))
     return float(np.mean(steps, where=steps < _GAP * median))
 
 

@@ -177,7 +177,8 @@ def share_at_rails(solution: Solution) -> float:
     samples, held = solution.samples, 0
     for values in split(samples.y):
         low, high = values.min(), values.max()
-        reach = max(_NEAR_RAIL * (high - low), 3 * math.sqrt(12 * samples.resolution))
+        step = np.min(high - values, where=values < high, initial=high - low)
+        reach = max(_NEAR_RAIL * (high - low), 3 * step)
         between = np.mean((values > low + reach) & (values < high - reach))
         for distance in (values - low, high - values) if between > _NEAR_RAIL * 4 else ():
             at = int(np.count_nonzero(distance == 0))

@@ -153,7 +153,7 @@ def _divisors(task: Task, solution: Solution, tone: int) -> list[tuple[float, in
     least, found = family.LEAST_SHARE / 2 * solution.powers(tone).sum(), []
     if wave.speed or wave.low < 0 or deepest < 2:
         return []
-    sets = [_between(min(count or MOST_HARMONICS, 4 * k), k) for k in range(2, deepest + 1)]
+    sets = [_between(min(count or MOST_HARMONICS, SHARP * k), k) for k in range(2, deepest + 1)]
     for divisor, (power, level) in enumerate(_powers(task, solution, wave, sets, least), 2):
         total = _net_gains(power / level).cumsum()
         if power[: (last := int(total.argmax())) + 1] @ (power > 2 * level)[: last + 1] > least:
