@@ -9,6 +9,7 @@ import numpy as np
 
 from sinetrend._base.errors import FitError
 from sinetrend._choose.choice import Candidate
+from sinetrend._choose.evidence import FEW_CYCLES
 from sinetrend._choose.loop import Log, priced, rivals
 from sinetrend._choose.moves import further, harmonics, motion
 from sinetrend._choose.moves.breaks import broken
@@ -60,7 +61,8 @@ def openings(task: Task, request: Request, start: Start) -> Openings:
     """
     wave, task = start.wave, replace(task, requests=(request,))
     wave = wave.with_order(request.order) if request.order else wave
-    is_short = len(task.samples) < SHORT and not request.breaks
+    is_fast = wave.frequency * task.samples.span > FEW_CYCLES  # so the trend cannot take a part
+    is_short = len(task.samples) < SHORT and is_fast and not request.breaks
     if task.specified or (request.steady and (start.surprise < SIGNIFICANT or is_short)):
         return Openings(wave)
     try:
