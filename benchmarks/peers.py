@@ -2,8 +2,8 @@
 
     python benchmarks/peers.py
 
-It needs the scoreboard in ../shared, whose labels and tolerances judge every method. Every third
-record of the large sets was held out of development until the end, and is also counted apart.
+It needs the scoreboard in ../shared, whose labels and tolerances judge every method. sinetrend was
+developed on these records, and the peers were not.
 """
 
 import sys
@@ -61,7 +61,6 @@ PEERS = {
     "loops": {"Thornhill": regularity},
     "quiet-loops": {"Thornhill": regularity},
     "stars": {f"Lomb-Scargle of {n}": lomb_scargle(n) for n in (1, 2, 3, 4)},
-    "stack": {},
 }
 
 
@@ -70,12 +69,10 @@ def main():
         checks = {
             k.split("/")[1]: v for k, v in score.checks().items() if k.startswith(f"{group}/")
         }
-        apart = np.arange(len(checks)) % 3 == 2
         for name, method in ({"sinetrend": sinetrend.fit} | peers).items():
             score.sinetrend = SimpleNamespace(fit=method)
             right = np.array([bool(check()) for check in checks.values()])
-            third = f"; held out {right[apart].sum()} of {sum(apart)}" * ("loops" not in group)
-            print(f"{group:12}{name:20}{right.sum():4} of {len(right)}{third}", flush=True)
+            print(f"{group:12}{name:20}{right.sum():4} of {len(right)}", flush=True)
 
 
 if __name__ == "__main__":

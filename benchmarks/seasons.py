@@ -1,8 +1,8 @@
 """Forecasts and periods of real seasonal series, from the M3 and M4 competitions.
 
-    python benchmarks/seasons.py [--third development|held-out] [--each]
+    python benchmarks/seasons.py [--each]
 
-It reads ../shared/data/seasons/series.json. Every third series was held out of development.
+It reads ../shared/data/seasons/series.json.
 MASE is the mean absolute error over that of repeating the last season within the record. `ets` is
 the MASE of damped Holt-Winters, which is told the period.
 """
@@ -33,11 +33,9 @@ class Result(NamedTuple):
     """The frequency's distance from the calendar's, in standard errors."""
 
 
-def seasons(third: str | None = None) -> list[dict]:
-    """The seasonal series, or one part of them."""
-    entries = json.loads(SERIES.read_text())
-    parts = ("development", "development", "held-out")
-    return [e for i, e in enumerate(entries) if e["period"] and third in (None, parts[i % 3])]
+def seasons() -> list[dict]:
+    """The seasonal series."""
+    return [entry for entry in json.loads(SERIES.read_text()) if entry["period"]]
 
 
 def judged(entry: dict, fit: sinetrend.Fit) -> Result | None:
@@ -59,11 +57,10 @@ def judged(entry: dict, fit: sinetrend.Fit) -> Result | None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--third", choices=("development", "held-out"))
     parser.add_argument("--each", action="store_true", help="print a line for each series")
     options = parser.parse_args()
     results, times = [], []
-    for entry in seasons(options.third):
+    for entry in seasons():
         y, start = np.array(entry["y"], float), time.process_time()
         fit = sinetrend.fit(np.arange(len(y)), y)
         times.append(time.process_time() - start)

@@ -118,6 +118,39 @@ def taps(rng):
     return Case(t, y + _rest(rng, t, (0.01, 0.06)), (1 / period,), episodes=episodes)
 
 
+@kind
+def fault_current(rng):
+    """A few cycles of a large current with a fading offset, after which the line may be dead."""
+    t, period = _grid(rng)
+    start, after = rng.uniform(0.15, 0.4) * t[-1], rng.integers(2)
+    edges = np.array((0, start, start + rng.uniform(3, 6) * period, t[-1]))
+    sizes, phases = np.array((1, rng.uniform(2, 10), after)), np.array((0, -0.2 * rng.random(), 0))
+    case = _in_stretches(rng, t, period, edges, sizes, phases + rng.random())
+    offset = sizes[1] * rng.uniform(-0.8, 0.8) * np.exp(-np.abs(t - start) / period)
+    return case._replace(y=case.y + offset * ((t > start) & (t < edges[2])))
+
+
+@kind
+def ringing_steps(rng):
+    """A lag of second order follows a set point. Its ringing lasts two to four cycles."""
+    (t, period), count = _grid(rng, (60, 120)), rng.integers(1, 5)
+    moves = (t[:, None] > _edges(rng, t, period, count + 1, 8)[1:-1]) @ rng.choice([-1, 1], count)
+    radius = np.exp(-1 / period / rng.uniform(2, 4))
+    poles = [1, -2 * radius * np.cos(2 * np.pi / period), radius**2]
+    y = lfilter([sum(poles)], poles, moves) + rng.normal(0, 0.02, len(t))
+    return Case(t, y, (1 / period,), 0.05)
+
+
+@kind
+def run_up(rng):
+    """A shaft that dwells at a low speed and at a high one, and shakes in proportion."""
+    t = np.arange(float(rng.integers(2000, 8000)))
+    rate = rng.uniform(0.02, 0.06) * (1 + rng.uniform(0.2, 0.5) * np.tanh(4 * t / t[-1] - 2))
+    angle = 2 * np.pi * rate.cumsum()
+    y = rate / rate.mean() * (np.cos(angle) + rng.uniform(0, 0.6) * np.cos(2 * angle + 1))
+    return Case(t, y + _rest(rng, t), (rate.mean(),), 0.01)
+
+
 def _loose(rng, shape):
     """Cycles of uneven length and size."""
     t, period = _grid(rng, (8, 40))
@@ -148,6 +181,36 @@ def loose_cycles_on_random_times(rng):
     case = loose_cycles(rng)
     rows = np.sort(rng.uniform(0, len(case.t) - 1, len(case.t) // 2))
     return case._replace(t=rows, y=np.interp(rows, case.t, case.y))
+
+
+@kind
+def two_days_of_a_week(rng):
+    """A loop that cycles for a part of its log, while its set point moves."""
+    case = sticking_valve(rng)
+    t, start = np.arange(3.5 * len(case.t)), rng.integers(2 * len(case.t))
+    y = (t[:, None] > rng.random(6) * t[-1]) @ rng.normal(0, 3, 6) + _rest(rng, t)
+    y[start : start + len(case.t)] += case.y - case.y.mean()
+    return Case(t, y, case.frequencies, 0.1)
+
+
+@kind
+def logged_on_change(rng):
+    """Whole units, stamped in whole seconds, and only when they change."""
+    case = loose_cycles(rng)
+    y = np.round(case.y * rng.uniform(1.5, 4))
+    rows = np.flatnonzero(np.diff(y, prepend=np.inf))
+    return case._replace(t=case.t[rows], y=y[rows])
+
+
+@kind
+def heartbeat(rng):
+    """Narrow pulses at uneven intervals, on the slower swing of the breath."""
+    t, period = np.arange(float(rng.integers(2000, 6000))), rng.uniform(60, 200)
+    gaps = period * (1 + rng.uniform(0.02, 0.08) * rng.normal(size=int(t[-1] / period) + 1))
+    since = (t[:, None] - gaps.cumsum() + period / 2) / period
+    beats = np.exp(-0.5 * (since / 0.02) ** 2) + 0.25 * np.exp(-0.5 * ((since - 0.3) / 0.07) ** 2)
+    y = beats.sum(axis=1) + 0.2 * rng.random() * np.sin(1.5 * t / period)
+    return Case(t, y + rng.normal(0, 0.02, len(t)), (1 / gaps.mean(),), 0.05)
 
 
 @kind

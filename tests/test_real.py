@@ -60,6 +60,18 @@ def test_the_three_amplitudes_of_a_real_fault(data):
     assert amplitudes == pytest.approx([755, 2450, 729], rel=0.15)
 
 
+def test_a_smooth_ring_down_is_not_given_back_to_the_noise(data):
+    t, y = (np.load(data / "lab" / "drum_stroke.npz")[name][:28_224] for name in "ty")
+    result = fit(t, y)
+    assert result.envelope == "decay" and result.share > 0.9
+
+
+def test_further_tones_do_not_swell_a_drifting_hum(data):
+    t, y = (np.load(data / "lab" / "ecg_hum_50hz.npz")[name] for name in "ty")
+    whole, part = (fit(t[:n], y[:n], Harmonics(frequency=(40, 70))) for n in (None, 34_560))
+    assert part.amplitudes[0] == pytest.approx(whole.amplitudes[0], rel=0.1)
+
+
 def test_a_real_set_point_is_followed(data):
     t, y, control = (np.load(data / "loops" / "mount_6.npz")[name] for name in ("t", "y", "sp"))
     model = Harmonics(2, period=(100, 150)), Spline.from_control(t, control)

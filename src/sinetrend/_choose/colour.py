@@ -15,6 +15,8 @@ from sinetrend._spectra.flatten import has_runs
 
 EXCERPT = 2**16
 """Samples from which the colour is estimated."""
+MOST_MEMORY = 24
+"""Of a filter, in samples."""
 _NEIGHBOURS = 4
 """Earlier samples that predict one on uneven times."""
 _Point = tuple[float, int, int]

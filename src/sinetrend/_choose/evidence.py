@@ -9,7 +9,7 @@ from sinetrend._base.errors import FitError
 from sinetrend._base.types import Floats, Values
 from sinetrend._choose import ringing
 from sinetrend._choose.band import is_regular
-from sinetrend._choose.colour import autoregression, length
+from sinetrend._choose.colour import MOST_MEMORY, autoregression, length
 from sinetrend._choose.principles import cycles_seen
 from sinetrend._choose.score import curve_price, whole_trials
 from sinetrend._choose.task import FEWEST_TO_MOVE, Request, Task
@@ -32,6 +32,8 @@ FEW_CYCLES = 7
 """Up to so many, a trend that bends could stand in for a tone."""
 _VISIBLE = 1 / 3
 """Share of the variance about the trend from which a person sees the cycles in a plot."""
+_RINGS = 2.5
+"""The quality factor from which a resonance shows as cycles. In a long record any is real."""
 _A_CYCLE, _LEAST_DOF = 1.5, 12
 """Degrees of freedom that give the noise's level at a harmonic: those within a quality factor of
 about 1.5, over which the spectrum is smooth; and some more."""
@@ -125,15 +127,17 @@ def of_ringing(request: Request, solution: Solution, tone: int) -> float:
     ):
         return -math.inf
     values, white = solution.residual + solution.tone(tone, samples.t), Noise(np.empty(0))
-    bins = ringing.bins_of(size, at[:0], everywhere=True)
-    smooth, free = (
-        [white, *autoregression(values, samples.depth, white, 24, own)][-1]
-        for own in (bins, bins * (1 - ringing.near(at)))
+    bins = ringing.bins_of(size, at[:0], everywhere=True) * (1 - ringing.near(at))
+    lag, free = (
+        [white, *autoregression(values, samples.depth, white, memory, bins)][-1]
+        for memory in (1, MOST_MEMORY)
     )
-    share, peak = ringing.resonance(free.filters[-1], at)
-    if share < _VISIBLE or not request.band.low <= peak * wave.frequency <= request.band.high:
+    peak = ringing.resonance(free.filters[-1], at, size)
+    is_inside = request.band.low <= peak.ratio * wave.frequency <= request.band.high
+    if not (is_inside and peak.share > _VISIBLE and peak.quality > _RINGS):
         return -math.inf
-    return (length(smooth, values) - length(free, values)) / 2 - math.log(LEAST_Q * math.log(size))
+    gain = min(peak.gain, length(lag, values) - length(free, values))
+    return gain / 2 - math.log(LEAST_Q * math.log(size))
 
 
 def of_swings(task: Task, solution: Solution, tone: int) -> float:

@@ -11,7 +11,7 @@ import numpy as np
 
 from sinetrend._base.types import Floats
 from sinetrend._choose import ringing
-from sinetrend._choose.colour import EXCERPT, autoregression, coloured, length
+from sinetrend._choose.colour import EXCERPT, MOST_MEMORY, autoregression, coloured, length
 from sinetrend._choose.score import MOTION, is_whole
 from sinetrend._choose.task import LONG, Task
 from sinetrend._model.model import Noise
@@ -25,8 +25,6 @@ from sinetrend._spectra.recurrence import are_regular, recurs, turns_of
 
 _BLOCK = 16
 """The fewest samples that have a variance of their own."""
-_MOST_MEMORY = 24
-"""Of a filter, in samples."""
 _CLEARLY = 20.0
 """In the score."""
 _QUIETEST = 3e-3
@@ -38,7 +36,7 @@ def best_noise(task: Task, solution: Solution) -> tuple[Noise | None, float]:
     samples, residual = solution.samples, solution.residual
     # A fit that is specified ends in least squares, so its noise must not absorb a rival peak.
     is_brief = task.specified and not (task.judging or isinstance(samples, Sketch))
-    memory, own = 1 if is_brief else _MOST_MEMORY, range(len(solution.waves[: len(task.requests)]))
+    memory, own = 1 if is_brief else MOST_MEMORY, range(len(solution.waves[: len(task.requests)]))
     tones = np.concatenate([task.smooth_at, *map(solution.main_frequencies, own)])
     everywhere = task.smooth_everywhere
     tones = ringing.bins_of(len(samples), tones * samples.sampling.step, everywhere)
@@ -95,7 +93,7 @@ def _of_stream(solution: Solution, sketch: Sketch, tones: Floats) -> tuple[Noise
         choice=np.minimum(samples.depth, order), price=order * math.log(EXCERPT)
     )
     white = Noise(samples.weights)
-    (new,) = autoregression(residual, samples.depth, white, _MOST_MEMORY, tones) or [white]
+    (new,) = autoregression(residual, samples.depth, white, MOST_MEMORY, tones) or [white]
     gain = length(present, residual) - length(new, residual)
     now = size * math.log(solution.rss / size) + sketch.parts * solution.noise.price
     if gain < _CLEARLY:

@@ -4,6 +4,7 @@ A spectrum is smooth where it lies between its levels on the two sides. Any slop
 """
 
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -36,17 +37,18 @@ def bins_of(size: int, tones: Floats, everywhere: bool) -> Floats:
     return np.asarray(own * np.maximum(around, everywhere) + around * _LEAST_BINS / (2 * _POINTS))
 
 
-def prices(filters: Floats, totals: Floats, bins: Floats) -> Floats:
+def prices(filters: Floats, totals: Floats, bins: Floats, gap: int = 0) -> Floats:
     """What each filter gains in the score by ringing in these `bins` (Whittle's likelihood).
 
-    The `totals` are the variances of the noises that the filters whiten to 1.
+    The `totals` are the variances of the noises that the filters whiten to 1. A point's two sides
+    begin a `gap` of points away from it.
     """
     power = 1 / (np.abs(filters @ _lags(filters.shape[1])) ** 2 + 1e-300)
     # A sharp peak may fall between the points, so the highest gets the variance that is missing.
     top = (power * _WIDTHS).argmax(axis=1)
     power[np.arange(len(top)), top] += np.maximum(totals - power @ _WIDTHS, 0.0) / _WIDTHS[top]
     logs = np.log(power)
-    sides = _means(logs, 2 * _POINTS)
+    sides = _means(logs, 2 * _POINTS + gap)
     below, above = sides[:, : len(_GRID)], sides[:, -len(_GRID) :]
     low, high = np.minimum(below, above) - _HUMP, np.maximum(below, above) + _HUMP
     excess = logs - np.minimum(np.maximum(logs, low), high)
@@ -54,12 +56,28 @@ def prices(filters: Floats, totals: Floats, bins: Floats) -> Floats:
     return np.asarray(2 * loss @ bins)
 
 
-def resonance(taps: Floats, tone: Floats) -> tuple[float, float]:
-    """The share of a noise's variance in the middle half of `near`; and its peak, over `tone`."""
+class Resonance(NamedTuple):
+    """The highest peak of a noise's spectrum near a tone."""
+
+    ratio: float
+    """Its frequency over the tone's."""
+    quality: float
+    share: float
+    """Of the noise's variance."""
+    gain: float
+    """In the score, over a spectrum that is level with what lies beyond the peak's skirts."""
+
+
+def resonance(taps: Floats, tone: Floats, size: int) -> Resonance:
+    """Of `size` samples of the noise that these taps whiten."""
     power = 1 / (np.abs(taps @ _lags(len(taps))) ** 2 + 1e-300)
-    inside = 2 * np.abs(np.log(_GRID / tone)) < np.log(_REACH)
-    share = (power * inside) @ _WIDTHS / (power @ _WIDTHS)
-    return float(share), float(_GRID[(power * inside).argmax()] / tone[0])
+    inside, total = 2 * np.abs(np.log(_GRID / tone)) < np.log(_REACH), power @ _WIDTHS
+    top, bins = int((power * inside).argmax()), bins_of(size, tone, everywhere=False)
+    width = _WIDTHS @ ((2 * power > power[top]) * near(tone)) / 2
+    gain = prices(taps[None], np.array([total]), bins, _POINTS).item()
+    return Resonance(
+        _GRID[top] / tone[0], _GRID[top] / width, (power * inside) @ _WIDTHS / total, gain
+    )
 
 
 @cache

@@ -273,7 +273,8 @@ def _usable_rows(t: Floats, y: Floats, sigmas: Floats | None) -> Indices:
             raise InputError(INFINITE.format(name, infinite.argmax()))
     rows = np.flatnonzero(~np.isnan(t + y if sigmas is None else t + y + sigmas))
     if len(rows) < 2:
-        raise NoSignalError(f"Too few samples: all but {len(rows)} of {len(t)} are NaN or masked.")
+        lost = f"{len(t) - len(rows)} of the {len(t)}"
+        raise NoSignalError(f"Too few samples: {lost} are NaN or masked.")
     rows = rows[np.argsort(t[rows], kind="stable")]
     return rows if np.diff(t[rows]).all() else rows[np.lexsort((y[rows], t[rows]))]
 

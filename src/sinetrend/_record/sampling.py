@@ -11,7 +11,7 @@ _GRID_TOLERANCE = 0.02
 _GAP = 10.0
 """A step this many times the median is a gap. Random times have one in a thousand."""
 _TICKS = 24
-"""The most grid points in a usual step. No search of uneven times reaches a finer grid's aliases."""
+"""The most grid points in a usual step. No search reaches the aliases of a finer grid."""
 _CHECKED = 2**13
 """Times held against a grid. A gap shifts all later ones, so none is missed."""
 
