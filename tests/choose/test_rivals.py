@@ -7,6 +7,7 @@ import pytest
 import synthetic
 import unsteady
 from numpy.testing import assert_allclose
+from records import hard_record
 from scipy.signal import lfilter
 from unsteady_records import make
 
@@ -79,6 +80,17 @@ def test_a_decay_of_few_cycles_is_not_left_to_the_trend(rate):
 def test_the_ringing_of_steps_is_not_left_to_local_knots():
     cases = [make("ringing steps", seed) for seed in range(5)]
     assert all(unsteady.is_right(case, fit(case.t, case.y)) for case in cases)
+
+
+@pytest.mark.parametrize("seed", [2006, 2012])
+def test_a_line_that_no_steady_tone_shows_is_still_followed(seed):
+    case = make("two days of a week", seed)
+    assert unsteady.is_right(case, fit(case.t, case.y))
+
+
+def test_two_swings_of_the_trend_do_not_take_a_tone_for_their_harmonics():
+    record = hard_record("weak fundamental", 18)
+    assert fit(record.t, record.y).frequency == pytest.approx(record.frequency, rel=1e-3)
 
 
 def test_times_on_a_clocks_ticks_lie_on_its_grid():

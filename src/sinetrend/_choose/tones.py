@@ -1,6 +1,7 @@
 """From the caller's tones to a finished choice, beside a banded trend."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -16,7 +17,7 @@ from sinetrend._choose.principles import cycles_seen
 from sinetrend._choose.score import CLOSE
 from sinetrend._choose.search import Start, search
 from sinetrend._choose.second_looks import last_resorts, or_steady, or_stronger
-from sinetrend._choose.settle import Scored, settle
+from sinetrend._choose.settle import Scored, settle, settle_some
 from sinetrend._choose.several import choose_several
 from sinetrend._choose.task import FEWEST_TO_MOVE, Task
 from sinetrend._choose.verdict import Verdict
@@ -63,7 +64,7 @@ def from_starts(task: Task, starts: list[Start], log: Log) -> Choice:
 def best_tone(task: Task, starts: list[Start], log: Log) -> Verdict:
     """The model that the best start climbs to, with its verdict."""
     judged = []
-    for first in _in_turn(task, opened(task, starts, log)):
+    for first in _firsts(task, starts, log):
         best = or_steady(task, starts, climb(task, first, log), log)
         judged.append(verdict.judge(task, best, 0, log))
         if judged[-1].surprise > SIGNIFICANT or not task.plan.refines:
@@ -71,6 +72,17 @@ def best_tone(task: Task, starts: list[Start], log: Log) -> Verdict:
     else:
         judged += last_resorts(task, starts, log)
     return or_stronger(task, max(judged, key=lambda each: each.surprise), log)
+
+
+def _firsts(task: Task, starts: list[Start], log: Log) -> Iterator[Scored]:
+    """The first models in turn; then a line that the search saw, though no steady tone shows it."""
+    yield from (tried := _in_turn(task, opened(task, starts, log)))
+    for start in (s for s in starts if s.surprise > SIGNIFICANT):
+        cycles = start.wave.frequency * task.samples.span
+        known = np.array([each.solution.waves[0].frequency for each in tried]) * task.samples.span
+        if cycles > evidence.FEW_CYCLES and np.abs(known - cycles).min() > 1:
+            yield from settle_some(task, [task.start((start.wave,))])
+            return
 
 
 def _in_turn(task: Task, settled: list[Scored]) -> list[Scored]:
@@ -105,9 +117,11 @@ def _in_turn(task: Task, settled: list[Scored]) -> list[Scored]:
 
 def _repeats(task: Task, slow: Scored, rival: float) -> bool:
     """Beside a faster tone, a few cycles are its trend, unless they are plain or score as well."""
-    cycles = cycles_seen(slow.solution, slow.solution.waves[0])
-    least = FEWEST_TO_MOVE if slow.score < rival + CLOSE else evidence.FEW_CYCLES
-    return cycles >= least or verdict.is_plain(task, slow.solution, 0)
+    wave, is_as_good = slow.solution.waves[0], slow.score < rival + CLOSE
+    if cycles_seen(slow.solution, wave) >= (FEWEST_TO_MOVE if is_as_good else evidence.FEW_CYCLES):
+        return True
+    # Many harmonics of a slow swing can take the faster tone in, and so look plain.
+    return (is_as_good or not wave.sharp) and verdict.is_plain(task, slow.solution, 0)
 
 
 def _power(task: Task, solution: Solution) -> float:
