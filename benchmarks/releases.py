@@ -2,7 +2,8 @@
 
     python benchmarks/releases.py [commit] [set ...]
 
-It needs the scoreboard in ../shared, and the project's git history.
+It needs the scoreboard in ../shared, and the project's git history. The two fit each record in
+turn, so that both see the same machine.
 """
 
 import json
@@ -10,8 +11,9 @@ import os
 import subprocess
 import sys
 import tempfile
-from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
+from subprocess import PIPE
 
 import numpy as np
 
@@ -21,24 +23,29 @@ import json, sys, score
 checks = {k: v for k, v in score.checks().items() if k.split("/")[0] in sys.argv[1:]}
 for name in ("loops/chem13", "lab/fault_current", "loops/mount_6"):  # compile the kernels
     score.run(score.checks()[name])
-print(json.dumps([score.run(check) for check in checks.values()]))
+for check in checks.values():
+    input()
+    print(json.dumps(score.run(check)), flush=True)
 """
 
 
 def timed(source, sets):
-    """Whether each record is right, and its processor time."""
+    """For each record in turn, whether it is right, and its processor time."""
     paths = os.pathsep.join(map(str, (source, ROOT.parent / "shared")))
     command, environment = [sys.executable, "-c", TIMER, *sets], os.environ | {"PYTHONPATH": paths}
-    return np.array(json.loads(subprocess.check_output(command, env=environment))).T
+    with subprocess.Popen(command, stdin=PIPE, stdout=PIPE, env=environment, bufsize=0) as child:
+        with suppress(BrokenPipeError):
+            while child.stdin.write(b"\n") and (line := child.stdout.readline()):
+                yield json.loads(line)
 
 
 def main(commit="804372d", *sets):
-    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(2) as pool:
+    with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "archive", commit, "src"], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
         sets = sets or ("seasons", "loops", "lab")
-        runs = pool.map(timed, (Path(folder, "src"), ROOT / "src"), (sets, sets))
-        (right_then, then), (right_now, now) = runs
+        pairs = zip(timed(Path(folder, "src"), sets), timed(ROOT / "src", sets), strict=True)
+        (right_then, then), (right_now, now) = np.array(list(pairs)).transpose(1, 2, 0)
     print(
         f"{len(now)} records: {right_then.sum():.0f} right in {commit}, {right_now.sum():.0f} now"
     )

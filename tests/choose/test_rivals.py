@@ -1,5 +1,6 @@
 """What may take a tone's place: the trend's knots, the noise, or a neighbour. All are synthetic."""
 
+from functools import partial
 from itertools import combinations, pairwise
 
 import numpy as np
@@ -12,8 +13,11 @@ from scipy.signal import lfilter
 from unsteady_records import make
 
 from sinetrend import Harmonics, fit
-from sinetrend._choose import ringing
+from sinetrend._base import limits
+from sinetrend._choose import long, ringing
+from sinetrend._choose.tones import from_starts
 from sinetrend._record.sampling import sampling_of
+from sinetrend._spectra import survey
 from sinetrend._spectra.steps import plateaus
 
 
@@ -91,6 +95,22 @@ def test_a_line_that_no_steady_tone_shows_is_still_followed(seed):
 def test_two_swings_of_the_trend_do_not_take_a_tone_for_their_harmonics():
     record = hard_record("weak fundamental", 18)
     assert fit(record.t, record.y).frequency == pytest.approx(record.frequency, rel=1e-3)
+
+
+@pytest.mark.parametrize("depth", [0, 2])
+def test_a_stream_starts_from_its_ridge_if_its_line_slips_between_segments(depth, monkeypatch):
+    monkeypatch.setattr(limits, "IN_MEMORY", 2**18)
+    monkeypatch.setattr(survey, "SEGMENT", 2**13)
+    starts = []
+    monkeypatch.setattr(long, "from_starts", partial(first_start, starts))
+    x = np.arange(2**19) / 2**19
+    y = np.cos(2 * np.pi * (20_000 * x + depth * np.sin(9 * x))) + noise(0.05, len(x))
+    assert fit(y, rate=2**19).drift == starts[0].wave.drifts == bool(depth)
+
+
+def first_start(seen, task, starts, log):
+    seen += starts
+    return from_starts(task, starts, log)
 
 
 def test_times_on_a_clocks_ticks_lie_on_its_grid():

@@ -176,13 +176,11 @@ def _fast(task: Task, sign: int, band: Band) -> _Fast | None:
         fast if request.guess is None else near_guess(spectrum, fast, request.guess, request.order)
     )
     line = strongest_line(spectrum, near, (band.high - band.low) * spectrum.span)
-    frequency = min(
-        max(survey.sharpened(line.frequency, trend, side, spectrum), band.low), band.high
-    )
-    wave = Wave(frequency, 1, *band, samples.centre, sign=sign)
+    frequency, keeps_phase = survey.sharpened(line.frequency, trend, side, spectrum)
+    wave = Wave(min(max(frequency, band.low), band.high), 1, *band, samples.centre, sign=sign)
     share = line.power / (trend.scatter * samples.observations + 1e-300)
     start = Start(wave, line.surprise - _HALF, line.power, trend.basis, share)
-    is_narrow = line.width * spectrum.span <= _NARROW * spectrum.stretch
+    is_narrow = keeps_phase and line.width * spectrum.span <= _NARROW * spectrum.stretch
     is_plain = is_narrow and share > MOST / 2
     if request.drifts[0] or (request.drifts[-1] and not is_plain):
         return _Fast(start, partial(_sweep, task, request, side, fast, start, is_narrow))

@@ -162,17 +162,24 @@ def mean_square(side: Side, ridge: Ridge) -> float:
     return float(on_ridge) / len(t) * 16 / (3 * PADDING * length**2)  # Parseval, for Hann's window
 
 
-def sharpened(frequency: float, trend: Solution, side: Side | None, spectrum: Spectrum) -> float:
-    """The whole record's peak near that of a stream's segments; or the best of a peak's fringes."""
+def sharpened(
+    frequency: float, trend: Solution, side: Side | None, spectrum: Spectrum
+) -> tuple[float, bool]:
+    """The whole record's peak near that of a stream's segments; or the best of a peak's fringes.
+
+    Also whether it keeps its phase from segment to segment. A slow drift does not widen it in one.
+    """
     samples = trend.samples
     if side is not None and isinstance(samples, Sketch):
         bounds = np.linspace(samples.t[0], samples.t[-1], 16 * spectrum.averaged + 1)
         sums = side.baseband(bounds, frequency * (bounds - bounds[0]))
-        power = np.abs(scipy.fft.fft(sums, 16 * len(sums)))
+        power = np.abs(scipy.fft.fft(sums, 16 * len(sums))) ** 2
         offsets = scipy.fft.fftfreq(len(power), bounds[1] - bounds[0])
-        return frequency + float(offsets[np.argmax(power * (np.abs(offsets) < 2 / spectrum.span))])
+        top = np.argmax(power * (np.abs(offsets) < 2 / spectrum.span))
+        return frequency + float(offsets[top]), bool(2 * power[top] > len(sums) * power.mean())
     if spectrum.stretch < _SPARSE:
-        return frequency
+        return frequency, True
     band = Band(*(frequency + np.array((-1, 1)) * spectrum.stretch / spectrum.span))
     fit = banded.solve(samples, trend.basis, (Wave(frequency, 1, *band),))
-    return min([fit, *fringes(fit, spectrum, band)], key=lambda each: each.rss).waves[0].frequency
+    best = min([fit, *fringes(fit, spectrum, band)], key=lambda each: each.rss)
+    return best.waves[0].frequency, True

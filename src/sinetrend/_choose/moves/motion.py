@@ -156,8 +156,10 @@ def _keeps_time(band: Baseband, terms: int) -> bool:
 
     That is a tide or a daily load beside its sidebands. A drift would blur its period.
     """
-    near = smoothed(band.left, _SWINGS // 8)
-    return terms > _SWINGS and dot(band.own, band.own) > _SWINGS / 2 * dot(near, near)
+    near, own = smoothed(band.left, _SWINGS // 8), dot(band.own, band.own)
+    slow = smoothed(band.left, terms)
+    is_carrier = own > _LEADING * dot(slow, slow)  # else it is one sideband of a deep vibrato
+    return terms > _SWINGS and is_carrier and own > _SWINGS / 2 * dot(near, near)
 
 
 def _bent(task: Task, band: Baseband, turns: Floats, terms: int, wave: Wave) -> Wave:
