@@ -33,10 +33,10 @@ def timed(source, sets):
     """For each record in turn, whether it is right, and its processor time."""
     paths = os.pathsep.join(map(str, (source, ROOT.parent / "shared")))
     command, environment = [sys.executable, "-c", TIMER, *sets], os.environ | {"PYTHONPATH": paths}
-    with subprocess.Popen(command, stdin=PIPE, stdout=PIPE, env=environment, bufsize=0) as child:
-        with suppress(BrokenPipeError):
-            while child.stdin.write(b"\n") and (line := child.stdout.readline()):
-                yield json.loads(line)
+    child = subprocess.Popen(command, stdin=PIPE, stdout=PIPE, env=environment, bufsize=0)
+    with child, suppress(BrokenPipeError):
+        while child.stdin.write(b"\n") and (line := child.stdout.readline()):
+            yield json.loads(line)
 
 
 def main(commit="804372d", *sets):

@@ -128,4 +128,5 @@ def _tried(task: Task, best: Scored, proposal: Proposal, log: Log) -> _Gain | No
     )
     log.append(Candidate.of(*new))
     points = best.score - new.score
-    return _Gain(owed, tone is not None, points, new) if owed or points > 1 else None
+    pays = points > (new.solution.rank >= best.solution.rank)  # a tie goes to the simpler model
+    return _Gain(owed, tone is not None, points, new) if owed or pays else None
