@@ -6,7 +6,7 @@ The paper gives neither its knots nor its length; those here are fitted to its c
 Its amplitudes, trend and noise are unknown, so ours are made up.
 """
 
-import sys
+import argparse
 from pathlib import Path
 
 import numpy as np
@@ -77,4 +77,6 @@ def main(folder):
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1] if len(sys.argv) > 1 else "paper-figures"))
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("folder", nargs="?", type=Path, default="paper-figures")
+    main(parser.parse_args().folder)

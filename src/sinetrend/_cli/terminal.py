@@ -60,7 +60,7 @@ def announcing_compilation() -> Iterator[None]:
         def on_start(self, _: Any) -> None:
             if not self.said:
                 self.said = True
-                complain("Compiling for this computer. It takes half a minute, on first use only.")
+                complain("Compiling for this computer. Each part is compiled once, in seconds.")
 
         def on_end(self, _: Any) -> None:
             pass

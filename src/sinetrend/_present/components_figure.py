@@ -190,6 +190,7 @@ def _motion(upper: Axes, lower: Axes, tone: ToneCurves, behind: Spectrogram, tim
         time.place(behind.t), behind.frequency / rate.size, behind.decibels.T, shading="gouraud",
         cmap="Greys", vmin=least, vmax=top + (top - least) / 2, rasterized=True,
     )  # fmt: skip
+    upper.fill([], [], color=DATA, label="spectrogram")  # a mesh has no entry in a legend
     time.band(upper, _episodes_of(tone.frequency, tone.episodes), rate.size, ALERT)
     time.band(lower, tone.amplitude, unit.size, TONE, "harmonic 1" * bool(orders))
     for k, colour in zip(orders, _ORDERS, strict=False):
