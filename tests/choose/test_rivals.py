@@ -113,6 +113,13 @@ def first_start(seen, task, starts, log):
     return from_starts(task, starts, log)
 
 
+def test_a_distorted_sine_of_five_cycles_is_not_the_trend_of_its_spurs():
+    t = np.arange(12_000) / 12_000
+    sine = np.cos(2 * np.pi * 5 * np.outer(t, np.arange(1, 7))) @ np.r_[1.5, [0.002] * 5]
+    y = sine + 0.006 * np.sin(2 * np.pi * 2327.3 * t) + noise(0.012, len(t))
+    assert fit(t, y).frequency == pytest.approx(5, rel=1e-3)
+
+
 def test_times_on_a_clocks_ticks_lie_on_its_grid():
     t = np.cumsum(np.random.default_rng(0).integers(3, 12, 500)) * 0.25
     sampling = sampling_of(t)

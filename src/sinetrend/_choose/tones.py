@@ -107,7 +107,7 @@ def _in_turn(task: Task, settled: list[Scored]) -> list[Scored]:
         for i in real
         if powers[i] > family.STRONGER * max(powers[first], 0)
         and _apart(task, allowed[i].solution, allowed[first].solution)
-        and _repeats(task, allowed[i], allowed[first].score)
+        and _repeats(task, allowed[i], allowed[first])
     ]
     found: list[Scored] = []
     for each in (allowed[i] for i in (*strong[:1], first, *real)):
@@ -115,13 +115,15 @@ def _in_turn(task: Task, settled: list[Scored]) -> list[Scored]:
     return found
 
 
-def _repeats(task: Task, slow: Scored, rival: float) -> bool:
+def _repeats(task: Task, slow: Scored, fast: Scored) -> bool:
     """Beside a faster tone, a few cycles are its trend, unless they are plain or score as well."""
-    wave, is_as_good = slow.solution.waves[0], slow.score < rival + CLOSE
-    if cycles_seen(slow.solution, wave) >= (FEWEST_TO_MOVE if is_as_good else evidence.FEW_CYCLES):
+    wave, is_as_good = slow.solution.waves[0], slow.score < fast.score + CLOSE
+    cycles = cycles_seen(slow.solution, wave)
+    if cycles >= (FEWEST_TO_MOVE if is_as_good else evidence.FEW_CYCLES):
         return True
-    # Many harmonics of a slow swing can take the faster tone in, and so look plain.
-    return (is_as_good or not wave.sharp) and verdict.is_plain(task, slow.solution, 0)
+    # Two swings can take the faster tone in as their harmonics, and so look plain.
+    holds_it = cycles < FEWEST_TO_MOVE and wave.multiples[-1] > fast.solution.waves[0].frequency
+    return (is_as_good or not holds_it) and verdict.is_plain(task, slow.solution, 0)
 
 
 def _power(task: Task, solution: Solution) -> float:
