@@ -75,14 +75,13 @@ def best_tone(task: Task, starts: list[Start], log: Log) -> Verdict:
 
 
 def _firsts(task: Task, starts: list[Start], log: Log) -> Iterator[Scored]:
-    """The first models in turn; then a line that the search saw, though no steady tone shows it."""
+    """The first models in turn; then the search's best line, if no steady tone has shown it."""
     yield from (tried := _in_turn(task, opened(task, starts, log)))
-    for start in (s for s in starts if s.surprise > SIGNIFICANT):
-        cycles = start.wave.frequency * task.samples.span
-        known = np.array([each.solution.waves[0].frequency for each in tried]) * task.samples.span
-        if cycles > evidence.FEW_CYCLES and np.abs(known - cycles).min() > 1:
-            yield from settle_some(task, [task.start((start.wave,))])
-            return
+    cycles = starts[0].wave.frequency * task.samples.span
+    known = np.array([each.solution.waves[0].frequency for each in tried]) * task.samples.span
+    is_line = starts[0].surprise > SIGNIFICANT and cycles > evidence.FEW_CYCLES
+    if is_line and np.abs(known - cycles).min() > 1:
+        yield from settle_some(task, [task.start((starts[0].wave,))])
 
 
 def _in_turn(task: Task, settled: list[Scored]) -> list[Scored]:
