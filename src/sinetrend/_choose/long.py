@@ -132,8 +132,10 @@ def _is_no_trend(small: Task, start: Start) -> bool:
     cycles, trend = start.wave.frequency * small.samples.span, small.beside(1)
     if not (start.surprise > SIGNIFICANT and cycles > FEWEST_TO_MOVE):
         return False
+    if cycles > 2 * evidence.FEW_CYCLES:
+        return True
     sine = banded.scan(trend, start.wave.multiples[:1], 1, start.wave.sign).item()
-    return cycles > 2 * evidence.FEW_CYCLES or sine > MOST * trend.rss
+    return bool(sine > MOST * trend.rss)
 
 
 def _on_means(task: Task) -> Task | None:

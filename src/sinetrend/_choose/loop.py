@@ -128,5 +128,6 @@ def _tried(task: Task, best: Scored, proposal: Proposal, log: Log) -> _Gain | No
     )
     log.append(Candidate.of(*new))
     points = best.score - new.score
-    pays = points > (new.solution.rank >= best.solution.rank)  # a tie goes to the simpler model
+    is_simpler = new.solution.rank < best.solution.rank  # and so wins a tie
+    pays = points > (0 if is_simpler else 1)
     return _Gain(owed, tone is not None, points, new) if owed or pays else None

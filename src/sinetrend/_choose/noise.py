@@ -16,7 +16,7 @@ from sinetrend._choose.score import MOTION, is_whole
 from sinetrend._choose.task import LONG, Task
 from sinetrend._model.model import Noise
 from sinetrend._model.wave import SHARP
-from sinetrend._record.parts import products, stacked
+from sinetrend._record.parts import block_edges, products, stacked
 from sinetrend._record.samples import Samples
 from sinetrend._record.stream import Sketch
 from sinetrend._solve import statistics
@@ -38,18 +38,17 @@ def best_noise(task: Task, solution: Solution) -> tuple[Noise | None, float]:
     is_brief = task.specified and not (task.judging or isinstance(samples, Sketch))
     memory, own = 1 if is_brief else MOST_MEMORY, range(len(solution.waves[: len(task.requests)]))
     tones = np.concatenate([task.smooth_at, *map(solution.main_frequencies, own)])
-    everywhere = task.smooth_everywhere
-    tones = ringing.bins_of(len(samples), tones * samples.sampling.step, everywhere)
+    smooth = ringing.bins_of(len(samples), tones * samples.sampling.step, task.smooth_everywhere)
     if solution.scatter < 1.5 * samples.resolution:  # nothing is left to describe
         return None, -math.inf
     if isinstance(samples, Sketch):
-        return _of_stream(solution, samples, tones)
+        return _of_stream(solution, samples, smooth)
     if _only_edges_are_left(solution):
         return None, -math.inf
 
     def best(bases: Iterable[Noise]) -> tuple[float, Noise, Noise]:
         noises = (
-            (each, base) for base in bases for each in coloured(solution, base, memory, tones)
+            (each, base) for base in bases for each in coloured(solution, base, memory, smooth)
         )
         return min(
             ((length(each, residual), each, base) for each, base in noises), key=itemgetter(0)
@@ -84,7 +83,7 @@ def _only_edges_are_left(solution: Solution) -> bool:
     return bool(squares.max() < 1.25 * solution.scatter and not solution.samples.weights.size)
 
 
-def _of_stream(solution: Solution, sketch: Sketch, tones: Floats) -> tuple[Noise | None, float]:
+def _of_stream(solution: Solution, sketch: Sketch, smooth: Floats) -> tuple[Noise | None, float]:
     """Only the colour, from one stretch. It changes only if it is clearly better there."""
     samples, old = sketch.stretch(EXCERPT), solution.model.noise
     residual, size = subtract(solution.model, samples.t, samples.y), sketch.observations
@@ -93,7 +92,7 @@ def _of_stream(solution: Solution, sketch: Sketch, tones: Floats) -> tuple[Noise
         choice=np.minimum(samples.depth, order), price=order * math.log(EXCERPT)
     )
     white = Noise(samples.weights)
-    (new,) = autoregression(residual, samples.depth, white, MOST_MEMORY, tones) or [white]
+    (new,) = autoregression(residual, samples.depth, white, MOST_MEMORY, smooth) or [white]
     gain = length(present, residual) - length(new, residual)
     now = size * math.log(solution.rss / size) + sketch.parts * solution.noise.price
     if gain < _CLEARLY:
@@ -188,7 +187,7 @@ def _sizes(innovations: Floats, most: float, least: float) -> tuple[Floats, floa
     levels = int(math.log2(max(min(most, 4096), 1)))
     if not levels:
         return None
-    edges = np.arange(2**levels + 1) * size >> levels
+    edges = block_edges(size, 2**levels)
     sums, counts = (
         np.add.reduceat(products(innovations, innovations), edges[:-1]),
         edges[1:] - edges[:-1],
@@ -199,7 +198,8 @@ def _sizes(innovations: Floats, most: float, least: float) -> tuple[Floats, floa
     if size * (math.log(sums.sum() / size + 1e-300) + 1) - costs.sum() < price:  # none could pay
         return None
     for level in range(1, levels + 1):
-        sums, counts, parts, costs = (x[::2] + x[1::2] for x in (sums, counts, parts, costs))
+        sums, parts, costs = (x[::2] + x[1::2] for x in (sums, parts, costs))
+        counts = counts[::2] + counts[1::2]
         pooled = np.maximum(sums / counts, floor)
         own = counts * np.log(pooled) + sums / pooled
         merge = own < costs + price

@@ -43,7 +43,7 @@ def prices(filters: Floats, totals: Floats, bins: Floats, gap: int = 0) -> Float
     The `totals` are the variances of the noises that the filters whiten to 1. A point's two sides
     begin a `gap` of points away from it.
     """
-    power = 1 / (np.abs(filters @ _lags(filters.shape[1])) ** 2 + 1e-300)
+    power = _power(filters)
     # A sharp peak may fall between the points, so the highest gets the variance that is missing.
     top = (power * _WIDTHS).argmax(axis=1)
     power[np.arange(len(top)), top] += np.maximum(totals - power @ _WIDTHS, 0.0) / _WIDTHS[top]
@@ -70,7 +70,7 @@ class Resonance(NamedTuple):
 
 def resonance(taps: Floats, tone: Floats, size: int) -> Resonance:
     """Of `size` samples of the noise that these taps whiten."""
-    power = 1 / (np.abs(taps @ _lags(len(taps))) ** 2 + 1e-300)
+    power = _power(taps)
     inside, total = 2 * np.abs(np.log(_GRID / tone)) < np.log(_REACH), power @ _WIDTHS
     top, bins = int((power * inside).argmax()), bins_of(size, tone, everywhere=False)
     width = _WIDTHS @ ((2 * power > power[top]) * near(tone)) / 2
@@ -78,6 +78,11 @@ def resonance(taps: Floats, tone: Floats, size: int) -> Resonance:
     return Resonance(
         _GRID[top] / tone[0], _GRID[top] / width, (power * inside) @ _WIDTHS / total, gain
     )
+
+
+def _power(filters: Floats) -> Floats:
+    """On the grid, of the noise that each filter whitens."""
+    return np.asarray(1 / (np.abs(filters @ _lags(filters.shape[-1])) ** 2 + 1e-300))
 
 
 @cache

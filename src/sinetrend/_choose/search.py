@@ -17,7 +17,7 @@ from sinetrend._choose import evidence, family
 from sinetrend._choose.band import is_regular, near_guess
 from sinetrend._choose.moving_starts import by_edges, drifting, through_zero, tracked
 from sinetrend._choose.score import calendar_period
-from sinetrend._choose.task import FEWEST_TO_MOVE, LOCAL, REPEATS, SHORT, Request, Task
+from sinetrend._choose.task import A_HARMONIC, FEWEST_TO_MOVE, LOCAL, REPEATS, SHORT, Request, Task
 from sinetrend._model.piecewise import Piecewise
 from sinetrend._model.wave import Wave
 from sinetrend._record.parts import dot
@@ -32,8 +32,6 @@ from sinetrend._spectra.surprise import SIGNIFICANT
 
 _OPEN_ORDER = 12
 """Harmonics that are summed when the data are to choose: enough for a narrow pulse."""
-_A_HARMONIC = 6
-"""Samples that each of them needs."""
 _BUDGET = 2**14
 """Trial frequencies times samples that one view fits exactly."""
 _RUNG = 4
@@ -91,7 +89,7 @@ def _on_one_side(task: Task, request: Request, alone: bool) -> list[Start]:
         return [_moving(task, tracked(task, samples, request))]
     if band.low == band.high:
         return [Start(Wave(band.low, 1, *band, samples.centre), 0.0, 0.0, task.plan.basis)]
-    order = request.order or (max(1, min(_OPEN_ORDER, len(samples) // _A_HARMONIC)) if alone else 1)
+    order = request.order or (max(1, min(_OPEN_ORDER, len(samples) // A_HARMONIC)) if alone else 1)
     found: list[Start] = []
     for view in _views(task, request):
         near = (
@@ -236,9 +234,7 @@ def _narrower(fit: Solution) -> list[Solution]:
         return []
     lower = (family.times(wave, 1 / k, k * wave.order) for k in (2, 3))
     lower = (w for w in lower if w.frequency * fit.samples.span > FEWEST_TO_MOVE)
-    fits = (
-        w for w in lower if w.frequency > w.low and _A_HARMONIC * w.order < len(fit.samples) / 4
-    )
+    fits = (w for w in lower if w.frequency > w.low and A_HARMONIC * w.order < len(fit.samples) / 4)
     return [banded.solve(fit.samples, fit.basis, (w,)) for w in fits]
 
 

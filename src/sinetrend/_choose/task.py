@@ -46,6 +46,8 @@ SLOWEST, _SLOWEST_BESIDE_FREE_TREND = 0.25, 0.8
 """Cycles over the record from which a search starts."""
 LOCAL = 6
 """Even spans to which local knots are added, when a record is searched for disturbances."""
+A_HARMONIC = 6
+"""Independent values that each harmonic needs."""
 SHORT = 200
 """Samples under which the loop finds any motion from a steady start, and none is sought first."""
 LONG = 2**15

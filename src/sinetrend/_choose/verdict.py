@@ -13,7 +13,7 @@ from sinetrend._choose.loop import Log, climb
 from sinetrend._choose.principles import cycles_seen, dominates, is_ripple
 from sinetrend._choose.score import curve_terms
 from sinetrend._choose.settle import Scored, by_score, settle, settle_all, settle_some
-from sinetrend._choose.task import FEWEST_TO_MOVE, LONG, REPEATS, Task
+from sinetrend._choose.task import A_HARMONIC, FEWEST_TO_MOVE, LONG, REPEATS, Task
 from sinetrend._record.stream import Sketch
 from sinetrend._solve import banded
 from sinetrend._solve.solution import Solution
@@ -23,8 +23,6 @@ from sinetrend._spectra.surprise import SIGNIFICANT
 _MOST = 4.0
 """A tone that divides what a stiff trend leaves by this is most of a record. With only two cycles
 it must do so twice over, since one of them is free."""
-_A_HARMONIC = 6
-"""Independent values in the residual, for each harmonic."""
 _ODDS_TO_CHANCE = 1.5
 """Added to the log of a tone's odds, which noise reaches less often than they suggest. Not for a
 waveform seen twice, which a trend of another shape than a spline's would explain."""
@@ -94,12 +92,12 @@ def is_plain(task: Task, solution: Solution, tone: int) -> bool:
     groups = 1 + np.count_nonzero(
         np.diff(samples.t) > min(samples.span / len(samples), 1 / wave.frequency) / 2
     )
-    if groups < _A_HARMONIC * wave.order and not is_regular(samples):
+    if groups < A_HARMONIC * wave.order and not is_regular(samples):
         return False
     if cycles > evidence.FEW_CYCLES + terms and has_runs(samples):
         return True
     values = solution.dof / max(persistence(solution), 1)  # nor has a residual that is smooth
-    if cycles < REPEATS or values < _A_HARMONIC * wave.order or not dominates(solution, 1):
+    if cycles < REPEATS or values < A_HARMONIC * wave.order or not dominates(solution, 1):
         return False
     if cycles < FEWEST_TO_MOVE and not wave.sharp:  # a smooth trend is a fair rival to it
         return False

@@ -52,10 +52,9 @@ def motion(task: Task, solution: Solution) -> Iterator[Proposal]:
             )
             bands = basebands(own, wave, max(min(wave.order, _DEPARTING * departs), leading + 1))
             changes = _of_tone(task, own, tone, bands[leading])
+            least = _least_gain(solution, tone)
             for name, gain, build in (*changes, *_departing(task, request, wave, bands, leading)):
-                if gain > (
-                    0 if name == "episodes" and wave.splines else _least_gain(solution, tone)
-                ):
+                if gain > (0 if name == "episodes" and wave.splines else least):
                     model = partial(_moved, task, solution, tone, build)
                     yield Proposal(name, gain, model, tone, is_rival=name == "breaks")
 
@@ -156,10 +155,12 @@ def _keeps_time(band: Baseband, terms: int) -> bool:
 
     That is a tide or a daily load beside its sidebands. A drift would blur its period.
     """
+    if terms <= _SWINGS:
+        return False
     near, own = smoothed(band.left, _SWINGS // 8), dot(band.own, band.own)
     slow = smoothed(band.left, terms)
     is_carrier = own > _LEADING * dot(slow, slow)  # else it is one sideband of a deep vibrato
-    return terms > _SWINGS and is_carrier and own > _SWINGS / 2 * dot(near, near)
+    return is_carrier and own > _SWINGS / 2 * dot(near, near)
 
 
 def _bent(task: Task, band: Baseband, turns: Floats, terms: int, wave: Wave) -> Wave:
